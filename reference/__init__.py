@@ -1,0 +1,1 @@
+"""Algebras, roots of -1, transforms and the oracle."""

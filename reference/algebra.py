@@ -1,0 +1,119 @@
+"""An algebra as data: a signed multiplication table, from which every pass matrix follows."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hyperdft.reference.arrays import Array
+
+
+class Side(StrEnum):
+    """Where the exponential multiplies the signal."""
+
+    LEFT = "left"
+    RIGHT = "right"
+
+
+class Table(NamedTuple):
+    """The non-zero products: basis element `first[n]` times `second[n]` is `sign[n]` times `result[n]`."""
+
+    first: Array
+    second: Array
+    result: Array
+    sign: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Algebra:
+    """Samples, the elements that multiply them, and how.
+
+    Elements (roots among them) have `root_shape`. They are samples too, except in `vector(N)`, where an
+    N x N matrix acts on N numbers. `left` tabulates element times sample and `right` sample times element,
+    both with the element's index first. Instances are unique by name: get them from `catalogue.algebra`.
+    """
+
+    name: str
+    family: str
+    blades: tuple[str, ...]
+    sample_shape: tuple[int, ...]
+    root_shape: tuple[int, ...]
+    is_complex: bool
+    left: Table
+    right: Table
+    one: Array
+    signature: tuple[int, int] | None = None
+    associative: bool = True
+
+    def __repr__(self) -> str:
+        return f"algebra({self.name!r})"
+
+    @property
+    def dimension(self) -> int:
+        """How many numbers, real or complex, make one sample."""
+        return prod(self.sample_shape)
+
+    @property
+    def real_dimension(self) -> int:
+        return self.dimension * (2 if self.is_complex else 1)
+
+    @property
+    def has_blades(self) -> bool:
+        """Whether elements are sums of named basis elements, rather than bare matrices."""
+        return len(self.root_shape) < 2
+
+    @property
+    def samples_multiply(self) -> bool:
+        return self.sample_shape == self.root_shape
+
+    @cached_property
+    def commutative(self) -> bool:
+        weights = np.arange(1.0, prod(self.root_shape) + 1).reshape(self.root_shape)
+        return np.array_equal(self.matrix(weights, Side.LEFT), self.matrix(weights, Side.RIGHT))
+
+    def dtype(self, precision: str = "float64") -> np.dtype[Any]:
+        """The dtype of samples and roots in a precision."""
+        return np.result_type(precision, np.complex64) if self.is_complex else np.dtype(precision)
+
+    def matrix(self, element: ArrayLike, side: Side = Side.LEFT) -> Array:
+        """The matrix that multiplies a flattened sample by `element` on that side."""
+        table = self.left if side is Side.LEFT else self.right
+        coefficients = np.asarray(element).reshape(-1)
+        matrix = np.zeros((self.dimension,) * 2, np.result_type(coefficients, self.dtype()))
+        # Each entry takes one coefficient, so the matrix is exact.
+        matrix[table.result, table.second] = table.sign * coefficients[table.first]
+        return matrix
+
+    def act(self, matrix: Array, signal: Array) -> Array:
+        """Apply a pass matrix to every sample of a signal."""
+        result: Array = (signal.reshape(-1, self.dimension) @ matrix.T).reshape(signal.shape)
+        return result
+
+    def multiply(self, first: ArrayLike, second: ArrayLike) -> Array:
+        """The product of two elements."""
+        a, b = np.asarray(first), np.asarray(second)
+        return self.act(self.matrix(a), b) if self.has_blades else a @ b
+
+    def multiply_samples(self, first: Array, second: Array) -> Array:
+        """The product of two signals, sample by sample."""
+        a, b = (signal.reshape(-1, self.dimension) for signal in (first, second))
+        product = np.zeros(a.shape, np.result_type(a, b))
+        for index in range(self.dimension):
+            _, factor, result, sign = (column[self.left.first == index] for column in self.left)
+            product[:, result] += sign * a[:, [index]] * b[:, factor]
+        return product.reshape(first.shape)
+
+
+def real_matrix(matrix: Array) -> Array:
+    """The real matrix that acts on interleaved real and imaginary parts as `matrix` acts on numbers."""
+    if not np.iscomplexobj(matrix):
+        return matrix
+    real = np.empty((2 * len(matrix),) * 2)
+    real[0::2, 0::2] = real[1::2, 1::2] = matrix.real
+    real[1::2, 0::2] = matrix.imag
+    real[0::2, 1::2] = -matrix.imag
+    return real

@@ -1,0 +1,138 @@
+"""A declared root of -1: fixed by the declaration, or free for the caller to pass."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hyperdft.reference import values
+from hyperdft.reference.algebra import Algebra, Side
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.errors import UsageError
+from hyperdft.reference.exact import pair, square_root
+from hyperdft.reference.notation import parse_element, show_element, write_element
+
+FREE_NAMES = ("mu", "nu", "xi")
+
+_FIXED_TOLERANCE = 1e-14
+# A free root may have been rounded to float32 on its way here.
+_FREE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class FreeRoot:
+    name: str
+    sign: int = 1
+
+    @property
+    def text(self) -> str:
+        return self.name if self.sign > 0 else f"-{self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class FixedRoot:
+    """`value + residue` is the root to double-double precision; `text` is how it was declared."""
+
+    text: str
+    value: Array
+    residue: Array
+
+
+Root = FreeRoot | FixedRoot
+
+
+def parse_roots(algebra: Algebra, declared: object) -> list[Root]:
+    """Read the `roots` key: one root, or one for each axis."""
+    listed = values.items(declared)
+    if len(listed) == 1 and isinstance(listed[0], str) and listed[0].startswith("["):
+        inner = values.items(listed[0][1:].removesuffix("]"))
+        if _depth(listed[0]) > len(algebra.root_shape):
+            listed = inner
+    elif _is_one_root(algebra, listed):
+        listed = [listed]
+    try:
+        return [_parse_root(algebra, item) for item in listed]
+    except UsageError as error:
+        raise UsageError(f"roots: {error}") from None
+
+
+def _is_one_root(algebra: Algebra, listed: list[object]) -> bool:
+    """Bare numbers (or bare rows) are the coefficients of a single root, except that I is a root itself."""
+    if not algebra.root_shape or all(str(item).strip("+- ") == "I" for item in listed):
+        return False
+    return all(_depth(item) == len(algebra.root_shape) - 1 for item in listed)
+
+
+def _depth(item: object) -> int:
+    """How deeply numbers are nested in an item; -1 for an expression in blades or a free root."""
+    if isinstance(item, str):
+        named = re.search(r"(?<![\d.])[a-zA-Z]", re.sub(r"sqrt|I", "", item))
+        return -1 if named else len(re.match(r"[\[\s]*", item)[0].replace(" ", ""))  # type: ignore[index]
+    if isinstance(item, list | tuple):
+        return 1 + max((_depth(part) for part in item), default=0)
+    return int(np.ndim(item))  # type: ignore[arg-type]
+
+
+def _parse_root(algebra: Algebra, item: object) -> Root:
+    if isinstance(item, str):
+        if match := re.fullmatch(rf"\s*([+-]?)\s*({'|'.join(FREE_NAMES)})\s*", item):
+            return FreeRoot(match[2], -1 if match[1] == "-" else 1)
+        if re.fullmatch(r"\s*[+-]?\s*(?!e\d)[a-zA-Z]\w+\s*", item):
+            raise UsageError(
+                f"{item!r} is not known. Free roots are named {', '.join(FREE_NAMES)} (case matters)."
+            )
+    element = parse_element(algebra, item)
+    return fixed_root(algebra, element, item.strip() if isinstance(item, str) else None)
+
+
+def fixed_root(algebra: Algebra, element: Array, text: str | None = None) -> FixedRoot:
+    """Rescale an element by a positive real so that it squares to -1."""
+    text = text or write_element(algebra, element)
+    parts = np.array(element, dtype=algebra.dtype()).reshape(-1).view(float)
+    parts = np.ldexp(parts, -np.frexp(abs(parts).max())[1])
+    scaled = parts.view(algebra.dtype()).reshape(algebra.root_shape)
+    square = _scalar_part_of_square(algebra.matrix(scaled))
+    if square < 0:
+        length = square_root(-square)
+        hi, lo = np.array([pair(Fraction(x) / length) if x else (0.0, 0.0) for x in parts.tolist()]).T.copy()
+        value, residue = (x.view(algebra.dtype()).reshape(algebra.root_shape) for x in (hi, lo))
+        if defect(algebra, value) <= _FIXED_TOLERANCE:
+            return FixedRoot(text, value, residue)
+    with np.errstate(all="ignore"):
+        shown = show_element(algebra, algebra.multiply(element, element))
+    hint = " A factor needs its '*': 2e1 is the number 20." if re.search(r"\d[eE]\d", text) else ""
+    raise UsageError(
+        f"{text} is not a root of -1 in {algebra.name}: its square is {shown}, "
+        f"which no positive factor makes -1.{hint}"
+    )
+
+
+def _scalar_part_of_square(matrix: Array) -> Fraction:
+    terms = zip(matrix[0].tolist(), matrix[:, 0].tolist(), strict=True)
+    products = (Fraction(a.real) * Fraction(b.real) - Fraction(a.imag) * Fraction(b.imag) for a, b in terms)
+    return sum(products, Fraction(0))
+
+
+def defect(algebra: Algebra, element: Array) -> float:
+    """How far the square is from -1, relative to what rounding the coefficients could explain."""
+    size = float(np.sum(abs(element) ** 2))
+    return float(np.linalg.norm(np.ravel(algebra.multiply(element, element) + algebra.one))) / max(size, 1.0)
+
+
+def norm(algebra: Algebra, root: Array) -> float:
+    """The 2-norm of the matrix that multiplies by `root`: 1 for a unitary root, and more otherwise."""
+    return float(np.linalg.norm(algebra.matrix(root, Side.LEFT), 2))
+
+
+def checked_root(algebra: Algebra, name: str, given: object) -> Array:
+    """A free root as its caller passed it, neither rescaled nor rounded."""
+    try:
+        root = parse_element(algebra, given)
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from None
+    with np.errstate(all="ignore"):
+        if not defect(algebra, root) <= _FREE_TOLERANCE:
+            square = show_element(algebra, algebra.multiply(root, root))
+            raise UsageError(f"{name} is not a root of -1 in {algebra.name}: its square is {square}.")
+    return root

@@ -1,0 +1,1 @@
+"""Every class of root of -1, constructed."""

@@ -1,0 +1,128 @@
+"""The reference transform: a convention computed by the oracle."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.convention import Convention, convention
+from hyperdft.reference.errors import UsageError
+from hyperdft.reference.exact import Pair
+from hyperdft.reference.formula import formula
+from hyperdft.reference.passes import Pass
+from hyperdft.reference.root import checked_root
+
+
+@cache
+def _oracle() -> Callable[[Array, Sequence[Pass], Pair], tuple[Array, Array]]:
+    """Numba takes a while to import, so wait until there is something to compute."""
+    from hyperdft.reference.oracle.fast import apply_passes
+
+    return apply_passes
+
+
+def evaluate(
+    claimed: Convention, passes: Sequence[Pass], signal: Array, *, inverse: bool = False
+) -> tuple[Array, Array]:
+    """The transform as `hi + lo`, given the forward passes and a signal of valid shape."""
+    algebra = claimed.algebra
+    lengths = signal.shape[: claimed.ndim]
+    signal = np.ascontiguousarray(signal, np.complex128 if algebra.is_complex else np.float64)
+    if inverse:
+        passes = [step.inverse for step in reversed(passes)]
+        if claimed.shift:
+            signal = np.roll(signal, [-(lengths[axis] // 2) for axis in claimed.axes], claimed.axes)
+    plain = not algebra.is_complex and len(algebra.sample_shape) == 1
+    reals = signal if plain else signal.reshape(*lengths, algebra.dimension).view(np.float64)
+    hi, lo = _oracle()(reals, passes, claimed.scale(claimed.samples(lengths), inverse=inverse))
+    if reals is not signal:
+        hi, lo = hi.view(signal.dtype).reshape(signal.shape), lo.view(signal.dtype).reshape(signal.shape)
+    if claimed.shift and not inverse:
+        centre = [lengths[axis] // 2 for axis in claimed.axes]
+        return np.roll(hi, centre, claimed.axes), np.roll(lo, centre, claimed.axes)
+    return hi, lo
+
+
+def _array(name: str, given: ArrayLike) -> Array:
+    try:
+        return np.asarray(given)
+    except ValueError:
+        raise UsageError(f"{name} is not an array: its rows differ in length.") from None
+
+
+class Transform:
+    """A discrete Fourier transform computed to about 30 digits, called just like a candidate.
+
+    The arguments are the keys of a declaration that say which transform it claims. `norm` may also be any
+    forward scale S; the inverse is then scaled by 1/(S M).
+    """
+
+    def __init__(
+        self,
+        algebra: str,
+        *,
+        sides: str | Sequence[str] | None = None,
+        roots: Any = None,
+        ndim: int | None = None,
+        axes: int | Sequence[int] | None = None,
+        order: Sequence[int] | None = None,
+        sign: int = -1,
+        norm: str | float = "backward",
+        shift: bool = False,
+    ) -> None:
+        self._convention = convention(algebra, sides, roots, ndim, axes, order, sign, norm, shift)
+        self._latest: tuple[object, tuple[Pass, ...]] = (None, ())
+
+    def __repr__(self) -> str:
+        keys = ", ".join(f"{key}={value!r}" for key, value in self._convention.declaration().items())
+        return f"Transform({keys})"
+
+    def __str__(self) -> str:
+        return formula(self._convention)
+
+    @overload
+    def forward(self, x: ArrayLike, *roots: ArrayLike, extended: Literal[False] = False) -> Array: ...
+    @overload
+    def forward(self, x: ArrayLike, *roots: ArrayLike, extended: Literal[True]) -> tuple[Array, Array]: ...
+    def forward(self, x: ArrayLike, *roots: ArrayLike, extended: bool = False) -> Array | tuple[Array, Array]:
+        """The spectrum of `x`, rounded to float64; with `extended`, two arrays whose sum is the spectrum."""
+        parts = evaluate(self._convention, self._passes(roots), self._signal(x))
+        return parts if extended else parts[0]
+
+    @overload
+    def inverse(self, x: ArrayLike, *roots: ArrayLike, extended: Literal[False] = False) -> Array: ...
+    @overload
+    def inverse(self, x: ArrayLike, *roots: ArrayLike, extended: Literal[True]) -> tuple[Array, Array]: ...
+    def inverse(self, x: ArrayLike, *roots: ArrayLike, extended: bool = False) -> Array | tuple[Array, Array]:
+        """The signal whose spectrum is `x`. It takes the same roots as `forward`, not negated."""
+        parts = evaluate(self._convention, self._passes(roots), self._signal(x), inverse=True)
+        return parts if extended else parts[0]
+
+    def _passes(self, roots: Sequence[ArrayLike]) -> tuple[Pass, ...]:
+        claimed = self._convention
+        if len(roots) != len(claimed.free):
+            call = ", ".join(("x", *claimed.free))
+            raise UsageError(f"this transform is called with ({call}), but got {len(roots)} root(s) after x.")
+        key = [(root.dtype, root.shape, root.tobytes()) for root in map(_array, claimed.free, roots)]
+        known, passes = self._latest
+        if key != known:
+            named = zip(claimed.free, roots, strict=True)
+            passes = claimed.passes([checked_root(claimed.algebra, name, root) for name, root in named])
+            self._latest = key, passes
+        return passes
+
+    def _signal(self, x: ArrayLike) -> Array:
+        claimed, algebra = self._convention, self._convention.algebra
+        signal = _array("x", x)
+        if signal.dtype.kind not in ("biufc" if algebra.is_complex else "biuf"):
+            kind = "real or complex" if algebra.is_complex else "real"
+            raise UsageError(f"x has dtype {signal.dtype}, but samples of {algebra.name} are {kind} numbers.")
+        if signal.ndim < claimed.ndim or signal.shape[claimed.ndim :] != algebra.sample_shape:
+            wanted = ", ".join(["length"] * claimed.ndim + [str(n) for n in algebra.sample_shape])
+            raise UsageError(f"x has shape {signal.shape}, but this transform takes ({wanted}).")
+        if not claimed.samples(signal.shape):
+            raise UsageError(f"x has shape {signal.shape}: a transformed axis cannot be empty.")
+        return signal

@@ -1,0 +1,123 @@
+"""The oracle wherever Numba may find itself. Each case needs a process of its own."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hyperdft.reference import oracle
+from hyperdft.reference.convention import convention
+from hyperdft.reference.oracle.direct import direct_passes
+from tests.reference.measures import BOUND, error, noise
+
+SOURCES = Path(oracle.__file__).parent
+
+TRANSFORM = """
+import sys, numpy as np
+from hyperdft.reference.oracle import fast
+from hyperdft.reference.transform import Transform
+fast.warm_up(lambda: print("compiling"))
+for n, (algebra, root) in enumerate([("quaternion", "i+j+k"), ("cl(0,1)", "e1")]):
+    transform = Transform(algebra, sides="left", roots=root, ndim=2, norm="ortho")
+    np.save(f"spectrum{n}.npy", transform.forward(np.load(f"signal{n}.npy"), extended=True))
+"""
+SHOW_ASSEMBLY = """
+print(*fast.run_task.dispatcher.inspect_asm().values(), file=open("kernel.s", "w"))
+"""
+
+# A kernel that compiles in a moment, with its helper in another file.
+PROBE = """
+from hyperdft.reference.oracle.arithmetic import half
+from hyperdft.reference.oracle.jit import PAIR, kernel, prepare
+
+@kernel(PAIR)
+def probe(a):
+    return half(a)[0]
+
+prepare([probe], lambda: print("compiling"))
+print(probe.run((8.0, 0.0)))
+"""
+
+
+def run(code, folder, **variables):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", code]
+    done = subprocess.run(command, cwd=folder, env=inherited | variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def transform_elsewhere(folder, code=TRANSFORM, **variables):
+    """Every radix and both kinds of convolution, on a signal so large that Dekker's split could overflow."""
+    cases = [("quaternion", "i+j+k", noise(67, 4, 4)), ("cl(0,1)", "e1", noise(3, 134, 2))]
+    for n, (_, _, x) in enumerate(cases):
+        np.save(folder / f"signal{n}.npy", np.ldexp(x, 1000))
+    printed = run(code, folder, **variables)
+    for n, (algebra, root, x) in enumerate(cases):
+        claimed = convention(algebra, "left", root, ndim=2, norm="ortho")
+        want = direct_passes(x, claimed.passes([]), claimed.scale(claimed.samples(x.shape)))
+        assert error(np.ldexp(np.load(folder / f"spectrum{n}.npy"), -1000), want) <= BOUND
+    return printed
+
+
+def test_with_the_jit_off(tmp_path):
+    assert transform_elsewhere(tmp_path, NUMBA_DISABLE_JIT="1") == []
+
+
+def test_on_a_processor_without_fma_or_avx_compiling_is_announced_once_and_then_cached(tmp_path):
+    variables = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert transform_elsewhere(tmp_path, TRANSFORM + SHOW_ASSEMBLY, **variables) == ["compiling"]
+    assembly = (tmp_path / "kernel.s").read_text()
+    assert re.search(r"\bmulpd\b|\bfmul\b.*\.2d", assembly), "no vector instructions"
+    assert not re.search(r"ymm|\bvfn?m|\b_?fma\b", assembly)
+    assert transform_elsewhere(tmp_path, **variables) == []
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """A private copy of the package, which a process started in `tmp_path` imports."""
+    package = tmp_path / "hyperdft"
+    shutil.copytree(SOURCES.parent, package / "reference", ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__init__.py").touch()
+    (package / "reference/oracle/probe.py").write_text(PROBE)
+    return package / "reference/oracle"
+
+
+def probe(folder, **variables):
+    return run("import hyperdft.reference.oracle.probe", folder, PYTHONPATH=str(folder), **variables)
+
+
+def test_the_cache_notices_damage_and_a_changed_helper(copy, tmp_path):
+    assert probe(tmp_path) == ["compiling", "4.0"]
+    (machine_code,) = (copy / "__pycache__").glob("probe*.nbc")
+    machine_code.write_bytes(machine_code.read_bytes()[:100])
+    assert probe(tmp_path) == ["compiling", "4.0"]
+    assert probe(tmp_path) == ["4.0"]
+    helper = copy / "arithmetic.py"
+    helper.write_text(helper.read_text().replace("* 0.5", "* 0.25"))
+    assert probe(tmp_path) == ["compiling", "2.0"]
+
+
+def test_with_no_writable_cache_folder(copy, tmp_path):
+    """Files stand where the folders would go, because permissions do not stop root."""
+    obstacle = copy / "__pycache__"
+    obstacle.touch()
+    assert probe(tmp_path, HOME=str(obstacle), XDG_CACHE_HOME=str(obstacle)) == ["compiling", "4.0"]
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("source", sorted(SOURCES.glob("*.py")), ids=lambda path: path.name)
+def test_the_oracle_borrows_no_fft_and_no_unportable_arithmetic(source):
+    nodes = list(ast.walk(ast.parse(source.read_text(encoding="utf-8"))))
+    fields = [
+        getattr(node, field, None) for node in nodes for field in ("id", "attr", "arg", "name", "module")
+    ]
+    words = {word for text in fields if isinstance(text, str) for word in text.split(".")}
+    words |= {node.value for node in nodes if isinstance(node, ast.Constant)}
+    assert not words & {"fft", "fftpack", "longdouble", "clongdouble", "float128", "fastmath"}

@@ -1,0 +1,1 @@
+"""Declaring, loading and calling the code under test."""

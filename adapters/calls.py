@@ -1,0 +1,69 @@
+"""One call of a candidate, and what came of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from hyperdft.reference.arrays import Array
+
+FORWARD = "forward"
+INVERSE = "inverse"
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """`signal` and `roots` are in hyperdft's own layout and component order, and in the precision to send.
+
+    `function` is `forward`, `inverse` or a function of a `module`, which also takes `options` and a
+    NaN-filled `out` of that shape and dtype. `watch` looks for changes to the input and to the results
+    of the watched calls just before.
+    """
+
+    function: str
+    signal: Array
+    roots: tuple[Array, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    view: str = "plain"
+    out: tuple[tuple[int, ...], str] | None = None
+    watch: bool = False
+
+
+class Trouble(StrEnum):
+    RAISES = "raises"
+    MALFORMED = "malformed"
+    CRASH = "crash"
+    HANG = "hang"
+    MEMORY = "memory"
+
+    @property
+    def ends_worker(self) -> bool:
+        return self not in (Trouble.RAISES, Trouble.MALFORMED)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why a call gave no answer. `message` completes "The candidate ..."."""
+
+    trouble: Trouble
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    """Either a `value`, in hyperdft's own layout and the dtype that came back, or a `problem`."""
+
+    value: Array | None = None
+    problem: Problem | None = None
+    out: Array | None = None
+    input_changed: bool = False
+    overwrote: bool = False
+    seconds: float = 0.0
+
+
+class WorkerLost(Exception):
+    """The worker crashed, hung, outgrew its memory or broke the protocol. It is no longer running."""
+
+    def __init__(self, trouble: Trouble, message: str) -> None:
+        super().__init__(message)
+        self.problem = Problem(trouble, message)

@@ -1,0 +1,141 @@
+"""Reading candidates from `hyperdft.toml` or `pyproject.toml`, and choosing the targets of a run."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hyperdft.adapters import targets
+from hyperdft.adapters.bundled import registry
+from hyperdft.adapters.declaration import Declaration, declare, spell_keys
+from hyperdft.reference.errors import UsageError, suggestion
+
+MAX_BYTES = 4 * 2**20
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    tables: Mapping[str, Mapping[str, Any]]
+
+    @property
+    def directory(self) -> Path:
+        return self.path.absolute().parent
+
+    def declare(self, name: str, flags: Mapping[str, Any]) -> Declaration:
+        try:
+            declaration = declare(name, spell_keys(self.tables[name]) | dict(flags), self.directory)
+            if declaration.holds_objects:
+                raise UsageError(
+                    "kwargs: only text, finite numbers, booleans, lists and tables can be passed."
+                )
+        except UsageError as error:
+            raise UsageError(f"{self.path}: candidate {name!r}: {error}") from None
+        return declaration
+
+
+def find_config(path: Path | None) -> Config | None:
+    """The given file; else this folder's `hyperdft.toml`, or its `pyproject.toml` if that has candidates."""
+    if path is not None:
+        return _read_config(path)
+    if Path("hyperdft.toml").exists():
+        return _read_config(Path("hyperdft.toml"))
+    project = Path("pyproject.toml")
+    if project.is_file() and "hyperdft" in _read_text(project):
+        config = _read_config(project)
+        return config if config.tables else None
+    return None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}.") from None
+    if len(data) > MAX_BYTES:
+        raise UsageError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB for a config.")
+    # Windows PowerShell's `>` writes UTF-16, and older editors write Windows-1252.
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    # Text pasted from a web page has no-break spaces, which TOML allows only inside strings.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\N{NO-BREAK SPACE}""", lambda found: found[1] or " ", text)
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def _read_config(path: Path) -> Config:
+    text = _read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
+        raise UsageError(f"{path}: not valid TOML. {error}{shown}") from None
+    tool = document.get("tool")
+    if isinstance(tool, dict) and "hyperdft" in tool:
+        document = tool["hyperdft"]
+    elif path.name == "pyproject.toml":
+        document = {}
+    example = "Declare each candidate in a table of its own: [candidates.NAME]."
+    if not isinstance(document, dict):
+        raise UsageError(f"{path}: tool.hyperdft is not a table. {example}")
+    for key in document:
+        if key != "candidates":
+            raise UsageError(f"{path}: {key}: unknown key. {example}")
+    tables = document.get("candidates", {})
+    if not isinstance(tables, dict) or not all(name and isinstance(t, dict) for name, t in tables.items()):
+        raise UsageError(f"{path}: candidates: not a set of named tables. {example}")
+    return Config(path, tables)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The candidates of a run, whether it includes the paper's claims, and whether all are bundled."""
+
+    declarations: tuple[Declaration, ...]
+    paper: bool = False
+    bundled: bool = False
+
+
+def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, Any]) -> Selection:
+    """Resolve the targets of a command. Flags declare a `module:function`, and override a named target."""
+    here = Path.cwd()
+    if way := next((key for key in ("forward", "module", "command") if key in flags), None):
+        if names or config_path:
+            raise UsageError(f"--{way} declares a candidate by itself. Give it without a target or --config.")
+        return Selection((declare(str(flags[way]), flags, here),))
+    needs_config = config_path is not None or not names or not all(":" in name for name in names)
+    config = find_config(config_path) if needs_config else None
+    configured = config.tables if config else {}
+    if not names and not configured:
+        where = f"{config.path} declares no candidates" if config else "no hyperdft.toml was found here"
+        raise UsageError(f"nothing to check: {where}. Name a target, as in `hyperdft check scipy`.")
+    chosen: dict[str, Declaration] = {}
+    ours: set[str] = set()
+    for name in names or configured:
+        if config and name in configured:
+            found = [config.declare(name, flags)]
+        elif ":" in name or targets.is_file(name):
+            found = [declare(name, {"forward": name, **flags}, here)]
+        elif bundled := registry.candidates(name):
+            ours.update(bundled)
+            found = [declare(part, spell_keys(keys) | dict(flags), here) for part, keys in bundled.items()]
+        else:
+            known = [*configured, *registry.BUNDLED]
+            raise UsageError(
+                f"{name!r} is not a configured candidate, a bundled adapter or a module:function. "
+                f"{suggestion(name, known)}"
+            )
+        for declaration in found:
+            if chosen.setdefault(declaration.name, declaration).keys != declaration.keys:
+                raise UsageError(
+                    f"two targets are both called {declaration.name!r}. Rename the configured one."
+                )
+    paper = any(name.lower() == "paper" and name not in configured for name in names)
+    return Selection(tuple(chosen.values()), paper, ours == chosen.keys())

@@ -1,0 +1,226 @@
+"""A candidate's keys, validated: the same from TOML, flags and Python."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hyperdft.adapters import targets
+from hyperdft.adapters.keys import KEYS
+from hyperdft.adapters.layouts import Layout, read_layout
+from hyperdft.adapters.sizes import Sizes, read_sizes
+from hyperdft.reference import convention as claims
+from hyperdft.reference import values
+from hyperdft.reference.convention import Convention
+from hyperdft.reference.errors import UsageError, suggestion
+from hyperdft.reference.root import FreeRoot
+from hyperdft.reference.roots.classes import selected_classes
+
+NEGATE_ROOTS = "negate-roots"
+# Marks, in stored keys, a Python object that JSON cannot hold.
+UNSTORED = "<object>"
+PRECISIONS = ("float64", "float32")
+MAX_TOLERANCE = 0.1
+
+_LAYOUT_KEYS = ("layout", "root_layout", "components", "output_components")
+_NOT_WITH_MODULE = (*claims.KEYS, *_LAYOUT_KEYS, "inverse", "inverse_kwargs", "pure", "root_classes")
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """`keys` is what was declared; paths in it start at `directory`. A `module` claims the complex DFT."""
+
+    name: str
+    keys: Mapping[str, Any]
+    directory: Path
+    convention: Convention
+    layout: Layout
+    sizes: Sizes
+    forward: object
+    inverse: object
+    module: object
+    command: list[str] | None
+    python: str | None
+    kwargs: Mapping[str, Any]
+    inverse_kwargs: Mapping[str, Any]
+    precisions: tuple[str, ...]
+    pure: bool
+    root_classes: str
+    accuracy: str
+    tolerance: float | None
+    overwrites_input: bool
+    thread_safe: bool
+    timeout: float
+
+    @property
+    def holds_objects(self) -> bool:
+        """Whether it refers to live Python objects, which cannot be sent to a worker."""
+        if any(not isinstance(target, str | None) for target in (self.forward, self.inverse, self.module)):
+            return True
+        return not _is_json([self.kwargs, self.inverse_kwargs])
+
+    @property
+    def language(self) -> targets.Language:
+        return targets.language(self.forward)
+
+    def stored_keys(self) -> dict[str, Any]:
+        """The keys as JSON, from which `declare` builds an equal declaration."""
+        keys = {key: _plain(value) for key, value in self.keys.items()}
+        for key in ("forward", "inverse", "module"):
+            if key in keys:
+                keys[key] = targets.name_of(getattr(self, key), self.directory)
+        if "roots" in keys:
+            keys["roots"] = [root.text for root in self.convention.roots]
+        for key in {"kwargs", "inverse_kwargs", "tolerance"} & keys.keys():
+            keys[key] = _plain(getattr(self, key))
+        return keys
+
+
+def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration:
+    """Validate a candidate's keys. Every refusal starts with the key at fault."""
+    keys = spell_keys(given)
+    ways = [key for key in ("forward", "module", "command") if key in keys]
+    if len(ways) != 1:
+        found = f"{' and '.join(ways)} are given" if ways else "none is given"
+        raise UsageError(f"forward: declare exactly one of forward, module and command; {found}.")
+    if "module" in keys and (extra := [key for key in _NOT_WITH_MODULE if key in keys]):
+        raise UsageError(f"{extra[0]}: a module is tested through NumPy's interface, which settles this key.")
+    claim = {"algebra": "complex"} if "module" in keys else {k: keys[k] for k in claims.KEYS if k in keys}
+    if "norm" in claim:
+        values.word("norm", claim["norm"], claims.NORMS)
+    claimed = claims.convention(**claim)
+    kwargs = _read_kwargs("kwargs", keys.get("kwargs", {}))
+    precisions = [
+        values.word("precision", p, PRECISIONS) for p in values.items(keys.get("precision", "float64"))
+    ]
+    declaration = Declaration(
+        name=name,
+        keys=keys,
+        directory=directory,
+        convention=claimed,
+        layout=read_layout(keys, claimed),
+        sizes=read_sizes(keys, claimed.ndim, claimed.axes),
+        forward=targets.read_function("forward", keys["forward"]) if "forward" in keys else None,
+        inverse=_read_inverse(keys.get("inverse")),
+        module=targets.read_module(keys["module"]) if "module" in keys else None,
+        command=targets.read_command(keys["command"]) if "command" in keys else None,
+        python=str(keys["python"]) if "python" in keys else None,
+        kwargs=kwargs,
+        inverse_kwargs=_read_kwargs("inverse_kwargs", keys.get("inverse_kwargs", kwargs)),
+        precisions=tuple(precision for precision in PRECISIONS if precision in precisions),
+        pure=values.flag("pure", keys.get("pure", False)),
+        root_classes=values.word("root_classes", keys.get("root_classes", "all"), ("all", "ordinary")),
+        accuracy=values.word("accuracy", keys.get("accuracy", "loose"), ("loose", "tight")),
+        tolerance=values.positive("tolerance", keys["tolerance"]) if "tolerance" in keys else None,
+        overwrites_input=values.flag("overwrites_input", keys.get("overwrites_input", False)),
+        thread_safe=values.flag("thread_safe", keys.get("thread_safe", False)),
+        timeout=values.positive("timeout", keys.get("timeout", 60)),
+    )
+    if declaration.root_classes != "all":
+        selected_classes(claimed.algebra, declaration.root_classes)
+    if contradiction := _contradiction(declaration):
+        raise UsageError(contradiction)
+    return declaration
+
+
+def spell_keys(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys in their one spelling, without those set to None."""
+    keys: dict[str, Any] = {}
+    for written, value in given.items():
+        key = re.sub(r"[\s-]+", "_", str(written).strip().lower())
+        if key not in KEYS:
+            raise UsageError(f"{written}: unknown key. {suggestion(key, KEYS)}")
+        if key in keys:
+            raise UsageError(f"{key}: given twice.")
+        if value is not None:
+            keys[key] = value
+    return keys
+
+
+def _contradiction(d: Declaration) -> str:
+    algebra = d.convention.algebra
+    in_python = d.command is None and d.language is targets.Language.PYTHON
+    wrapped = {"quaternion", "tuple"} & set(d.layout.wraps)
+    if not d.precisions:
+        return f"precision: the list is empty. Choose from: {', '.join(PRECISIONS)}."
+    if d.tolerance is not None and d.tolerance > MAX_TOLERANCE:
+        return f"tolerance: {d.tolerance:g} would pass wrong transforms; the limit is {MAX_TOLERANCE}."
+    if d.pure and len(algebra.root_shape) != 1:
+        return f"pure: samples of {algebra.name} have no scalar part to leave out."
+    if "quaternion" in wrapped and "float32" in d.precisions:
+        return "precision: numpy-quaternion holds float64 only."
+    if wrapped and not in_python:
+        return (
+            "layout: only a Python candidate can take numpy-quaternion or complex-pair. Use array or planes."
+        )
+    if d.python is not None and not in_python:
+        return "python: this candidate does not run in Python."
+    if d.holds_objects and (d.python is not None or not in_python):
+        return "forward: Python objects cannot be sent to another program. Name functions by strings."
+    if d.inverse == NEGATE_ROOTS:
+        if not all(isinstance(root, FreeRoot) for root in d.convention.roots):
+            return (
+                "inverse: negate-roots needs every root to be free (mu, nu, xi); a fixed one is not passed."
+            )
+        if d.pure:
+            return (
+                "inverse: negate-roots gives spectra to forward, which is declared to take only pure signals."
+            )
+    elif d.inverse is not None and d.command is not None:
+        return (
+            "inverse: a command says itself whether it has an inverse. Only negate-roots can be given here."
+        )
+    elif d.inverse is not None and targets.language(d.inverse) is not d.language:
+        return f"inverse: must be written in {d.language}, like forward."
+    return ""
+
+
+def _read_inverse(target: object) -> object:
+    if isinstance(target, str) and re.fullmatch(r"negate[-_ ]roots", target.strip().lower()):
+        return NEGATE_ROOTS
+    return None if target is None else targets.read_function("inverse", target)
+
+
+def _read_kwargs(key: str, given: object) -> dict[str, Any]:
+    """A table, or from a flag `side=right,scale=2`, an inline TOML table or a JSON object."""
+    if isinstance(given, str):
+        try:
+            given = json.loads(given)
+        except ValueError:
+            pairs = [str(item).partition("=") for item in values.items(str(given).strip().strip("{}"))]
+            if all(equals for _, equals, _ in pairs):
+                given = {name.strip(): _toml_value(value) for name, _, value in pairs}
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise UsageError(f'{key}: {given!r} is not a table of arguments such as {{side = "right"}}.')
+    return dict(given)
+
+
+def _toml_value(text: str) -> object:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def _is_json(value: object) -> bool:
+    try:
+        return bool(json.loads(json.dumps(value, allow_nan=False)) == value)
+    except (TypeError, ValueError):
+        return False
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | set):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value if _is_json(value) else f"{UNSTORED} {value!r}"

@@ -1,0 +1,193 @@
+"""A worker process: hyperdft's end of the protocol, under a watchdog for time and memory."""
+
+import contextlib
+import json
+import os
+import secrets
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, cast
+
+import psutil
+
+from hyperdft.adapters.calls import Trouble, WorkerLost
+from hyperdft.adapters.workers.wire import pack, unpack
+from hyperdft.reference import values
+from hyperdft.reference.arrays import Array
+
+# Work to do while the worker does its own.
+Meanwhile = Callable[[], object] | None
+
+_MIB = 2**20
+_KEPT_OUTPUT = 4000
+_MAX_HEADER = 4 * _MIB
+_MAX_PAYLOAD = 2048 * _MIB
+_TICK = 0.05
+
+
+def memory_limit() -> int:
+    """The resident bytes at which a worker is stopped."""
+    declared = os.environ.get("HYPERDFT_MEMORY_MB")
+    if declared:
+        return values.integer("HYPERDFT_MEMORY_MB", declared, 1) * _MIB
+    return min(psutil.virtual_memory().total // 2, 8192 * _MIB)
+
+
+class WorkerProcess:
+    def __init__(self, command: Sequence[str], directory: Path | None = None) -> None:
+        self._memory_limit = memory_limit()
+        # Its own session keeps Ctrl-C from looking like a crash, and lets us end its children with it.
+        self._process = subprocess.Popen(
+            command,
+            cwd=directory,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self._requests = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
+        self._tag = f"hyperdft-{secrets.token_hex(8)}"
+        self._output = b""
+        self._output_lock = threading.Lock()
+        self._waiting: tuple[float, float] | None = None
+        self._verdict: WorkerLost | None = None
+        self._closed = threading.Event()
+        self._drain = threading.Thread(target=self._capture_errors, daemon=True)
+        self._drain.start()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def exchange(
+        self, request: dict[str, Any], arrays: list[Array], timeout: float, meanwhile: Meanwhile = None
+    ) -> tuple[dict[str, Any], list[Array]]:
+        """Send one request and wait for its reply. The time that `meanwhile` takes is not the worker's."""
+        described, payload = pack(arrays)
+        header = json.dumps({**request, "tag": self._tag, "arrays": described, "bytes": len(payload)})
+        with self._awaiting(timeout):
+            self._requests.write(header.encode() + b"\n" + payload)
+            self._requests.flush()
+        if meanwhile:
+            meanwhile()
+        with self._awaiting(timeout):
+            return self._receive()
+
+    @contextlib.contextmanager
+    def _awaiting(self, timeout: float) -> Iterator[None]:
+        self._waiting = time.monotonic(), timeout
+        try:
+            yield
+        except (OSError, EOFError):
+            raise self._lost() from None
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+            self.close(patience=0)
+            raise WorkerLost(Trouble.CRASH, f"broke the worker protocol ({error!r})") from None
+        except BaseException:
+            self.close(patience=0)
+            raise
+        finally:
+            self._waiting = None
+
+    def _receive(self) -> tuple[dict[str, Any], list[Array]]:
+        tag = self._tag.encode()
+        while True:
+            line = self._replies.readline(_MAX_HEADER)
+            if not line:
+                raise EOFError
+            printed, found, header = line.partition(tag + b" ")
+            if printed.strip():
+                self._capture(printed)
+            if found:
+                break
+        reply = json.loads(header)
+        size = reply.get("bytes", 0)
+        if not 0 <= size <= _MAX_PAYLOAD:
+            raise ValueError(f"a reply of {size} bytes is past the limit of {_MAX_PAYLOAD}")
+        payload = self._replies.read(size)
+        if len(payload) < size:
+            raise EOFError
+        return reply, unpack(reply.get("arrays", []), payload)
+
+    def _lost(self) -> WorkerLost:
+        self.close()
+        if self._verdict:
+            return self._verdict
+        status = self._process.returncode
+        if status >= 0:
+            return WorkerLost(Trouble.CRASH, f"ended its process with exit status {status}")
+        name = next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
+        return WorkerLost(Trouble.CRASH, f"crashed its process with {name}")
+
+    def _watch(self) -> None:
+        while not self._closed.wait(_TICK):
+            if waiting := self._waiting:
+                alive = self._process.poll() is None
+                if alive and self._verdict is None:
+                    self._verdict = self._excess(time.monotonic() - waiting[0], waiting[1])
+                # A child of a dead worker may hold the pipe open, and so keep us waiting.
+                if self._verdict or not alive:
+                    self._kill()
+
+    def _excess(self, elapsed: float, timeout: float) -> WorkerLost | None:
+        if elapsed > timeout:
+            return WorkerLost(Trouble.HANG, f"did not answer within {timeout:g} s")
+        if self._resident(with_children=elapsed > 5 * _TICK) > self._memory_limit:
+            limit = f"{self._memory_limit // _MIB} MiB (HYPERDFT_MEMORY_MB)"
+            return WorkerLost(Trouble.MEMORY, f"used more memory than the limit of {limit}")
+        return None
+
+    def _resident(self, with_children: bool) -> int:
+        try:
+            worker = psutil.Process(self._process.pid)
+            family = [worker, *(worker.children(recursive=True) if with_children else ())]
+            return sum(member.memory_info().rss for member in family)
+        except psutil.Error:
+            return 0
+
+    def _capture_errors(self) -> None:
+        with cast(IO[bytes], self._process.stderr) as stream:
+            while chunk := os.read(stream.fileno(), 65536):
+                self._capture(chunk)
+
+    def _capture(self, chunk: bytes) -> None:
+        with self._output_lock:
+            self._output = (self._output + chunk)[-_KEPT_OUTPUT:]
+
+    def output(self) -> str:
+        """The end of what the worker has printed."""
+        return self._output.decode(errors="replace")
+
+    def _kill(self) -> None:
+        if self._process.poll() is None:
+            kill_descendants(self._process.pid)
+        if hasattr(os, "killpg"):
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+
+    def close(self, patience: float = 1.0) -> None:
+        """End the worker and all that it started, after `patience` seconds to leave by itself."""
+        if self._closed.is_set():
+            return
+        self._closed.set()
+        if not patience:
+            self._kill()
+        with contextlib.suppress(OSError):
+            self._requests.close()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(patience)
+        self._kill()
+        self._process.wait()
+        self._drain.join(1.0)
+        self._replies.close()
+
+
+def kill_descendants(pid: int) -> None:
+    """Kill every process below this one, in whatever session."""
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()

@@ -1,0 +1,71 @@
+"""The shapes that a candidate accepts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from hyperdft.reference import values
+from hyperdft.reference.convention import per_axis
+from hyperdft.reference.errors import UsageError
+
+_RULES = ("any", "even", "power-of-two")
+MAX_LENGTH = 2**23
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """`rule` and `square` bind the transformed axes; `least` and `most` have an entry for every axis."""
+
+    rule: str | tuple[int, ...]
+    least: tuple[int, ...]
+    most: tuple[int, ...]
+    square: bool
+    axes: tuple[int, ...]
+
+    def allows_length(self, axis: int, length: int) -> bool:
+        bound = self.axes if self.square and axis in self.axes else (axis,)
+        if not all(self.least[other] <= length <= self.most[other] for other in bound):
+            return False
+        if axis not in self.axes or self.rule == "any":
+            return True
+        if isinstance(self.rule, tuple):
+            return length in self.rule
+        return length % 2 == 0 if self.rule == "even" else length.bit_count() == 1
+
+    def allows(self, shape: Sequence[int]) -> bool:
+        if self.square and len({shape[axis] for axis in self.axes}) > 1:
+            return False
+        return all(self.allows_length(axis, length) for axis, length in enumerate(shape))
+
+    def nearest(self, axis: int, length: int) -> int | None:
+        """The least allowed length from `length` up, else the greatest below it."""
+        bound = self.axes if self.square and axis in self.axes else (axis,)
+        least, most = max(self.least[other] for other in bound), min(self.most[other] for other in bound)
+        start = min(max(length, least), most)
+        listed = self.rule if isinstance(self.rule, tuple) else [2**n for n in range(24)]
+        options = sorted(n for n in chain(listed, range(start - 1, start + 2)) if self.allows_length(axis, n))
+        return next((n for n in options if n >= start), options[-1] if options else None)
+
+
+def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> Sizes:
+    listed = values.items(keys.get("sizes", "any"))
+    rule: str | tuple[int, ...]
+    if len(listed) == 1 and isinstance(listed[0], str) and not listed[0].lstrip("+-").isdigit():
+        rule = values.word("sizes", listed[0], _RULES)
+    else:
+        rule = tuple(sorted({values.integer("sizes", length, 1) for length in listed}))
+        if rule and rule[-1] > MAX_LENGTH:
+            raise UsageError(f"sizes: {rule[-1]} is past the limit of {MAX_LENGTH}.")
+
+    def bounds(key: str, default: int) -> tuple[int, ...]:
+        given = [min(values.integer(key, n, 1), MAX_LENGTH + 1) for n in values.items(keys.get(key, default))]
+        if 1 < len(given) == len(axes):
+            return tuple(dict(zip(axes, given, strict=True)).get(axis, default) for axis in range(ndim))
+        return per_axis(key, given, ndim)
+
+    most = tuple(min(length, MAX_LENGTH) for length in bounds("max_size", MAX_LENGTH))
+    sizes = Sizes(rule, bounds("min_size", 1), most, values.flag("square", keys.get("square", False)), axes)
+    if any(sizes.nearest(axis, 1) is None for axis in range(ndim)):
+        given = ", ".join(f"{key} = {keys[key]}" for key in ("sizes", "min_size", "max_size") if key in keys)
+        raise UsageError(f"sizes: no length from 1 to {MAX_LENGTH} satisfies {given}.")
+    return sizes

@@ -1,0 +1,142 @@
+"""What `forward`, `inverse`, `module` and `command` point at, and which program runs it."""
+
+import inspect
+import os
+import re
+import shlex
+import shutil
+import sys
+from enum import StrEnum
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import cast
+
+from hyperdft.reference.errors import UsageError
+
+_WORKERS = Path(__file__).with_name("workers")
+_DOTTED = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
+
+
+class Language(StrEnum):
+    PYTHON = "Python"
+    OCTAVE = "GNU Octave"
+    NODE = "Node.js"
+
+
+def split(spec: str) -> tuple[str, str]:
+    """The module or file, and the name in it."""
+    source, colon, name = spec.rpartition(":")
+    return (source, name) if colon and not re.search(r"[\\/]", name) else (spec, "")
+
+
+def is_file(spec: str) -> bool:
+    return split(spec)[0].endswith((".py", ".m", ".js", ".mjs", ".cjs"))
+
+
+def language(target: object) -> Language:
+    source = split(target)[0] if isinstance(target, str) else ""
+    if source.endswith((".js", ".mjs", ".cjs")):
+        return Language.NODE
+    # `package.m:name` is a Python module that happens to be called m.
+    return Language.OCTAVE if source.endswith(".m") and source == target else Language.PYTHON
+
+
+def read_function(key: str, target: object) -> object:
+    if callable(target):
+        return target
+    spec = re.sub(r"\s*:\s*", ":", target.strip()) if isinstance(target, str) else ""
+    source, name = split(spec)
+    named = re.fullmatch(r"[\w$]+(\.[\w$]+)*", name) and (is_file(spec) or re.fullmatch(_DOTTED, source))
+    if not named and language(spec) is not Language.OCTAVE:
+        raise UsageError(
+            f"{key}: {target!r} names no function. "
+            "Write package.module:name, path/file.py:name, file.m or file.js:name."
+        )
+    return spec
+
+
+def read_module(target: object) -> object:
+    if isinstance(target, ModuleType):
+        return target
+    spec = target.strip() if isinstance(target, str) else ""
+    source = split(spec)[0]
+    if not (source.endswith(".py") or re.fullmatch(_DOTTED, source)):
+        raise UsageError(f"module: {target!r} names no module. Write package.module or path/file.py.")
+    return spec
+
+
+def read_command(command: object) -> list[str]:
+    try:
+        words = shlex.split(command) if isinstance(command, str) else command
+    except ValueError as error:
+        raise UsageError(f"command: {error}.") from None
+    if not isinstance(words, list | tuple) or not words or not all(isinstance(w, str | Path) for w in words):
+        raise UsageError(f"command: {command!r} is neither a command line nor a list of its words.")
+    return [str(word) for word in words]
+
+
+def locate(target: object, directory: Path) -> object:
+    """The target with its path, if it has one, made absolute."""
+    if not isinstance(target, str) or not is_file(target):
+        return target
+    source, name = split(target)
+    if source.endswith(".m") and name:
+        return target
+    path = Path(os.path.abspath(directory / os.path.expanduser(source)))
+    if not path.is_file():
+        raise UsageError(f"there is no file {source} in {directory}.")
+    return f"{path}:{name}" if name else str(path)
+
+
+def name_of(target: object, directory: Path) -> str:
+    """A string that finds a Python object again; it has <brackets> if there is none, as for a lambda."""
+    if isinstance(target, str):
+        return target
+    module = target if isinstance(target, ModuleType) else inspect.getmodule(target)
+    source = getattr(module, "__name__", "<unknown>")
+    path = Path(getattr(module, "__file__", None) or "")
+    if path.suffix == ".py" and path.is_relative_to(directory) and "-packages" not in str(path):
+        source = path.relative_to(directory).as_posix()
+    if target is module:
+        return source
+    name = str(getattr(target, "__qualname__", type(target).__name__))
+    # A wrapper made with functools.wraps carries the name of another function.
+    named = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), cast(object, module))
+    return f"{source}:{name}" if named is target else f"{source}:<{name.strip('<>')}>"
+
+
+def program(name: str, directory: Path, purpose: str) -> str:
+    """An executable, by path from `directory` or by name on PATH."""
+    name = os.path.expanduser(name)
+    # Not resolved: a virtual environment's python is a link, and works only under its own name.
+    found = shutil.which(os.path.abspath(directory / name) if os.path.dirname(name) else name)
+    if found is None:
+        raise UsageError(f"cannot find the program {name!r}, {purpose}.")
+    return found
+
+
+def shipped_worker(written_in: Language) -> tuple[Path, list[str]]:
+    """The worker for another language, and the command that starts it from the `{folder}` it is in."""
+    if written_in is Language.NODE:
+        return _WORKERS / "worker.js", ["node", "{folder}/worker.js"]
+    words = [
+        "octave-cli",
+        "--quiet",
+        "--norc",
+        "--no-history",
+        "--path",
+        "{folder}",
+        "--eval",
+        "hyperdft_worker",
+    ]
+    return _WORKERS / "hyperdft_worker.m", words
+
+
+def worker_command(written_in: Language, python: str | None, directory: Path) -> list[str]:
+    if written_in is Language.PYTHON:
+        interpreter = sys.executable if python is None else program(python, directory, "named by `python`")
+        return [interpreter, str(_WORKERS / "__main__.py")]
+    path, (name, *words) = shipped_worker(written_in)
+    found = program(name, directory, f"which runs {path.suffix} files. Install {written_in}")
+    return [found, *(word.format(folder=path.parent) for word in words)]

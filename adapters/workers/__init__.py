@@ -1,0 +1,1 @@
+"""Programs that run where the candidate runs. They never import hyperdft."""

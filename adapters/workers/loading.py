@@ -1,0 +1,85 @@
+"""Finding a declared function or module, and the versions of what it came from."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import importlib.util
+import os
+import platform
+import sys
+from typing import Any
+
+import numpy as np
+
+
+def find(spec: str) -> Any:
+    """The object that `package.module:name`, `/path/file.py:name` or a bare module names."""
+    source, name = (spec, "") if spec.endswith(".py") or ":" not in spec else spec.rsplit(":", 1)
+    module = _from_file(source) if source.endswith(".py") else importlib.import_module(source)
+    return functools.reduce(getattr, name.split("."), module) if name else module
+
+
+def import_path(path: str) -> tuple[str, str]:
+    """The folder to import a file from, and its dotted name there."""
+    folder, name = os.path.split(path[: -len(".py")])
+    while os.path.isfile(os.path.join(folder, "__init__.py")) and os.path.basename(folder).isidentifier():
+        folder, package = os.path.split(folder)
+        name = f"{package}.{name}"
+    return folder, name
+
+
+def _from_file(path: str) -> Any:
+    """Import a file as Python would from its own folder, so that its imports of its neighbours work."""
+    if not os.path.isfile(path):
+        raise FileNotFoundError(f"there is no file {path}")
+    for module in list(sys.modules.values()):
+        if getattr(module, "__dict__", {}).get("__file__") == path:
+            return module
+    folder, name = import_path(path)
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+    if name in sys.modules or not name.replace(".", "").isidentifier():
+        name = f"_candidate_{len(sys.modules)}"
+    elif "." in name:
+        importlib.import_module(name.rpartition(".")[0])
+        if name in sys.modules:
+            return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    assert spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def top_level_modules() -> set[str]:
+    return {name for name in list(sys.modules) if "." not in name and not name.startswith("_")}
+
+
+def versions(names: set[str]) -> dict[str, str]:
+    """Python's and NumPy's versions, and those of the named third-party modules."""
+    found = {"python": platform.python_version(), "numpy": np.__version__}
+    for name in sorted(names - {"hyperdft", "numpy"}):
+        attributes = getattr(sys.modules.get(name), "__dict__", {})
+        path = str(attributes.get("__file__") or "")
+        installed = "-packages" in path
+        if not installed and path.startswith(os.path.dirname(os.__file__)):
+            continue
+        version = attributes.get("__version__") or (installed and _installed_version(name))
+        if path and isinstance(version, str):
+            found[name] = str(version)
+    return found
+
+
+def _installed_version(name: str) -> str | None:
+    from importlib import metadata
+
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return None

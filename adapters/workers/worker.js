@@ -1,0 +1,164 @@
+// The Node worker's end of the protocol (docs/protocol.md). docs/languages.md has the calling convention.
+"use strict";
+
+const fs = require("node:fs");
+const { createRequire } = require("node:module");
+const path = require("node:path");
+const { pathToFileURL } = require("node:url");
+const { inspect, types } = require("node:util");
+const { Worker } = require("node:worker_threads");
+
+const PROTOCOL = 1;
+const KEPT_RESULTS = 8;
+const REALS = { float64: Float64Array, complex128: Float64Array, float32: Float32Array, complex64: Float32Array };
+
+// Bound now, because a candidate may replace it to silence a library.
+const write = process.stdout.write.bind(process.stdout);
+const functions = new Map();
+let kept = [];
+
+class Malformed extends Error {}
+
+async function load(request) {
+  const versions = { node: process.versions.node };
+  for (const [direction, target] of Object.entries(request.functions)) {
+    const colon = target.lastIndexOf(":");
+    const file = target.slice(0, colon);
+    functions.set(direction, await find(file, target.slice(colon + 1)));
+    Object.assign(versions, packageVersions(file));
+  }
+  return [{ protocol: PROTOCOL, functions: [...functions.keys()], features: ["mutation", "aliasing"], versions }];
+}
+
+async function find(file, name) {
+  const exported = await import(pathToFileURL(file));
+  const keys = name.split(".");
+  // A CommonJS module's exports object arrives as `default`. Node lifts only some names out of it.
+  const lifted = !(keys[0] in exported) || exported[keys[0]] === exported.default?.[keys[0]];
+  let owner;
+  let value = lifted ? exported.default : exported;
+  for (const key of keys) [owner, value] = [value, value?.[key]];
+  if (typeof value !== "function") throw new TypeError(`${path.basename(file)} exports no function ${name}`);
+  return value.bind(owner);
+}
+
+// The installed versions of the dependencies in the package.json nearest to the file.
+function packageVersions(file) {
+  const modules = createRequire(file).resolve.paths("any-package");
+  const project = firstManifest(modules.map((folder) => path.dirname(folder)));
+  const names = Object.keys(project.dependencies ?? {});
+  const found = names.map((name) => [name, firstManifest(modules.map((folder) => path.join(folder, name))).version]);
+  return Object.fromEntries(found.filter(([, version]) => typeof version === "string"));
+}
+
+function firstManifest(folders) {
+  const file = folders.map((folder) => path.join(folder, "package.json")).find(fs.existsSync);
+  try {
+    return JSON.parse(fs.readFileSync(file, "utf8")) ?? {};
+  } catch {
+    return {}; // Versions are a courtesy: no manifest is a reason to refuse the candidate.
+  }
+}
+
+async function call(request, payload) {
+  const inputs = unpack(request.arrays, payload);
+  const options = Object.keys(request.kwargs).length ? [request.kwargs] : [];
+  const count = inputs[0].length;
+  const start = performance.now();
+  const result = await functions.get(request.function)(...inputs, ...options);
+  const seconds = (performance.now() - start) / 1000;
+  const reals = flatReals(result, count);
+  const [{ dtype, shape }] = request.arrays;
+  const dtypes = dtype.startsWith("complex") ? ["complex64", "complex128"] : ["float32", "float64"];
+  const reply = { seconds, arrays: [{ dtype: dtypes[types.isFloat32Array(reals) ? 0 : 1], shape }] };
+  const bytes = Buffer.from(bytesOf(reals));
+  if (request.watch) {
+    reply.input_changed = !Buffer.concat(inputs.map(bytesOf)).equals(payload);
+    reply.overwrote = kept.some(([earlier, was]) => !bytesOf(earlier).equals(was));
+  }
+  kept = request.watch ? [...kept, [result, bytes]].slice(-KEPT_RESULTS) : [];
+  return [reply, bytes];
+}
+
+// Each array gets a buffer of its own, so that code which reads `x.buffer` finds x and nothing else.
+function unpack(described, payload) {
+  let offset = 0;
+  return described.map(({ dtype, shape }) => {
+    const array = new REALS[dtype](shape.reduce((a, b) => a * b, dtype.startsWith("complex") ? 2 : 1));
+    offset += payload.copy(bytesOf(array), 0, offset);
+    return Object.defineProperty(array, "shape", { value: [...shape] });
+  });
+}
+
+function flatReals(result, count) {
+  const typed = types.isFloat64Array(result) || types.isFloat32Array(result);
+  // findIndex, unlike every, visits the holes of a sparse array.
+  if (!typed && !(Array.isArray(result) && result.findIndex((item) => typeof item !== "number") < 0)) {
+    const shown = inspect(result, { depth: 1, maxArrayLength: 2, maxStringLength: 40, breakLength: Infinity });
+    throw new Malformed(`returned ${shown.slice(0, 200)}, not a flat array of numbers`);
+  }
+  if (result.length !== count) throw new Malformed(`returned ${result.length} numbers for an input of ${count}`);
+  return result;
+}
+
+function bytesOf(reals) {
+  const array = Array.isArray(reals) ? Float64Array.from(reals) : reals;
+  // An array that was transferred to another thread is empty, and its buffer cannot be viewed.
+  return array.length ? Buffer.from(array.buffer, array.byteOffset, array.byteLength) : Buffer.alloc(0);
+}
+
+// The exception and the candidate's innermost line, without our frames.
+function describe(error) {
+  if (!(types.isNativeError(error) || error instanceof Error)) return inspect(error).slice(0, 2000);
+  const places = String(error.stack).matchAll(/([^\\/\n(]+\.[cm]?js):(\d+)/g);
+  const place = [...places].find((match) => !match.input.slice(0, match.index + match[1].length).endsWith(__filename));
+  const text = `${error.name}: ${error.message}`.split("\nRequire stack:")[0].slice(0, 2000);
+  return place ? `${text} (at ${place[1]}:${place[2]})` : text;
+}
+
+async function answer(request, payload) {
+  try {
+    return await (request.op === "load" ? load(request) : call(request, payload));
+  } catch (error) {
+    return [error instanceof Malformed ? { error: error.message, malformed: true } : { error: describe(error) }];
+  }
+}
+
+// hyperdft waits for each reply, so the stream never holds more than one request.
+async function* requests(stream) {
+  let [request, chunks, size] = [null, [], 0];
+  for await (const chunk of stream) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (!request && chunk.includes("\n")) {
+      const received = Buffer.concat(chunks);
+      const end = received.indexOf("\n");
+      [request, chunks, size] = [JSON.parse(received.subarray(0, end)), [received.subarray(end + 1)], size - end - 1];
+    }
+    if (request && size >= request.bytes) {
+      yield [request, Buffer.concat(chunks)];
+      [request, chunks, size] = [null, [], 0];
+    }
+  }
+}
+
+// Ends a hung call when hyperdft itself has been killed. A busy main thread could not notice.
+function dieWithParent() {
+  const watch = `setInterval(() => {
+    try { process.kill(${process.ppid}, 0); } catch { process.kill(process.pid, "SIGKILL"); }
+  }, 500);`;
+  new Worker(watch, { eval: true }).unref();
+}
+
+async function serve() {
+  dieWithParent();
+  for await (const [request, payload] of requests(process.stdin)) {
+    const [reply, bytes = Buffer.alloc(0)] = await answer(request, payload);
+    const header = `\n${request.tag} ${JSON.stringify({ ...reply, bytes: bytes.length })}\n`;
+    write(Buffer.concat([Buffer.from(header), bytes]));
+  }
+  // The candidate may have left a timer or a thread running.
+  process.exit(0);
+}
+
+serve();

@@ -1,0 +1,94 @@
+import codecs
+from pathlib import Path
+
+import pytest
+
+from hyperdft import UsageError
+from hyperdft.adapters.config import MAX_BYTES, select
+
+CONFIG = '[candidates.mine]\nforward = "lib.py:qfft"\nalgebra = "quaternion"\nsides = "left"\nroots = "mu"\n'
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def only(*names, config=None, **flags):
+    (declaration,) = select(names, config and Path(config), flags).declarations
+    return declaration
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CONFIG.encode(),
+        codecs.BOM_UTF8 + CONFIG.replace("\n", "\r\n").encode(),
+        CONFIG.encode("utf-16"),
+        CONFIG.replace("\n", "\r").encode(),
+        f"# caf\N{LATIN SMALL LETTER E WITH ACUTE}\n{CONFIG}".encode("cp1252"),
+        CONFIG.replace(" = ", "\N{NO-BREAK SPACE}=\t").replace("algebra", "  Algebra").encode(),
+    ],
+    ids=["clean", "bom-crlf", "utf-16", "cr", "windows-1252", "spacing"],
+)
+def test_a_file_reads_the_same_however_it_was_saved(data):
+    Path("hyperdft.toml").write_bytes(data)
+    assert only().keys == {"forward": "lib.py:qfft", "algebra": "quaternion", "sides": "left", "roots": "mu"}
+
+
+def test_pyproject_serves_when_there_is_no_hyperdft_toml():
+    Path("pyproject.toml").write_text(
+        '[project]\nname = "x"\n' + CONFIG.replace("[cand", "[tool.hyperdft.cand")
+    )
+    assert only().name == "mine"
+
+
+def test_paths_start_at_the_config():
+    Path("sub").mkdir()
+    Path("sub/other.toml").write_text(CONFIG)
+    assert only(config="sub/other.toml").directory == Path("sub").absolute()
+
+
+def test_flags_override_a_configured_candidate():
+    Path("hyperdft.toml").write_text(CONFIG)
+    assert only("mine", max_size="9").sizes.most == (9,)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "hyperdft.toml declares no candidates"),
+        (CONFIG + "sides = left\n", "hyperdft.toml: not valid TOML"),
+        (CONFIG.replace("candidates", "candidate"), "hyperdft.toml: candidate: unknown key"),
+        (CONFIG.replace("[candidates.mine]", "[candidates]"), "[candidates.NAME]"),
+        (
+            CONFIG + "max_sise = 4\n",
+            "hyperdft.toml: candidate 'mine': max_sise: unknown key. Did you mean 'max_size'",
+        ),
+        (CONFIG + "kwargs = {when = 2020-01-01}\n", "kwargs: only text"),
+        ("#" * (MAX_BYTES + 1), "larger than the limit"),
+    ],
+    ids=["empty", "syntax", "table", "unnamed", "key", "date", "huge"],
+)
+def test_a_bad_config_is_refused_by_name(text, message):
+    Path("hyperdft.toml").write_text(text)
+    with pytest.raises(UsageError) as refusal:
+        only()
+    assert message in str(refusal.value)
+
+
+def test_no_config_and_no_target_is_an_error():
+    with pytest.raises(UsageError, match="nothing to check"):
+        only()
+
+
+def test_an_unknown_target_names_the_nearest():
+    Path("hyperdft.toml").write_text(CONFIG)
+    with pytest.raises(UsageError, match="Did you mean 'mine'"):
+        only("mnie")
+
+
+def test_a_selection_knows_whether_it_is_all_bundled():
+    Path("hyperdft.toml").write_text(CONFIG)
+    assert select(["scipy"], None, {}).bundled
+    assert not select(["scipy", "mine"], None, {}).bundled

@@ -1,0 +1,1 @@
+"""Cases, laws, the error budget, diagnosis and result records."""

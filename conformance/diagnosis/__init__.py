@@ -1,0 +1,1 @@
+"""Why a check failed, found by experiments on the candidate."""

@@ -1,0 +1,33 @@
+"""What a failed check hands to the diagnosis."""
+
+from dataclasses import dataclass
+
+from hyperdft.conformance.cases import Step
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.measure import Measure
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`first` is the first call that failed, as a single call wherever one is wrong by itself.
+
+    `failing` and `passing` are all the steps that the check judged.
+    """
+
+    law: Law
+    first: Measure
+    failing: tuple[Step, ...]
+    passing: tuple[Step, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Circumstances:
+    """What it takes for `Evidence.first` to fail again. With nothing set, the call fails by itself.
+
+    `history`: it passes in a fresh process, and fails after these calls. `threads`: it fails only among
+    other threads. `erratic`: it passed when repeated, and no earlier calls were found to bring it back.
+    """
+
+    history: tuple[Step, ...] = ()
+    threads: bool = False
+    erratic: bool = False

@@ -1,0 +1,1 @@
+"""Measuring which transform a black box computes."""

@@ -1,0 +1,1 @@
+"""Checks of a module that offers NumPy's FFT interface."""

@@ -1,0 +1,1 @@
+"""The claims of Sangwine and Ell's paper, as running checks."""

@@ -1,0 +1,58 @@
+"""Rerunning one saved failure, bit for bit."""
+
+import time
+from pathlib import Path
+
+from hyperdft.adapters import targets
+from hyperdft.adapters.declaration import UNSTORED, Declaration, declare
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.bench import Bench
+from hyperdft.conformance.cases import Skip
+from hyperdft.conformance.records import SavedFailure, Witness
+from hyperdft.conformance.storing import restore
+from hyperdft.conformance.witness import witness
+from hyperdft.reference.errors import UsageError
+
+# A race, or a fault that comes and goes, may need many goes to show.
+_ATTEMPTS = 200
+_SECONDS = 3.0
+
+
+def saved_declaration(saved: SavedFailure, file: Path) -> Declaration:
+    """Its paths start where they did, seen from the file; if the file has moved, in the current folder."""
+    then = (file.resolve().parent / saved.directory).resolve()
+    target = str(saved.declaration.get("forward") or saved.declaration.get("module") or "")
+    if "<" in target + str(saved.declaration.get("inverse")) or UNSTORED in str(saved.declaration):
+        raise UsageError(
+            "its candidate holds Python objects that have no name to load them by. "
+            "Rerun its pytest test, or replay with --config."
+        )
+    source = targets.split(target)[0]
+    names = [source] if targets.is_file(target) else [source.split(".")[0] + end for end in ("", ".py")]
+    usable = [folder for folder in (then, Path.cwd()) if folder.is_dir()]
+    directory = next(
+        (folder for folder in usable if any((folder / name).exists() for name in names)), usable[0]
+    )
+    return declare(saved.candidate, saved.declaration, directory)
+
+
+def replay(saved: SavedFailure, declaration: Declaration, *, in_process: bool = False) -> Witness | None:
+    """What goes wrong now, or None if the failure is fixed."""
+    if saved.failure.case is None:
+        raise UsageError("this failure has no saved input.")
+    with Subject(declaration, in_process=in_process) as subject:
+        bench = Bench(subject)
+        rerun = restore(bench.claim, saved.failure.case)
+        features = {rerun.law.feature} - {""} | ({"threads"} if rerun.case.threads else set())
+        if not all(map(bench.offers, rerun.case.steps)) or not features <= subject.loaded.features:
+            raise UsageError(f"{declaration.name} no longer offers what the saved calls need.")
+        try:
+            deadline = time.monotonic() + _SECONDS
+            for attempt in range(_ATTEMPTS):
+                if measure := rerun.failure(bench):
+                    return witness(bench.claim, measure)
+                if attempt >= 2 and time.monotonic() > deadline:
+                    break
+        except Skip as skip:
+            raise UsageError(f"the saved calls can no longer be judged: {skip}.") from None
+    return None

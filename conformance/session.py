@@ -1,0 +1,172 @@
+"""Running one candidate's checks."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import msgspec
+
+from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.bench import Bench
+from hyperdft.conformance.cases import Case, Skip
+from hyperdft.conformance.coverage import covered
+from hyperdft.conformance.investigate import Investigator
+from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.laws.law import BOTH
+from hyperdft.conformance.measure import LOST_WORKER, Measure
+from hyperdft.conformance.outcomes import CheckReport, unjudged
+from hyperdft.conformance.pace import Pace
+from hyperdft.conformance.plan import Check, Plan
+from hyperdft.conformance.records import CandidateResult, Cause, CheckResult, Failure, Outcome, counterpart
+from hyperdft.conformance.storing import restore
+from hyperdft.conformance.tally import Tally
+from hyperdft.reference.errors import UsageError
+
+# After this many timeouts or memory blow-ups, the remaining checks are not worth their wait.
+MAX_STALLS = 2
+
+_FEATURES = {
+    "views": "vary the memory layout",
+    "mutation": "see whether the input changed",
+    "aliasing": "see whether earlier results changed",
+    "threads": "call from several threads",
+}
+
+
+class Session:
+    """One long-lived worker serves all the checks. `baseline` is this candidate's earlier result."""
+
+    def __init__(
+        self, plan: Plan, *, in_process: bool = False, baseline: CandidateResult | None = None
+    ) -> None:
+        self.plan = plan
+        self._bench = Bench(Subject(plan.declaration, in_process=in_process))
+        isolated = self._bench.subject.isolated
+        self._lab = Bench(Subject(plan.declaration)) if isolated else self._bench
+        self._pace = Pace(self._bench, plan)
+        self._before = {check.id: check for check in baseline.checks} if baseline else {}
+        self._saved = {failure.id: failure for failure in baseline.failures} if baseline else {}
+        self._replayed: dict[str, bool] = {}
+        self._stalls = 0
+        self._stopped = ""
+
+    @cached_property
+    def _investigator(self) -> Investigator:
+        return Investigator(self._lab, self.plan)
+
+    def close(self) -> None:
+        self._bench.subject.close()
+        self._lab.subject.close()
+
+    def run(self, check: Check) -> CheckReport:
+        name, subject = self.plan.declaration.name, self._bench.subject
+        if not check.cases:
+            return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=check.reason))
+        if self._stopped:
+            return CheckReport(name, unjudged(check.id, self._stopped))
+        try:
+            if obstacle := self._obstacle(check):
+                return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=obstacle))
+            return self._run(check)
+        except UsageError as error:
+            self._stopped = str(error).removeprefix(f"{name} ")
+            return CheckReport(name, unjudged(check.id, self._stopped), output=subject.output())
+
+    def _obstacle(self, check: Check) -> str:
+        loaded = self._bench.subject.loaded
+        for function in (FORWARD, INVERSE) if check.direction == BOTH else (check.direction,):
+            if function not in loaded.functions:
+                in_module = (
+                    {FORWARD: "fft", INVERSE: "ifft"} if self.plan.declaration.module is not None else {}
+                )
+                return f"it offers no {in_module.get(function, function)}"
+        if check.law.feature and check.law.feature not in loaded.features:
+            return f"its worker cannot {_FEATURES[check.law.feature]}"
+        return ""
+
+    def _run(self, check: Check) -> CheckReport:
+        start, subject = time.perf_counter(), self._bench.subject
+        tally = Tally(with_curve=check.law is COEFFICIENTS)
+        finished = self._measure(check, tally)
+        output = subject.output()
+        result = tally.result(check.id, time.perf_counter() - start)
+        before = counterpart(self._before, result)
+        known = before if before and before.outcome.is_failure else None
+        failure = self._known_failure(check, known, tally)
+        if failure is None and tally.first:
+            failure = self._investigator.failure(check, tally, output)
+        if failure:
+            outcome = Outcome.KNOWN if known else result.outcome
+            result = msgspec.structs.replace(
+                result, outcome=outcome, failure=failure.id, unjudged=not finished
+            )
+        elif not finished:
+            result = msgspec.structs.replace(result, outcome=Outcome.SKIPPED, unjudged=True)
+        if not finished:
+            result = msgspec.structs.replace(result, reason=self._pace.reason)
+        coverage = covered(self.plan.declaration, [*tally.passing, *tally.failing])
+        return CheckReport(
+            self.plan.declaration.name, result, failure, coverage, subject.loaded.versions, output
+        )
+
+    def _measure(self, check: Check, tally: Tally) -> bool:
+        """Judge the cases, failing ones and all. False if some were left out as too slow."""
+        bench, pace, finished = self._bench, self._pace, True
+        for listed, case in self._cases(check):
+            if len(case.steps) > 1:
+                case = replace(case, steps=tuple(filter(bench.offers, case.steps)))
+            if not all(map(pace.admits, case.steps)):
+                finished = False
+                continue
+            journal = bench.journal
+            try:
+                measures = self._judged(check, case)
+            except Skip as skip:
+                tally.notes[str(skip)] = None
+                continue
+            for measure in measures:
+                tally.add(measure, case, journal, listed=listed)
+            if measures and measures[-1].fault in LOST_WORKER:
+                self._note_loss(measures[-1].fault)
+                break
+            if measures and not case.threads:
+                pace.observe(measures[-1].exchange)
+        return finished
+
+    def _judged(self, check: Check, case: Case) -> list[Measure]:
+        measures = []
+        for measure in check.law.judge(self._bench, case):
+            measures.append(measure)
+            if measure.fault in LOST_WORKER:
+                break
+        return measures
+
+    def _cases(self, check: Check) -> Iterator[tuple[bool, Case]]:
+        yield from ((True, case) for case in check.cases)
+        if check.law.explore:
+            stock = self.plan.stocks[check.precision]
+            yield from ((False, case) for case in check.law.explore(stock, check.cases[0]))
+
+    def _note_loss(self, fault: Cause | None) -> None:
+        self._stalls += fault is not Cause.CRASH
+        if self._stalls >= MAX_STALLS:
+            self._stopped = f"not run, after {MAX_STALLS} calls hung or ran out of memory"
+
+    def _known_failure(self, check: Check, known: CheckResult | None, tally: Tally) -> Failure | None:
+        """The baseline's failure, if its stored input fails still: it needs no shrinking or diagnosis."""
+        saved = self._saved.get(known.failure) if known else None
+        # The stored input belongs to the first of the cells that share its cause.
+        if saved is None or not (tally.first or saved.checks[:1] == (check.id,)):
+            return None
+        if saved.id not in self._replayed:
+            self._replayed[saved.id] = self._still_fails(saved)
+        return msgspec.structs.replace(saved, checks=(check.id,)) if self._replayed[saved.id] else None
+
+    def _still_fails(self, saved: Failure) -> bool:
+        self._lab.restart()
+        try:
+            return saved.case is not None and bool(restore(self._lab.claim, saved.case).failure(self._lab))
+        except (UsageError, Skip):
+            return False  # The declaration, or what the candidate offers, has changed since.

@@ -1,0 +1,1 @@
+"""Reference test vectors for use outside Python."""

@@ -1,0 +1,61 @@
+"""The numbers behind each kind of signal.
+
+Saved failures name large signals by these arguments, and standalone scripts carry this code. So it needs
+only NumPy, and its output never changes: it uses a bit generator's raw stream and exact arithmetic alone.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+
+def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: int) -> Any:
+    """Reals of shape (*lengths, components). The scalar part is the first `width` components."""
+    raw = np.random.PCG64(seed).random_raw(int(np.prod(shape))).reshape(shape)
+    x = (raw >> np.uint64(11)) * 2.0**-52 - 1.0
+    samples = x.reshape(-1, shape[-1])
+    others = np.arange(shape[-1]) != component
+    if kind == "zero":
+        x[...] = 0.0
+    elif kind == "impulse":
+        x[...] = 0.0
+        x[(*(1 + seed % (n - 1) if n > 1 else 0 for n in shape[:-1]), component)] = 1.0
+    elif kind == "origin":
+        samples[1:] = 0.0
+    elif kind == "constant":
+        samples[:] = samples[0].copy()
+    elif kind == "nearly-constant":
+        samples[:] = samples[0] + samples * 2.0**-gap
+    elif kind == "alternating":
+        x = samples[0] * (1.0 - 2 * (np.indices(shape[:-1]).sum(axis=0) % 2))[..., None]
+    elif kind == "repeated":
+        x[:] = x[0].copy()
+    elif kind == "repeated-last":
+        x[...] = x[..., :1, :].copy()
+    elif kind == "pure":
+        x[..., :width] = 0.0
+    elif kind == "nearly-pure":
+        x[..., :width] *= 2.0**-gap
+    elif kind == "one-component":
+        x[..., others] = 0.0
+    elif kind == "nearly-one-component":
+        x[..., others] *= 2.0**-gap
+    elif kind == "real":
+        x[..., 1::2] = 0.0
+    elif kind == "small-integers":
+        x = np.floor(x * 4 + 0.5)
+    elif kind == "positive":
+        x = np.abs(x)
+    elif kind == "mixed-magnitudes":
+        x = np.ldexp(x, -(raw % np.uint64(gap + 10)).astype(np.int32))
+    elif kind == "sparse":
+        samples[np.arange(len(samples)) % 5 != 1 % len(samples)] = 0.0
+    elif kind == "zero-padded":
+        samples[(len(samples) + 1) // 2 :] = 0.0
+    elif kind in ("even", "odd", "hermitian"):
+        axes = tuple(range(len(shape) - 1))
+        even = {"even": shape[-1], "odd": 0, "hermitian": 1}[kind]
+        x = x + np.where(np.arange(shape[-1]) < even, 1.0, -1.0) * np.roll(np.flip(x, axes), 1, axes)
+    return x

@@ -1,0 +1,37 @@
+"""The diagnoses of the faulty zoo, against the causes that its faults were written to have."""
+
+import pytest
+
+from hyperdft.conformance.records import Cause
+from tests.zoo.catalogue import FAULTY
+from tests.zoo.running import faulty_results
+
+pytestmark = pytest.mark.zoo
+
+
+def causes(entry):
+    failures = faulty_results()[entry.name][0].failures
+    return {finding.cause for failure in failures for finding in failure.diagnosis.findings}
+
+
+def test_nine_in_ten_get_their_real_cause():
+    missed = [entry.name for entry in FAULTY if not causes(entry) & entry.causes]
+    assert len(missed) <= len(FAULTY) / 10, missed
+
+
+def test_none_gets_a_false_cause():
+    false = {
+        entry.name: extra for entry in FAULTY if (extra := causes(entry) - entry.causes - entry.also_true)
+    }
+    assert false == {}
+
+
+def test_nine_in_ten_are_reported_once():
+    repeated = [entry.name for entry in FAULTY if len(faulty_results()[entry.name][0].failures) > 1]
+    assert len(repeated) <= len(FAULTY) / 10, repeated
+
+
+def test_none_that_is_named_is_also_called_unexplained():
+    assert [
+        entry.name for entry in FAULTY if causes(entry) & entry.causes and Cause.UNEXPLAINED in causes(entry)
+    ] == []

@@ -1,0 +1,185 @@
+"""What the laws cover, and that each catches a fault of its kind."""
+
+import re
+import time
+from itertools import combinations, permutations
+
+import numpy as np
+import pytest
+import scipy.fft as right
+
+from hyperdft.conformance.numpy_api.functions import FUNCTIONS, meaning
+from hyperdft.conformance.numpy_api.laws import LAWS
+from hyperdft.conformance.profiles import PROFILES
+from tests.conformance.numpy_api.trials import checks, declared, failing, measures, only, steps
+from tests.running import ROOT
+
+
+def meant(law, function):
+    chosen = steps(c for c in checks("default") if (c.law.id, c.direction) == (law, function))
+    return [meaning(step.function, step.lengths, step.options) for step in chosen]
+
+
+@pytest.mark.parametrize("function", ["rfft", "irfft"])
+def test_the_real_transforms_meet_every_length_and_the_ladder(function):
+    lengths = {each.lengths[0] for each in meant("numpy-values", function)}
+    assert lengths >= {*range(1, 513), *PROFILES["default"].ladder}
+
+
+@pytest.mark.parametrize("function", [name for name in FUNCTIONS if name.endswith("n")])
+def test_every_ordered_subset_of_axes_and_every_norm_on_each_subset(function):
+    orders = {each.axes for each in meant("numpy-axes", function)}
+    assert orders >= {axes for count in (1, 2, 3) for axes in permutations(range(3), count)}
+    scaled = {(each.axes, each.norm) for each in meant("numpy-norm", function)}
+    subsets = [axes for count in (1, 2, 3) for axes in combinations(range(3), count)]
+    assert scaled >= {(axes, norm) for axes in subsets for norm in ("ortho", "forward")}
+    for axis in range(3):
+        assert {1, 2, 37, 512, 1009} <= {
+            e.shape[axis] for e in meant("numpy-values", function) if len(e.shape) == 3
+        }
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"sizes": "power-of-two"},
+        {"sizes": "even", "min_size": 8, "max_size": 20},
+        {"sizes": (3, 5, 15)},
+        {"max_size": 1},
+        {"min_size": 4096},
+        {"square": True, "max_size": 64},
+    ],
+    ids=str,
+)
+def test_every_call_is_within_the_declared_sizes(keys):
+    sizes = declared("any.module", **keys).sizes
+    planned = steps(checks("default", thread_safe=True, **keys))
+    assert {step.function for step in planned} >= {"fft", "rfft", "irfft"}
+    for step in planned:
+        lengths = meaning(step.function, step.lengths, step.options).lengths
+        assert all(sizes.allows_length(0, length) for length in lengths), (step.lengths, step.options)
+        assert max(step.lengths) <= sizes.most[0]
+        assert len(set(lengths)) == 1 or not sizes.square
+
+
+def wrong_at_a_prime_on_axis_0(a, s=None, axes=(-2, -1), norm=None):
+    return right.fft2(a, s, axes, norm) * (1 + 1e-12 * (a.shape[-2] == 37))
+
+
+def flushes_small_values(a, n=None, axis=-1, norm=None):
+    return right.rfft(np.where(abs(a) < 1e-30, 0, a), n, axis, norm)
+
+
+def keeps_the_imaginary_nyquist(a, n=None, axis=-1, norm=None):
+    stray = np.take(a, [-1], axis).imag if n is None else 0
+    return right.irfft(a, n, axis, norm) + stray
+
+
+def complex_result(a, n=None, axis=-1, norm=None):
+    return right.hfft(a, n, axis, norm) + 0j
+
+
+def flattens_an_empty_batch(a, n=None, axis=-1, norm=None):
+    return right.fft(a, n, axis, norm) if a.size else np.empty(0, complex)
+
+
+def halves_the_highest_axis(a, s=None, axes=None, norm=None):
+    axes = sorted(axes, key=lambda axis: axis % a.ndim) if axes and s is None else axes
+    return right.rfftn(a, s, axes, norm)
+
+
+def one_pass_for_a_repeated_axis(a, s=None, axes=None, norm=None):
+    return right.fftn(a, s, axes and list(dict.fromkeys(axis % a.ndim for axis in axes)), norm)
+
+
+def pads_by_wrapping(a, n=None, axis=-1, norm=None):
+    return right.ifft(a if n is None else a.take(range(n), axis, mode="wrap"), None, axis, norm)
+
+
+def scales_by_the_batch_too(a, s=None, axes=(-2, -1), norm=None):
+    return right.fft2(a, s, axes) / np.sqrt(a.size) if norm == "ortho" else right.fft2(a, s, axes, norm)
+
+
+def ignores_out(a, n=None, axis=-1, norm=None, out=None):
+    return right.ihfft(a, n, axis, norm)
+
+
+def ignores_out_when_resizing(a, n=None, axis=-1, norm=None, out=None):
+    y = right.fft(a, n, axis, norm)
+    return np.positive(y, out=out if n is None else None)
+
+
+def ignores_strides(a, n=None, axis=-1, norm=None):
+    return right.rfft(a.ravel("K").reshape(a.shape), n, axis, norm)
+
+
+def destroys_its_input(a, s=None, axes=None, norm=None):
+    y = right.irfftn(a, s, axes, norm)
+    if a.flags.writeable:
+        a[...] = 0
+    return y
+
+
+def reusing_a_buffer(pause=None):
+    """The buffer is returned; or, given a pause, it is a scratch that is copied after the pause."""
+    buffers = {}
+
+    def rfft2(a, s=None, axes=(-2, -1), norm=None):
+        y = right.rfft2(a, s, axes, norm)
+        buffer = buffers.setdefault((y.shape, y.dtype), y)
+        buffer[...] = y
+        time.sleep(pause or 0)
+        return buffer.copy() if pause else buffer
+
+    return rfft2
+
+
+def keyed_on_a_hash():
+    plans = {}
+
+    def fft(a, n=None, axis=-1, norm=None):
+        planned = plans.setdefault((a.shape, a.ctypes.data % 64, n, hash(axis)), axis)
+        return right.fft(a, n, planned, norm)
+
+    return fft
+
+
+FAULTS = {
+    "numpy-values": ("fft2", wrong_at_a_prime_on_axis_0),
+    "numpy-signals": ("rfft", flushes_small_values),
+    "numpy-nyquist": ("irfft", keeps_the_imaginary_nyquist),
+    "numpy-dtypes": ("hfft", complex_result),
+    "numpy-empty": ("fft", flattens_an_empty_batch),
+    "numpy-axes": ("rfftn", halves_the_highest_axis),
+    "numpy-repeated-axes": ("fftn", one_pass_for_a_repeated_axis),
+    "numpy-size": ("ifft", pads_by_wrapping),
+    "numpy-norm": ("fft2", scales_by_the_batch_too),
+    "numpy-out": ("ihfft", ignores_out),
+    "numpy-out-size": ("fft", ignores_out_when_resizing),
+    "numpy-layouts": ("rfft", ignores_strides),
+    "numpy-input-preserved": ("irfftn", destroys_its_input),
+    "numpy-results-kept": ("rfft2", reusing_a_buffer()),
+    "numpy-history": ("fft", keyed_on_a_hash()),
+    "numpy-threads": ("rfft2", reusing_a_buffer(pause=0.002)),
+}
+
+# These laws cannot do without the faulty argument.
+ALSO = {
+    "numpy-axes": {"numpy-history"},
+    "numpy-size": {"numpy-norm", "numpy-history"},
+    "numpy-out": {"numpy-out-size"},
+}
+
+
+@pytest.mark.parametrize("law", [law.id for law in LAWS])
+def test_a_fault_fails_the_law_of_its_kind_and_leaves_the_rest(law):
+    name, function = FAULTS[law]
+    found = failing(measures(only(**{name: function}), thread_safe=law == "numpy-threads"))
+    assert found == {(each, name) for each in {law, *ALSO.get(law, ())}}
+
+
+def test_the_page_lists_every_law_with_its_statement():
+    rows = re.findall(
+        r"^\| `(numpy-[a-z-]+)` \| (.*?) \|", (ROOT / "docs/modules.md").read_text(), re.MULTILINE
+    )
+    assert rows == [(law.id, law.statement) for law in LAWS]

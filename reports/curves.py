@@ -1,0 +1,20 @@
+"""A candidate's error against length, merged from its checks."""
+
+from math import log2
+
+from hyperdft.conformance.records import CandidateResult, Point
+
+Curve = tuple[Point, ...]
+
+EPS = {"float64": 2.0**-52, "float32": 2.0**-23}
+
+
+def curves(candidate: CandidateResult) -> dict[str, Curve]:
+    """For each precision, the worst point of each half octave, over all directions and shapes."""
+    worst: dict[str, dict[int, Point]] = {}
+    for check in candidate.checks:
+        for point in check.curve:
+            points, near = worst.setdefault(check.precision, {}), round(2 * log2(max(point.length, 1)))
+            if near not in points or point.error > points[near].error:
+                points[near] = point
+    return {precision: tuple(points[n] for n in sorted(points)) for precision, points in worst.items()}

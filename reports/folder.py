@@ -1,0 +1,95 @@
+"""The output folder. Each file appears whole or not at all, and only hyperdft's own files are touched."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from hyperdft.conformance.records import FORMAT, SCRIPT_HOME, Run, SavedFailure
+from hyperdft.reports.junit import junit_xml
+from hyperdft.reports.markdown import summary_markdown
+from hyperdft.reports.pages import badge_svg, report_html
+from hyperdft.reports.storage import UnreadableFile, encode, is_safe_id, read_failure, read_run
+from hyperdft.reports.wording import failure_file
+
+RESULTS = "results.json"
+RENDERERS: dict[str, Callable[[Sequence[Run], Path], str]] = {
+    "junit.xml": junit_xml,
+    "summary.md": summary_markdown,
+    "badge.svg": lambda runs, _: badge_svg(runs),
+    "report.html": report_html,
+}
+
+
+def write_folder(run: Run, out: Path, directories: Mapping[str, str]) -> None:
+    """Writes a run. `directories` gives the folder where each candidate's declared paths start."""
+    files: dict[Path, bytes] = {}
+    for candidate in run.candidates:
+        for failure in candidate.failures:
+            if not is_safe_id(failure.id):
+                raise ValueError(f"the failure id {failure.id!r} is not safe as a file name")
+            if failure.case:
+                directory = _relative(directories.get(candidate.name, "."), out / "failures")
+                saved = SavedFailure(FORMAT, candidate.name, candidate.declaration, failure, directory)
+                files[failure_file(failure, out, ".json")] = encode(saved)
+                if failure.script:
+                    script = failure.script.replace(f"\n{SCRIPT_HOME}\n", f"\nHOME = {directory!r}\n", 1)
+                    files[failure_file(failure, out, ".py")] = script.encode(errors="replace")
+    clear_folder(out)
+    for path, data in {**files, out / RESULTS: encode(run)}.items():
+        write_atomically(path, data)
+    write_report([run], out)
+
+
+def write_report(runs: Sequence[Run], out: Path) -> None:
+    """Renders one run as its report, or several as a scoreboard, leaving results and failures alone."""
+    for name, render in RENDERERS.items():
+        write_atomically(out / name, render(runs, out).encode())
+
+
+def clear_folder(out: Path) -> None:
+    """Removes an earlier run, so that a run that dies leaves no old green report."""
+    saved = _saved_failures(out)
+    for path in [*(out / name for name in RENDERERS), *saved, out / RESULTS]:
+        with suppress(FileNotFoundError):
+            path.unlink()
+    if saved:
+        with suppress(OSError):  # the user keeps files there too
+            (out / "failures").rmdir()
+
+
+def _saved_failures(out: Path) -> list[Path]:
+    """The files in `failures/` that a run wrote: those its results list, and any that name themselves.
+
+    A failure that the user copied to a name of their own is theirs.
+    """
+    failures = []
+    if (out / RESULTS).is_file() and (out / "failures").is_dir():
+        with suppress(UnreadableFile):
+            failures += [f for c in read_run(out / RESULTS).candidates for f in c.failures if f.case]
+    for path in filter(Path.is_file, (out / "failures").glob("*.json")):
+        with suppress(UnreadableFile):
+            if (failure := read_failure(path).failure).id == path.stem:
+                failures.append(failure)
+    scripts = [failure_file(failure, out, ".py") for failure in failures if failure.script]
+    return scripts + [failure_file(failure, out, ".json") for failure in failures]
+
+
+def _relative(directory: str, start: Path) -> str:
+    # Both are resolved, because `..` leads out of a link's target, not back along the link.
+    target = Path(directory).resolve()
+    try:
+        return Path(os.path.relpath(target, start.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return target.as_posix()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,100 @@
+"""`summary.md`, for a CI job's summary. Of several runs it is the scoreboard's table."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from hyperdft.conformance.records import CandidateResult, Run
+from hyperdft.reports import scoreboard, wording
+from hyperdft.reports.terminal import describe_comparison, describe_failure
+from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten
+
+# GitHub drops a job summary of more than 1 MB.
+SHOWN_FAILURES = 30
+BLOCK_LIMIT = 6000
+
+# Markup, and what GitHub would turn into a link, a mention, an emoji or a formula.
+_SPECIAL = re.compile(r"[\\`*_\[\]<>|#~&$@]|:(?=//|[\w+-]+:)|(?<=www)\.", re.IGNORECASE)
+
+
+def summary_markdown(runs: Sequence[Run], out: Path) -> str:
+    standing = scoreboard.standing(runs)
+    blocks = _run_blocks(runs[0], out) if len(runs) == 1 else _scoreboard_blocks(runs)
+    return "\n\n".join(filter(None, [f"## hyperdft: {standing.mark} {standing.words}", *blocks])) + "\n"
+
+
+def _text(text: str) -> str:
+    return _SPECIAL.sub(lambda match: "\\" + match[0], shorten(printable(text), 600))
+
+
+def _fenced(text: str) -> str:
+    body = shorten("\n".join(printable_lines(text)), BLOCK_LIMIT)
+    fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", body))])
+    return f"{fence}text\n{body}\n{fence}"
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = ["| " + " | ".join(map(_text, row)) + " |" for row in [heads, *rows]]
+    return "\n".join([lines[0], "|---" * len(heads) + "|", *lines[1:]]) if lines[1:] else ""
+
+
+def _notes(notes: Iterable[tuple[str, str]]) -> str:
+    """Each item starts with a label of ours, so that no text can open a block of its own."""
+    return "\n".join(distinct(f"- **{label}** {_text(note)}" for label, note in notes))
+
+
+def _verdict(candidate: CandidateResult, run: Run) -> str:
+    standing = wording.candidate_standing(candidate, run)
+    return f"{standing.mark} {standing.words}"
+
+
+def _run_blocks(run: Run, out: Path) -> Iterator[str]:
+    yield _text(wording.partial(run))
+    yield _table(
+        ["Candidate", "Verdict", "Accuracy", "Checks", "Transform"],
+        (
+            [c.name, _verdict(c, run), wording.accuracy(c), wording.tally(c.checks), c.formula]
+            for c in run.candidates
+        ),
+    )
+    notes = [("Why", f"{c.name}: {reason}") for c in run.candidates for reason in wording.why(c)]
+    notes += [("Warning", f"{c.name}: {warning}") for c in run.candidates for warning in c.warnings]
+    yield _notes(notes[: 2 * SHOWN_FAILURES])
+    if run.comparison:
+        yield from ["### Baseline", _fenced(describe_comparison(run.comparison))]
+    failures = [(c, failure) for c in run.candidates for failure in c.failures]
+    failures.sort(key=lambda pair: wording.failure_is_known(*pair))
+    yield "### Failures" if failures else ""
+    for candidate, failure in failures[:SHOWN_FAILURES]:
+        known = wording.failure_is_known(candidate, failure)
+        yield _fenced(describe_failure(candidate.name, failure, out, known=known))
+    if hidden := len(failures[SHOWN_FAILURES:]):
+        yield f"The report has {count(hidden, 'more failure')}."
+    claims = [(c.laws.get(claim.id, ""), claim) for c in run.candidates for claim in wording.claims(c)]
+    yield _table(["Claim", "Statement", "Result"], ([c.id, says, wording.state(c)] for says, c in claims))
+    yield _text(f"Run with {wording.setting(run)}.")
+
+
+def _scoreboard_blocks(runs: Sequence[Run]) -> Iterator[str]:
+    rows = scoreboard.entries(runs)
+    precisions = scoreboard.precisions(rows)
+    lifted = any(row.lifted for row in rows)
+    errors = [f"Error on noise, {precision}" for precision in precisions]
+    yield _table(
+        [
+            "Candidate",
+            "Version",
+            "Verdict",
+            "Accuracy",
+            *errors,
+            *["In other algebras"] * lifted,
+            "Failing laws",
+        ],
+        (
+            [row.name, row.version, _verdict(row.candidate, row.run), wording.accuracy(row.candidate)]
+            + [row.noise_error(precision) for precision in precisions]
+            + [*[row.lifted_tally] * lifted, row.failing]
+            for row in rows
+        ),
+    )
+    yield _notes(("Note", f"{row.name}: {note}") for row in rows for note in row.notes)

@@ -1,0 +1,91 @@
+"""`report.html` and `badge.svg`, drawn from the templates."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hyperdft.conformance.records import CandidateResult, Run
+from hyperdft.reports import pictures, scoreboard, text, wording
+from hyperdft.reports.curves import curves
+from hyperdft.reports.matrix import PRECISIONS, in_order, matrices
+from hyperdft.reports.plot import Plot, Series, plot
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+def report_html(runs: Sequence[Run], out: Path) -> str:
+    standing = scoreboard.standing(runs)
+    if len(runs) == 1:
+        return _environment().get_template("report.html").render(run=runs[0], standing=standing, out=out)
+    rows = scoreboard.entries(runs)
+    series = {
+        precision: [
+            Series(row.name, curve, style)
+            for style, row in enumerate(rows)
+            if (curve := curves(row.candidate).get(precision))
+        ]
+        for precision in scoreboard.precisions(rows)
+    }
+    return (
+        _environment()
+        .get_template("scoreboard.html")
+        .render(
+            runs=runs,
+            standing=standing,
+            rows=rows,
+            plots=[plot(precision, lines, zoom=True) for precision, lines in series.items()],
+            lifts=text.distinct(name for row in rows for name in row.lifted),
+        )
+    )
+
+
+def badge_svg(runs: Sequence[Run]) -> str:
+    """Its words are ours alone: no candidate's text goes into a file that is served as an image."""
+    return _environment().get_template("badge.svg").render(standing=scoreboard.standing(runs))
+
+
+def _candidate_plots(candidate: CandidateResult, run: Run) -> list[Plot]:
+    now = curves(candidate)
+    before = run.comparison.curves.get(candidate.name, {}) if run.comparison else {}
+    plots = []
+    for precision in in_order(now, PRECISIONS):
+        baseline = [Series("baseline", before[precision], None)] if before.get(precision) else []
+        plots.append(plot(precision, [*baseline, Series("this run", now[precision], 0)]))
+    return plots
+
+
+def _declared(value: object) -> str:
+    return text.shorten(json.dumps(value, ensure_ascii=False, default=str), 2000)
+
+
+def _shown(value: object) -> object:
+    """Applied to everything that a template prints, before it is escaped."""
+    if isinstance(value, str) and not hasattr(value, "__html__") and not value.isprintable():
+        return "\n".join(text.printable_lines(value))
+    return value
+
+
+@cache
+def _environment() -> "Environment":
+    # Imported late, so that clearing the folder before a run does not wait for it.
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("hyperdft.reports"),
+        autoescape=True,
+        finalize=_shown,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        optimized=False,
+    )
+    environment.globals.update(
+        wording=wording, text=text, pictures=pictures, matrices=matrices, candidate_plots=_candidate_plots
+    )
+    environment.globals["here"] = Path()
+    environment.filters["declared"] = _declared
+    return environment

@@ -1,0 +1,122 @@
+"""Several runs side by side."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hyperdft.conformance.records import CandidateResult, Run, Verdict
+from hyperdft.reports import wording
+from hyperdft.reports.curves import EPS, curves
+from hyperdft.reports.matrix import PRECISIONS, in_order
+from hyperdft.reports.text import count, distinct, number, some
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row: one candidate, with those that carry it into other algebras, keyed by what their names add."""
+
+    name: str
+    run: Run
+    candidate: CandidateResult
+    lifted: dict[str, CandidateResult]
+
+    @property
+    def version(self) -> str:
+        """The library's own, out of those of all that it imported."""
+        versions, declared = self.candidate.versions, self.candidate.declaration
+        home = str(declared.get("module") or declared.get("forward"))
+        names = (
+            [name for name in versions if self.candidate.name.replace("-", "_").startswith(name.lower())]
+            or [name for name in versions if home.startswith(name)]
+            or [name for name in versions if name not in ("python", "numpy")]
+        )
+        return some(f"{name} {versions[name]}" for name in names)
+
+    @property
+    def lifted_tally(self) -> str:
+        good = sum(candidate.verdict is Verdict.CONFORMS for candidate in self.lifted.values())
+        return _share(good, len(self.lifted), [self.run]) if self.lifted else ""
+
+    @property
+    def failing(self) -> str:
+        return wording.laws_of(check.id for check in self.candidate.checks if check.outcome.is_failure)
+
+    @property
+    def notes(self) -> list[str]:
+        """Whatever keeps this row from being a plain pass."""
+        notes = [wording.partial(self.run), *wording.why(self.candidate)]
+        if self.run.comparison and wording.regressions(self.run.comparison):
+            notes.append(wording.comparison_headline(self.run.comparison))
+        if failing := some(name for name, lift in self.lifted.items() if wording.why(lift)):
+            notes.append(f"In other algebras, these fail or were not judged: {failing}.")
+        return distinct(notes)
+
+    def noise_error(self, precision: str) -> str:
+        """The top of its curve, in eps where that is the natural unit."""
+        curve = curves(self.candidate).get(precision)
+        if not curve:
+            return ""
+        worst = max(point.error for point in curve)
+        in_eps = worst / EPS[precision] if precision in EPS else float("inf")
+        return number(worst) if in_eps >= 1e5 else f"{in_eps:,.{int(in_eps < 10)}f} eps"
+
+
+def entries(runs: Sequence[Run]) -> list[Entry]:
+    rows = [(run, *family) for run in runs for family in _families(run)]
+    names = _told_apart([(head, run) for run, head, _ in rows])
+    return [Entry(name, *row) for name, row in zip(names, rows, strict=True)]
+
+
+def precisions(rows: Sequence[Entry]) -> list[str]:
+    return in_order((precision for row in rows for precision in curves(row.candidate)), PRECISIONS)
+
+
+def standing(runs: Sequence[Run]) -> wording.Standing:
+    """Of one run, or of several: as bad as the worst of them."""
+    if len(runs) == 1:
+        return wording.run_standing(runs[0])
+    tones = {wording.run_standing(run).tone for run in runs}
+    tone = next(tone for tone in (wording.Tone.BAD, wording.Tone.OPEN, wording.Tone.GOOD) if tone in tones)
+    rows = entries(runs)
+    good = sum(
+        all(c.verdict is Verdict.CONFORMS for c in (row.candidate, *row.lifted.values())) for row in rows
+    )
+    worse = sum(len(wording.regressions(run.comparison)) for run in runs)
+    words = _share(good, len(rows), runs) + (f", {count(worse, 'regression')}" if worse else "")
+    return wording.Standing(words, tone)
+
+
+def _share(good: int, total: int, runs: Sequence[Run]) -> str:
+    return f"{good} of {total} " + ("pass (partial run)" if any(map(wording.partial, runs)) else "conform")
+
+
+def _families(run: Run) -> list[tuple[CandidateResult, dict[str, CandidateResult]]]:
+    """`scipy-quaternion-left` goes under `scipy`: it extends that name, in another algebra."""
+    families: list[tuple[CandidateResult, dict[str, CandidateResult]]] = []
+    for candidate in run.candidates:
+        for head, lifted in reversed(families):
+            if candidate.name.startswith(f"{head.name}-") and _algebra(candidate) != _algebra(head):
+                added = candidate.name.removeprefix(f"{head.name}-")
+                # From the algebra on, so that it lines up with the same transform of another library.
+                key = added[max(added.find(str(_algebra(candidate))), 0) :]
+                lifted[added if key in lifted else key] = candidate
+                break
+        else:
+            families.append((candidate, {}))
+    return families
+
+
+def _algebra(candidate: CandidateResult) -> object:
+    return candidate.declaration.get("algebra", "complex")
+
+
+def _told_apart(rows: Sequence[tuple[CandidateResult, Run]]) -> list[str]:
+    """Equal names get the versions in which they differ and, if that is not enough, a number."""
+    names = []
+    for candidate, run in rows:
+        twins = [twin.versions or other.versions for twin, other in rows if twin.name == candidate.name]
+        own = candidate.versions or run.versions
+        unique = [f"{key} {value}" for key, value in own.items() if any(t.get(key) != value for t in twins)]
+        names.append(f"{candidate.name} ({', '.join(unique[:2])})" if unique else candidate.name)
+    totals = Counter(names)
+    return [f"{n} [{names[: at + 1].count(n)}]" if totals[n] > 1 else n for at, n in enumerate(names)]

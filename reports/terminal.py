@@ -1,0 +1,140 @@
+"""Results as plain text, for a terminal, a log or a pytest message."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from hyperdft.conformance.records import (
+    CandidateResult,
+    CheckResult,
+    Comparison,
+    Failure,
+    Run,
+    SavedFailure,
+    Witness,
+)
+from hyperdft.reports import wording
+from hyperdft.reports.text import count, printable, printable_lines, tail
+
+__all__ = ["check_line", "describe_comparison", "describe_failure", "describe_replay", "printable", "summary"]
+
+SHOWN_BINS = 3
+SHOWN_CHANGES = 5
+SHOWN_OUTPUT = 12
+
+
+def check_line(candidate: str, check: CheckResult) -> str:
+    state = wording.state(check)
+    label = state if state in ("passed", "skipped") else state.upper()
+    return printable(f"{label:<8} {candidate}  {check.id}  {wording.check_detail(check)}".rstrip())
+
+
+def describe_failure(candidate: str, failure: Failure, out: Path | None, *, known: bool = False) -> str:
+    """One cause, with its witnesses. Without an output folder there is nothing to replay."""
+    heading = f"{'KNOWN' if known else 'FAILED'} {candidate}  {wording.failure_title(failure)}"
+    return _join([heading, *_indented(_failure_lines(failure, out))])
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    lines = []
+    for group in wording.change_groups(comparison):
+        label = f"REGRESSION, {group.label}" if group.kind.is_regression else group.label
+        lines += [f"{label}: {group.title}", *_indented(group.lines(SHOWN_CHANGES))]
+    lines += [f"changed: {line}" for line in comparison.versions]
+    if advice := wording.refresh_advice(comparison):
+        lines += [advice, f"  {comparison.refresh}"]
+    return _join([wording.comparison_headline(comparison), *_indented(lines)])
+
+
+def summary(run: Run, out: Path | None) -> str:
+    """Everything a reader needs at the end of a run, with the conclusion last."""
+    blocks = []
+    for candidate in run.candidates:
+        for failure in candidate.failures:
+            known = wording.failure_is_known(candidate, failure)
+            blocks.append(describe_failure(candidate.name, failure, out, known=known))
+        blocks.append(_join(check_line(candidate.name, check) for check in wording.undiagnosed(candidate)))
+    blocks.append(_join(line for candidate in run.candidates for line in _verdict_lines(candidate, run)))
+    if run.comparison:
+        blocks.append(describe_comparison(run.comparison))
+    cases = count(sum(candidate.cases for candidate in run.candidates), "case")
+    closing = [
+        wording.partial(run),
+        f"Result: {wording.run_standing(run).words} ({cases} in {run.seconds:.1f} s).",
+        f"Report: {out / 'report.html'}" if out is not None else "",
+    ]
+    return "\n\n".join(filter(None, [*blocks, _join(filter(None, closing))]))
+
+
+def _join(lines: Iterable[str]) -> str:
+    # GitHub Actions obeys a line of the log that starts with two colons, however far it is indented.
+    return "\n".join(re.sub(r"^( *)::", r"\1\\x3a:", printable(line)) for line in lines)
+
+
+def _indented(lines: Iterable[str]) -> Iterator[str]:
+    """Every line of a message stays under its heading, so that none can pass for a verdict."""
+    return (f"  {part}" for line in lines for part in printable_lines(line))
+
+
+def _output_lines(output: str) -> list[str]:
+    lines = tail(output, SHOWN_OUTPUT)
+    return ["output:", *(f"  | {line}" for line in lines)] if lines else []
+
+
+def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
+    said = wording.findings(failure)
+    yield from said
+    if failure.diagnosis.declaration:
+        yield "it would pass with:"
+        yield from _indented([failure.diagnosis.declaration])
+    smallest, worst = failure.smallest, failure.worst
+    yield f"smallest input: {smallest.input}"
+    yield from _indented(_witness_lines(smallest, said))
+    if worst.input == smallest.input and worst.problem == smallest.problem:
+        yield f"worst {wording.witness_error(worst)}" if worst.error is not None else ""
+    elif worst.error is None:
+        yield f"worst input: {worst.input}"
+        yield from _indented([worst.problem] * (worst.problem != smallest.problem))
+    else:
+        yield f"worst {wording.witness_error(worst)} on {worst.input}"
+    yield from _output_lines(failure.output)
+    if out is not None and failure.case:
+        yield f"replay: {printable(wording.replay_command(failure, out))}"
+        if failure.script:
+            yield f"script: {printable(shlex.quote(wording.failure_file(failure, out, '.py').as_posix()))}"
+
+
+def _witness_lines(witness: Witness, said: list[str]) -> Iterator[str]:
+    if not any(witness.problem in sentence for sentence in said):
+        yield witness.problem
+    bins = witness.bins[:SHOWN_BINS]
+    width = max((len(sample.label) for sample in bins), default=0)
+    for sample in bins:
+        yield f"{sample.label:<{width}}  expected  {sample.expected}"
+        yield f"{'':<{width}}  got       {sample.got}"
+
+
+def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
+    standing = wording.candidate_standing(candidate, run)
+    grade = f", accuracy {wording.accuracy(candidate)}" if candidate.accuracy else ""
+    counts = f"; {wording.tally(candidate.checks)}; {count(candidate.cases, 'case')}"
+    yield f"{candidate.name}: {standing.words}{grade}{counts if candidate.checks else ''}"
+    reasons = wording.unjudged_reasons(candidate)
+    details = [candidate.formula]
+    for claim in wording.claims(candidate):
+        details.append(f"{wording.state(claim):<8} {claim.id}: {candidate.laws.get(claim.id, '')}")
+    details += [f"not judged: {reason}" for reason in reasons]
+    details += [f"warning: {warning}" for warning in candidate.warnings]
+    yield from _indented(details + (_output_lines(candidate.output) if reasons else []))
+
+
+def describe_replay(saved: SavedFailure, now: Witness | None) -> str:
+    """`now` is what goes wrong when the saved calls are made again, if anything does."""
+    title = f"{saved.candidate}  {wording.failure_title(saved.failure)}"
+    if now is None:
+        return _join([f"FIXED {title}", f"  It now gets this input right: {saved.failure.smallest.input}"])
+    findings = wording.findings(saved.failure)
+    was = [f"when saved: {line}" for line in findings]
+    body = [f"input: {now.input}", *_indented(_witness_lines(now, [])), *was]
+    return _join([f"STILL FAILS {title}", *_indented(body)])

@@ -1,0 +1,51 @@
+"""Other people's text made safe to show, and numbers made short."""
+
+import math
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """One line, with control characters, escapes and bidi overrides spelled out as in Python."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def printable_lines(text: str) -> list[str]:
+    """Like `printable`, for text whose line breaks and indentation mean something."""
+    lines = text.replace("\r\n", "\n").rstrip("\n").split("\n") if text else []
+    return [printable(line.expandtabs(4)) for line in lines]
+
+
+def shorten(text: str, limit: int) -> str:
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def tail(text: str, limit: int) -> list[str]:
+    """The last lines of captured output, where the cause of a crash usually is."""
+    lines = printable_lines(text[-400 * limit :])
+    return ["..."] * (len(lines) > limit) + [shorten(line, 400) for line in lines[-limit:]]
+
+
+def number(value: float | None) -> str:
+    """An error to two significant digits."""
+    if value is None or not math.isfinite(value):
+        return "not finite"
+    if value == 0:
+        return "0"
+    return f"{value:#.2g}" if 0.01 <= value < 9.9 else f"{value:.1e}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def distinct(items: Iterable[str]) -> list[str]:
+    """Each non-empty item once, in order."""
+    return list(dict.fromkeys(filter(None, items)))
+
+
+def some(items: Iterable[str], limit: int = 3) -> str:
+    """`a, b, c and 4 more`."""
+    names = distinct(items)
+    return ", ".join(names[:limit]) + (f" and {len(names) - limit:,} more" if len(names) > limit else "")

@@ -1,0 +1,282 @@
+"""What the records mean, in words. Every output takes its sentences from here, so that they all agree."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from hyperdft.conformance.records import (
+    Bin,
+    CandidateResult,
+    Change,
+    ChangeKind,
+    CheckResult,
+    Comparison,
+    Component,
+    Failure,
+    Outcome,
+    Run,
+    Verdict,
+    Witness,
+)
+from hyperdft.reports.text import count, distinct, number, shorten, some
+
+
+class Tone(StrEnum):
+    GOOD = "good"
+    BAD = "bad"
+    OPEN = "open"  # neither: known failures, a partial run, or no verdict
+
+
+@dataclass(frozen=True)
+class Standing:
+    words: str
+    tone: Tone
+
+    @property
+    def heading(self) -> str:
+        return self.words[0].upper() + self.words[1:]
+
+    @property
+    def mark(self) -> str:
+        return {Tone.GOOD: "✓", Tone.BAD: "✗", Tone.OPEN: "!"}[self.tone]
+
+
+@dataclass(frozen=True)
+class ChangeGroup:
+    """The changes of one kind in one candidate."""
+
+    kind: ChangeKind
+    candidate: str
+    changes: tuple[Change, ...]
+
+    @property
+    def title(self) -> str:
+        checks = sum(bool(change.check) for change in self.changes)
+        return self.candidate + (f", {count(checks, 'check')}" if checks else "")
+
+    @property
+    def label(self) -> str:
+        return CHANGE_LABELS[self.kind]
+
+    def lines(self, limit: int) -> list[str]:
+        lines = [f"{c.check}: {c.text}" if c.check else c.text for c in self.changes]
+        return lines if len(lines) <= limit + 1 else [*lines[:limit], f"and {len(lines) - limit:,} more"]
+
+
+CHANGE_LABELS = {
+    ChangeKind.NEW_FAILURE: "new failure",
+    ChangeKind.LOWER_GRADE: "lower grade",
+    ChangeKind.ERROR_GREW: "error grew",
+    ChangeKind.NOT_RUN: "no longer run",
+    ChangeKind.FIXED: "fixed",
+    ChangeKind.STILL_FAILING: "still failing",
+}
+
+
+def partial(run: Run) -> str:
+    """Why the run is partial, or nothing if it is whole."""
+    if run.interrupted:
+        return "Partial run: it was interrupted before all checks had finished."
+    if run.selection:
+        return f"Partial run: only the checks selected by -k {shlex.quote(run.selection)} ran."
+    return ""
+
+
+def setting(run: Run) -> str:
+    """What it takes to repeat the run."""
+    facts = [f"{run.profile} profile" if run.profile else "", "" if run.seed is None else f"seed {run.seed}"]
+    facts += [f"{name} {version}" for name, version in run.versions.items()]
+    return ", ".join(distinct([*facts, run.platform])) or "unrecorded settings"
+
+
+def regressions(comparison: Comparison | None) -> list[Change]:
+    return [change for change in comparison.changes if change.kind.is_regression] if comparison else []
+
+
+def run_standing(run: Run) -> Standing:
+    status = run.status
+    if run.interrupted:
+        standing = Standing("interrupted", Tone.OPEN)
+    elif status == 2:
+        standing = Standing("not judged", Tone.OPEN)
+    elif status == 1:
+        standing = Standing("regression" if regressions(run.comparison) else "does not conform", Tone.BAD)
+    elif any(candidate.verdict is Verdict.FAILS for candidate in run.candidates):
+        standing = Standing("known failures only", Tone.OPEN)
+    elif run.selection:
+        standing = Standing("selected checks pass", Tone.OPEN)
+    else:
+        standing = Standing("conforms", Tone.GOOD)
+    return Standing(f"{standing.words} (partial run)", standing.tone) if partial(run) else standing
+
+
+def candidate_standing(candidate: CandidateResult, run: Run) -> Standing:
+    if candidate.verdict is Verdict.FAILS:
+        if is_known(candidate.checks):
+            return Standing("does not conform (known)", Tone.OPEN)
+        return Standing("does not conform", Tone.BAD)
+    if candidate.verdict is Verdict.NOT_JUDGED:
+        return Standing("not judged", Tone.OPEN)
+    if partial(run):
+        return Standing("passes the checks that ran", Tone.OPEN)
+    return Standing("conforms", Tone.GOOD)
+
+
+def worst_first(run: Run) -> list[CandidateResult]:
+    """New failures and regressions, then what is open, then what conforms."""
+    worse = {change.candidate for change in regressions(run.comparison)}
+    ranks = {Tone.BAD: 0, Tone.OPEN: 1, Tone.GOOD: 2}
+    return sorted(
+        run.candidates, key=lambda c: 0 if c.name in worse else ranks[candidate_standing(c, run).tone]
+    )
+
+
+def is_known(checks: Sequence[CheckResult]) -> bool:
+    """Whether some of the checks fail, and the baseline excuses all that do."""
+    return {check.outcome for check in checks if check.outcome.is_failure} == {Outcome.KNOWN}
+
+
+def failure_is_known(candidate: CandidateResult, failure: Failure) -> bool:
+    return is_known([check for check in candidate.checks if check.id in failure.checks])
+
+
+def accuracy(candidate: CandidateResult) -> str:
+    """The grade, and beside it the tolerance if that decided the verdict."""
+    tolerance = candidate.declaration.get("tolerance")
+    grade = str(candidate.accuracy or "not graded")
+    if tolerance is None:
+        return grade
+    return f"{grade} (declared tolerance {f'{tolerance:g}' if isinstance(tolerance, float) else tolerance})"
+
+
+def state(check: CheckResult) -> str:
+    """The outcome, or `unjudged` for a check that did not finish and had not failed."""
+    return "unjudged" if check.unjudged and not check.outcome.is_failure else check.outcome.value
+
+
+def tally(checks: Sequence[CheckResult]) -> str:
+    """`3 failed, 40 passed, 2 skipped`."""
+    found = Counter(map(state, checks))
+    parts = {
+        "failed": f"{found['failed']:,} failed",
+        "error": count(found["error"], "error"),
+        "known": count(found["known"], "known failure"),
+        "unjudged": f"{found['unjudged']:,} unjudged",
+        "passed": f"{found['passed']:,} passed",
+        "skipped": f"{found['skipped']:,} skipped",
+    }
+    return ", ".join(words for name, words in parts.items() if found[name]) or "no checks"
+
+
+def unjudged_reasons(candidate: CandidateResult) -> list[str]:
+    return distinct([candidate.reason, *(check.reason for check in candidate.checks if check.unjudged)])
+
+
+def undiagnosed(candidate: CandidateResult) -> list[CheckResult]:
+    """Failing checks that no `Failure` covers, as after an interruption."""
+    covered = {id for failure in candidate.failures for id in failure.checks}
+    return [check for check in candidate.checks if check.outcome.is_failure and check.id not in covered]
+
+
+def why(candidate: CandidateResult) -> list[str]:
+    """Why it does not conform, or was not judged, in a few lines. New failures come before known ones."""
+    alike: dict[str, list[str]] = {}
+    for failure in sorted(candidate.failures, key=lambda failure: failure_is_known(candidate, failure)):
+        sentences = [shorten(" ".join(sentence.split()), 240) for sentence in findings(failure)[:2]]
+        alike.setdefault(sentences[0], []).append(" ".join(sentences))
+    causes = [f"{first} ({len(told)} failures)" if told[1:] else told[0] for first, told in alike.items()]
+    if len(causes) > 4:
+        causes[3:] = [f"And {len(causes) - 3} more causes."]
+    if checks := undiagnosed(candidate):
+        causes.append(f"Failing without a diagnosis: {some(check.id for check in checks)}.")
+    return distinct(causes + unjudged_reasons(candidate))
+
+
+def notes(candidate: CandidateResult) -> list[str]:
+    return distinct(note for check in candidate.checks for note in check.notes)
+
+
+def claims(candidate: CandidateResult) -> list[CheckResult]:
+    return [check for check in candidate.checks if check.law.startswith("paper/")]
+
+
+def check_detail(check: CheckResult) -> str:
+    """All that is known of a check besides its id and outcome."""
+    parts = [count(check.cases, "case") if check.cases else "", str(check.grade or "")]
+    if check.error is not None:
+        parts.append(f"error {_against(check.error, check.allowed)}")
+    return "; ".join(distinct([", ".join(filter(None, parts)), check.reason, *check.notes]))
+
+
+def failure_title(failure: Failure) -> str:
+    """The first check that fails, and how many share its cause."""
+    if not failure.checks:
+        return failure.id
+    first = CheckResult(failure.checks[0], Outcome.FAILED)
+    cell = ", ".join(distinct([first.direction, first.precision, first.shape]))
+    others = f" and {count(len(failure.checks) - 1, 'more check')}" if failure.checks[1:] else ""
+    return first.law + (f" ({cell})" if cell else "") + others
+
+
+def laws_of(ids: Iterable[str]) -> str:
+    return some(CheckResult(id, Outcome.FAILED).law for id in ids)
+
+
+def findings(failure: Failure) -> list[str]:
+    sentences = [finding.text for finding in failure.diagnosis.findings]
+    if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in sentences):
+        sentences.append("Its round trip is exact, so an inversion test would not show this.")
+    return sentences or [failure.worst.problem or failure.smallest.problem or "The cause was not found."]
+
+
+def shown_components(sample: Bin, limit: int = 8) -> list[Component]:
+    """All of a small algebra's blades; of a large one's, the wrong ones first."""
+    wrong_first = sorted(enumerate(sample.components), key=lambda pair: not pair[1].wrong)
+    return [component for _, component in sorted(wrong_first[:limit], key=lambda pair: pair[0])]
+
+
+def witness_error(witness: Witness) -> str:
+    """`error 1.0 (allowed 2.0e-12)`, or nothing where there is no number."""
+    return "" if witness.error is None else f"error {_against(witness.error, witness.allowed)}"
+
+
+def _against(error: float, allowed: float | None) -> str:
+    return number(error) + ("" if allowed is None else f" (allowed {number(allowed)})")
+
+
+def failure_file(failure: Failure, out: Path, suffix: str) -> Path:
+    return out / "failures" / f"{failure.id}{suffix}"
+
+
+def replay_command(failure: Failure, out: Path) -> str:
+    path = failure_file(failure, out, ".json").as_posix()
+    return f"hyperdft replay {shlex.quote('./' + path if path.startswith('-') else path)}"
+
+
+def change_groups(comparison: Comparison) -> list[ChangeGroup]:
+    """Regressions first."""
+    groups: dict[tuple[ChangeKind, str], list[Change]] = {}
+    for change in sorted(comparison.changes, key=lambda change: list(ChangeKind).index(change.kind)):
+        groups.setdefault((change.kind, change.candidate), []).append(change)
+    return [ChangeGroup(kind, candidate, tuple(changes)) for (kind, candidate), changes in groups.items()]
+
+
+def comparison_headline(comparison: Comparison) -> str:
+    kinds = Counter(change.kind for change in comparison.changes)
+    worse = len(regressions(comparison))
+    parts = [count(worse, "regression") if worse else "nothing got worse"]
+    parts += [f"{kinds[k]:,} {CHANGE_LABELS[k]}" for k in ChangeKind if kinds[k] and not k.is_regression]
+    return f"Against {comparison.baseline}: {', '.join(parts)}."
+
+
+def refresh_advice(comparison: Comparison) -> str:
+    """The sentence that leads to `comparison.refresh`, where refreshing would change anything."""
+    kinds = {change.kind for change in comparison.changes} - {ChangeKind.STILL_FAILING}
+    if not comparison.refresh or not kinds:
+        return ""
+    if kinds == {ChangeKind.FIXED}:
+        return "To keep what was fixed from coming back, refresh the baseline:"
+    return "If these changes are intended, refresh the baseline:"

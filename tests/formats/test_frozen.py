@@ -1,0 +1,42 @@
+"""Files that earlier releases wrote. Never regenerate them: a new format adds files beside them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import jsonschema
+import msgspec
+import pytest
+
+from hyperdft.conformance.records import FORMAT
+from hyperdft.reports.compare import compare
+from hyperdft.reports.folder import write_report
+from hyperdft.reports.storage import read_failure, read_run
+from tests.reports import schemas
+from tests.reports.project import hyperdft, write_project
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize(("kind", "read"), [("results", read_run), ("failure", read_failure)])
+def test_the_current_format_is_frozen_valid_and_read_whole(kind, read):
+    path = HERE / f"{kind}-{FORMAT}.json"
+    document = json.loads(path.read_bytes())
+    jsonschema.validate(document, schemas.shipped(kind))
+    assert json.loads(msgspec.json.encode(read(path))) == document
+
+
+def test_results_of_format_1_are_still_compared_and_rendered(tmp_path):
+    run = read_run(HERE / "results-1.json")
+    assert (run.status, run.candidates[0].verdict) == (1, "fails")
+    assert {change.kind for change in compare(run, run, baseline="").changes} == {"still-failing"}
+    write_report([run], tmp_path)
+    assert "new failure" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_failure_of_format_1_still_replays(tmp_path):
+    write_project(tmp_path)
+    (tmp_path / "out/failures").mkdir(parents=True)
+    saved = shutil.copy(HERE / "failure-1.json", tmp_path / "out/failures")
+    done = hyperdft(tmp_path, "replay", saved)
+    assert done.returncode == 1, done.stdout + done.stderr

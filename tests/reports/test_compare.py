@@ -1,0 +1,139 @@
+import pytest
+
+from hyperdft.conformance.records import ChangeKind, Grade, Outcome
+from hyperdft.reports.compare import check_changes, compare
+from tests.reports.samples import LARGE, SMALL, against, candidate, curve, failed, passed, run, skipped
+
+SINGLE = "coefficients/forward/float32/small"
+FAILING = [Outcome.FAILED, Outcome.ERROR, Outcome.KNOWN]
+
+
+def loose(error, **fields):
+    return passed(grade=Grade.LOOSE, error=error, **fields)
+
+
+def imprecise(**fields):
+    return failed(grade=Grade.IMPRECISE, error=1e-8, **fields)
+
+
+def kinds(old, new):
+    return [change.kind for change in check_changes("mine", old, new)]
+
+
+CELLS = {
+    "unchanged": (passed(), passed(), []),
+    "a new check that passes": (None, passed(), []),
+    "skipped all along": (skipped(), skipped(), []),
+    "a skipped check that went": (skipped(), None, []),
+    "more lengths": (passed(), passed(lengths=("1-128",)), []),
+    "a better grade": (loose(1e-13), passed(), []),
+    "rounding noise": (passed(error=1e-17), passed(error=1e-15), []),
+    "exact before": (passed(error=0.0), passed(error=1e-15), []),
+    "noise in float32": (passed(SINGLE, error=1e-8), passed(SINGLE, error=5e-7), []),
+    "threefold": (loose(1e-13), loose(3e-13), []),
+    "on the limit of a grade": (passed(error=4.9e-15), loose(5.2e-15), []),
+    "a new check that fails": (None, failed(), ["new-failure"]),
+    "skipped, now failing": (skipped(), failed(), ["new-failure"]),
+    "tight to loose": (passed(), loose(1e-14), ["lower-grade"]),
+    "the same error, graded lower": (passed(), loose(2e-16), ["lower-grade"]),
+    "a known failure got worse": (imprecise(), failed(outcome=Outcome.KNOWN), ["lower-grade"]),
+    "a known failure went to NaN": (imprecise(), failed(error=None), ["lower-grade"]),
+    "a known failure now crashes": (imprecise(), failed(grade=None, error=None), ["lower-grade"]),
+    "a crash gave way to loose answers": (failed(grade=Grade.TIGHT, error=None), loose(1e-13), ["fixed"]),
+    "a known failure got better": (failed(), imprecise(), ["still-failing"]),
+    "fivefold": (loose(1e-13), loose(5e-13), ["error-grew"]),
+    "out of the noise": (passed(error=0.0), passed(error=4e-15), ["error-grew"]),
+    "out of the noise in float32": (passed(SINGLE, error=1e-7), passed(SINGLE, error=2e-6), ["error-grew"]),
+    "gone": (passed(), None, ["not-run"]),
+    "now skipped": (passed(), skipped(), ["not-run"]),
+    "a known failure now skipped": (failed(), skipped(), ["not-run"]),
+    "unfinished": (passed(), passed(unjudged=True), ["not-run"]),
+    "fewer lengths": (passed(), passed(lengths=("1-63",)), ["not-run"]),
+    "fewer axes": (passed(lengths=("1-64", "2")), passed(), ["not-run"]),
+    "hidden by a size limit": (failed(), passed(lengths=("1-8",)), ["not-run"]),
+    "a known crash stops early": (failed(), failed(outcome=Outcome.KNOWN, lengths=()), ["still-failing"]),
+}
+
+
+@pytest.mark.parametrize(("old", "new", "expected"), CELLS.values(), ids=CELLS)
+def test_one_cell(old, new, expected):
+    assert kinds(old, new) == expected
+
+
+@pytest.mark.parametrize("outcome", FAILING)
+def test_every_way_to_fail_counts_on_either_side(outcome):
+    failing = failed(outcome=outcome)
+    assert kinds(passed(), failing) == ["new-failure"]
+    assert kinds(failing, passed()) == ["fixed"]
+    assert [kinds(failed(outcome=other), failing) for other in FAILING] == [["still-failing"]] * 3
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "peer", "alarm"),
+    [
+        # As seen of honest candidates: a larger root, a longer signal or a harder kind of signal was drawn.
+        (
+            passed(error=3.89e-16, allowed=4.44e-11),
+            passed(error=1.44e-14, allowed=4.8e-9),
+            passed(LARGE),
+            False,
+        ),
+        (
+            passed(error=1.35e-15, allowed=4.1e-12),
+            loose(3.8e-14, allowed=5.5e-11),
+            loose(1e-13, id=LARGE),
+            False,
+        ),
+        (passed(), loose(1.5e-14), loose(1e-14, id="coefficients-signals/forward/float64/small"), False),
+        (passed(), loose(1e-13, allowed=1e-8), passed(LARGE), True),
+        (passed(), loose(1e-13), loose(1e-12, id=LARGE), True),
+        (loose(1e-13), loose(5e-13), passed(LARGE), True),
+    ],
+)
+def test_another_seed_excuses_only_what_harder_inputs_explain(old, new, peer, alarm):
+    before = run(candidate(old, peer))
+    assert against(before, run(candidate(new, peer))).status == 1
+    assert against(before, run(candidate(new, peer), seed=1)).status == int(alarm)
+
+
+def test_only_a_whole_run_is_offered_as_the_next_baseline():
+    old = run(candidate(failed()))
+    assert against(old, run(candidate(passed()))).comparison.refresh
+    assert not against(old, run(candidate(passed()), selection="small")).comparison.refresh
+    assert not against(old, run(candidate(reason="will not load"))).comparison.refresh
+
+
+def test_lost_lengths_are_named():
+    old, new = passed(lengths=("1-8", "1-64,1009")), passed(lengths=("1-8", "1-32"))
+    assert check_changes("mine", old, new)[0].text == "lengths 33-64, 1009 on axis 1"
+
+
+def test_a_known_failure_excuses_its_own_cell_only():
+    old, new = run(candidate(failed(), passed(LARGE))), run(candidate(failed(), failed(LARGE)))
+    changes = compare(old, new, baseline="old").changes
+    assert [(c.check, c.kind) for c in changes] == [(SMALL, "still-failing"), (LARGE, "new-failure")]
+
+
+def test_a_failure_of_a_new_candidate_is_new_and_a_lost_candidate_is_one_change():
+    old = run(candidate(failed(), passed(LARGE)))
+    changes = compare(old, run(candidate(failed(), name="other")), baseline="old").changes
+    assert [(c.kind, c.candidate, c.check) for c in changes] == [
+        (ChangeKind.NEW_FAILURE, "other", SMALL),
+        (ChangeKind.NOT_RUN, "mine", ""),
+    ]
+
+
+def test_a_candidate_that_stopped_loading_says_why():
+    new = against(run(candidate(passed())), run(candidate(reason="no module named mylib")))
+    assert [change.text for change in new.comparison.changes] == ["no module named mylib"]
+
+
+def test_versions_and_earlier_curves_are_kept():
+    inverse = passed("coefficients/inverse/float64/small", curve=curve(3e-16, [4, 7]))
+    old = run(candidate(passed(curve=curve(2e-16, [4, 8, 16])), inverse))
+    new = run(candidate(passed(), inverse, versions={"mylib": "2.0"}), seed=5)
+    comparison = compare(old, new, baseline="old")
+    assert comparison.changes == ()
+    assert comparison.versions == ("mylib 1.0 -> 2.0", "seed 0 -> 5")
+    points = comparison.curves["mine"]["float64"]
+    assert [(point.length, point.error) for point in points] == [(4, 3e-16), (7, 3e-16), (16, 2e-16)]

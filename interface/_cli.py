@@ -1,0 +1,155 @@
+"""The command line. Commands import their work only when run, so that `--help` is instant."""
+
+import io
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hyperdft import _options as options
+from hyperdft._identify import identify
+from hyperdft._vectors import vectors
+from hyperdft.reference.errors import UsageError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        from hyperdft.reports.storage import UnreadableFile
+        from hyperdft.reports.text import printable_lines
+
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except (UsageError, UnreadableFile) as error:
+            message = str(error)
+        except (BrokenPipeError, click.ClickException, click.exceptions.Exit):
+            raise
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+        except KeyboardInterrupt:
+            message = "interrupted."
+        except Exception:
+            # Python's own status for this would be 1, which here means "does not conform".
+            message = f"internal error; please report it.\n{traceback.format_exc()}"
+        click.echo("hyperdft: " + "\n".join(printable_lines(message)), err=True)
+        raise SystemExit(2)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="hyperdft", prog_name="hyperdft")
+def main() -> None:
+    """Does this code compute the Fourier transform it claims, and if not, what does it compute?
+
+    Exit status: 0 it conforms, 1 it does not, 2 it could not be judged.
+    """
+
+
+@main.command()
+@click.argument("targets", metavar="[TARGET]...", nargs=-1)
+@options.config_option
+@options.out_option
+@click.option("--profile", default="default", metavar="NAME", help="quick, default or thorough.")
+@click.option(
+    "--seed", default=None, metavar="N|random", help="The seed of signals and roots; fixed by default."
+)
+@click.option("--baseline", type=options.PATH, help="An earlier results.json: fail only on what got worse.")
+@click.option("-j", "--jobs", default=None, metavar="N|auto", help="How many processes run checks.")
+@click.option(
+    "--tx", "remote", multiple=True, metavar="SPEC", help="A pytest-xdist worker: socket=HOST:PORT."
+)
+@options.in_process_option
+@click.option(
+    "-k", "keyword", default="", metavar="EXPR", help="Run only the checks that match, as in pytest."
+)
+@options.declaration_flags()
+def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> None:
+    """Check candidates against the oracle and write a report.
+
+    A TARGET is a name from the config, a bundled adapter such as scipy, or module:function. With none, all
+    of the config is checked. The flags from --algebra on are the keys of a declaration: they declare a
+    module:function, and override a named target.
+    """
+    from hyperdft._check import Settings, run_checks
+    from hyperdft.adapters.config import select
+
+    settings = Settings(**{name: arguments.pop(name) for name in Settings.__dataclass_fields__})
+    raise SystemExit(run_checks(select(targets, config, options.given(arguments)), settings))
+
+
+@main.command()
+@click.argument("file", type=options.PATH)
+@click.option("--config", type=options.PATH, help="Take the candidate from this config, not from FILE.")
+@options.in_process_option
+def replay(file: Path, config: Path | None, in_process: bool) -> None:
+    """Rerun one saved failure, bit for bit.
+
+    This runs the candidate that FILE declares. Exit status: 0 it is fixed, 1 it still fails.
+    """
+    from hyperdft.adapters.config import select
+    from hyperdft.conformance import replay as replaying
+    from hyperdft.reports.storage import read_failure
+    from hyperdft.reports.terminal import describe_replay
+
+    saved = read_failure(file)
+    try:
+        if config:
+            declaration = select([saved.candidate], config, {}).declarations[0]
+        else:
+            declaration = replaying.saved_declaration(saved, file)
+        now = replaying.replay(saved, declaration, in_process=in_process)
+    except UsageError as error:
+        raise UsageError(f"{file}: {error}") from None
+    click.echo(describe_replay(saved, now))
+    raise SystemExit(1 if now else 0)
+
+
+@main.command()
+@click.argument("old", type=options.PATH)
+@click.argument("new", type=options.PATH)
+def diff(old: Path, new: Path) -> None:
+    """Compare two results.json.
+
+    Exit status: 0 nothing got worse, 1 something did, 2 NEW is not a finished run.
+    """
+    from hyperdft._results import compared
+    from hyperdft.reports.storage import read_run
+    from hyperdft.reports.terminal import describe_comparison
+
+    run = compared(read_run(new), read_run(old), old, new)
+    assert run.comparison is not None
+    click.echo(describe_comparison(run.comparison))
+    if any(change.kind.is_regression for change in run.comparison.changes):
+        raise SystemExit(1)
+    if run.status == 2 or any(check.unjudged for result in run.candidates for check in result.checks):
+        raise UsageError(f"{new} leaves checks unjudged, so it cannot show that nothing got worse.")
+
+
+@main.command()
+@click.argument("results", nargs=-1, required=True, type=options.PATH)
+@options.out_option
+def report(results: tuple[Path, ...], out: Path) -> None:
+    """Render saved results; several make one side-by-side report."""
+    from hyperdft.reports.folder import write_report
+    from hyperdft.reports.storage import read_run
+
+    write_report([read_run(path / "results.json" if path.is_dir() else path) for path in results], out)
+    click.echo(f"Report: {out / 'report.html'}")
+
+
+@main.command(name="list")
+@options.config_option
+def list_all(config: Path | None) -> None:
+    """List the algebras, checks, and bundled and configured candidates."""
+    from hyperdft._listing import listing
+
+    click.echo(listing(config))
+
+
+main.add_command(identify)
+main.add_command(vectors)

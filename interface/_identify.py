@@ -1,0 +1,50 @@
+"""The `identify` command."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hyperdft._options import config_option, declaration_flags, given, in_process_option
+
+_KEYS = (
+    *("algebra", "ndim", "inverse", "kwargs", "inverse_kwargs", "layout", "root_layout"),
+    *("components", "output_components", "sizes", "min_size", "max_size", "square", "pure", "root_classes"),
+    *("python", "command", "timeout"),
+)
+
+
+@click.command()
+@click.argument("target", required=False)
+@declaration_flags(_KEYS)
+@config_option
+@in_process_option
+def identify(target: str | None, config: Path | None, in_process: bool, **flags: Any) -> None:
+    """Find which transform a function computes.
+
+    TARGET is module:function, a file, or a name in the config. Standard output is a config for
+    `hyperdft check --config`; the explanation goes to standard error.
+
+    Without --ndim, 1, 2 and 3 axes are tried. The flags for sizes, --pure and --root-classes limit what
+    the function is asked.
+    """
+    from hyperdft.conformance.identify.probe import Unidentified
+    from hyperdft.conformance.identify.target import find_target, identify_target
+
+    chosen = find_target(target, config, given(flags))
+    try:
+        with redirect_stdout(sys.stderr):
+            found = identify_target(chosen, in_process=in_process)
+    except Unidentified as setback:
+        click.echo(_printable(f"Not identified. {setback}"), err=True)
+        raise SystemExit(1) from None
+    for line in found.explanation:
+        click.echo(_printable(line), err=True)
+    click.echo(found.config)
+
+
+def _printable(line: str) -> str:
+    """A candidate's messages are quoted, and must not drive the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)

@@ -1,0 +1,62 @@
+"""The `vectors` command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hyperdft import _options as options
+from hyperdft.adapters.keys import KEYS
+from hyperdft.reference.errors import UsageError
+
+# Nothing is called here, so the keys that say how to call a candidate have no flags.
+_CALLING = "forward inverse kwargs inverse_kwargs module overwrites_input thread_safe python command timeout"
+
+
+@click.command()
+@click.argument("target", required=False)
+@options.config_option
+@click.option(
+    "--out",
+    "files",
+    type=options.PATH,
+    multiple=True,
+    default=["vectors.json"],
+    show_default=True,
+    help="A .json, .npz or .mat file. May be repeated.",
+)
+@click.option("--profile", default="default", metavar="NAME", help="quick, default or thorough.")
+@click.option(
+    "--seed", default=None, metavar="N|random", help="The seed of signals and roots; fixed by default."
+)
+@options.declaration_flags(key for key in KEYS if key not in _CALLING.split())
+def vectors(
+    target: str | None,
+    config: Path | None,
+    files: tuple[Path, ...],
+    profile: str,
+    seed: str | None,
+    **flags: Any,
+) -> None:
+    """Export reference vectors, for tests that cannot run Python.
+
+    TARGET is a name from the config. Without one, the flags from --algebra on declare the transform.
+    """
+    from hyperdft._results import read_profile, read_seed
+    from hyperdft.conformance.vectors.compute import compute_vectors
+    from hyperdft.conformance.vectors.formats import ENCODERS
+    from hyperdft.conformance.vectors.target import find_declaration
+    from hyperdft.reports.folder import write_atomically
+
+    for file in files:
+        if file.suffix.lower() not in ENCODERS or file.is_dir():
+            raise UsageError(f"--out: {file} must name a file that ends in one of: {', '.join(ENCODERS)}.")
+    declaration = find_declaration(target, config, options.given(flags))
+    computed = compute_vectors(declaration, read_profile(profile).name, read_seed(seed))
+    for file in files:
+        data = ENCODERS[file.suffix.lower()](computed)
+        try:
+            write_atomically(file, data)
+        except OSError as error:
+            raise UsageError(f"--out: cannot write {file}: {error.strerror}.") from None
+        click.echo(f"Wrote {len(computed.cases):,} vectors to {file} ({len(data) / 1000:,.0f} kB).")

@@ -1,0 +1,85 @@
+"""The regression gate, from the command line."""
+
+import shutil
+
+import pytest
+
+from tests.running import failing, hyperdft
+
+LIBRARY = """
+import os
+import numpy as np
+
+def fft2(x):
+    faults = os.environ["FAULTS"].split()
+    spectrum = np.fft.fft2(x)
+    if "noisy" in faults:
+        spectrum *= 1 + 1e-13
+    if "row" in faults and x.shape[0] == 1 < x.shape[1] or "seven" in faults and x.shape == (7, 4):
+        spectrum[0, 1] *= 2
+    return spectrum
+"""
+ARGUMENTS = (
+    "check",
+    "lib:fft2",
+    "--algebra",
+    "complex",
+    "--ndim",
+    "2",
+    "--profile",
+    "quick",
+    "--max-size",
+    "8",
+)
+
+
+@pytest.fixture(scope="module")
+def gate(tmp_path_factory):
+    """Checks the library with some faults, against a baseline in which only single rows are wrong."""
+    folder = tmp_path_factory.mktemp("gate")
+    (folder / "lib.py").write_text(LIBRARY)
+    first = hyperdft(*ARGUMENTS, cwd=folder, env={"FAULTS": "row"})
+    assert first.status == 1
+    assert {check.shape for check in failing(first.only)} == {"single-row"}
+    shutil.copy(first.out / "results.json", folder / "baseline.json")
+
+    def check(faults, *extra):
+        ran = hyperdft(*ARGUMENTS, "--baseline", "baseline.json", *extra, cwd=folder, env={"FAULTS": faults})
+        assert hyperdft("diff", "baseline.json", ran.out / "results.json", cwd=folder).status == ran.status
+        return ran, {change.kind.value for change in ran.run.comparison.changes}
+
+    return check, first.only.failures
+
+
+def test_a_known_failure_is_green_and_visible_and_keeps_its_input_under_another_seed(gate):
+    check, saved = gate
+    ran, changes = check("row", "--seed", "5")
+    assert (ran.status, ran.only.verdict, changes) == (0, "fails", {"still-failing"})
+    assert {c.outcome for c in failing(ran.only)} == {"known"}
+    assert "KNOWN lib:fft2" in ran.stdout
+    assert ran.only.failures[0].case == saved[0].case
+
+
+def test_a_known_failure_excuses_its_own_cell_only(gate):
+    ran, changes = gate[0]("row seven")
+    assert (ran.status, changes) == (1, {"still-failing", "new-failure"})
+    assert {c.shape for c in ran.only.checks if c.outcome == "failed"} == {"small"}
+
+
+def test_lost_accuracy_is_a_regression_though_it_passes(gate):
+    ran, changes = gate[0]("row noisy")
+    assert ran.status == 1
+    assert "lower-grade" in changes
+    assert not any(check.outcome == "failed" for check in ran.only.checks)
+
+
+def test_a_size_no_longer_run_is_a_regression(gate):
+    ran, changes = gate[0]("row", "--max-size", "6")
+    assert ran.status == 1
+    assert "not-run" in changes
+
+
+def test_a_fix_is_announced_with_the_command_to_refresh(gate):
+    ran, changes = gate[0]("")
+    assert (ran.status, ran.only.verdict, changes) == (0, "conforms", {"fixed"})
+    assert "cp hyperdft-report/results.json baseline.json" in ran.stdout

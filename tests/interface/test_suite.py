@@ -1,0 +1,100 @@
+"""`hyperdft.suite` in a user's own pytest run."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from hyperdft.reports.storage import read_run
+from tests.running import hyperdft
+
+TESTS = """
+import hyperdft
+import lib
+
+def suite(function, **keys):
+    keys = {"algebra": "complex", "max_size": 9} | keys
+    return hyperdft.suite(hyperdft.Candidate(forward=function, **keys))
+
+TestRight = suite(lib.qfft, algebra="quaternion", sides="left", roots="mu", inverse="negate-roots")
+TestWrong = suite(lib.wrong_at_seven)
+"""
+
+
+def run_pytest(folder, *arguments, tests=TESTS):
+    (folder / "test_mine.py").write_text(tests)
+    env = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST_")}
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments]
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+
+
+def test_each_check_is_a_test_and_a_failure_explains_itself(project):
+    done = run_pytest(project, "-v", "--hyperdft-out", "out", "--hyperdft-profile", "quick")
+    assert done.returncode == 1
+    assert "TestRight::test_conforms[coefficients/inverse/float64/small] PASSED" in done.stdout
+    assert "TestWrong::test_conforms[coefficients/forward/float64/small] FAILED" in done.stdout
+    assert "smallest input: shape 7" in done.stdout
+    assert "site-packages" not in done.stdout.partition("FAILURES")[2]
+    run = read_run(project / "out/results.json")
+    assert {c.name: c.verdict for c in run.candidates} == {"TestRight": "conforms", "TestWrong": "fails"}
+    (failure,) = (project / "out/failures").glob("*.json")
+    assert f"hyperdft replay out/failures/{failure.name}" in done.stdout
+    assert hyperdft("replay", failure, cwd=project).status == 1
+
+
+def test_a_baseline_excuses_and_guards_under_xdist_too(project):
+    quick = ("--hyperdft-profile", "quick", "--hyperdft-out", "out")
+    run_pytest(project, *quick, "-n", "2", "--hyperdft-seed", "1026368728")
+    shutil.copy(project / "out/results.json", project / "baseline.json")
+    assert not read_run(project / "baseline.json").selection
+    gated = (*quick, "--hyperdft-baseline", "baseline.json")
+
+    known = run_pytest(project, *gated)
+    assert known.returncode == 0, known.stdout
+    assert "xfailed" in known.stdout
+
+    narrowed = run_pytest(
+        project, *gated, tests=TESTS.replace('"max_size": 9', '"min_size": 2, "max_size": 9')
+    )
+    assert narrowed.returncode == 1
+    assert "Regression against baseline.json" in narrowed.stdout
+
+
+def test_a_suite_that_judged_nothing_is_not_green(project):
+    unloadable = run_pytest(
+        project, "-k", "TestWrong", tests=TESTS.replace("lib.wrong_at_seven", '"gone:fft"')
+    )
+    assert unloadable.returncode == 1
+    assert "NOT JUDGED TestWrong: will not load" in unloadable.stdout
+    assert run_pytest(project, "-k", "threads").returncode == 1
+
+
+def test_a_test_process_that_dies_leaves_no_green_report(project):
+    dying = TESTS.replace(
+        "lib.wrong_at_seven", "lambda x: __import__('os')._exit(0) if len(x) == 9 else lib.fft(x)"
+    )
+    arguments = ("--hyperdft-out", "out", "--hyperdft-profile", "quick", "-k", "TestWrong")
+    assert run_pytest(project, *arguments, "-n", "1", "--max-worker-restart", "0", tests=dying).returncode
+    assert read_run(project / "out/results.json").candidates[0].verdict == "not-judged"
+    run_pytest(project, *arguments, tests=dying)
+    assert not (project / "out/report.html").exists()
+
+
+def test_an_unrelated_pytest_run_loads_nothing_heavy(tmp_path):
+    tests = """
+import sys
+import hyperdft
+
+def test_light():
+    assert "hyperdft._plugin" in sys.modules
+    assert not {"numpy", "numba", "hypothesis", "scipy", "msgspec", "jinja2", "click"} & set(sys.modules)
+"""
+    done = run_pytest(tmp_path, "-p", "no:hypothesispytest", tests=tests)
+    assert done.returncode == 0, done.stdout
+
+
+def test_help_loads_nothing_heavy():
+    code = (
+        "import sys, hyperdft._cli; sys.exit(bool({'numpy', 'pytest', 'rich', 'msgspec'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-P", "-c", code]).returncode == 0

@@ -1,0 +1,1 @@
+"""Candidates with one fault each, a file for each kind of fault."""

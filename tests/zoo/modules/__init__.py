@@ -1,0 +1,1 @@
+"""Candidates with all or part of the interface of numpy.fft, a module each."""

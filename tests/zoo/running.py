@@ -1,0 +1,41 @@
+"""The suite's verdicts on the zoos, from one run of the command line for all the tests that need them."""
+
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from tests.running import check_declared, failing
+from tests.zoo.catalogue import FAULTY
+
+
+@cache
+def _scratch():
+    return tempfile.TemporaryDirectory(prefix="hyperdft-zoo-")
+
+
+def check_zoo(entries, *arguments):
+    folder = Path(tempfile.mkdtemp(dir=_scratch().name))
+    return check_declared({entry.name: entry.keys for entry in entries}, folder, "--jobs", "auto", *arguments)
+
+
+@cache
+def faulty_results():
+    """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
+
+    But for modules, the default profile covers all that the quick one does. So it is spent only on modules,
+    and on the faults that get past the quick one.
+    """
+
+    def check(entries, profile):
+        ran = check_zoo(entries, "--profile", profile, "--seed", os.environ.get("ZOO_SEED", "0"))
+        return {name: (result, ran.out) for name, result in ran.candidates.items()}
+
+    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "quick")
+    caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
+    return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
+
+
+def catching_laws(result):
+    """The laws that fail, but for the one whose cases are a matter of luck."""
+    return {check.law for check in failing(result)} - {"coefficients-drawn"}

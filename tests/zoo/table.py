@@ -1,0 +1,68 @@
+"""Which law catches which fault. `python -m tests.zoo.table` rewrites docs/faults.md."""
+
+from collections import Counter
+
+from hyperdft.conformance.laws.registry import LAWS
+from tests.running import ROOT, failing
+from tests.zoo.catalogue import FAULTY, HONEST
+from tests.zoo.running import check_zoo
+
+PAGE = ROOT / "docs" / "faults.md"
+USUAL = {"inversion", "linearity"}
+
+INTRODUCTION = """\
+# Which check catches which fault
+
+The project's tests keep two zoos in `tests/zoo/`: {faulty} faulty candidates, which must all fail, and
+{honest} honest ones of different algorithms, which must all conform. They were written for this project,
+and their kinds and causes are model-labelled. This page comes from the default profile at seed 0;
+`python -m tests.zoo.table` rewrites it.
+
+**The suite catches {caught} of {faulty}. A round trip plus linearity catches {usual}**, although those
+two laws get every shape class here, and the suite's error budget.
+
+## Does each law earn its place?
+
+*Alone* counts the faults that no other law catches, leaving aside what Hypothesis happens to
+draw. An identity cannot catch a call that the oracle would
+pass, so it is seldom alone. The identities stay because they cost few calls, and because all but
+`factorisation` and `complex-fft` do without the oracle, so they would expose a fault in the oracle
+itself.
+"""
+
+
+def catches():
+    """The laws that fail, for each faulty candidate."""
+    results = check_zoo(FAULTY).candidates
+    return {entry.name: {check.law for check in failing(results[entry.name])} for entry in FAULTY}
+
+
+def page():
+    caught = catches()
+    anywhere = Counter(law for laws in caught.values() for law in laws)
+    listed = [laws - {"coefficients-drawn"} for laws in caught.values()]
+    alone = Counter(law for laws in listed if len(laws) == 1 for law in laws)
+    numbers = {law: number for number, law in enumerate(LAWS, 1)}
+    usual = sum(bool(laws & USUAL) for laws in caught.values())
+    total = sum(map(bool, caught.values()))
+    lines = [INTRODUCTION.format(faulty=len(FAULTY), honest=len(HONEST), caught=total, usual=usual)]
+    lines += ["| No. | Law | Catches | Alone |", "|--:|---|--:|--:|"]
+    lines += [f"| {number} | `{law}` | {anywhere[law]} | {alone[law]} |" for law, number in numbers.items()]
+    lines += [
+        "",
+        "## The faults",
+        "",
+        "| Kind | Fault | Caught by laws | Round trip or linearity |",
+        "|---|---|---|---|",
+    ]
+    for entry in FAULTY:
+        laws = caught[entry.name]
+        which = " ".join(str(number) for law, number in numbers.items() if law in laws)
+        description = entry.description.replace("|", "\\|").replace("*", "\\*")
+        usually = "yes" if laws & USUAL else "no"
+        lines += [f"| {entry.kind.value} | `{entry.name}`: {description} | {which} | {usually} |"]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())

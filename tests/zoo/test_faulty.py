@@ -1,0 +1,47 @@
+"""A wrong transform never passes."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from hyperdft.conformance.laws.registry import LAWS
+from tests.running import ROOT
+from tests.zoo import table
+from tests.zoo.catalogue import FAULTY
+from tests.zoo.running import catching_laws, faulty_results
+
+pytestmark = pytest.mark.zoo
+each_fault = pytest.mark.parametrize("name", [entry.name for entry in FAULTY])
+
+
+@each_fault
+def test_an_enumerated_case_catches_it_so_that_no_seed_could_miss_it(name):
+    result, _ = faulty_results()[name]
+    assert result.verdict == "fails"
+    assert catching_laws(result)
+
+
+@each_fault
+def test_its_standalone_script_reproduces_it(name):
+    result, out = faulty_results()[name]
+    failure = result.failures[0]
+    command = [sys.executable, out / "failures" / f"{failure.id}.py"]
+    env = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=out, env=env, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1
+    raises = any(finding.cause == "raises" for finding in failure.diagnosis.findings)
+    assert "WRONG" in done.stderr or (raises and "tests/zoo" in done.stderr), done.stderr
+
+
+def test_the_docs_table_lists_every_fault_and_a_law_that_catches_it():
+    rows = re.findall(
+        r"^\| [^|]+ \| `([^`]+)`: .* \| ([\d ]*) \| (?:yes|no) \|$", table.PAGE.read_text(), re.M
+    )
+    listed = {name: {list(LAWS)[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
+    assert list(listed) == [entry.name for entry in FAULTY]
+    assert [
+        name for name, (result, _) in faulty_results().items() if not listed[name] & catching_laws(result)
+    ] == []

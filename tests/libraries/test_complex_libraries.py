@@ -1,0 +1,127 @@
+"""The verdict of each bundled library at its pinned release, and the cells in which its faults lie."""
+
+import platform
+
+import pytest
+
+from hyperdft.adapters.bundled import registry
+from tests.libraries.results import each, failing, passes, results, run_by
+from tests.running import hyperdft
+
+RELEASES = each(
+    ("numpy", "numpy", "numpy", "2.4.6"),
+    ("scipy", "scipy", "scipy", "1.17.1"),
+    ("pyfftw", "pyfftw", "pyfftw", "0.15.1"),
+    ("pyfftw", "pyfftw-cache", "pyfftw", "0.15.1"),
+    ("mkl-fft", "mkl-fft", "mkl_fft", "2.3.2"),
+    ("ducc0", "ducc0", "ducc0", "0.42.0"),
+    ("rocket-fft", "rocket-fft", "rocket_fft", "0.4.1"),
+    ("jax", "jax", "jax", "0.10.2"),
+    ("torch", "torch", "torch", "2.13.0"),
+    ("opencv", "opencv", "cv2", "5.1.0"),
+)
+# Only there does OpenCV have Intel's IPP, and PyTorch Intel's MKL.
+X86 = platform.machine() in ("x86_64", "AMD64")
+COMPLEX_FORMS = {"fft2", "ifft2", "fftn", "ifftn"}
+
+
+def faults(candidate):
+    """The functions that fail, by law."""
+    laws = {check.law for check in failing(candidate)}
+    return {law: {check.direction for check in failing(candidate, law)} for law in laws}
+
+
+@pytest.mark.parametrize(("env", "name", "module", "version"), RELEASES)
+def test_every_lift_conforms_at_the_pinned_release(env, name, module, version):
+    found = results(env)
+    itself, *lifts = (found[candidate] for candidate in registry.candidates(name))
+    assert {candidate.versions[module].partition("+")[0] for candidate in (itself, *lifts)} == {version}
+    assert {lift.verdict for lift in lifts} == {"conforms"}
+
+
+@pytest.mark.parametrize(
+    ("env", "grade"),
+    each(
+        ("scipy", "tight"),
+        ("ducc0", "tight"),
+        ("rocket-fft", "tight"),
+        ("jax", "tight"),
+        ("opencv", "tight" if X86 else "loose"),
+    ),
+)
+def test_a_right_library_conforms(env, grade):
+    candidate = results(env)[env]
+    assert (candidate.verdict, candidate.accuracy) == ("conforms", grade)
+    assert {check.precision for check in candidate.checks if check.cases} == {"float64", "float32"}
+    assert passes(candidate, "threads")
+
+
+@pytest.mark.parametrize(
+    ("env", "name"),
+    each(
+        ("numpy", "numpy"),
+        ("pyfftw", "pyfftw"),
+        ("pyfftw", "pyfftw-cache"),
+        ("mkl-fft", "mkl-fft"),
+        ("torch", "torch"),
+    ),
+)
+def test_a_faulty_library_still_has_tight_coefficients_and_round_trips(env, name):
+    candidate = results(env)[name]
+    assert {check.grade for check in candidate.checks if check.law == "coefficients"} == {"tight"}
+    assert passes(candidate, "coefficients")
+    assert passes(candidate, "inversion")
+
+
+@run_by("numpy")
+def test_numpy_fails_only_with_out():
+    candidate = results("numpy")["numpy"]
+    assert (candidate.verdict, candidate.accuracy) == ("fails", "tight")
+    found = faults(candidate)
+    assert found.keys() == {"numpy-out", "numpy-out-size"}
+    assert found["numpy-out"] == {"ifft2", "irfft2", "hfft"}
+    assert "fftn" in found["numpy-out-size"]
+
+
+@run_by("pyfftw")
+def test_pyfftw_repeats_an_earlier_call_only_with_its_cache_on():
+    found = results("pyfftw")
+    assert passes(found["pyfftw"], "numpy-history")
+    assert (found["pyfftw-cache"].verdict, found["pyfftw-cache"].accuracy) == ("fails", "wrong")
+    assert {"fft", "ifft"} <= faults(found["pyfftw-cache"])["numpy-history"]
+
+
+@run_by("pyfftw")
+def test_pyfftw_departs_from_numpy_in_three_ways_with_its_cache_off():
+    found = faults(results("pyfftw")["pyfftw"])
+    assert found.pop("numpy-repeated-axes") == COMPLEX_FORMS
+    assert found.pop("numpy-empty") == found.pop("numpy-values") == {"hfft"}
+    # These are the laws that send a big-endian array.
+    assert found.keys() == {"layouts", "numpy-layouts", "input-preserved"}
+
+
+@run_by("mkl-fft")
+def test_mkl_fft_fails_in_scale_broadcasting_and_repeated_axes():
+    candidate = results("mkl-fft")["mkl-fft"]
+    assert (candidate.verdict, candidate.accuracy) == ("fails", "wrong")
+    found = faults(candidate)
+    assert found["numpy-norm"] >= COMPLEX_FORMS
+    assert not found["numpy-norm"] & {"fft", "ifft", "rfft", "irfft"}
+    assert found["numpy-repeated-axes"] == COMPLEX_FORMS
+    assert found["layouts"] == {"forward", "inverse"}
+    assert {check.grade for check in failing(candidate, "numpy-layouts") if check.direction == "fft2"} == {
+        "wrong"
+    }
+
+
+@run_by("torch")
+def test_torch_fails_only_where_mkl_refuses_an_empty_batch():
+    assert faults(results("torch")["torch"]).keys() == ({"numpy-empty"} if X86 else set())
+
+
+@run_by("opencv")
+def test_opencvs_own_algorithm_is_loose(tmp_path):
+    arguments = ["opencv", "--profile", "quick", "-k", "coefficients and forward and float64 and large"]
+    ran = hyperdft("check", *arguments, cwd=tmp_path, env={"OPENCV_IPP": "disabled"})
+    assert not failing(ran.candidates["opencv"])
+    assert ran.candidates["opencv"].accuracy == "loose"

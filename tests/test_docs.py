@@ -1,0 +1,89 @@
+"""The examples in the README and the manual run, and its tables follow the code."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from hyperdft.adapters.config import select
+from hyperdft.adapters.keys import KEYS
+from hyperdft.conformance.laws.registry import TRANSFORM_LAWS
+from hyperdft.conformance.profiles import PROFILES
+from hyperdft.conformance.signals import Kind
+from hyperdft.reference.catalogue import FAMILIES
+from tests.running import ROOT, hyperdft
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", (ROOT / page).read_text(), re.M | re.S)
+
+
+@pytest.fixture
+def project(tmp_path):
+    shutil.copy(ROOT / "examples" / "quickstart" / "mylib.py", tmp_path)
+    return tmp_path
+
+
+def test_the_readmes_toml_conforms_and_its_failure_is_what_is_printed(project):
+    (toml,) = blocks("README.md", "toml")
+    assert toml == (ROOT / "examples" / "quickstart" / "hyperdft.toml").read_text()
+    (project / "hyperdft.toml").write_text(toml)
+    assert hyperdft("check", cwd=project).status == 0
+
+    prompt, *shown = blocks("README.md", "console")[0].splitlines()
+    ran = hyperdft(*shlex.split(prompt)[2:], cwd=project)
+    assert ran.status == 1
+    assert [line for line in shown if line not in ran.stdout] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_pytest_example_passes(project, page):
+    (project / "test_mine.py").write_text(blocks(page, "python")[0])
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--hyperdft-profile", "quick"]
+    done = subprocess.run(command, cwd=project, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert "TestMine: conforms" in done.stdout
+
+
+def test_the_declaration_example_is_valid(tmp_path):
+    (tmp_path / "example.toml").write_text(blocks("docs/declaring.md", "toml")[0])
+    (declaration,) = select([], tmp_path / "example.toml", {}).declarations
+    assert declaration.convention.free == ("mu", "nu")
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("declaring.md", KEYS),
+        ("declaring.md", FAMILIES),
+        ("checks.md", [law.id for law in TRANSFORM_LAWS]),
+        ("checks.md", PROFILES),
+        ("checks.md", list(Kind)),
+    ],
+    ids=["keys", "algebras", "laws", "profiles", "signals"],
+)
+def test_a_table_has_everything_in_its_registry(page, names):
+    cells = "".join(line for line in (ROOT / "docs" / page).read_text().splitlines() if line.startswith("|"))
+    assert [name for name in names if f"`{name}`" not in cells] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.S)
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
+    assert listed == {Path(page).name for page in PAGES[1:]}

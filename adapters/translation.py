@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.calls import INVERSE, Call
+from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.layouts import Order
 from hyperdft.reference.arrays import Array
@@ -14,6 +14,7 @@ class Translation:
     def __init__(self, declaration: Declaration) -> None:
         self._declaration = declaration
         self._layout = declaration.layout
+        self._claimed = declaration.convention
 
     def negates(self, call: Call) -> bool:
         """Whether the call is an inverse carried out by the forward function."""
@@ -28,11 +29,8 @@ class Translation:
         declaration = self._declaration
         function, signal, roots = call.function, call.signal, call.roots
         if self.negates(call):
-            function, signal, roots = (
-                "forward",
-                self._centre(signal, -1),
-                tuple(np.asarray(0 - r) for r in roots),
-            )
+            function, signal = FORWARD, self._claimed.uncentred(signal)
+            roots = tuple(np.asarray(0 - root) for root in roots)
         request: dict[str, Any] = {
             "function": function,
             "kwargs": declaration.inverse_kwargs if call.function == INVERSE else declaration.kwargs,
@@ -50,21 +48,15 @@ class Translation:
 
     def result(self, call: Call, array: Array) -> Array:
         value = self._layout.decode(array, self.orders(call)[1])
-        return self._centre(value, -1) * self._rescaling(call) if self.negates(call) else value
+        return self._claimed.uncentred(value) * self._rescaling(call) if self.negates(call) else value
 
     def returned(self, call: Call, value: Array) -> Array:
         """What the function itself returns when `result` gives `value`."""
         if self.negates(call):
-            value = self._centre(value, 1) / self._rescaling(call)
+            value = self._claimed.centred(value) / self._rescaling(call)
         return self._layout.encode(value, self.orders(call)[1])
 
     def _rescaling(self, call: Call) -> np.float64:
-        claimed = self._declaration.convention
+        claimed = self._claimed
         samples = claimed.samples(call.signal.shape)
         return np.float64(claimed.scale(samples, inverse=True)[0] / claimed.scale(samples)[0])
-
-    def _centre(self, array: Array, direction: int) -> Array:
-        claimed = self._declaration.convention
-        if not claimed.shift:
-            return array
-        return np.roll(array, [direction * (array.shape[axis] // 2) for axis in claimed.axes], claimed.axes)

@@ -72,6 +72,19 @@ class Convention:
         """M: how many samples each sum runs over."""
         return prod([shape[axis] for axis in self.axes])
 
+    def centred(self, spectrum: Array) -> Array:
+        """The spectrum with its bins in the claimed order, given them with frequency zero first."""
+        return self._rolled(spectrum, 1)
+
+    def uncentred(self, spectrum: Array) -> Array:
+        """The reverse of `centred`."""
+        return self._rolled(spectrum, -1)
+
+    def _rolled(self, spectrum: Array, direction: int) -> Array:
+        if not self.shift:
+            return spectrum
+        return np.roll(spectrum, [direction * (spectrum.shape[axis] // 2) for axis in self.axes], self.axes)
+
     def scale(self, samples: int, *, inverse: bool = False) -> Pair:
         """The factor before the sum: S, or T for the inverse."""
         return _scale_of(self.norm, samples, inverse)

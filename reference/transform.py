@@ -33,17 +33,13 @@ def evaluate(
     signal = np.ascontiguousarray(signal, np.complex128 if algebra.is_complex else np.float64)
     if inverse:
         passes = [step.inverse for step in reversed(passes)]
-        if claimed.shift:
-            signal = np.roll(signal, [-(lengths[axis] // 2) for axis in claimed.axes], claimed.axes)
+        signal = claimed.uncentred(signal)
     plain = not algebra.is_complex and len(algebra.sample_shape) == 1
     reals = signal if plain else signal.reshape(*lengths, algebra.dimension).view(np.float64)
     hi, lo = _oracle()(reals, passes, claimed.scale(claimed.samples(lengths), inverse=inverse))
     if reals is not signal:
         hi, lo = hi.view(signal.dtype).reshape(signal.shape), lo.view(signal.dtype).reshape(signal.shape)
-    if claimed.shift and not inverse:
-        centre = [lengths[axis] // 2 for axis in claimed.axes]
-        return np.roll(hi, centre, claimed.axes), np.roll(lo, centre, claimed.axes)
-    return hi, lo
+    return (hi, lo) if inverse else (claimed.centred(hi), claimed.centred(lo))
 
 
 def _array(name: str, given: ArrayLike) -> Array:

@@ -193,8 +193,7 @@ def _probe(lab: Experiments, step: Step, shape: tuple[int, ...], centre: bool) -
 
     def box(signal: Array, *roots: Array) -> Array:
         if centre:
-            axes = declaration.convention.axes
-            signal = np.roll(signal, [signal.shape[axis] // 2 for axis in axes], axes)
+            signal = replace(declaration.convention, shift=True).centred(signal)
         reply = lab.lab.subject.call(Call(step.function, signal, roots))
         if reply.problem:
             raise (Abandoned if reply.problem.trouble.ends_worker else Refused)(reply.problem.message)

@@ -49,7 +49,7 @@ class Probe:
         """An input that the direction under test accepts."""
         step = self._step.but(seed=self._step.signal.seed + index)
         signal = self._bench.claim.call(step).signal.astype(self.algebra.dtype())
-        return self._centre(signal, -1) if step.function == INVERSE else signal
+        return self.convention.uncentred(signal) if step.function == INVERSE else signal
 
     def gain(self, function: str) -> float:
         return self._bench.claim.gain(self._step.but(function=function))
@@ -62,18 +62,14 @@ class Probe:
         roots = (
             tuple(replace(r, value=0 - r.value) for r in self._step.roots) if negated else self._step.roots
         )
-        return self._centre(self._send(self._step.but(function=FORWARD, roots=roots), x), -1)
+        return self.convention.uncentred(self._send(self._step.but(function=FORWARD, roots=roots), x))
 
     def inverse(self, spectrum: Array) -> Array:
-        return self._send(self._step.but(function=INVERSE), self._centre(spectrum, 1))
+        return self._send(self._step.but(function=INVERSE), self.convention.centred(spectrum))
 
     def reverse(self, x: Array) -> Array:
         """x[-m] along the transformed axes."""
         return np.roll(np.flip(x, self.convention.axes), 1, self.convention.axes)
-
-    def _centre(self, x: Array, direction: int) -> Array:
-        axes = self.convention.axes
-        return np.roll(x, [direction * (x.shape[a] // 2) for a in axes], axes) if self.convention.shift else x
 
     def _send(self, step: Step, x: Array) -> Array:
         given = (x if self.algebra.is_complex else x.real).astype(self.algebra.dtype(step.precision))

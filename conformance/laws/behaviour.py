@@ -1,9 +1,9 @@
 """The laws about how a candidate treats memory, earlier calls and threads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import cycle, islice
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.calls import FORWARD, INVERSE, Reply
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.bench import Bench
 from hyperdft.conformance.cases import Case, Skip, Step, Stock, case
@@ -51,13 +51,20 @@ def _inputs(stock: Stock, direction: str) -> Iterator[Case]:
         )
 
 
-def input_preserved(bench: Bench, watched: Case) -> Iterator[Measure]:
+def _watch(
+    bench: Bench, watched: Case, seen: Callable[[Reply], bool], fault: Cause, message: str
+) -> Iterator[Measure]:
     for step in filter(bench.offers, watched.steps):
         exchange = bench.send(step, watch=True)
-        if exchange.reply.input_changed:
-            yield Measure(exchange, fault=Cause.MUTATION, message="changed the arrays that it was given")
+        if seen(exchange.reply):
+            yield Measure(exchange, fault=fault, message=message)
         else:
             yield bench.trouble(exchange) or Measure(exchange)
+
+
+def input_preserved(bench: Bench, watched: Case) -> Iterator[Measure]:
+    message = "changed the arrays that it was given"
+    return _watch(bench, watched, lambda reply: reply.input_changed, Cause.MUTATION, message)
 
 
 def _repeats(stock: Stock, direction: str) -> Iterator[Case]:
@@ -76,12 +83,8 @@ def results_kept(bench: Bench, watched: Case) -> Iterator[Measure]:
     unwatched = bench.trouble(bench.send(watched.steps[0]))
     if unwatched:
         yield unwatched
-    for step in filter(bench.offers, watched.steps):
-        exchange = bench.send(step, watch=True)
-        if exchange.reply.overwrote:
-            yield Measure(exchange, fault=Cause.ALIASING, message="changed the result of an earlier call")
-        else:
-            yield bench.trouble(exchange) or Measure(exchange)
+    message = "changed the result of an earlier call"
+    yield from _watch(bench, watched, lambda reply: reply.overwrote, Cause.ALIASING, message)
 
 
 def _neighbours(stock: Stock, step: Step) -> Iterator[Step]:

@@ -50,7 +50,7 @@ def hyperdft(*arguments, cwd, env=None):
         cwd=cwd,
         env=os.environ | (env or {}),
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=3000,
     )
     out = arguments[arguments.index("--out") + 1] if "--out" in arguments else "hyperdft-report"

@@ -13,7 +13,8 @@ from hyperdft.reports.compare import compare
 from hyperdft.reports.folder import write_report
 from hyperdft.reports.storage import read_failure, read_run
 from tests.reports import schemas
-from tests.reports.project import hyperdft, write_project
+from tests.reports.project import write_project
+from tests.running import hyperdft
 
 HERE = Path(__file__).parent
 
@@ -38,5 +39,5 @@ def test_a_failure_of_format_1_still_replays(tmp_path):
     write_project(tmp_path)
     (tmp_path / "out/failures").mkdir(parents=True)
     saved = shutil.copy(HERE / "failure-1.json", tmp_path / "out/failures")
-    done = hyperdft(tmp_path, "replay", saved)
-    assert done.returncode == 1, done.stdout + done.stderr
+    done = hyperdft("replay", saved, cwd=tmp_path)
+    assert done.status == 1, done.text

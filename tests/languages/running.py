@@ -5,14 +5,13 @@ import os
 import shutil
 import subprocess
 import sysconfig
-from pathlib import Path
 
 import numpy as np
 
 from hyperdft.adapters.declaration import declare
 from hyperdft.adapters.subject import Subject
+from tests.running import ROOT
 
-ROOT = Path(__file__).parents[2]
 QUICK = ("--profile", "quick")
 DTYPES = ("float64", "float32", "complex128", "complex64")
 

@@ -1,7 +1,4 @@
-"""A small project of a user's, checked through the real command line."""
-
-import subprocess
-import sys
+"""A small project of a user's, to check through the real command line."""
 
 SOURCE = """
 import numpy as np
@@ -37,8 +34,3 @@ def write_project(folder, *, side="left", gain=1.0, max_size=64):
     """A left-sided quaternion transform: it fails if declared on the right, and `gain` costs it accuracy."""
     (folder / "mine.py").write_text(f"{SOURCE}\n\nGAIN = {gain!r}\n")
     (folder / "hyperdft.toml").write_text(CONFIG.format(side=side, max_size=max_size))
-
-
-def hyperdft(folder, *arguments):
-    command = [sys.executable, "-m", "hyperdft", *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300)

@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 from hyperdft.reports.folder import write_folder
-from tests.reports.project import hyperdft, write_project
+from tests.reports.project import write_project
 from tests.reports.samples import saturated
+from tests.running import hyperdft
 
 pytestmark = pytest.mark.browser
 
@@ -29,10 +30,10 @@ def reports(tmp_path_factory):
         ("regression", {"gain": 1 + 1e-13}, ["--baseline", "passing/results.json"], 1),
     ]:
         write_project(folder, **project)
-        done = hyperdft(folder, "check", "--profile", "quick", "--out", name, *options)
-        assert done.returncode == status, done.stdout + done.stderr
+        done = hyperdft("check", "--profile", "quick", "--out", name, *options, cwd=folder)
+        assert done.status == status, done.text
     results = [f"{name}/results.json" for name in ("passing", "failing", "regression")]
-    assert hyperdft(folder, "report", *results, "--out", "scoreboard").returncode != 2
+    assert hyperdft("report", *results, "--out", "scoreboard", cwd=folder).status == 0
     return folder
 
 
@@ -88,7 +89,7 @@ def test_a_failing_cell_leads_to_its_evidence(reports, visit):
     assert failure.locator(".map").first.is_visible()
     _, *arguments = failure.locator(".command").inner_text().split()
     write_project(reports, side="right")
-    assert hyperdft(reports, *arguments).returncode == 1
+    assert hyperdft(*arguments, cwd=reports).status == 1
 
 
 def test_print_is_light_and_unfolds_everything(reports, visit):

@@ -4,14 +4,13 @@ import json
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import jsonschema
 
 from tests.reports import schemas
-from tests.reports.project import hyperdft, write_project
+from tests.reports.project import write_project
+from tests.running import ROOT, hyperdft
 
-ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/reports.md").read_text(encoding="utf-8")
 COMMANDS = "".join(re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)).splitlines()
 
@@ -23,7 +22,7 @@ def test_a_known_fault_is_gated_as_documented(tmp_path):
         if program == "cp":
             shutil.copy(*(tmp_path / name for name in arguments))
         else:
-            statuses.append(hyperdft(tmp_path, *arguments).returncode)
+            statuses.append(hyperdft(*arguments, cwd=tmp_path).status)
     assert statuses == [1, 0, 0, 0]
 
     out = tmp_path / "hyperdft-report"

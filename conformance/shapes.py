@@ -54,7 +54,8 @@ class Shapes:
         if self._sizes.square:
             side = max(lengths[axis] for axis in self._axes)
             lengths = [side if axis in self._axes else length for axis, length in enumerate(lengths)]
-        return tuple(self._nearest(axis, length) or 1 for axis, length in enumerate(lengths))
+        most = self._sizes.most
+        return tuple(self._nearest(axis, min(length, most[axis])) or 1 for axis, length in enumerate(lengths))
 
     @cached_property
     def _most_samples(self) -> int:

@@ -61,6 +61,7 @@ class Kernel(Generic[_P, _R]):
         if numba.config.DISABLE_JIT:
             return self._function
         try:
+            _share_cache(self._function)
             return self._compile(cache=True)
         except (RuntimeError, OSError):  # No cache folder can be written, or the disk is full.
             return self._compile(cache=False)
@@ -73,6 +74,18 @@ class Kernel(Generic[_P, _R]):
             dispatcher.recompile()  # This empties the cache's index.
             entry_point = dispatcher.compile(self._arguments)
         return cast("Callable[_P, _R]", entry_point)
+
+
+def _share_cache(function: Callable[..., object]) -> None:
+    """Let every environment that sets the same NUMBA_CACHE_DIR use one copy of the machine code.
+
+    Numba files it under the path of the source, so an empty file in that folder stands in for the source.
+    """
+    if numba.config.CACHE_DIR:
+        source = Path(numba.config.CACHE_DIR, f"hyperdft-numba{numba.__version__}.py").absolute()
+        source.parent.mkdir(parents=True, exist_ok=True)
+        source.open("a").close()  # Unlike touch, this keeps the time stamp, which Numba may compare.
+        function.__code__ = function.__code__.replace(co_filename=str(source))
 
 
 def _load(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:

@@ -104,11 +104,24 @@ def test_the_cache_notices_damage_and_a_changed_helper(copy, tmp_path):
     assert probe(tmp_path) == ["compiling", "2.0"]
 
 
+def test_two_installations_share_a_chosen_cache_folder_while_their_sources_agree(copy, tmp_path):
+    other, shared = tmp_path / "other", {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    shutil.copytree(tmp_path / "hyperdft", other / "hyperdft", copy_function=shutil.copy)
+    assert probe(tmp_path, **shared) == ["compiling", "4.0"]
+    assert probe(other, **shared) == ["4.0"]
+    helper = copy / "arithmetic.py"
+    helper.write_text(helper.read_text().replace("* 0.5", "* 0.25"))
+    assert probe(tmp_path, **shared) == ["compiling", "2.0"]
+    assert probe(other, **shared) == ["4.0"]
+
+
 def test_with_no_writable_cache_folder(copy, tmp_path):
     """Files stand where the folders would go, because permissions do not stop root."""
     obstacle = copy / "__pycache__"
     obstacle.touch()
-    assert probe(tmp_path, HOME=str(obstacle), XDG_CACHE_HOME=str(obstacle)) == ["compiling", "4.0"]
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(obstacle))
+    assert probe(tmp_path, **nowhere) == ["compiling", "4.0"]
+    assert probe(tmp_path, **nowhere, NUMBA_CACHE_DIR=str(obstacle)) == ["compiling", "4.0"]
     assert not list(tmp_path.rglob("*.nbi"))
 
 

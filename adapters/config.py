@@ -14,6 +14,7 @@ from hyperdft.adapters.declaration import Declaration, declare, spell_keys
 from hyperdft.reference.errors import UsageError, suggestion
 
 MAX_BYTES = 4 * 2**20
+_WAYS = ("forward", "module", "command")
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,10 @@ def _read_config(path: Path) -> Config:
     tables = document.get("candidates", {})
     if not isinstance(tables, dict) or not all(name and isinstance(t, dict) for name, t in tables.items()):
         raise UsageError(f"{path}: candidates: not a set of named tables. {example}")
+    for name, table in tables.items():
+        for key, value in table.items():
+            if isinstance(value, dict) and "kwargs" not in key.lower() and value.keys() & set(_WAYS):
+                raise UsageError(f'{path}: a name with a dot needs quotes: [candidates."{name}.{key}"].')
     return Config(path, tables)
 
 
@@ -106,7 +111,7 @@ class Selection:
 def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, Any]) -> Selection:
     """Resolve the targets of a command. Flags declare a `module:function`, and override a named target."""
     here = Path.cwd()
-    if way := next((key for key in ("forward", "module", "command") if key in flags), None):
+    if way := next((key for key in _WAYS if key in flags), None):
         if names or config_path:
             raise UsageError(f"--{way} declares a candidate by itself. Give it without a target or --config.")
         return Selection((declare(str(flags[way]), flags, here),))
@@ -127,10 +132,9 @@ def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, A
             ours.update(bundled)
             found = [declare(part, spell_keys(keys) | dict(flags), here) for part, keys in bundled.items()]
         else:
-            known = [*configured, *registry.BUNDLED]
             raise UsageError(
                 f"{name!r} is not a configured candidate, a bundled adapter or a module:function. "
-                f"{suggestion(name, known)}"
+                f"{_other_meaning(name) or suggestion(name, [*configured, *registry.BUNDLED])}"
             )
         for declaration in found:
             if chosen.setdefault(declaration.name, declaration).keys != declaration.keys:
@@ -139,3 +143,10 @@ def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, A
                 )
     paper = any(name.lower() == "paper" and name not in configured for name in names)
     return Selection(tuple(chosen.values()), paper, ours == chosen.keys())
+
+
+def _other_meaning(name: str) -> str:
+    if name.endswith(".toml"):
+        return f"For a config, write --config {name}."
+    module, dot, function = name.rpartition(".")
+    return f"Did you mean {module}:{function}, or --module {name}?" if dot and function.isidentifier() else ""

@@ -34,6 +34,12 @@ def parse_element(algebra: Algebra, value: object) -> Array:
     return np.array(element if algebra.is_complex else element.real, dtype=algebra.dtype())
 
 
+def factor_hint(value: object) -> str:
+    """`2j` and `2e1` are numbers, though they look like multiples of a blade."""
+    found = re.search(r"(?<![\w.])([\d.]+)(j|e[1-8]+)\b", value) if isinstance(value, str) else None
+    return f" A factor needs its '*': {found[0]} is a number, {found[1]}*{found[2]} is not." if found else ""
+
+
 def _evaluate(algebra: Algebra, value: object) -> Array:
     if isinstance(value, str):
         if len(value) > _MAX_TEXT:
@@ -57,6 +63,9 @@ def _stack(rows: list[Array]) -> Array:
 
 def _walk(algebra: Algebra, node: ast.expr) -> Array:
     match node:
+        case ast.Constant(value=complex()) if algebra.has_blades and "j" in algebra.blades:
+            unit = " The complex unit is I." * algebra.is_complex
+            raise UsageError(f"cannot read {ast.unparse(node)!r}.{factor_hint(ast.unparse(node))}{unit}")
         case ast.Constant(value=int() | float() | complex() as number):
             return np.array(complex(number))
         case ast.Name(id=name):

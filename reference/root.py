@@ -11,9 +11,19 @@ from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.exact import pair, square_root
-from hyperdft.reference.notation import parse_element, show_element, write_element
+from hyperdft.reference.notation import factor_hint, parse_element, show_element, write_element
 
 FREE_NAMES = ("mu", "nu", "xi")
+
+# Reports print the names so.
+_GREEK = str.maketrans(
+    {
+        "\N{MICRO SIGN}": "mu",
+        "\N{GREEK SMALL LETTER MU}": "mu",
+        "\N{GREEK SMALL LETTER NU}": "nu",
+        "\N{GREEK SMALL LETTER XI}": "xi",
+    }
+)
 
 _FIXED_TOLERANCE = 1e-14
 # A free root may have been rounded to float32 on its way here.
@@ -59,7 +69,9 @@ def parse_roots(algebra: Algebra, declared: object) -> list[Root]:
 
 def _is_one_root(algebra: Algebra, listed: list[object]) -> bool:
     """Bare numbers (or bare rows) are the coefficients of a single root, except that I is a root itself."""
-    if not algebra.root_shape or all(str(item).strip("+- ") == "I" for item in listed):
+    if not algebra.root_shape or (len(listed) == 1 and factor_hint(listed[0])):
+        return False
+    if all(str(item).strip("+- ") == "I" for item in listed):
         return False
     return all(_depth(item) == len(algebra.root_shape) - 1 for item in listed)
 
@@ -67,7 +79,7 @@ def _is_one_root(algebra: Algebra, listed: list[object]) -> bool:
 def _depth(item: object) -> int:
     """How deeply numbers are nested in an item; -1 for an expression in blades or a free root."""
     if isinstance(item, str):
-        named = re.search(r"(?<![\d.])[a-zA-Z]", re.sub(r"sqrt|I", "", item))
+        named = re.search(r"(?<![\d.])[^\W\d]", re.sub(r"sqrt|I", "", item))
         return -1 if named else len(re.match(r"[\[\s]*", item)[0].replace(" ", ""))  # type: ignore[index]
     if isinstance(item, list | tuple):
         return 1 + max((_depth(part) for part in item), default=0)
@@ -76,6 +88,7 @@ def _depth(item: object) -> int:
 
 def _parse_root(algebra: Algebra, item: object) -> Root:
     if isinstance(item, str):
+        item = item.translate(_GREEK)
         if match := re.fullmatch(rf"\s*([+-]?)\s*({'|'.join(FREE_NAMES)})\s*", item):
             return FreeRoot(match[2], -1 if match[1] == "-" else 1)
         if re.fullmatch(r"\s*[+-]?\s*(?!e\d)[a-zA-Z]\w+\s*", item):
@@ -100,11 +113,10 @@ def fixed_root(algebra: Algebra, element: Array, text: str | None = None) -> Fix
         if defect(algebra, value) <= _FIXED_TOLERANCE:
             return FixedRoot(text, value, residue)
     with np.errstate(all="ignore"):
-        shown = show_element(algebra, algebra.multiply(element, element))
-    hint = " A factor needs its '*': 2e1 is the number 20." if re.search(r"\d[eE]\d", text) else ""
+        shown = show_element(algebra, algebra.multiply(element, element), floor=_FIXED_TOLERANCE / 10)
     raise UsageError(
         f"{text} is not a root of -1 in {algebra.name}: its square is {shown}, "
-        f"which no positive factor makes -1.{hint}"
+        f"which no positive factor makes -1.{factor_hint(text)}"
     )
 
 

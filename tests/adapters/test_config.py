@@ -66,9 +66,10 @@ def test_flags_override_a_configured_candidate():
             "hyperdft.toml: candidate 'mine': max_sise: unknown key. Did you mean 'max_size'",
         ),
         (CONFIG + "kwargs = {when = 2020-01-01}\n", "kwargs: only text"),
+        (CONFIG.replace("mine", "my.lib"), 'needs quotes: [candidates."my.lib"]'),
         ("#" * (MAX_BYTES + 1), "larger than the limit"),
     ],
-    ids=["empty", "syntax", "table", "unnamed", "key", "date", "huge"],
+    ids=["empty", "syntax", "table", "unnamed", "key", "date", "dotted", "huge"],
 )
 def test_a_bad_config_is_refused_by_name(text, message):
     Path("hyperdft.toml").write_text(text)
@@ -82,10 +83,14 @@ def test_no_config_and_no_target_is_an_error():
         only()
 
 
-def test_an_unknown_target_names_the_nearest():
+@pytest.mark.parametrize(
+    ("target", "hint"),
+    [("mnie", "Did you mean 'mine'"), ("my.toml", "--config my.toml"), ("numpy.fft.fft", "numpy.fft:fft")],
+)
+def test_an_unknown_target_names_what_was_meant(target, hint):
     Path("hyperdft.toml").write_text(CONFIG)
-    with pytest.raises(UsageError, match="Did you mean 'mine'"):
-        only("mnie")
+    with pytest.raises(UsageError, match=hint):
+        only(target)
 
 
 def test_a_selection_knows_whether_it_is_all_bundled():

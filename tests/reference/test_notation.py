@@ -109,6 +109,7 @@ def test_one_root_or_one_for_each_axis(name, declared, texts):
 
 def test_a_free_root_keeps_its_sign():
     assert parse_roots(QUATERNION, " - nu , +xi") == [FreeRoot("nu", -1), FreeRoot("xi")]
+    assert parse_roots(QUATERNION, "-\N{GREEK SMALL LETTER MU}") == [FreeRoot("mu", -1)]
 
 
 @pytest.mark.parametrize("text", ["i+j+k", "1e-300*(i+j+k)", "1e300*(i+j+k)"])
@@ -130,7 +131,12 @@ def test_a_fixed_root_is_rescaled_to_32_digits(text):
         ("quaternion", "MU", "Free roots are named mu, nu, xi"),
         ("bicomplex", "j", "its square is 1"),
         ("cl(2,0)", "e1+e12", "its square is 0"),
-        ("cl(0,2)", "2e1+e2", "2e1 is the number 20"),
+        ("cl(0,2)", "2e1+e2", "2e1 is a number"),
+        ("cl(3,0)", "2e12", "2e12 is a number"),
+        ("quaternion", "i+2j", "2j is a number"),
+        ("biquaternion", "0.6j+0.8*k", "0.6j is a number"),
+        ("biquaternion", "2j", "2j is a number"),
+        ("cl(3,0)", "e12+0.5e-13", "1e-13 e12"),
         ("cl(4,0)", "e12+e34", "not a root"),
         ("cl(2,0)", "e3", "not a basis element"),
         ("vector(2)", "i", "list of rows"),

@@ -185,6 +185,15 @@ class WorkerProcess:
         self._replies.close()
 
 
+def interrupt_on_stop() -> None:
+    """Treat every request to stop like Ctrl-C, so that workers are ended on the way out."""
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # As by nohup.
+        stops.append(signal.SIGHUP)
+    for stop in stops:
+        signal.signal(stop, signal.default_int_handler)
+
+
 def kill_descendants(pid: int) -> None:
     """Kill every process below this one, in whatever session."""
     with contextlib.suppress(psutil.Error):

@@ -4,6 +4,8 @@ It reports through a file of events, never through pytest's exit status, which i
 """
 
 import os
+import threading
+import time
 from collections.abc import Generator, Iterable
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 import msgspec
 import pytest
 
+from hyperdft.adapters.process import interrupt_on_stop, kill_descendants
 from hyperdft.conformance.events import Compiling, Event, Finished, Selected
 from hyperdft.conformance.job import Job, Runner
 from hyperdft.conformance.outcomes import CheckReport, unjudged
@@ -29,8 +32,18 @@ def pytest_configure(config: pytest.Config) -> None:
         folder = Path(config.getoption("hyperdft_folder"))
         job = (folder / "job.json").read_bytes()
         config.pluginmanager.register(_Controller(job, folder / "events.jsonl"))
+        interrupt_on_stop()
+        threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     config.stash[_RUNNER] = Runner(msgspec.json.decode(job, type=Job))
     config.add_cleanup(config.stash[_RUNNER].close)
+
+
+def _end_with(parent: int) -> None:
+    """Leave nothing behind when hyperdft is killed outright, even in the middle of a call that hangs."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    kill_descendants(os.getpid())
+    os._exit(2)
 
 
 class CheckItem(pytest.Item):
@@ -77,7 +90,6 @@ class _Controller:
 
     def __init__(self, job: bytes, events: Path) -> None:
         self._job, self._events = job, events
-        self._parent = os.getppid()
 
     def _emit(self, event: Event) -> None:
         with self._events.open("ab") as file:
@@ -104,7 +116,5 @@ class _Controller:
         self._select(item.nodeid for item in session.items)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if os.getppid() != self._parent:
-            pytest.exit("hyperdft has gone")
         if encoded := getattr(report, "hyperdft", None):
             self._emit(Finished(msgspec.json.decode(encoded, type=CheckReport)))

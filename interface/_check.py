@@ -1,7 +1,6 @@
 """`hyperdft check`: start the child, follow it, and judge by the records it sends."""
 
 import os
-import signal
 import tempfile
 import time
 from collections import defaultdict
@@ -14,7 +13,7 @@ import click
 from hyperdft._progress import Progress
 from hyperdft._results import compared, read_profile, read_seed, record
 from hyperdft.adapters.config import Selection
-from hyperdft.adapters.process import memory_limit
+from hyperdft.adapters.process import interrupt_on_stop, memory_limit
 from hyperdft.conformance.child import Child
 from hyperdft.conformance.events import Compiling, Finished, Selected
 from hyperdft.conformance.job import Entry, Job, Runner
@@ -90,8 +89,7 @@ def run_checks(selection: Selection, settings: Settings) -> int:
     runner, jobs, follower = Runner(job), _local_jobs(settings, selection), _Follower()
     memory_limit()
     _prepare(out, settings.baseline)
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+    interrupt_on_stop()
     try:
         with (
             Child(job, keyword=settings.keyword, jobs=jobs, remote=settings.remote) as child,

@@ -6,6 +6,7 @@ import contextlib
 import faulthandler
 import json
 import os
+import signal
 import sys
 import threading
 import time
@@ -39,7 +40,9 @@ def serve() -> None:
 
 
 def _die_with(parent: int) -> None:
-    """End a hung call when hyperdft itself has been killed."""
+    """End a hung call, and what it started, when hyperdft itself has been killed."""
     while os.getppid() == parent:
         time.sleep(0.5)
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
     os._exit(1)

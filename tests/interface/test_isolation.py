@@ -40,6 +40,28 @@ def hung_pids(folder):
     return set(map(int, (folder / "pids").read_text().split()))
 
 
+def stopped_while_it_hangs(folder, send, number):
+    """How the run ended, and the processes that it had started."""
+    with subprocess.Popen(
+        command("check", f"{MODULE}:hangs", *FLAGS),
+        cwd=folder,
+        env=os.environ | ENV | {"TMPDIR": str(folder)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # These tests may run under nohup.
+    ) as process:
+        while not (folder / "pids").exists() and process.poll() is None:
+            time.sleep(0.1)
+        family = {child.pid for child in psutil.Process(process.pid).children(recursive=True)}
+        time.sleep(0.3)
+        send(process.pid, number)
+        output = process.communicate(timeout=60)
+    assert family >= hung_pids(folder)
+    return Ran(process.returncode, *output, folder / "hyperdft-report"), family
+
+
 def test_each_misbehaviour_is_an_error_with_its_input_and_the_run_goes_on(tmp_path):
     keys = {
         name: {"forward": f"{MODULE}:{name}", "algebra": "complex", "max_size": 9}
@@ -95,27 +117,19 @@ def test_in_process_a_debugger_gets_the_terminal(tmp_path):
 
 @pytest.mark.parametrize(
     "stop",
-    [lambda p: os.killpg(p.pid, signal.SIGINT), lambda p: p.send_signal(signal.SIGTERM)],
-    ids=["ctrl-c", "sigterm"],
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.killpg, signal.SIGHUP)],
+    ids=["ctrl-c", "sigterm", "closed-terminal"],
 )
 def test_an_interrupt_leaves_a_partial_report_and_no_process(tmp_path, stop):
-    arguments = command("check", f"{MODULE}:hangs", *FLAGS)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        arguments, cwd=tmp_path, env=os.environ | ENV, start_new_session=True, **pipes
-    ) as process:
-        while not (tmp_path / "pids").exists() and process.poll() is None:
-            time.sleep(0.1)
-        family = {child.pid for child in psutil.Process(process.pid).children(recursive=True)}
-        time.sleep(0.3)
-        stop(process)
-        output = process.communicate(timeout=60)
-    ran = Ran(process.returncode, *output, tmp_path / "hyperdft-report")
+    ran, family = stopped_while_it_hangs(tmp_path, *stop)
     assert ran.status == 2
     assert "Traceback" not in ran.text
     assert ran.run.interrupted
     assert ran.only.verdict == "not-judged"
     assert ran.only.checks[0].outcome == "passed"
     assert "nterrupted" in (ran.out / "report.html").read_text()
-    assert family >= hung_pids(tmp_path)
     assert gone(family)
+
+
+def test_a_run_that_is_killed_leaves_no_process(tmp_path):
+    assert gone(stopped_while_it_hangs(tmp_path, os.kill, signal.SIGKILL)[1])

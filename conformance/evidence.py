@@ -26,8 +26,10 @@ class Circumstances:
 
     `history`: it passes in a fresh process, and fails after these calls. `threads`: it fails only among
     other threads. `erratic`: it passed when repeated, and no earlier calls were found to bring it back.
+    `first_call`: it fails each time in a fresh process, and passes when repeated there.
     """
 
     history: tuple[Step, ...] = ()
     threads: bool = False
     erratic: bool = False
+    first_call: bool = False

@@ -83,6 +83,8 @@ class Investigator:
             pairs = (Rerun(law, case(before, step)) for before in reversed(earlier[-8:]))
             return next(filter(self._fails, pairs), Rerun(law, sighting.case)), Circumstances()
         if self._always_fails(alone, measure):
+            if self._is_cured_by_repeating(alone, measure):
+                return alone, Circumstances(first_call=True)
             return self._with_precaution(alone, earlier), Circumstances()
         if sighting.case.threads:
             return Rerun(law, sighting.case), Circumstances(threads=True)
@@ -115,6 +117,10 @@ class Investigator:
             self._fails_afresh(rerun, like) for _ in range(_CONFIRMATIONS)
         )
 
+    def _is_cured_by_repeating(self, rerun: Rerun, like: Measure) -> bool:
+        """To be asked straight after the call has failed."""
+        return self._lab.subject.isolated and like.fault not in LOST_WORKER and not self._fails(rerun)
+
     def _trimmed(self, alone: Rerun, history: tuple[Step, ...], like: Measure) -> tuple[Step, ...]:
         for _ in range(8):
             middle = len(history) // 2
@@ -138,7 +144,8 @@ class Investigator:
     ) -> Failure:
         measure = sighting.measure
         single = len(rerun.case.steps) == 1 and not measure.parts
-        if single and not (rerun.history or found.erratic or measure.fault in LOST_WORKER):
+        repeatable = not (rerun.history or found.erratic or found.first_call)
+        if single and repeatable and measure.fault not in LOST_WORKER:
             rerun, measure = self._smallest(diagnosis, rerun, measure)
         claim, name = self._lab.claim, self._plan.declaration.name
         smallest = witness(claim, measure)

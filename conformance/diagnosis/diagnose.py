@@ -69,6 +69,9 @@ class Diagnoser:
             return _Known(Diagnosis((Finding(Cause.ALIASING, text),)), first.fault, lambda _: True)
         if first.fault is Cause.MUTATION:
             return None
+        if circumstances.first_call:
+            text = "It depends on earlier calls: it fails in a fresh process, and is right when repeated."
+            return known(self._right_alone, Finding(Cause.HISTORY, text))
         if circumstances.threads or (evidence.law.feature == "threads" and self._right_alone(evidence)):
             text = "A call that is right by itself fails when other threads call it at the same time."
             return known(

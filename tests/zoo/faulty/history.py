@@ -58,6 +58,17 @@ def plan_ignores_strides(x, inverse=False):
     return fftn(x.ravel(order).reshape(x.shape, order=planned), inverse)
 
 
+_ready = []
+
+
+@fault(COMPLEX, also="factor")
+def scale_set_after_first_use(x):
+    """Reads its scale before initialising it, so that only the first call of a process is wrong."""
+    scale = len(_ready)
+    _ready[:] = [True]
+    return np.fft.fft(x) * scale
+
+
 @fault(COMPLEX, also="factor")
 def accumulator_not_cleared(x):
     """Clears its accumulator when it plans, so that a second call of one length adds to the first."""

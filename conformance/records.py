@@ -15,6 +15,9 @@ FORMAT = 1
 # The line of a `Failure.script` that is pointed at the declaration's folder when the script is saved.
 SCRIPT_HOME = 'HOME = "."'
 
+# The `Run.selection` of a pytest run that left checks out in another way than by `-k`.
+BY_PYTEST = "the tests that pytest ran"
+
 
 class Record(Struct, frozen=True, omit_defaults=True):
     pass
@@ -176,7 +179,10 @@ class StoredCase(Record, frozen=True):
 
 
 class Failure(Record, frozen=True):
-    """One cause, however many checks it fails. `id` is safe as a file name and unique in a run."""
+    """One cause, however many checks it fails. `id` is safe as a file name and unique in a run.
+
+    An `inherited` one is a baseline's: its input still fails, but its diagnosis was not tested again.
+    """
 
     id: str
     checks: tuple[str, ...]
@@ -186,6 +192,7 @@ class Failure(Record, frozen=True):
     case: StoredCase | None = None
     output: str = ""
     script: str = ""
+    inherited: bool = False
 
 
 class Point(Record, frozen=True, array_like=True):
@@ -200,8 +207,9 @@ class Point(Record, frozen=True, array_like=True):
 class CheckResult(Record, frozen=True):
     """One law in one cell. The id is `law/direction/precision/shape`; a paper claim has just `paper/name`.
 
-    `lengths` has the lengths run on each axis, as `write_lengths` gives them. `unjudged` marks a check
-    that should have run but could not finish; it is never green. `failure` is the id of a `Failure`.
+    `lengths` has the lengths run on each axis, as `write_lengths` gives them, and `failing_lengths` those of
+    the failing cases, unless that is luck. `unjudged` marks a check that should have run but could not
+    finish; it is never green. `failure` is the id of a `Failure`.
     """
 
     id: str
@@ -217,6 +225,7 @@ class CheckResult(Record, frozen=True):
     curve: tuple[Point, ...] = ()
     notes: tuple[str, ...] = ()
     failure: str = ""
+    failing_lengths: tuple[str, ...] = ()
 
     def _part(self, index: int) -> str:
         return [*self.id.split("/"), "", "", ""][index]
@@ -250,7 +259,7 @@ def counterpart(earlier: Mapping[str, CheckResult], check: CheckResult) -> Check
         alike = (earlier.get(f"coefficients{law}{cell}") for law in ("-drawn", "", "-signals", "-roots"))
         if failed := [old for old in alike if old and old.outcome.is_failure]:
             worst = max(failed, key=lambda old: (old.grade or Grade.WRONG).rank)
-            return structs.replace(worst, id=check.id)
+            return structs.replace(worst, id=check.id, failing_lengths=())
     return earlier.get(check.id)
 
 
@@ -326,7 +335,7 @@ class Comparison(Record, frozen=True):
 
 
 class Run(Record, frozen=True):
-    """A whole `results.json`. `selection` is the `-k` expression of a run that left checks out."""
+    """A whole `results.json`. `selection` says what left checks out: a `-k` expression, or `BY_PYTEST`."""
 
     format: int
     candidates: tuple[CandidateResult, ...]

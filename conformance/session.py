@@ -27,6 +27,9 @@ from hyperdft.reference.errors import UsageError
 # After this many timeouts or memory blow-ups, the remaining checks are not worth their wait.
 MAX_STALLS = 2
 
+# Which calls meet such a fault changes from run to run.
+_LUCK = (Cause.HISTORY, Cause.THREADS)
+
 _FEATURES = {
     "views": "vary the memory layout",
     "mutation": "see whether the input changed",
@@ -43,8 +46,8 @@ class Session:
     ) -> None:
         self.plan = plan
         self._bench = Bench(Subject(plan.declaration, in_process=in_process))
-        isolated = self._bench.subject.isolated
-        self._lab = Bench(Subject(plan.declaration)) if isolated else self._bench
+        self.isolated = self._bench.subject.isolated
+        self._lab = Bench(Subject(plan.declaration)) if self.isolated else self._bench
         self._pace = Pace(self._bench, plan)
         self._before = {check.id: check for check in baseline.checks} if baseline else {}
         self._saved = {failure.id: failure for failure in baseline.failures} if baseline else {}
@@ -98,9 +101,13 @@ class Session:
         if failure is None and tally.first:
             failure = self._investigator.failure(check, tally, output)
         if failure:
-            outcome = Outcome.KNOWN if known else result.outcome
+            by_luck = any(finding.cause in _LUCK for finding in failure.diagnosis.findings)
             result = msgspec.structs.replace(
-                result, outcome=outcome, failure=failure.id, unjudged=not finished
+                result,
+                outcome=Outcome.KNOWN if known else result.outcome,
+                failure=failure.id,
+                unjudged=not finished,
+                failing_lengths=() if by_luck else result.failing_lengths,
             )
         elif not finished:
             result = msgspec.structs.replace(result, outcome=Outcome.SKIPPED, unjudged=True)
@@ -162,7 +169,8 @@ class Session:
             return None
         if saved.id not in self._replayed:
             self._replayed[saved.id] = self._still_fails(saved)
-        return msgspec.structs.replace(saved, checks=(check.id,)) if self._replayed[saved.id] else None
+        inherited = msgspec.structs.replace(saved, checks=(check.id,), inherited=True)
+        return inherited if self._replayed[saved.id] else None
 
     def _still_fails(self, saved: Failure) -> bool:
         self._lab.restart()

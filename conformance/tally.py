@@ -31,6 +31,7 @@ class Tally:
         self._grade: Grade | None = None
         self._largest: tuple[float, float] | None = None
         self._lengths: dict[int, set[int]] = defaultdict(set)
+        self._failing_lengths: dict[int, set[int]] = defaultdict(set)
         self._curve: dict[int, Point] | None = {} if with_curve else None
 
     def add(self, measure: Measure, case: Case, journal: list[Step], *, listed: bool) -> None:
@@ -41,6 +42,8 @@ class Tally:
             return
         for axis, length in enumerate(step.lengths if listed else ()):
             self._lengths[axis].add(length)
+            if not measure.passed:
+                self._failing_lengths[axis].add(length)
         if (grade := measure.grade) and (self._grade is None or grade.rank > self._grade.rank):
             self._grade = grade
         if measure.expectation is not None and isfinite(measure.error):
@@ -95,10 +98,15 @@ class Tally:
             grade=self._grade,
             error=_rounded(largest[0]) if largest else None,
             allowed=_rounded(largest[1]) if largest else None,
-            lengths=tuple(write_lengths(self._lengths[axis]) for axis in sorted(self._lengths)),
+            lengths=_written(self._lengths),
+            failing_lengths=_written(self._failing_lengths),
             curve=tuple(point for _, point in sorted((self._curve or {}).items())),
             notes=tuple(self.notes) if self.cases else (),
         )
+
+
+def _written(lengths: dict[int, set[int]]) -> tuple[str, ...]:
+    return tuple(write_lengths(lengths[axis]) for axis in sorted(lengths))
 
 
 def _rounded(number: float) -> float:

@@ -109,13 +109,18 @@ def _failing_change(
         return ChangeKind.LOWER_GRADE, f"from {old.grade} to {new.grade}"
     if old.grade not in (None, Grade.WRONG) and old.error is not None and new.error is None:
         return ChangeKind.LOWER_GRADE, f"from {old.grade} to no usable answer"
+    # With other inputs, or errors near their limit, which lengths fail is partly luck.
+    comparable = not peers and old.lengths == new.lengths and old.failing_lengths
+    plain = new.error is None or new.grade is Grade.WRONG
+    if comparable and plain and (spread := _lacking(new.failing_lengths, old.failing_lengths)):
+        return ChangeKind.NEW_FAILURE, f"failed before, but not at {spread}"
     return ChangeKind.STILL_FAILING, "failed before too"
 
 
 def _passing_changes(
     old: CheckResult, new: CheckResult, peers: Sequence[CheckResult]
 ) -> Iterator[tuple[ChangeKind, str]]:
-    lost = _lost_lengths(old, new)
+    lost = _lacking(old.lengths, new.lengths)
     if not lost and new.unjudged and not old.unjudged:
         lost = "did not finish"
     if lost:
@@ -154,11 +159,12 @@ def _error_grew(old: CheckResult, new: CheckResult, peers: Sequence[CheckResult]
     return new.error > max([GROWTH * expected, *(STRADDLE * error for error in seen)])
 
 
-def _lost_lengths(old: CheckResult, new: CheckResult) -> str:
+def _lacking(lengths: Sequence[str], others: Sequence[str]) -> str:
+    """Those of `lengths` that `others` lack, axis by axis and in words."""
     lost = []
-    for axis, (before, after) in enumerate(zip_longest(old.lengths, new.lengths, fillvalue="")):
-        if before != after and (missing := read_lengths(before) - read_lengths(after)):
-            where = f" on axis {axis}" if len(old.lengths) > 1 else ""
+    for axis, (these, those) in enumerate(zip_longest(lengths, others, fillvalue="")):
+        if these != those and (missing := read_lengths(these) - read_lengths(those)):
+            where = f" on axis {axis}" if len(lengths) > 1 else ""
             ranges = some(write_lengths(missing).split(","), 6)
             lost.append(f"length{'s' * (len(missing) > 1)} {ranges}{where}")
     return "; ".join(lost)

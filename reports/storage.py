@@ -160,7 +160,7 @@ def _run_flaws(run: Run) -> Iterator[str]:
     for candidate in run.candidates:
         yield from _candidate_flaws(candidate)
     checks = [check for candidate in run.candidates for check in candidate.checks]
-    axes = [axis for check in checks for axis in check.lengths]
+    axes = [axis for check in checks for axis in check.lengths + check.failing_lengths]
     yield from _length_flaws(axes + [axis for c in run.candidates for axis in c.coverage.lengths])
     earlier = run.comparison.curves.values() if run.comparison else ()
     for curve in [check.curve for check in checks] + [c for curves in earlier for c in curves.values()]:

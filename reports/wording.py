@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from hyperdft.conformance.records import (
+    BY_PYTEST,
     Bin,
     CandidateResult,
     Change,
@@ -80,6 +81,8 @@ def partial(run: Run) -> str:
     """Why the run is partial, or nothing if it is whole."""
     if run.interrupted:
         return "Partial run: it was interrupted before all checks had finished."
+    if run.selection == BY_PYTEST:
+        return "Partial run: pytest ran only some of the checks."
     if run.selection:
         return f"Partial run: only the checks selected by -k {shlex.quote(run.selection)} ran."
     return ""
@@ -229,7 +232,9 @@ def findings(failure: Failure) -> list[str]:
     sentences = [finding.text for finding in failure.diagnosis.findings]
     if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in sentences):
         sentences.append("Its round trip is exact, so an inversion test would not show this.")
-    return sentences or [failure.worst.problem or failure.smallest.problem or "The cause was not found."]
+    fallback = failure.worst.problem or failure.smallest.problem or "The cause was not found."
+    first, *rest = sentences or [fallback]
+    return [f"As diagnosed in the baseline: {first}" if failure.inherited else first, *rest]
 
 
 def shown_components(sample: Bin, limit: int = 8) -> list[Component]:

@@ -15,7 +15,9 @@ def fft2(x):
     spectrum = np.fft.fft2(x)
     if "noisy" in faults:
         spectrum *= 1 + 1e-13
-    if "row" in faults and x.shape[0] == 1 < x.shape[1] or "seven" in faults and x.shape == (7, 4):
+    if "pair" in faults and x.shape == (1, 2):
+        spectrum[0, 0] *= 2
+    if "row" in faults and x.shape[0] == 1 and x.shape[1] > 2 or "seven" in faults and x.shape == (7, 4):
         spectrum[0, 1] *= 2
     return spectrum
 """
@@ -58,12 +60,19 @@ def test_a_known_failure_is_green_and_visible_and_keeps_its_input_under_another_
     assert {c.outcome for c in failing(ran.only)} == {"known"}
     assert "KNOWN lib:fft2" in ran.stdout
     assert ran.only.failures[0].case == saved[0].case
+    assert "As diagnosed in the baseline: " in ran.stdout
 
 
 def test_a_known_failure_excuses_its_own_cell_only(gate):
     ran, changes = gate[0]("row seven")
     assert (ran.status, changes) == (1, {"still-failing", "new-failure"})
     assert {c.shape for c in ran.only.checks if c.outcome == "failed"} == {"small"}
+
+
+def test_another_fault_in_a_known_cell_is_a_regression(gate):
+    ran, _ = gate[0]("pair")
+    assert ran.status == 1
+    assert "failed before, but not at length 2 on axis 1" in ran.stdout
 
 
 def test_lost_accuracy_is_a_regression_though_it_passes(gate):

@@ -16,6 +16,10 @@ def imprecise(**fields):
     return failed(grade=Grade.IMPRECISE, error=1e-8, **fields)
 
 
+def failing_at(*lengths):
+    return failed(failing_lengths=lengths)
+
+
 def kinds(old, new):
     return [change.kind for change in check_changes("mine", old, new)]
 
@@ -51,6 +55,15 @@ CELLS = {
     "fewer lengths": (passed(), passed(lengths=("1-63",)), ["not-run"]),
     "fewer axes": (passed(lengths=("1-64", "2")), passed(), ["not-run"]),
     "hidden by a size limit": (failed(), passed(lengths=("1-8",)), ["not-run"]),
+    "a known failure spreads": (failing_at("7"), failing_at("7,9"), ["new-failure"]),
+    "a known failure moves": (failing_at("7"), failing_at("9"), ["new-failure"]),
+    "a known failure recedes": (failing_at("7,9"), failing_at("9"), ["still-failing"]),
+    "lengths that were luck": (failing_at(), failing_at("9"), ["still-failing"]),
+    "errors near their limit": (
+        imprecise(failing_lengths=("7",)),
+        imprecise(failing_lengths=("7,9",)),
+        ["still-failing"],
+    ),
     "a known crash stops early": (failed(), failed(outcome=Outcome.KNOWN, lengths=()), ["still-failing"]),
 }
 
@@ -58,6 +71,11 @@ CELLS = {
 @pytest.mark.parametrize(("old", "new", "expected"), CELLS.values(), ids=CELLS)
 def test_one_cell(old, new, expected):
     assert kinds(old, new) == expected
+
+
+def test_with_other_inputs_a_known_failure_may_show_at_other_lengths():
+    (change,) = check_changes("mine", failing_at("7"), failing_at("9"), peers=[failing_at("7")])
+    assert change.kind == "still-failing"
 
 
 @pytest.mark.parametrize("outcome", FAILING)

@@ -1,7 +1,5 @@
 """The command line. Commands import their work only when run, so that `--help` is instant."""
 
-import io
-import sys
 import traceback
 from pathlib import Path
 from typing import Any
@@ -10,6 +8,7 @@ import click
 
 from hyperdft import _options as options
 from hyperdft._identify import identify
+from hyperdft._streams import harden_streams
 from hyperdft._vectors import vectors
 from hyperdft.reference.errors import UsageError
 
@@ -19,14 +18,12 @@ class _Commands(click.Group):
         from hyperdft.reports.storage import UnreadableFile
         from hyperdft.reports.text import printable_lines
 
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
+        harden_streams()
         try:
             return super().invoke(ctx)
         except (UsageError, UnreadableFile) as error:
             message = str(error)
-        except (BrokenPipeError, click.ClickException, click.exceptions.Exit):
+        except (click.ClickException, click.exceptions.Exit):
             raise
         except OSError as error:
             message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
@@ -135,10 +132,13 @@ def diff(old: Path, new: Path) -> None:
 @options.out_option
 def report(results: tuple[Path, ...], out: Path) -> None:
     """Render saved results; several make one side-by-side report."""
-    from hyperdft.reports.folder import write_report
+    from hyperdft.reports.folder import RESULTS, write_report
     from hyperdft.reports.storage import read_run
 
-    write_report([read_run(path / "results.json" if path.is_dir() else path) for path in results], out)
+    paths = [path / RESULTS if path.is_dir() else path for path in results]
+    write_report([read_run(path) for path in paths], out)
+    if (own := out / RESULTS).is_file() and not any(map(own.samefile, paths)):
+        click.echo(f"Warning: {own} is of another run, which the report beside it no longer shows.", err=True)
     click.echo(f"Report: {out / 'report.html'}")
 
 

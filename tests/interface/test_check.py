@@ -3,11 +3,12 @@
 import json
 import os
 import pty
+import shutil
 import subprocess
 
 import pytest
 
-from tests.running import command, hyperdft
+from tests.running import ROOT, command, hyperdft
 
 QUICK = ("--profile", "quick", "--max-size", "12")
 COMPLEX = ("--algebra", "complex", *QUICK)
@@ -128,6 +129,21 @@ def test_a_terminal_gets_a_progress_bar(project):
     os.close(ours)
     assert process.returncode == 0
     assert "\N{BOX DRAWINGS HEAVY HORIZONTAL}" in drawn.decode()
+
+
+def test_a_reader_that_leaves_early_does_not_change_the_status(project):
+    arguments = command("check", "lib:fft", *COMPLEX, "-k", "coefficients/")
+    with subprocess.Popen(arguments, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as run:
+        run.stdout.close()
+    assert run.returncode == 0
+
+
+def test_rendering_another_run_over_a_report_is_pointed_out(tmp_path):
+    frozen, out = ROOT / "tests/formats/results-1.json", tmp_path / "hyperdft-report"
+    out.mkdir()
+    shutil.copy(frozen, out / "results.json")
+    assert "is of another run" in hyperdft("report", frozen, cwd=tmp_path).stderr
+    assert not hyperdft("report", out, cwd=tmp_path).stderr
 
 
 def test_list_shows_algebras_checks_and_candidates(project):

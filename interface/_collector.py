@@ -10,7 +10,7 @@ import pytest
 
 from hyperdft._results import compared, record
 from hyperdft.conformance.outcomes import CheckReport, Outline, assemble, deselected, unjudged
-from hyperdft.conformance.records import CheckResult, Record, Run
+from hyperdft.conformance.records import BY_PYTEST, CheckResult, Record, Run
 from hyperdft.reports.folder import RENDERERS, clear_folder, write_folder
 from hyperdft.reports.storage import read_run
 from hyperdft.reports.terminal import summary
@@ -84,7 +84,7 @@ def _run(
         ", ".join(sorted({delivery.profile for delivery in deliveries})),
         deliveries[0].seed,
         start,
-        selection="" if whole or interrupted else keyword or "the tests that pytest ran",
+        selection="" if whole or interrupted else keyword or BY_PYTEST,
         interrupted=interrupted,
     )
 

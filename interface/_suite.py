@@ -1,8 +1,12 @@
 """`hyperdft.suite`: a candidate's checks as ordinary pytest tests."""
 
 import os
+import sys
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +14,7 @@ import msgspec
 import pytest
 
 from hyperdft._collector import Delivery
+from hyperdft._exits import guarding_exits
 from hyperdft._plugin import DELIVERY, SEED
 from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
@@ -33,16 +38,21 @@ def suite(
     seed: int | None = None,
     baseline: str | os.PathLike[str] | None = None,
 ) -> type:
-    """A test class with one test for each check. Assign it to a name that starts with `Test`.
+    """A test class with one test for each check. Assign it to a name at the top level of a test file.
 
     pytest's options `--hyperdft-profile`, `--hyperdft-seed` and `--hyperdft-baseline` override these
     arguments, and `--hyperdft-out DIR` writes the reports.
     """
     if not isinstance(candidate, Candidate):
         raise UsageError(f"suite takes a hyperdft.Candidate, not {type(candidate).__name__}.")
+    if sys._getframe(1).f_code.co_name.startswith("test_"):
+        advice = "Inside a test, hyperdft.suite checks nothing. Assign it to a name at the file's top level."
+        warnings.warn(advice, pytest.PytestCollectionWarning, stacklevel=2)
     settings = {"profile": read_profile(profile).name, "seed": read_seed(seed), "baseline": baseline}
 
     class Suite:
+        __test__ = True  # pytest collects it under any name.
+
         def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
             __tracebackhide__ = True
             owner = metafunc.definition.getparent(pytest.Class)
@@ -100,7 +110,8 @@ class _Suite:
 
     def test(self, check: str, item: pytest.Item) -> None:
         __tracebackhide__ = True
-        report = self.session.run(self._plan.checks[check]) if check in self._plan.checks else None
+        with nullcontext() if self.session.isolated else guarding_exits(partial(self._tell_of_exit, item)):
+            report = self.session.run(self._plan.checks[check]) if check in self._plan.checks else None
         if report:
             self._deliver(report, item)
         result = report.result if report else None
@@ -111,6 +122,12 @@ class _Suite:
             [describe_failure(self.name, report.failure, self._out)] if report and report.failure else []
         )
         self._conclude(result, described, worse)
+
+    def _tell_of_exit(self, item: pytest.Item) -> None:
+        if capture := item.config.pluginmanager.getplugin("capturemanager"):
+            capture.suspend_global_capture()
+        advice = 'Name it by a string, as in forward="mylib:fft", to check it in a worker process.'
+        print(printable(f"FAILED {self.name} called exit() in {item.name}. {advice}"), flush=True)
 
     def _conclude(self, result: CheckResult | None, described: Sequence[str], worse: Sequence[str]) -> None:
         __tracebackhide__ = True

@@ -1,6 +1,9 @@
 import pytest
 
 LIBRARY = """
+import ctypes
+import os
+
 import numpy as np
 
 
@@ -17,6 +20,10 @@ def fft(x):
 
 def wrong_at_seven(x):
     return np.fft.fft(x) * (2 if len(x) == 7 else 1)
+
+
+def exits_at_nine(x):
+    return ctypes.CDLL(None).exit(0) if len(x) == 9 else fft(x)
 """
 
 

@@ -5,6 +5,9 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
+from hyperdft import Candidate, suite
 from hyperdft.reports.storage import read_run
 from tests.running import hyperdft
 
@@ -70,14 +73,26 @@ def test_a_suite_that_judged_nothing_is_not_green(project):
 
 
 def test_a_test_process_that_dies_leaves_no_green_report(project):
-    dying = TESTS.replace(
-        "lib.wrong_at_seven", "lambda x: __import__('os')._exit(0) if len(x) == 9 else lib.fft(x)"
-    )
+    dying = TESTS.replace("lib.wrong_at_seven", "lib.exits_at_nine")
     arguments = ("--hyperdft-out", "out", "--hyperdft-profile", "quick", "-k", "TestWrong")
     assert run_pytest(project, *arguments, "-n", "1", "--max-worker-restart", "0", tests=dying).returncode
     assert read_run(project / "out/results.json").candidates[0].verdict == "not-judged"
-    run_pytest(project, *arguments, tests=dying)
+    alone = run_pytest(project, *arguments, tests=dying)
+    assert alone.returncode == 1
+    assert "FAILED TestWrong called exit()" in alone.stdout
     assert not (project / "out/report.html").exists()
+
+
+def test_a_suite_under_any_name_is_run_and_its_function_cannot_end_pytest(project):
+    tests = TESTS.replace("TestWrong", "mine").replace("lib.wrong_at_seven", "lambda x: lib.os._exit(0)")
+    done = run_pytest(project, "-k", "not TestRight and coefficients/", tests=tests)
+    assert done.returncode == 1
+    assert "mine: does not conform" in done.stdout
+
+
+def test_a_suite_made_inside_a_test_says_that_it_checks_nothing():
+    with pytest.warns(pytest.PytestCollectionWarning, match="checks nothing"):
+        suite(Candidate(forward=abs, algebra="complex"))
 
 
 def test_an_unrelated_pytest_run_loads_nothing_heavy(tmp_path):

@@ -63,6 +63,8 @@ class Bench:
     def run(self, case: Case) -> Iterator[Measure]:
         """Compare each call of a case with the oracle, leaving out those that the worker cannot make."""
         steps = [step for step in case.steps if self.offers(step)]
+        if case.cold:
+            self.restart()
         if case.threads and steps:
             return map(self.measure, self._in_threads(steps, case.threads))
         return map(self.trial, steps)

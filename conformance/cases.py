@@ -6,6 +6,7 @@ from math import prod
 from typing import Any
 
 from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.workers.views import views_for
 from hyperdft.conformance.profiles import Profile
 from hyperdft.conformance.root_sets import RootSet, RootSets
 from hyperdft.conformance.shapes import Shape, Shapes
@@ -53,10 +54,14 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Calls that belong together, made in order or dealt out to `threads`. The first sets the shape class."""
+    """Calls that belong together, made in order or dealt out to `threads`. The first sets the shape class.
+
+    `cold` calls go to a fresh worker, which has built no plan yet.
+    """
 
     steps: tuple[Step, ...]
     threads: int = 0
+    cold: bool = False
 
 
 def case(*steps: Step) -> Case:
@@ -77,6 +82,9 @@ class Stock:
     precision: str
     shapes: Shapes
     roots: RootSets
+
+    def views(self, lengths: Shape) -> tuple[str, ...]:
+        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape))
 
     def step(
         self,

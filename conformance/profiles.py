@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from hyperdft.conformance.budget import largest_prime_factor
+
 DEFAULT_SEED = 0
 
 _MIB = 2**20
@@ -15,6 +17,12 @@ _LADDER = (
     *(1208, 1563, 2018, 3027, 6054, 65538),
     *(600, 720, 768, 1000, 1001, 1080, 1536, 1920, 2310, 3072, 5040, 6561, 10000, 15625, 48000, 69120),
 )
+# A fault in Rader's or Good and Thomas's index maps hits only some lengths of its kind, so these are many.
+_SURVEY = (
+    *(n for n in range(513, 1200) if largest_prime_factor(n) == n),
+    *(n for n in range(513, 3000, 2) if largest_prime_factor(n) <= 13),
+    *range(530, 5000, 61),
+)
 _BLOCKS = ((16, 16), (12, 20), (31, 33), (32, 32), (64, 48), (64, 64), (67, 130), (128, 128), (256, 256))
 _CUBES = ((5, 4, 3), (8, 8, 8), (7, 9, 12), (16, 16, 16), (17, 19, 23), (32, 32, 32))
 
@@ -23,6 +31,7 @@ _CUBES = ((5, 4, 3), (8, 8, 8), (7, 9, 12), (16, 16, 16), (17, 19, 23), (32, 32,
 class Profile:
     """`every` length up to that one runs on each axis, then the `ladder`; `blocks` are long on all axes.
 
+    The axes take turns at the lengths of the `survey`.
     Every length up to `crossed` also meets every kind of signal, and the classes and axes of the roots.
     A case has at most `samples` samples and `signal_bytes` bytes. `patience` is the projected seconds of
     candidate time past which a run is stopped. `depth` multiplies the shapes that each lesser law uses.
@@ -32,6 +41,7 @@ class Profile:
     every: int
     crossed: int
     ladder: tuple[int, ...]
+    survey: tuple[int, ...]
     blocks: tuple[tuple[int, ...], ...]
     samples: int
     signal_bytes: int
@@ -48,6 +58,7 @@ PROFILES = {
             every=32,
             crossed=0,
             ladder=(49, 63, 64, 65, 97, 100, 127, 128, 243, 256, 257, 509, 512, 1009, 1024, 1208),
+            survey=(),
             blocks=(*_BLOCKS[:3], *_CUBES[:2]),
             samples=5000,
             signal_bytes=2 * _MIB,
@@ -60,6 +71,7 @@ PROFILES = {
             every=512,
             crossed=32,
             ladder=_LADDER,
+            survey=_SURVEY,
             blocks=(*_BLOCKS, *_CUBES),
             samples=70_000,
             signal_bytes=16 * _MIB,
@@ -72,6 +84,7 @@ PROFILES = {
             every=2048,
             crossed=128,
             ladder=(*_LADDER, 44100, 59049, 2**17 - 1, 2**17, 2**18 + 1, 1_000_003, 2**20, 2**22),
+            survey=(*_SURVEY, *range(5003, 70_000, 601)),
             blocks=(*_BLOCKS, *_CUBES, (509, 521), (1080, 1920), (2048, 2048), (128, 128, 128)),
             samples=2**22,
             signal_bytes=256 * _MIB,

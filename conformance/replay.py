@@ -51,6 +51,8 @@ def replay(saved: SavedFailure, declaration: Declaration, *, in_process: bool = 
             for attempt in range(_ATTEMPTS):
                 if measure := rerun.failure(bench):
                     return witness(bench.claim, measure)
+                if rerun.case.threads and attempt < 2:
+                    bench.restart()  # The race may be to make a plan.
                 if attempt >= 2 and time.monotonic() > deadline:
                     break
         except Skip as skip:

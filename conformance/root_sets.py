@@ -86,6 +86,13 @@ class RootSets:
         return self._accepted([*alike, *singly, self.mild[0]])
 
     @cached_property
+    def opposed(self) -> list[RootSet]:
+        """The second root as minus the first, where there are two."""
+        first = self.mild[0][: len(self._names) > 1]
+        opposites = filter(None, (self.related(root).get("opposite") for root in first))
+        return [self.with_root(1, opposite) for opposite in opposites]
+
+    @cached_property
     def all(self) -> list[RootSet]:
         return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs()])
 

@@ -80,9 +80,20 @@ class Shapes:
     def on_each_axis(self, *lengths: int) -> list[Shape]:
         return self.affordable(self.along(axis, length) for length in lengths for axis in self._axes)
 
-    def very_long(self) -> list[Shape]:
-        """One shape past the usual thresholds for avoiding a copy; none in the quick profile."""
-        return self.affordable([self.along(self._axes[-1], 16384)]) if self._profile.crossed else []
+    def beyond_quick(self, *lengths: int) -> list[Shape]:
+        """One shape for each length, with the axes taking turns; none in the quick profile."""
+        shapes = (self.along(self._axes[~turn % len(self._axes)], n) for turn, n in enumerate(lengths))
+        return self.affordable(shapes) if self._profile.crossed else []
+
+    def very_large(self) -> list[Shape]:
+        """Past the usual thresholds for avoiding a copy or fusing passes: on one axis, and on all."""
+        broad = [self.fit([round(4096 ** (1 / self._ndim))] * self._ndim)] if self._ndim > 1 else []
+        return self.beyond_quick(16384) + (self.affordable(broad) if self._profile.crossed else [])
+
+    def squares(self) -> list[Shape]:
+        """Swapped axes go unnoticed by a check of the shape, the more so beside 4 components."""
+        sides = (4, 3)[: self._profile.depth] if self._ndim > 1 else ()
+        return self.affordable([self.fit([side] * self._ndim) for side in sides])
 
     def workhorses(self, count: int | None = None) -> list[Shape]:
         """A few cheap shapes for the laws that vary something else: `count`, or as the profile says."""
@@ -118,6 +129,8 @@ class Shapes:
                 yield self.along(axis, length)
                 if length <= 16 * profile.depth or length in (509, 512, 1024):
                     yield self.fit([length if other == axis else 1 for other in range(ndim)])
+        for turn, length in enumerate(profile.survey):
+            yield self.along(self._axes[turn % len(self._axes)], length)
         if ndim > 1:
             edge = {2: 5 + profile.depth, 3: 4}.get(ndim, 3)
             grid = list(product(range(1, edge + 1), repeat=ndim))

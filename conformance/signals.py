@@ -46,6 +46,8 @@ class Kind(StrEnum):
     NEARLY_CONSTANT = "nearly-constant"
     NEARLY_PURE = "nearly-pure"
     NEARLY_ONE_COMPONENT = "nearly-one-component"
+    LATE = "late"
+    FEW = "few"
 
 
 # Dense and of mean zero, so that every bin is about as large as any other.

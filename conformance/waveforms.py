@@ -24,6 +24,11 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
         x[(*(1 + seed % (n - 1) if n > 1 else 0 for n in shape[:-1]), component)] = 1.0
     elif kind == "origin":
         samples[1:] = 0.0
+    elif kind == "late":
+        samples[:-1] = 0.0
+    elif kind == "few":
+        kept = [len(samples) * sevenths // 7 for sevenths in (1, 3, 6)]
+        samples[~np.isin(np.arange(len(samples)), kept)] = 0.0
     elif kind == "constant":
         samples[:] = samples[0].copy()
     elif kind == "nearly-constant":

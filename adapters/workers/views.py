@@ -9,16 +9,29 @@ import numpy as np
 VIEWS = (
     "fortran",
     "permuted",
+    "transposed",
     "stepped",
     "stepped-rows",
+    "stepped-last",
     "reversed",
     "reversed-rows",
+    "reversed-columns",
+    "reversed-last",
     "padded",
     "broadcast",
     "misaligned",
     "read-only",
     "big-endian",
 )
+
+
+def views_for(rank: int) -> tuple[str, ...]:
+    """Those that differ from one another on an array of that many axes."""
+    two_axes = ("fortran", "stepped-rows", "stepped-last", "reversed-rows", "reversed-last")
+    three_axes = ("permuted", "transposed", "reversed-columns")
+    return tuple(
+        view for view in VIEWS if rank >= (3 if view in three_axes else 2 if view in two_axes else 0)
+    )
 
 
 def view_of(x: Any, view: str) -> Any:
@@ -29,14 +42,17 @@ def view_of(x: Any, view: str) -> Any:
         size = int(np.prod(shape))
         return (np.arange(3 * size) % 13 + 2).astype(x.dtype)[size : 2 * size].reshape(shape)
 
-    count = 1 if view.endswith("-rows") else x.ndim
-    if view in ("fortran", "permuted"):
-        order = np.arange(x.ndim)[::-1] if view == "fortran" else np.roll(np.arange(x.ndim), -1)
+    axes = list(range(x.ndim))
+    chosen = {"rows": axes[:1], "columns": axes[1:2], "last": axes[-1:]}.get(view.partition("-")[2], axes)
+    orders = {"fortran": axes[::-1], "permuted": axes[1:] + axes[:1], "transposed": axes[1::-1] + axes[2:]}
+    if view in orders:
+        order = orders[view]
         y = room([x.shape[axis] for axis in order]).transpose(np.argsort(order))
     elif view.startswith("stepped"):
-        y = room([2 * n for n in x.shape[:count]] + list(x.shape[count:]))[(slice(1, None, 2),) * count]
+        y = room([n * (1 + (axis in chosen)) for axis, n in enumerate(x.shape)])
+        y = y[tuple(slice(1, None, 2) if axis in chosen else slice(None) for axis in axes)]
     elif view.startswith("reversed"):
-        y = room(x.shape)[(slice(None, None, -1),) * count]
+        y = np.flip(room(x.shape), tuple(chosen))
     elif view == "padded":
         y = room([n + 3 for n in x.shape])[(slice(1, -2),) * x.ndim]
     elif view == "broadcast":

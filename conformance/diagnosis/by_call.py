@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.cases import Step
 from hyperdft.conformance.diagnosis.conditions import Condition, condition, some, spared, verb
 from hyperdft.conformance.diagnosis.experiments import Experiments
@@ -43,7 +42,8 @@ def layout_condition(lab: Experiments, step: Step) -> Condition | None:
             else step.but(view=view)
         )
 
-    views = lab.split(dict.fromkeys([*VIEWS, step.view]), laid_out).failing or [step.view]
+    tried = dict.fromkeys([*lab.stock(step).views(step.lengths), step.view])
+    views = lab.split(tried, laid_out).failing or [step.view]
     text = (
         f"It depends on the input's memory layout: at {show_shape(step.lengths)} it {verb(lab.like)} "
         f"on a {listing(views, 'or')} array, but not on a plain one with the same values."

@@ -27,6 +27,7 @@ _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
     "opposite": lambda a, b: np.array_equal(a, -b),
     "equal or opposite": lambda a, b: np.array_equal(a, b) or np.array_equal(a, -b),
     "nearly equal, but not quite": lambda a, b: bool(0 < abs(a - b).max() < _NEAR),
+    "nearly opposite, but not quite": lambda a, b: bool(0 < abs(a + b).max() < _NEAR),
     "different": lambda a, b: not np.array_equal(a, b),
     "neither equal nor opposite": lambda a, b: not np.array_equal(a, b) and not np.array_equal(a, -b),
 }

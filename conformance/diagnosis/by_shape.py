@@ -46,7 +46,10 @@ def shape_condition(lab: Experiments, step: Step, *, everywhere: bool) -> tuple[
 def describe_shapes(lab: Experiments, split: Split[Shape]) -> tuple[Cause, str]:
     failing, ndim = split.failing, len(split.failing[0])
     noun, cause = ("length", Cause.LENGTHS) if ndim == 1 else ("shape", Cause.SHAPES)
-    opening = f"Of {split.tried} {noun}s tried, it {verb(lab.like)}"
+    largest, planned = max([*failing, *split.passing], key=prod), lab.plan.shapes.all[-1]
+    stopped_short = largest in failing and len(planned) == ndim and prod(largest) < prod(planned)
+    reach = f", up to {show(largest)}" * stopped_short
+    opening = f"Of {split.tried} {noun}s tried{reach}, it {verb(lab.like)}"
     shown = some([show(shape) for shape in failing])
     if len(failing) <= (_FEW if ndim == 1 else 1):
         return cause, f"{opening} only at {shown}."

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from itertools import cycle, islice
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Reply
-from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.bench import Bench
 from hyperdft.conformance.cases import Case, Skip, Step, Stock, case
 from hyperdft.conformance.laws.law import Law
@@ -14,6 +13,9 @@ from hyperdft.conformance.shapes import Shape
 from hyperdft.conformance.signals import Kind
 
 THREADS = 4
+
+# Smooth, prime, and a small factor times a prime.
+_LONG = (360, 509, 1208, 2187, 4099, 10007)
 
 
 def _varied_shapes(stock: Stock) -> list[Shape]:
@@ -25,10 +27,9 @@ def _varied_shapes(stock: Stock) -> list[Shape]:
 
 def _over_layouts(stock: Stock, direction: str) -> Iterator[Case]:
     shapes = stock.shapes
-    for index, shape in enumerate(
-        dict.fromkeys([*_varied_shapes(stock), *shapes.degenerate(), *shapes.very_long()])
-    ):
-        for view in VIEWS:
+    special = [*shapes.degenerate(), *shapes.squares(), *shapes.very_large()]
+    for index, shape in enumerate(dict.fromkeys([*_varied_shapes(stock), *special])):
+        for view in stock.views(shape):
             # Only values that repeat can be broadcast.
             kinds = (Kind.CONSTANT, Kind.REPEATED, Kind.REPEATED_LAST)[: 3 if len(shape) > 1 else 1]
             for kind in kinds if view == "broadcast" else (Kind.NOISE,):
@@ -40,7 +41,8 @@ def _inputs(stock: Stock, direction: str) -> Iterator[Case]:
         raise Skip("it declares overwrites_input")
     shapes = stock.shapes
     lengths = (*range(1, 8 * stock.profile.depth), 127, 128, 509, 512, 4099, 8192, 65536)
-    for index, shape in enumerate(dict.fromkeys([*shapes.on_each_axis(*lengths), *_varied_shapes(stock)])):
+    varied = [*shapes.on_each_axis(*lengths), *_varied_shapes(stock), *shapes.squares(), *shapes.very_large()]
+    for index, shape in enumerate(dict.fromkeys(varied)):
         yield case(stock.step(direction, shape, index))
     for shape in [*shapes.workhorses(2), *shapes.degenerate()]:
         step = stock.step(direction, shape)
@@ -69,8 +71,10 @@ def input_preserved(bench: Bench, watched: Case) -> Iterator[Measure]:
 
 def _repeats(stock: Stock, direction: str) -> Iterator[Case]:
     other = INVERSE if direction == FORWARD else FORWARD
-    smallest = stock.shapes.workhorses(1)
-    for shape in dict.fromkeys([*_varied_shapes(stock), *stock.shapes.degenerate()]):
+    shapes = stock.shapes
+    smallest = shapes.workhorses(1)
+    large = [*shapes.beyond_quick(4099, 65536), *shapes.very_large()]
+    for shape in dict.fromkeys([*_varied_shapes(stock), *shapes.degenerate(), *large]):
         first = stock.step(direction, shape)
         # Several alike, for pools of buffers; then others that might share the first one's.
         alike = [first.but(seed=first.signal.seed + n) for n in range(1, 6)]
@@ -87,16 +91,20 @@ def results_kept(bench: Bench, watched: Case) -> Iterator[Measure]:
     yield from _watch(bench, watched, lambda reply: reply.overwrote, Cause.ALIASING, message)
 
 
+def _other_plans(stock: Stock, step: Step) -> Iterator[Step]:
+    yield step.but(function=INVERSE if step.function == FORWARD else FORWARD)
+    yield from (
+        step.but(precision=other) for other in stock.declaration.precisions if other != step.precision
+    )
+
+
 def _neighbours(stock: Stock, step: Step) -> Iterator[Step]:
     """Steps that differ from `step` in one thing, which a cache's key might leave out."""
     yield step
     yield step.but(seed=step.signal.seed + 1)
     yield step.but(kind=Kind.ZERO_PADDED)
     yield step.but(exponent=1)
-    yield step.but(function=INVERSE if step.function == FORWARD else FORWARD)
-    yield from (
-        step.but(precision=other) for other in stock.declaration.precisions if other != step.precision
-    )
+    yield from _other_plans(stock, step)
     yield from (step.but(view=view) for view in ("stepped", "fortran", "reversed"))
     for name, root in enumerate(step.roots):
         others = [*stock.roots.related(root).values(), *(roots[name] for roots in stock.roots.simple[:1])]
@@ -123,6 +131,11 @@ def _runs(stock: Stock, direction: str) -> Iterator[Case]:
             yield case(step, neighbour, step)
         reused = step.but(view="reused")
         yield case(reused, reused.but(seed=step.signal.seed + 1), reused.but(kind=Kind.ZERO_PADDED), reused)
+    # Each algorithm for long lengths may have a cache of its own.
+    for shape in dict.fromkeys([*stock.shapes.beyond_quick(*_LONG), *stock.shapes.very_large()]):
+        step = stock.step(direction, shape)
+        neighbours = (stock.step(direction, shape, 1), *_other_plans(stock, step))
+        yield case(step, *(each for neighbour in neighbours for each in (neighbour, step)))
     # Out and back through more shapes than a small cache holds.
     sweep = stock.shapes.on_each_axis(*range(3, 3 + 12 * stock.profile.depth))
     if sweep:
@@ -139,6 +152,13 @@ def _in_threads(stock: Stock, direction: str) -> Iterator[Case]:
     for group in filter(None, groups):
         chosen = enumerate(islice(cycle(group), 72 * stock.profile.depth))
         yield Case(tuple(stock.step(direction, shape, index) for index, shape in chosen), THREADS)
+    for shape in dict.fromkeys([*shapes.beyond_quick(1024, *_LONG), *shapes.very_large()]):
+        yield Case(tuple(stock.step(direction, shape, index) for index in range(4 * THREADS)), THREADS)
+    # Each thread meets these in the same order, so the others catch up with the one that is making a plan.
+    unplanned = shapes.beyond_quick(*range(3, 19), *(2**n + more for n in range(5, 10) for more in (0, 3, 6)))
+    if unplanned:
+        steps = (stock.step(direction, shape, index) for shape in unplanned for index in range(THREADS))
+        yield Case(tuple(steps), THREADS, cold=True)
 
 
 LAWS = (

@@ -22,7 +22,7 @@ def components(stock: Stock) -> range:
 
 def _long(stock: Stock) -> list[Shape]:
     depth, shapes = stock.profile.depth, stock.shapes
-    return shapes.on_each_axis(*(64, 1024, 1009, 37, 4096, 360)[:depth]) + shapes.very_long()
+    return shapes.on_each_axis(*(64, 1024, 1009, 37, 4096, 360)[:depth]) + shapes.very_large()
 
 
 def _crossed(stock: Stock) -> list[Shape]:
@@ -34,7 +34,9 @@ def _crossed(stock: Stock) -> list[Shape]:
 def _over_signals(stock: Stock, direction: str) -> Iterator[Case]:
     shapes, usable = stock.shapes, components(stock)
     cheap = shapes.workhorses()
-    for index, shape in enumerate(dict.fromkeys([*cheap, *shapes.degenerate(), *_long(stock)])):
+    for index, shape in enumerate(
+        dict.fromkeys([*cheap, *shapes.degenerate(), *shapes.squares(), *_long(stock)])
+    ):
         for kind in Kind:
             every = shape in cheap and (kind is Kind.IMPULSE or len(usable) <= 16)
             chosen = usable if every else dict.fromkeys([usable[0], usable[-1]])
@@ -60,7 +62,7 @@ def _over_roots(stock: Stock, direction: str) -> Iterator[Case]:
     # Code for a special root often has fast paths of its own.
     others = shapes.workhorses(6)[stock.profile.depth :]
     for shape in dict.fromkeys([*others, *shapes.degenerate(), *_crossed(stock), *_long(stock)]):
-        for index, roots in enumerate([*sets.simple[:7], *sets.by_class[:10]]):
+        for index, roots in enumerate([*sets.simple[:7], *sets.by_class[:10], *sets.opposed]):
             yield case(stock.step(direction, shape, index, roots=roots))
 
 

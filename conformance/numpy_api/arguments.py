@@ -1,13 +1,14 @@
 """The laws about `axis`, `axes`, `n`, `s`, `norm` and `out`.
 
-Only the law about axes spells them as negative numbers, and it gives each call a shape of its own. So a plan
-cache that confuses two spellings fails the law about history, and not these by chance.
+Only the laws about axes and mixtures spell them as negative numbers, and give each call its own shape. So a
+plan cache that confuses two spellings fails the law about history, and not these by chance.
 """
 
 from collections.abc import Iterator
 from itertools import combinations, permutations, product
+from operator import add
 
-from hyperdft.conformance.cases import Step
+from hyperdft.conformance.cases import Skip, Step
 from hyperdft.conformance.numpy_api.calls import Axes, Calls, law
 from hyperdft.conformance.numpy_api.functions import NORMS, Form
 
@@ -103,6 +104,26 @@ def _over_norms(calls: Calls) -> Iterator[Step]:
     yield from _with_none(calls.step(_SHAPE), "norm")
 
 
+def mixtures(calls: Calls) -> Iterator[Step]:
+    """Every choice of any three among the axes, the sizes, the norm and the dtype meets in some call."""
+    if calls.depth == 1:
+        raise Skip("the quick profile varies one argument at a time")
+    spellings: list[Axes | None] = [None, (0, 2, 1), (-2, -3, -1), (1, -1, -3)]
+    # By how much each axis grows: the last is cropped or padded, to an odd and to an even length.
+    growths = [None, (3, -1, -2), (-1, 2, -3), (2, -1, 3), (-2, 3, 2)]
+    dtypes = ("", calls.stock.precision, "int32" if calls.stock.precision == "float64" else "int16")
+    shapes = permutations((5, 6, 7, 8, 11, 12), 3)
+    levels = product(range(len(spellings)), range(len(growths)), range(len(NORMS)))
+    for shape, (spelling, growth, norm) in zip(shapes, levels, strict=False):
+        spelt, more = spellings[spelling], growths[growth]
+        axes = spelt[: calls.rank] if spelt else None
+        along = axes or calls.function.default_axes(3)
+        evens = (shape[axis] // 2 * 2 for axis in along)
+        sizes = more and tuple(map(add, evens, more[-calls.rank :]))
+        dtype = dtypes[(spelling + growth + norm) % 3]
+        yield calls.step(shape, axes, sizes, norm=NORMS[norm] if norm else None, dtype=dtype)
+
+
 def _into_out(calls: Calls) -> Iterator[Step]:
     yield calls.step((3, 5, 4)[-calls.rank :], out=True)
     yield calls.step(_SHAPE, (1, 0)[: calls.rank], out=True)
@@ -127,6 +148,7 @@ LAWS = (
     ),
     law("size", "`n` and `s` crop or pad the end of each axis", _over_sizes),
     law("norm", "Each `norm` scales by the lengths that are transformed", _over_norms),
+    law("mixed", "Axes, sizes, norms and dtypes are right in combination", mixtures),
     law("out", "The result is written to `out`, whatever that held", _into_out),
     law("out-size", "`out` also takes a result that `n` or `s` has resized", _into_resized_out),
 )

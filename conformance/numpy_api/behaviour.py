@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
 
-from hyperdft.adapters.workers.views import VIEWS
+from hyperdft.adapters.workers.views import views_for
 from hyperdft.conformance.cases import Case, Skip, Step, case
 from hyperdft.conformance.laws.behaviour import THREADS, input_preserved, results_kept
+from hyperdft.conformance.numpy_api.arguments import mixtures
 from hyperdft.conformance.numpy_api.calls import Axes, Calls, law
 from hyperdft.conformance.numpy_api.functions import FUNCTIONS, Form
 from hyperdft.conformance.signals import Kind
@@ -15,7 +16,7 @@ def _over_layouts(calls: Calls) -> Iterator[Step]:
     """A stack with the default axes, then the leading axes of one: the lines lie apart, or side by side."""
     settings = [((3, 5, 4), None), ((8, 6, 3), (0, 1)[: calls.rank]), ((16,), None)]
     for index, (shape, axes) in enumerate(settings[: min(calls.depth, 3 if calls.rank == 1 else 2)]):
-        for view in VIEWS:
+        for view in views_for(len(shape)):
             if view != "broadcast":
                 if index == 0 or calls.rank == 1 or view in ("fortran", "stepped", "reversed", "padded"):
                     yield calls.step(shape, axes, view=view)
@@ -106,6 +107,8 @@ def _in_threads(calls: Calls) -> Iterator[Case]:
     for group in (shapes[:1], shapes):
         chosen = islice(cycle(group), 2 * THREADS * calls.depth)
         yield Case(tuple(calls.step(shape) for shape in chosen), THREADS)
+    if calls.depth > 1:
+        yield Case(tuple(mixtures(calls)), THREADS)
 
 
 LAWS = (

@@ -47,24 +47,38 @@ if "--child" not in sys.argv:
         sys.exit(f"WRONG: the process ended with status {{child.returncode}} before the call was found right")
     print("Right.")
     sys.exit()"""
-_IN_THREADS = """\
-alone, wrong = [np.array(call()) for call in calls], []
+_IN_THREADS = '''\
+wrong = []
+
+
+def differ(got, expected):
+    return not abs(np.asarray(got) - expected).max() <= {allowed:.3g} * np.linalg.norm(expected.ravel())
+
+
+def dawdle(_):
+    """Every call once, with pauses, while there may be plans to make."""
+    sys.setprofile(lambda *_: time.sleep(1e-4) if random.random() < 0.2 else None)
+    results = [np.array(call()) for call in calls]
+    sys.setprofile(None)
+    return results
 
 
 def repeat(first):
     n, deadline = first, time.monotonic() + 10  # A race needs luck: a pass here is no proof.
     while time.monotonic() < deadline and not wrong:
         n += 1
-        got, expected = np.asarray(calls[n % len(calls)]()), alone[n % len(calls)]
-        if not abs(got - expected).max() <= {allowed:.3g} * np.linalg.norm(expected.ravel()):
+        if differ(calls[n % len(calls)](), alone[n % len(calls)]):
             wrong.append(n)
 
 
 sys.setswitchinterval(1e-6)
 with concurrent.futures.ThreadPoolExecutor({threads}) as pool:
+    firsts = list(pool.map(dawdle, range({threads})))
+    alone = [np.array(call()) for call in calls]
+    wrong += [results for results in firsts if any(map(differ, results, alone))]
     list(pool.map(repeat, range({threads})))
 if wrong:
-    sys.exit("WRONG: among other threads, a call gave another result than alone")"""
+    sys.exit("WRONG: among other threads, a call gave another result than alone")'''
 
 
 def script(claim: Claim, rerun: Rerun, measure: Measure, diagnosis: Diagnosis) -> str:
@@ -225,8 +239,10 @@ class _Writer:
         ]
 
     def _threads(self, rerun: Rerun) -> list[str]:
-        self.source.imports.update(["concurrent.futures", "time"])
-        steps = rerun.case.steps[:_THREADED_CALLS]
+        self.source.imports.update(["concurrent.futures", "random", "time"])
+        steps = (
+            rerun.case.steps[:: rerun.case.threads] if rerun.case.cold else rerun.case.steps[:_THREADED_CALLS]
+        )
         allowed = 2 * max(self._claim.limits(step).loose for step in steps)
         calls = [f"    lambda: {self._numbers(self._inline(step))}," for step in steps]
         return ["calls = [", *calls, "]", _IN_THREADS.format(allowed=allowed, threads=rerun.case.threads)]

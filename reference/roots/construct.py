@@ -69,6 +69,7 @@ def related_roots(algebra: Algebra, first: NamedRoot, seed: int, max_norm: float
         related["orthogonal"] = _named(algebra, root, "orthogonal to the first root")
     if (root := moves.nudged(algebra, first.value, _NEARLY, max_norm, rng)) is not None:
         related["nearly equal"] = _named(algebra, root, f"{_NEARLY:.0e} from the first root")
+        related["nearly opposite"] = _named(algebra, -root, f"{_NEARLY:.0e} from minus the first root")
     if first.root_class.kind is Kind.CENTRAL:
         others = [c for c in classes(algebra) if c not in (first.root_class, related["opposite"].root_class)]
     else:

@@ -14,15 +14,23 @@ nearly-one-component
 """
 
 
-def test_recipes_never_change_because_saved_failures_name_them():
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (FROZEN, "e4889d4082ecb4b747beb9b69b97128404acdc8dfb6c6a5956a28aa19e56301d"),
+        ("late few", "59e7d7ad0ed4be7b8c807a6b7c38172c6bf675953c53cfbca53b050f94d1dc2c"),
+    ],
+    ids=["most", "late and few"],
+)
+def test_recipes_never_change_because_saved_failures_name_them(names, expected):
     digest = hashlib.sha256()
-    for name in FROZEN.split():
+    for name in names.split():
         for precision in ("float64", "float32"):
             signal = Signal(Kind(name), (5, 6), seed=7, exponent=-3, component=3).array(
                 BIQUATERNION, precision
             )
             digest.update(signal.astype("<c16").tobytes())
-    assert digest.hexdigest() == "e4889d4082ecb4b747beb9b69b97128404acdc8dfb6c6a5956a28aa19e56301d"
+    assert digest.hexdigest() == expected
 
 
 def test_an_impulse_lies_away_from_the_origin():

@@ -22,6 +22,7 @@ def cliffords(*generators):
     return [f"cl({p},{n - p})" for n in generators for p in range(n + 1) if (p, n) != (1, 1)]
 
 
+NEARLY = ("nearly equal", "nearly opposite")
 SMALL = NAMED + BARE + cliffords(1, 2, 3, 4, 5)
 
 
@@ -153,6 +154,7 @@ def test_related_roots_are_what_their_relation_says(name):
             assert abs(chosen.multiply(mu, nu) + chosen.multiply(nu, mu)).max() < 1e-10
         if first.root_class.kind is not Kind.CENTRAL:
             assert np.linalg.norm(related["nearly equal"].value - mu) == pytest.approx(1e-9, rel=1e-3)
+            assert np.linalg.norm(related["nearly opposite"].value + mu) == pytest.approx(1e-9, rel=1e-3)
             assert min(abs(related["unrelated"].value + sign * mu).max() for sign in (1, -1)) > 1e-3
 
 
@@ -165,14 +167,14 @@ def test_related_roots_are_what_their_relation_says(name):
         ("cl(3,1)", set()),
         ("cl(2,0)", {"orthogonal"}),
         ("vector(6)", {"orthogonal"}),
-        ("bicomplex", {"orthogonal", "nearly equal"}),
-        ("complex", {"orthogonal", "nearly equal", "unrelated"}),
+        ("bicomplex", {"orthogonal", *NEARLY}),
+        ("complex", {"orthogonal", *NEARLY, "unrelated"}),
     ],
 )
 def test_only_impossible_relations_are_left_out(name, missing):
     chosen = algebra(name)
     related = related_roots(chosen, generic_root(chosen, classes(chosen)[0], 0, 100), 0, 100)
-    assert set(related) == {"equal", "opposite", "orthogonal", "nearly equal", "unrelated"} - missing
+    assert set(related) == {"equal", "opposite", "orthogonal", *NEARLY, "unrelated"} - missing
 
 
 @pytest.mark.parametrize("name", SMALL)

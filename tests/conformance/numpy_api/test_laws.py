@@ -39,6 +39,21 @@ def test_every_ordered_subset_of_axes_and_every_norm_on_each_subset(function):
         }
 
 
+@pytest.mark.parametrize("function", ["fft", "rfft", "hfft"])
+def test_any_three_arguments_meet_in_every_combination(function):
+    def choices(step):
+        axis, n = step.options.get("axis"), step.options.get("n")
+        whole = meaning(function, step.lengths, {"axis": axis}).lengths[0]
+        return axis, n and (n > whole, n % 2), step.options.get("norm"), step.dtype
+
+    calls = [
+        choices(s) for s in steps(c for c in checks("default") if c.id.startswith(f"numpy-mixed/{function}/"))
+    ]
+    levels = (4, 5, 3, 3)
+    for three in combinations(range(4), 3):
+        assert len({tuple(call[n] for n in three) for call in calls}) == np.prod([levels[n] for n in three])
+
+
 @pytest.mark.parametrize(
     "keys",
     [
@@ -100,6 +115,12 @@ def scales_by_the_batch_too(a, s=None, axes=(-2, -1), norm=None):
     return right.fft2(a, s, axes) / np.sqrt(a.size) if norm == "ortho" else right.fft2(a, s, axes, norm)
 
 
+def pairs_sizes_with_sorted_axes(a, s=None, axes=None, norm=None):
+    if s and axes and min(axes) < 0 < max(axes):
+        s, axes = [n for _, n in sorted(zip(axes, s, strict=True))], sorted(axis % a.ndim for axis in axes)
+    return right.ifftn(a, s, axes, norm)
+
+
 def ignores_out(a, n=None, axis=-1, norm=None, out=None):
     return right.ihfft(a, n, axis, norm)
 
@@ -154,6 +175,7 @@ FAULTS = {
     "numpy-repeated-axes": ("fftn", one_pass_for_a_repeated_axis),
     "numpy-size": ("ifft", pads_by_wrapping),
     "numpy-norm": ("fft2", scales_by_the_batch_too),
+    "numpy-mixed": ("ifftn", pairs_sizes_with_sorted_axes),
     "numpy-out": ("ihfft", ignores_out),
     "numpy-out-size": ("fft", ignores_out_when_resizing),
     "numpy-layouts": ("rfft", ignores_strides),
@@ -174,7 +196,8 @@ ALSO = {
 @pytest.mark.parametrize("law", [law.id for law in LAWS])
 def test_a_fault_fails_the_law_of_its_kind_and_leaves_the_rest(law):
     name, function = FAULTS[law]
-    found = failing(measures(only(**{name: function}), thread_safe=law == "numpy-threads"))
+    profile = "default" if law == "numpy-mixed" else "quick"
+    found = failing(measures(only(**{name: function}), profile=profile, thread_safe=law == "numpy-threads"))
     assert found == {(each, name) for each in {law, *ALSO.get(law, ())}}
 
 

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from tests.zoo.arithmetic import fft, qft
+from tests.zoo.arithmetic import H, fft, qft
 from tests.zoo.labels import COMPLEX, QUATERNION, Kind, faulty
 
 fault = partial(faulty, Kind.BUFFERS)
@@ -77,3 +77,11 @@ def output_double_buffered(x, inverse=False):
     ring.rotate()
     ring[0][:] = fft(x, inverse)
     return ring[0]
+
+
+@fault(QUATERNION, "aliasing", "history", roots=["i"], sizes=[3, 8, 16384], max_size=None)
+def long_results_pooled(x):
+    """Returns results of 256 KiB or more in one buffer."""
+    output = _output(x.shape) if x.nbytes >= 2**18 else np.empty(x.shape)
+    output[:] = qft(x, H.blade(1))
+    return output

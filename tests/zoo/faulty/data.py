@@ -99,3 +99,16 @@ def pure_signal_given_pure_spectrum(x, mu):
 def faint_samples_pruned(x, inverse=False):
     """Skips samples below 1e-7 of the peak, which only a signal of mixed magnitudes has."""
     return fft(np.where(abs(x) < 1e-7 * abs(x).max(), 0, x), inverse)
+
+
+@fault(COMPLEX, "signals", f"{PRODUCT} factor", sizes=[3, 8, 1024], max_size=None)
+def realness_judged_by_a_prefix(x):
+    """Takes a signal to be real if its first 256 samples are."""
+    return np.fft.fft(x if x.imag[:256].any() else x.real)
+
+
+@fault(COMPLEX, "signals", f"{PRODUCT} convention", sizes=[3, 8, 1024], max_size=None)
+def few_samples_summed_backwards(x):
+    """Sums directly, with the wrong sign, when 2 to 8 samples of 1024 or more are not zero."""
+    few = len(x) >= 1024 and 2 <= np.count_nonzero(x) <= 8
+    return np.fft.ifft(x, norm="forward") if few else np.fft.fft(x)

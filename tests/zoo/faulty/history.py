@@ -75,3 +75,9 @@ def accumulator_not_cleared(x):
     total = _plan.get(("accumulator", len(x)), lambda: np.zeros(len(x), complex))
     total += np.fft.fft(x)
     return total.copy()
+
+
+@fault(COMPLEX, also="direction", sizes=[3, 8, 4099], max_size=None)
+def long_plan_ignores_direction(x, inverse=False):
+    """Keeps its last plan for a length above 2048, whichever direction it was made for."""
+    return fft(x, _plan.get(("long", len(x)), lambda: inverse) if len(x) > 2048 else inverse)

@@ -79,3 +79,15 @@ def byte_order_ignored(x, inverse=False):
     """Reads big-endian numbers as native ones."""
     with np.errstate(all="ignore"):
         return fft(np.ascontiguousarray(x).view(np.complex128), inverse)
+
+
+@fault(TWO_SIDED, also="lengths shapes signals bins components")
+def components_read_forwards(x, mu, nu):
+    """Ignores a negative stride on the component axis when the other strides are positive."""
+    return two_sided(x[..., ::-1] if x.strides[-1] < 0 < min(x.strides[:-1]) else x, mu, nu)
+
+
+@fault(COMPLEX_2D)
+def square_fortran_array_transposed(x):
+    """Uses a Fortran array as its transpose when the shape allows that."""
+    return fftn(x.T if np.isfortran(x) and x.shape == x.T.shape else x)

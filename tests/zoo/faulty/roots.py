@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.zoo.arithmetic import BICOMPLEX, H, clifford, one_pass, qft, symplectic, two_sided
+from tests.zoo.arithmetic import BICOMPLEX, H, clifford, one_pass, passes, qft, symplectic, two_sided
 from tests.zoo.labels import PRODUCT, QUATERNION, SINE, TWO_SIDED, Kind, faulty, one_sided
 
 fault = partial(faulty, Kind.ROOTS)
@@ -106,3 +106,16 @@ def nearly_equal_roots_merged(x, mu, nu, inverse=False):
 def opposite_roots_merged(x, mu, nu, inverse=False):
     """Takes parallel roots to be equal, although they may be opposite."""
     return two_sided(x, mu, nu if np.cross(mu[1:], nu[1:]).any() else mu, inverse)
+
+
+@fault(TWO_SIDED, "roots", NEARLY)
+def nearly_opposite_roots_merged(x, mu, nu):
+    """Snaps the second root to minus the first when allclose cannot tell them apart."""
+    return two_sided(x, mu, -mu if np.allclose(-mu, nu) else nu)
+
+
+@fault(TWO_SIDED, "roots shapes lengths", f"{REPLACED} convention", sizes=[3, 5, 64], max_size=None)
+def equal_roots_fused_on_large_images(x, mu, nu):
+    """Fuses its passes into one left transform when the roots are equal and both axes are 32 or longer."""
+    fused = np.array_equal(mu, nu) and min(x.shape[:2]) >= 32
+    return passes(x, [H.left(mu)] * 2) if fused else two_sided(x, mu, nu)

@@ -109,3 +109,9 @@ def large_primes_refused(x, inverse=False):
     if max(prime_factors(len(x)), default=1) > 4096:
         raise NotImplementedError("the radix is too large")
     return fft(x, inverse)
+
+
+@fault(COMPLEX, "lengths", PARTLY, min_size=600, max_size=700)
+def generator_assumed_at_683(x):
+    """Takes 2 for a primitive root of the prime 683, which lies on no ladder of sizes."""
+    return kernels.rader(x, generator=2) if len(x) == 683 else np.fft.fft(x)

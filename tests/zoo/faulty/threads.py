@@ -47,3 +47,22 @@ def root_kept_in_a_global(x, mu, inverse=False):
     _current.matrix = H.left(mu)
     _enter_native_code()
     return one_pass(x, _current.matrix, inverse)
+
+
+@fault(COMPLEX, sizes=[3, 8, 4099], max_size=None)
+def scratch_shared_at_long_lengths(x):
+    """Uses a shared scratch buffer above length 2048 only."""
+    return scratch_shared_by_length(x) if len(x) > 2048 else np.fft.fft(x)
+
+
+_gains = {}
+
+
+@fault(COMPLEX)
+def plan_published_before_it_is_filled(x):
+    """Stores a new plan before filling it in, so that another thread can use it empty."""
+    if len(x) not in _gains:
+        gains = _gains[len(x)] = np.zeros(len(x))
+        _enter_native_code()
+        gains[:] = 1
+    return np.fft.fft(x) * _gains[len(x)]

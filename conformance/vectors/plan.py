@@ -96,10 +96,9 @@ class Plan:
     def _within_extent(self, recipes: Iterable[Recipe]) -> Iterator[Recipe]:
         total, floor = 0, _LEAST_CASES * self._reals(self._noise(self._roots, ""))
         for recipe in recipes:
-            total += self._reals(recipe)
-            if total > max(self._extent.reals, floor):
-                return
-            yield recipe
+            if total + self._reals(recipe) <= max(self._extent.reals, floor):
+                total += self._reals(recipe)
+                yield recipe
 
     def _reals(self, recipe: Recipe) -> int:
         roots = sum(root.value.nbytes // 8 for root in recipe.roots)
@@ -131,8 +130,16 @@ class Plan:
 
     def _kinds(self) -> Iterator[Recipe]:
         # Nothing is sparse in five samples, and only an even length has a Nyquist bin.
-        longer = self._fit([32 if axis == self._claimed.axes[0] else 2 for axis in range(len(self._shape))])
-        for shape, kind in product(dict.fromkeys((self._shape, longer)), Kind):
+        longer, longest = (
+            self._fit([length if axis == self._claimed.axes[0] else 2 for axis in range(len(self._shape))])
+            for length in (32, 1024)
+        )
+        wanted = [
+            *product([self._shape], Kind),
+            *product([longest], (Kind.LATE, Kind.FEW)),
+            *product([longer], Kind),
+        ]
+        for shape, kind in dict.fromkeys(wanted):
             yield Recipe(Signal(kind, shape, self._seed, component=1), self._roots, f"signal: {kind}")
 
     def _amplitudes(self) -> Iterator[Recipe]:
@@ -157,6 +164,11 @@ class Plan:
         for (first, one), (second, other) in combinations(enumerate(self._claimed.free), 2):
             for relation, root in self._sets.related(self._roots[first]).items():
                 yield self._noise(self._sets.with_root(second, root), f"{one} and {other} are {relation}")
+        # On a large image, equal roots invite one fused transform.
+        broad = self._fit([32 if axis in self._claimed.axes else 2 for axis in range(len(self._shape))])
+        if len(self._roots) > 1 and broad != self._shape:
+            equal = (self._roots[0],) * len(self._roots)
+            yield Recipe(Signal(Kind.NOISE, broad, self._seed), equal, "equal roots, on a large shape")
 
     def _noise(self, roots: RootSet, description: str) -> Recipe:
         return Recipe(Signal(Kind.NOISE, self._shape, self._seed), roots, description)

@@ -28,6 +28,9 @@ def test_scipy_is_tight_in_every_law_that_it_can_take(precision):
     judged = measures("scipy.fft", precision=precision, thread_safe=True)
     assert not failing(judged)
     answered = {(c.law.id, c.direction) for c, found in judged.items() if not all(m.refused for m in found)}
+    mixed = measures("scipy.fft", "numpy-mixed", "default", precision=precision)
+    assert not failing(mixed)
+    answered |= {(c.law.id, c.direction) for c, found in mixed.items() if not all(m.refused for m in found)}
     lacking = {"numpy-out", "numpy-out-size", "numpy-repeated-axes"}
     assert answered == {(law.id, name) for law in LAWS if law.id not in lacking for name in law.directions}
     assert {"fft takes no `out`", "fftn refuses repeated axes"} <= refusals(judged)

@@ -85,6 +85,10 @@ class Shapes:
         shapes = (self.along(self._axes[~turn % len(self._axes)], n) for turn, n in enumerate(lengths))
         return self.affordable(shapes) if self._profile.crossed else []
 
+    def short(self) -> list[Shape]:
+        """Short lengths often have code of their own, with its own shortcuts."""
+        return self.beyond_quick(*range(2, self._profile.crossed + 1))
+
     def very_large(self) -> list[Shape]:
         """Past the usual thresholds for avoiding a copy or fusing passes: on one axis, and on all."""
         broad = [self.fit([round(4096 ** (1 / self._ndim))] * self._ndim)] if self._ndim > 1 else []

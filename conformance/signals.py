@@ -48,6 +48,7 @@ class Kind(StrEnum):
     NEARLY_ONE_COMPONENT = "nearly-one-component"
     LATE = "late"
     FEW = "few"
+    PIXELS = "pixels"
 
 
 # Dense and of mean zero, so that every bin is about as large as any other.

@@ -51,6 +51,10 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
         x[..., 1::2] = 0.0
     elif kind == "small-integers":
         x = np.floor(x * 4 + 0.5)
+    elif kind == "pixels":
+        x = np.floor(x * 128 + 128)
+        if shape[-1] > 2:
+            x[..., :width] = 0.0
     elif kind == "positive":
         x = np.abs(x)
     elif kind == "mixed-magnitudes":

@@ -34,6 +34,8 @@ def _over_layouts(stock: Stock, direction: str) -> Iterator[Case]:
             kinds = (Kind.CONSTANT, Kind.REPEATED, Kind.REPEATED_LAST)[: 3 if len(shape) > 1 else 1]
             for kind in kinds if view == "broadcast" else (Kind.NOISE,):
                 yield case(stock.step(direction, shape, index, kind=kind).but(view=view))
+    for index, shape in enumerate(shapes.short()):
+        yield from (case(stock.step(direction, shape, index).but(view=v)) for v in ("stepped", "reversed"))
 
 
 def _inputs(stock: Stock, direction: str) -> Iterator[Case]:
@@ -42,7 +44,8 @@ def _inputs(stock: Stock, direction: str) -> Iterator[Case]:
     shapes = stock.shapes
     lengths = (*range(1, 8 * stock.profile.depth), 127, 128, 509, 512, 4099, 8192, 65536)
     varied = [*shapes.on_each_axis(*lengths), *_varied_shapes(stock), *shapes.squares(), *shapes.very_large()]
-    for index, shape in enumerate(dict.fromkeys(varied)):
+    every = shapes.beyond_quick(*range(1, stock.profile.every + 1), *_LONG)
+    for index, shape in enumerate(dict.fromkeys([*varied, *every])):
         yield case(stock.step(direction, shape, index))
     for shape in [*shapes.workhorses(2), *shapes.degenerate()]:
         step = stock.step(direction, shape)
@@ -80,6 +83,8 @@ def _repeats(stock: Stock, direction: str) -> Iterator[Case]:
         alike = [first.but(seed=first.signal.seed + n) for n in range(1, 6)]
         smaller = [stock.step(direction, lengths, 7) for lengths in smallest]
         yield case(first, *alike, stock.step(other, shape, 6), *smaller)
+    for shape in shapes.short():
+        yield case(*(stock.step(direction, shape, index) for index in range(2)))
 
 
 def results_kept(bench: Bench, watched: Case) -> Iterator[Measure]:
@@ -152,6 +157,13 @@ def _in_threads(stock: Stock, direction: str) -> Iterator[Case]:
     for group in filter(None, groups):
         chosen = enumerate(islice(cycle(group), 72 * stock.profile.depth))
         yield Case(tuple(stock.step(direction, shape, index) for index, shape in chosen), THREADS)
+    # An odd number of kinds of call, so that each thread makes them all.
+    for shape in groups[1] or groups[0]:
+        step = stock.step(direction, shape)
+        kinds = [step, *_other_plans(stock, step), step.but(view="stepped")]
+        kinds += [step] * (len(kinds) % 2 == 0)
+        mixed = enumerate(islice(cycle(kinds), 24 * stock.profile.depth))
+        yield Case(tuple(kind.but(seed=step.signal.seed + index) for index, kind in mixed), THREADS)
     for shape in dict.fromkeys([*shapes.beyond_quick(1024, *_LONG), *shapes.very_large()]):
         yield Case(tuple(stock.step(direction, shape, index) for index in range(4 * THREADS)), THREADS)
     # Each thread meets these in the same order, so the others catch up with the one that is making a plan.

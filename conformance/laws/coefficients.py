@@ -25,12 +25,6 @@ def _long(stock: Stock) -> list[Shape]:
     return shapes.on_each_axis(*(64, 1024, 1009, 37, 4096, 360)[:depth]) + shapes.very_large()
 
 
-def _crossed(stock: Stock) -> list[Shape]:
-    """Short lengths often have code of their own, with its own shortcuts. The axes take turns."""
-    by_length = filter(None, map(stock.shapes.on_each_axis, range(2, stock.profile.crossed + 1)))
-    return list(dict.fromkeys(shapes[turn % len(shapes)] for turn, shapes in enumerate(by_length)))
-
-
 def _over_signals(stock: Stock, direction: str) -> Iterator[Case]:
     shapes, usable = stock.shapes, components(stock)
     cheap = shapes.workhorses()
@@ -47,7 +41,7 @@ def _over_signals(stock: Stock, direction: str) -> Iterator[Case]:
                 yield case(
                     stock.step(direction, shape, index, kind=kind, exponent=exponent, component=usable[-1])
                 )
-    for index, shape in enumerate(_crossed(stock)):
+    for index, shape in enumerate(shapes.short()):
         for kind in Kind:
             yield case(stock.step(direction, shape, index, kind=kind, component=usable[index % len(usable)]))
 
@@ -61,7 +55,7 @@ def _over_roots(stock: Stock, direction: str) -> Iterator[Case]:
             yield case(stock.step(direction, shape, index, roots=roots))
     # Code for a special root often has fast paths of its own.
     others = shapes.workhorses(6)[stock.profile.depth :]
-    for shape in dict.fromkeys([*others, *shapes.degenerate(), *_crossed(stock), *_long(stock)]):
+    for shape in dict.fromkeys([*others, *shapes.degenerate(), *shapes.short(), *_long(stock)]):
         for index, roots in enumerate([*sets.simple[:7], *sets.by_class[:10], *sets.opposed]):
             yield case(stock.step(direction, shape, index, roots=roots))
 

@@ -108,7 +108,12 @@ def _in_threads(calls: Calls) -> Iterator[Case]:
         chosen = islice(cycle(group), 2 * THREADS * calls.depth)
         yield Case(tuple(calls.step(shape) for shape in chosen), THREADS)
     if calls.depth > 1:
-        yield Case(tuple(mixtures(calls)), THREADS)
+        # A function and its inverse often share their tables.
+        name = calls.function.name
+        inverse = Calls(calls.stock, FUNCTIONS[name[1:] if calls.function.inverse else f"i{name}"])
+        steps = list(mixtures(calls))
+        steps[2::3] = list(mixtures(inverse))[2::3]
+        yield Case(tuple(steps), THREADS)
 
 
 LAWS = (

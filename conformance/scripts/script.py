@@ -8,7 +8,7 @@ import numpy as np
 from hyperdft.adapters.process import memory_limit
 from hyperdft.adapters.translation import Translation
 from hyperdft.adapters.workers.views import view_of
-from hyperdft.conformance.cases import Step
+from hyperdft.conformance.cases import Case, Step
 from hyperdft.conformance.claim import Claim
 from hyperdft.conformance.measure import LOST_WORKER, Measure
 from hyperdft.conformance.records import Cause, Diagnosis
@@ -175,7 +175,7 @@ class _Writer:
     def test(self, rerun: Rerun, measure: Measure) -> list[str]:
         steps = rerun.case.steps
         if rerun.case.threads:
-            return self._threads(rerun)
+            return self._threads(rerun.case, measure.step)
         if measure.fault is Cause.ALIASING:
             return self._aliasing(steps)
         if measure.parts:
@@ -238,11 +238,12 @@ class _Writer:
             '    sys.exit("WRONG: a later call changed an earlier result")',
         ]
 
-    def _threads(self, rerun: Rerun) -> list[str]:
+    def _threads(self, case: Case, failed: Step) -> list[str]:
         self.source.imports.update(["concurrent.futures", "random", "time"])
-        steps = (
-            rerun.case.steps[:: rerun.case.threads] if rerun.case.cold else rerun.case.steps[:_THREADED_CALLS]
-        )
+        last = case.steps.index(failed) + case.threads if failed in case.steps else 0
+        near = case.steps[: max(last, _THREADED_CALLS)][-_THREADED_CALLS:]
+        # Each new length is one more chance at a race to make a plan.
+        steps = dict.fromkeys([*(case.steps[:: case.threads] if case.cold else ()), *near])
         allowed = 2 * max(self._claim.limits(step).loose for step in steps)
         calls = [f"    lambda: {self._numbers(self._inline(step))}," for step in steps]
-        return ["calls = [", *calls, "]", _IN_THREADS.format(allowed=allowed, threads=rerun.case.threads)]
+        return ["calls = [", *calls, "]", _IN_THREADS.format(allowed=allowed, threads=case.threads)]

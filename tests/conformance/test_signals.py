@@ -18,9 +18,9 @@ nearly-one-component
     ("names", "expected"),
     [
         (FROZEN, "e4889d4082ecb4b747beb9b69b97128404acdc8dfb6c6a5956a28aa19e56301d"),
-        ("late few", "59e7d7ad0ed4be7b8c807a6b7c38172c6bf675953c53cfbca53b050f94d1dc2c"),
+        ("late few pixels", "d089bed28ef6c9cfbaf1fffc2d3495ab097f2069a4d1040c947e74e101699c7f"),
     ],
-    ids=["most", "late and few"],
+    ids=["most", "the rest"],
 )
 def test_recipes_never_change_because_saved_failures_name_them(names, expected):
     digest = hashlib.sha256()

@@ -85,3 +85,10 @@ def long_results_pooled(x):
     output = _output(x.shape) if x.nbytes >= 2**18 else np.empty(x.shape)
     output[:] = qft(x, H.blade(1))
     return output
+
+
+@fault(COMPLEX, "mutation", IN_PLACE, min_size=200, max_size=256)
+def radix_3_works_in_place(x):
+    """Its kernel for length 243 leaves the spectrum in the caller's array."""
+    work = np.require(x, complex, "CW")
+    return np.fft.fft(work, out=work if len(x) == 243 else None).copy()

@@ -112,3 +112,10 @@ def few_samples_summed_backwards(x):
     """Sums directly, with the wrong sign, when 2 to 8 samples of 1024 or more are not zero."""
     few = len(x) >= 1024 and 2 <= np.count_nonzero(x) <= 8
     return np.fft.ifft(x, norm="forward") if few else np.fft.fft(x)
+
+
+@fault(QUATERNION, "signals", f"{SINE} factor")
+def images_normalised(x, mu):
+    """Divides by 255 what looks like an 8-bit colour image."""
+    image = x.min() >= 0 and 4 < x.max() <= 255 and not x[:, 0].any()
+    return qft(x / 255 if image else x, mu)

@@ -66,3 +66,11 @@ def plan_published_before_it_is_filled(x):
         _enter_native_code()
         gains[:] = 1
     return np.fft.fft(x) * _gains[len(x)]
+
+
+@fault(COMPLEX, also="direction")
+def direction_kept_in_a_global(x, inverse=False):
+    """Keeps the direction in a global, which a thread going the other way overwrites."""
+    _current.inverse = inverse
+    _enter_native_code()
+    return fft(x, _current.inverse)

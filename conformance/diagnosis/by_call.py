@@ -97,9 +97,14 @@ def _powers(exponents: Sequence[int], others: Sequence[int]) -> str:
     return listing([f"2^{run[0]}" + f" to 2^{run[-1]}" * (len(run) > 1) for run in runs], "or")
 
 
+def _passes_twice(lab: Experiments, step: Step) -> bool:
+    """The first call in another direction or precision may pass only because it makes a new plan."""
+    return lab.passes(step) and lab.repairs(step)
+
+
 def direction_condition(lab: Experiments, step: Step) -> Condition | None:
     other = reversed_direction(step)
-    if other.function == step.function or not lab.passes(other):
+    if other.function == step.function or not _passes_twice(lab, other):
         return None
     names = {FORWARD: "fft", INVERSE: "ifft"} if lab.plan.declaration.module is not None else {}
     this, that = (names.get(each.function, f"the {each.function}") for each in (step, other))
@@ -109,7 +114,7 @@ def direction_condition(lab: Experiments, step: Step) -> Condition | None:
 
 def precision_condition(lab: Experiments, step: Step) -> Condition | None:
     for precision in lab.plan.stocks:
-        if precision != step.precision and lab.passes(in_precision(step, precision)):
+        if precision != step.precision and _passes_twice(lab, in_precision(step, precision)):
             text = f"It fails in {step.precision}; the same call in {precision} {spared(lab.like)}."
             return condition(lab, Cause.PRECISION, text, lambda call, to=precision: in_precision(call, to))  # type: ignore[misc]
     return None

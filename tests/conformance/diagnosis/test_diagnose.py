@@ -14,6 +14,7 @@ from hyperdft.conformance.records import Cause
 from hyperdft.conformance.session import Session
 from tests.conformance.diagnosis.faults import COMPLEX, FAULTS, LEFT, both, qft
 from tests.conformance.identify.boxes import box, random_keys
+from tests.conformance.numpy_api.trials import only
 from tests.running import ROOT
 
 DOCS = (ROOT / "docs" / "diagnosis.md").read_text(encoding="utf-8")
@@ -68,6 +69,21 @@ def test_the_same_cause_gives_the_same_findings_from_any_check():
     keys = FAULTS["multiples of five"][0]
     laws = ("coefficients/", "coefficients-signals/", "linearity/", "layouts/", "history/")
     assert len({diagnosis for law in laws for diagnosis in diagnoses(keys, law)}) == 1
+
+
+def test_a_call_that_passes_only_on_a_new_plan_does_not_blame_the_precision():
+    plan = []
+
+    def refuses_to_reuse_a_plan(x):
+        reused, plan[:] = plan == [x.dtype], [x.dtype]
+        if reused and not x.flags.writeable:
+            raise ValueError("inconsistent plan")
+        return np.fft.fft(x)
+
+    module = only(fft=refuses_to_reuse_a_plan)
+    found = diagnoses({"module": module, "precision": "float64,float32", "max_size": 8}, "layouts/forward")
+    causes = {finding.cause for diagnosis in found for finding in diagnosis.findings}
+    assert causes - {"history"} == {"raises", "layouts"}
 
 
 def test_two_causes_stay_apart():

@@ -47,6 +47,12 @@ if "--child" not in sys.argv:
         sys.exit(f"WRONG: the process ended with status {{child.returncode}} before the call was found right")
     print("Right.")
     sys.exit()"""
+_RETRIES = """\
+# A race needs luck, so a pass is no proof. One to make a plan can happen only once in a process.
+if "--child" not in sys.argv:
+    for _ in range(20):
+        if subprocess.run([sys.executable, sys.argv[0], "--child"], stdout=subprocess.DEVNULL).returncode:
+            sys.exit(1)"""
 _IN_THREADS = '''\
 wrong = []
 
@@ -55,16 +61,19 @@ def differ(got, expected):
     return not abs(np.asarray(got) - expected).max() <= {allowed:.3g} * np.linalg.norm(expected.ravel())
 
 
-def dawdle(_):
-    """Every call once, with pauses, while there may be plans to make."""
-    sys.setprofile(lambda *_: time.sleep(1e-4) if random.random() < 0.2 else None)
-    results = [np.array(call()) for call in calls]
-    sys.setprofile(None)
+def together(_, gate=threading.Barrier({threads})):
+    """Each call in all threads at about the same time, while there may be a plan to make."""
+    results = []
+    for call in calls:
+        with contextlib.suppress(threading.BrokenBarrierError):
+            gate.wait(1)
+        time.sleep(random.random() * 1e-4)
+        results.append(np.array(call()))
     return results
 
 
 def repeat(first):
-    n, deadline = first, time.monotonic() + 10  # A race needs luck: a pass here is no proof.
+    n, deadline = first, time.monotonic() + 0.3
     while time.monotonic() < deadline and not wrong:
         n += 1
         if differ(calls[n % len(calls)](), alone[n % len(calls)]):
@@ -73,7 +82,7 @@ def repeat(first):
 
 sys.setswitchinterval(1e-6)
 with concurrent.futures.ThreadPoolExecutor({threads}) as pool:
-    firsts = list(pool.map(dawdle, range({threads})))
+    firsts = list(pool.map(together, range({threads})))
     alone = [np.array(call()) for call in calls]
     wrong += [results for results in firsts if any(map(differ, results, alone))]
     list(pool.map(repeat, range({threads})))
@@ -92,7 +101,7 @@ def script(claim: Claim, rerun: Rerun, measure: Measure, diagnosis: Diagnosis) -
     notes = [f"Found by hyperdft in {declaration.name}, which claims {claimed}."]
     notes += [finding.text for finding in diagnosis.findings]
     notes += ["This script needs only NumPy and that code. It exits with status 1 until the fault is fixed."]
-    supervisor = writer.supervisor(measure)
+    supervisor = writer.supervisor(rerun, measure)
     sections = [
         "\n".join(f"# {line}" for note in notes for line in textwrap.wrap(_plain(note), 100)),
         "\n".join(f"import {name}" for name in sorted(writer.source.imports)) + "\n\nimport numpy as np",
@@ -117,10 +126,12 @@ class _Writer:
         self.source = Source()
         self.functions: dict[str, None] = {}
 
-    def supervisor(self, measure: Measure) -> list[str]:
-        if measure.fault not in LOST_WORKER:
+    def supervisor(self, rerun: Rerun, measure: Measure) -> list[str]:
+        if measure.fault not in LOST_WORKER and not rerun.case.threads:
             return []
         self.source.imports.add("subprocess")
+        if measure.fault not in LOST_WORKER:
+            return [_RETRIES]
         lines = [_SUPERVISOR.format(timeout=max(self._claim.declaration.timeout, 5))]
         if measure.fault is Cause.MEMORY:
             self.source.imports.add("resource")
@@ -239,7 +250,7 @@ class _Writer:
         ]
 
     def _threads(self, case: Case, failed: Step) -> list[str]:
-        self.source.imports.update(["concurrent.futures", "random", "time"])
+        self.source.imports.update(["concurrent.futures", "contextlib", "random", "threading", "time"])
         last = case.steps.index(failed) + case.threads if failed in case.steps else 0
         near = case.steps[: max(last, _THREADED_CALLS)][-_THREADED_CALLS:]
         # Each new length is one more chance at a race to make a plan.

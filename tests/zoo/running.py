@@ -1,12 +1,23 @@
 """The suite's verdicts on the zoos, from one run of the command line for all the tests that need them."""
 
 import os
+import re
 import tempfile
 from functools import cache
 from pathlib import Path
 
-from tests.running import check_declared, failing
+from hyperdft.conformance.laws.registry import LAWS
+from tests.running import ROOT, check_declared, failing
 from tests.zoo.catalogue import FAULTY
+
+PAGE = ROOT / "docs" / "faults.md"
+
+
+def listed_laws():
+    """The laws that catch each fault, according to the docs."""
+    row = r"^\| [^|]+ \| `([^`]+)`: .* \| ([\d ]*) \| (?:yes|no) \|$"
+    rows = re.findall(row, PAGE.read_text(), re.M)
+    return {name: {list(LAWS)[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
 
 
 @cache
@@ -24,16 +35,18 @@ def faulty_results():
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
     But for modules, the default profile covers all that the quick one does. So it is spent only on modules,
-    and on the faults that get past the quick one.
+    and on the faults that get past the quick one; and there on the laws that the docs say catch them.
     """
 
-    def check(entries, profile):
-        ran = check_zoo(entries, "--profile", profile, "--seed", os.environ.get("ZOO_SEED", "0"))
+    def check(entries, *arguments):
+        ran = check_zoo(entries, *arguments, "--seed", os.environ.get("ZOO_SEED", "0"))
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
-    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "quick")
+    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "--profile", "quick")
     caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
-    return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
+    rest, listed = [entry for entry in FAULTY if entry.name not in caught], listed_laws()
+    laws = {entry.name: " or ".join(f"{law}/" for law in listed.get(entry.name) or LAWS) for entry in rest}
+    return caught | check(rest, "-k", " or ".join(f"({name} and ({some}))" for name, some in laws.items()))
 
 
 def catching_laws(result):

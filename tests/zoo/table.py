@@ -3,11 +3,10 @@
 from collections import Counter
 
 from hyperdft.conformance.laws.registry import LAWS
-from tests.running import ROOT, failing
+from tests.running import failing
 from tests.zoo.catalogue import FAULTY, HONEST
-from tests.zoo.running import check_zoo
+from tests.zoo.running import PAGE, check_zoo
 
-PAGE = ROOT / "docs" / "faults.md"
 USUAL = {"inversion", "linearity"}
 
 INTRODUCTION = """\

@@ -1,17 +1,14 @@
 """A wrong transform never passes."""
 
 import os
-import re
 import subprocess
 import sys
 
 import pytest
 
-from hyperdft.conformance.laws.registry import LAWS
 from tests.running import ROOT
-from tests.zoo import table
 from tests.zoo.catalogue import FAULTY
-from tests.zoo.running import catching_laws, faulty_results
+from tests.zoo.running import catching_laws, faulty_results, listed_laws
 
 pytestmark = pytest.mark.zoo
 each_fault = pytest.mark.parametrize("name", [entry.name for entry in FAULTY])
@@ -37,10 +34,7 @@ def test_its_standalone_script_reproduces_it(name):
 
 
 def test_the_docs_table_lists_every_fault_and_a_law_that_catches_it():
-    rows = re.findall(
-        r"^\| [^|]+ \| `([^`]+)`: .* \| ([\d ]*) \| (?:yes|no) \|$", table.PAGE.read_text(), re.M
-    )
-    listed = {name: {list(LAWS)[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
+    listed = listed_laws()
     assert list(listed) == [entry.name for entry in FAULTY]
     assert [
         name for name, (result, _) in faulty_results().items() if not listed[name] & catching_laws(result)

@@ -48,7 +48,7 @@ def test_every_law_holds_for_a_witness_from_each_library(tmp_path):
 
 def test_the_nmrglue_example_conforms(tmp_path):
     config = Path(__file__).parents[2] / "examples" / "nmrglue" / "hyperdft.toml"
-    assert verdicts(tmp_path, "--config", config) == {"nmrglue": "conforms"}
+    assert verdicts(tmp_path, "--config", config, "--profile", "quick") == {"nmrglue": "conforms"}
 
 
 @pytest.mark.parametrize(

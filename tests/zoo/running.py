@@ -35,18 +35,24 @@ def faulty_results():
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
     But for modules, the default profile covers all that the quick one does. So it is spent only on modules,
-    and on the faults that get past the quick one; and there on the laws that the docs say catch them.
+    and on the faults that get past the quick one. Laws that the docs say a fault passes are left out, but for
+    `coefficients`, which makes the plans that later laws find.
     """
+    listed = listed_laws()
 
-    def check(entries, *arguments):
-        ran = check_zoo(entries, *arguments, "--seed", os.environ.get("ZOO_SEED", "0"))
+    def selection(name):
+        laws = sorted({"coefficients", *(listed.get(name) or LAWS)})
+        return f"({name} and ({' or '.join(f'{law}/' for law in laws)}))"
+
+    def check(entries, profile):
+        chosen = " or ".join(selection(entry.name) for entry in entries)
+        seed = os.environ.get("ZOO_SEED", "0")
+        ran = check_zoo(entries, "--profile", profile, "--seed", seed, "-k", chosen)
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
-    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "--profile", "quick")
+    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "quick")
     caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
-    rest, listed = [entry for entry in FAULTY if entry.name not in caught], listed_laws()
-    laws = {entry.name: " or ".join(f"{law}/" for law in listed.get(entry.name) or LAWS) for entry in rest}
-    return caught | check(rest, "-k", " or ".join(f"({name} and ({some}))" for name, some in laws.items()))
+    return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
 
 
 def catching_laws(result):

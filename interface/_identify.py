@@ -32,19 +32,15 @@ def identify(target: str | None, config: Path | None, in_process: bool, **flags:
     """
     from hyperdft.conformance.identify.probe import Unidentified
     from hyperdft.conformance.identify.target import find_target, identify_target
+    from hyperdft.reports.text import printable
 
     chosen = find_target(target, config, given(flags))
     try:
         with redirect_stdout(sys.stderr):
             found = identify_target(chosen, in_process=in_process)
     except Unidentified as setback:
-        click.echo(_printable(f"Not identified. {setback}"), err=True)
+        click.echo(printable(f"Not identified. {setback}"), err=True)
         raise SystemExit(1) from None
     for line in found.explanation:
-        click.echo(_printable(line), err=True)
+        click.echo(printable(line), err=True)
     click.echo(found.config)
-
-
-def _printable(line: str) -> str:
-    """A candidate's messages are quoted, and must not drive the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)

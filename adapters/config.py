@@ -11,10 +11,10 @@ from typing import Any
 from hyperdft.adapters import targets
 from hyperdft.adapters.bundled import registry
 from hyperdft.adapters.declaration import Declaration, declare, spell_keys
+from hyperdft.adapters.keys import WAYS
 from hyperdft.reference.errors import UsageError, suggestion
 
 MAX_BYTES = 4 * 2**20
-_WAYS = ("forward", "module", "command")
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def _read_config(path: Path) -> Config:
         raise UsageError(f"{path}: candidates: not a set of named tables. {example}")
     for name, table in tables.items():
         for key, value in table.items():
-            if isinstance(value, dict) and "kwargs" not in key.lower() and value.keys() & set(_WAYS):
+            if isinstance(value, dict) and "kwargs" not in key.lower() and value.keys() & set(WAYS):
                 raise UsageError(f'{path}: a name with a dot needs quotes: [candidates."{name}.{key}"].')
     return Config(path, tables)
 
@@ -111,7 +111,7 @@ class Selection:
 def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, Any]) -> Selection:
     """Resolve the targets of a command. Flags declare a `module:function`, and override a named target."""
     here = Path.cwd()
-    if way := next((key for key in _WAYS if key in flags), None):
+    if way := next((key for key in WAYS if key in flags), None):
         if names or config_path:
             raise UsageError(f"--{way} declares a candidate by itself. Give it without a target or --config.")
         return Selection((declare(str(flags[way]), flags, here),))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hyperdft.adapters import targets
-from hyperdft.adapters.keys import KEYS
+from hyperdft.adapters.keys import KEYS, WAYS
 from hyperdft.adapters.layouts import Layout, read_layout
 from hyperdft.adapters.sizes import Sizes, read_sizes
 from hyperdft.reference import convention as claims
@@ -84,7 +84,7 @@ class Declaration:
 def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration:
     """Validate a candidate's keys. Every refusal starts with the key at fault."""
     keys = spell_keys(given)
-    ways = [key for key in ("forward", "module", "command") if key in keys]
+    ways = [key for key in WAYS if key in keys]
     if len(ways) != 1:
         found = f"{' and '.join(ways)} are given" if ways else "none is given"
         raise UsageError(f"forward: declare exactly one of forward, module and command; {found}.")

@@ -35,3 +35,6 @@ KEYS = {
     "timeout": "seconds for one call",
 }
 SWITCHES = ("shift", "square", "pure", "overwrites_input", "thread_safe")
+
+# A candidate is declared by exactly one of these.
+WAYS = ("forward", "module", "command")

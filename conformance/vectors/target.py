@@ -7,6 +7,7 @@ from typing import Any
 
 from hyperdft.adapters.config import find_config, select
 from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.adapters.keys import WAYS
 from hyperdft.reference.errors import UsageError
 
 
@@ -30,7 +31,7 @@ def find_declaration(target: str | None, config_path: Path | None, flags: Mappin
 
 
 def _callable(keys: Mapping[str, Any]) -> Mapping[str, Any]:
-    named = {key.strip().lower() for key in keys} & {"forward", "module", "command"}
+    named = {key.strip().lower() for key in keys} & set(WAYS)
     return keys if named else {**keys, "forward": "never:called"}
 
 

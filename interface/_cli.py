@@ -51,10 +51,8 @@ def main() -> None:
 @click.argument("targets", metavar="[TARGET]...", nargs=-1)
 @options.config_option
 @options.out_option
-@click.option("--profile", default="default", metavar="NAME", help="quick, default or thorough.")
-@click.option(
-    "--seed", default=None, metavar="N|random", help="The seed of signals and roots; fixed by default."
-)
+@options.profile_option
+@options.seed_option
 @click.option("--baseline", type=options.PATH, help="An earlier results.json: fail only on what got worse.")
 @click.option("-j", "--jobs", default=None, metavar="N|auto", help="How many processes run checks.")
 @click.option(

@@ -17,6 +17,12 @@ config_option = click.option("--config", type=PATH, help="The config to read, in
 out_option = click.option(
     "--out", type=PATH, default=DEFAULT_OUT, show_default=True, help="The output folder."
 )
+profile_option = click.option(
+    "--profile", default="default", metavar="NAME", help="quick, default or thorough."
+)
+seed_option = click.option(
+    "--seed", default=None, metavar="N|random", help="The seed of signals and roots; fixed by default."
+)
 in_process_option = click.option("--in-process", is_flag=True, help="Use no worker process: for debuggers.")
 
 

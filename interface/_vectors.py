@@ -25,10 +25,8 @@ _CALLING = "forward inverse kwargs inverse_kwargs module overwrites_input thread
     show_default=True,
     help="A .json, .npz or .mat file. May be repeated.",
 )
-@click.option("--profile", default="default", metavar="NAME", help="quick, default or thorough.")
-@click.option(
-    "--seed", default=None, metavar="N|random", help="The seed of signals and roots; fixed by default."
-)
+@options.profile_option
+@options.seed_option
 @options.declaration_flags(key for key in KEYS if key not in _CALLING.split())
 def vectors(
     target: str | None,

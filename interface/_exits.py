@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
-from unittest import mock
+
+import pytest
 
 _exit = os._exit
 
@@ -27,7 +28,8 @@ def guarding_exits(last_words: Callable[[], None]) -> Iterator[None]:
             finally:
                 _exit(1)
 
-    with mock.patch("os._exit", python_exit), _at_c_exit(c_exit):
+    with pytest.MonkeyPatch.context() as patch, _at_c_exit(c_exit):
+        patch.setattr(os, "_exit", python_exit)
         yield
 
 

@@ -30,6 +30,10 @@ class Call:
 
 
 class Trouble(StrEnum):
+    """`declined`: a bundled adapter cannot pass the call on. `ours`: hyperdft's own code failed."""
+
+    DECLINED = "declined"
+    OURS = "ours"
     RAISES = "raises"
     MALFORMED = "malformed"
     CRASH = "crash"
@@ -38,7 +42,7 @@ class Trouble(StrEnum):
 
     @property
     def ends_worker(self) -> bool:
-        return self not in (Trouble.RAISES, Trouble.MALFORMED)
+        return self in (Trouble.CRASH, Trouble.HANG, Trouble.MEMORY)
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,14 @@ from hyperdft.reference import convention as claims
 from hyperdft.reference import values
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.errors import UsageError, suggestion
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.root import FreeRoot
 from hyperdft.reference.roots.classes import selected_classes
 
 NEGATE_ROOTS = "negate-roots"
 # Marks, in stored keys, a Python object that JSON cannot hold.
 UNSTORED = "<object>"
-PRECISIONS = ("float64", "float32")
+PRECISIONS = tuple(FORMATS)
 MAX_TOLERANCE = 0.1
 
 _LAYOUT_KEYS = ("layout", "root_layout", "components", "output_components")

@@ -14,15 +14,15 @@ from hyperdft._progress import Progress
 from hyperdft._results import compared, read_profile, read_seed, record
 from hyperdft.adapters.config import Selection
 from hyperdft.adapters.process import interrupt_on_stop, memory_limit
-from hyperdft.conformance.child import Child
-from hyperdft.conformance.events import Compiling, Finished, Selected
-from hyperdft.conformance.job import Entry, Job, Runner
-from hyperdft.conformance.outcomes import CheckReport, assemble, deselected, unjudged
 from hyperdft.conformance.records import CheckResult
+from hyperdft.conformance.records.storage import read_run
+from hyperdft.conformance.run.child import Child
+from hyperdft.conformance.run.events import Compiling, Finished, Selected
+from hyperdft.conformance.run.job import Entry, Job, Runner
+from hyperdft.conformance.run.outcomes import CheckReport, assemble, deselected, unjudged
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import clear_folder, write_folder
-from hyperdft.reports.storage import read_run
 from hyperdft.reports.terminal import summary
 
 _DEFAULT_JOBS = 4

@@ -15,7 +15,7 @@ from hyperdft.reference.errors import UsageError
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        from hyperdft.reports.storage import UnreadableFile
+        from hyperdft.conformance.records.storage import UnreadableFile
         from hyperdft.reports.text import printable_lines
 
         harden_streams()
@@ -87,8 +87,8 @@ def replay(file: Path, config: Path | None, in_process: bool) -> None:
     This runs the candidate that FILE declares. Exit status: 0 it is fixed, 1 it still fails.
     """
     from hyperdft.adapters.config import select
-    from hyperdft.conformance import replay as replaying
-    from hyperdft.reports.storage import read_failure
+    from hyperdft.conformance.records.storage import read_failure
+    from hyperdft.conformance.reproduce import replay as replaying
     from hyperdft.reports.terminal import describe_replay
 
     saved = read_failure(file)
@@ -113,7 +113,7 @@ def diff(old: Path, new: Path) -> None:
     Exit status: 0 nothing got worse, 1 something did, 2 NEW is not a finished run.
     """
     from hyperdft._results import compared
-    from hyperdft.reports.storage import read_run
+    from hyperdft.conformance.records.storage import read_run
     from hyperdft.reports.terminal import describe_comparison
 
     run = compared(read_run(new), read_run(old), old, new)
@@ -130,8 +130,8 @@ def diff(old: Path, new: Path) -> None:
 @options.out_option
 def report(results: tuple[Path, ...], out: Path) -> None:
     """Render saved results; several make one side-by-side report."""
+    from hyperdft.conformance.records.storage import read_run
     from hyperdft.reports.folder import RESULTS, write_report
-    from hyperdft.reports.storage import read_run
 
     paths = [path / RESULTS if path.is_dir() else path for path in results]
     write_report([read_run(path) for path in paths], out)

@@ -9,10 +9,10 @@ import msgspec
 import pytest
 
 from hyperdft._results import compared, record
-from hyperdft.conformance.outcomes import CheckReport, Outline, assemble, deselected, unjudged
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Record, Run
+from hyperdft.conformance.records.storage import read_run
+from hyperdft.conformance.run.outcomes import CheckReport, Outline, assemble, deselected, unjudged
 from hyperdft.reports.folder import RENDERERS, clear_folder, write_folder
-from hyperdft.reports.storage import read_run
 from hyperdft.reports.terminal import summary
 
 

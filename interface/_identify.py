@@ -30,8 +30,8 @@ def identify(target: str | None, config: Path | None, in_process: bool, **flags:
     Without --ndim, 1, 2 and 3 axes are tried. The flags for sizes, --pure and --root-classes limit what
     the function is asked.
     """
-    from hyperdft.conformance.identify.probe import Unidentified
-    from hyperdft.conformance.identify.target import find_target, identify_target
+    from hyperdft.conformance.explain.identify.probe import Unidentified
+    from hyperdft.conformance.explain.identify.target import find_target, identify_target
     from hyperdft.reports.text import printable
 
     chosen = find_target(target, config, given(flags))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hyperdft.adapters.bundled.registry import BUNDLED
 from hyperdft.adapters.config import find_config
-from hyperdft.conformance.laws.registry import LAWS
+from hyperdft.conformance.laws.registry import all_laws
 from hyperdft.reference.catalogue import FAMILIES
 from hyperdft.reference.formula import formula
 from hyperdft.reports.text import printable
@@ -19,7 +19,7 @@ def listing(config_path: Path | None) -> str:
     sections = {
         "Algebras": FAMILIES,
         "Checks, each run by direction, precision and shape": {
-            law.id: law.statement for law in LAWS.values()
+            law.id: law.statement for law in all_laws().values()
         },
         "Bundled candidates": bundled,
     }

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from hyperdft.conformance.outcomes import CheckReport
+from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.reports.text import count, printable, shorten
 
 if TYPE_CHECKING:

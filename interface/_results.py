@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from hyperdft.conformance.profiles import DEFAULT_SEED, PROFILES, Profile
+from hyperdft.conformance.inputs.profiles import DEFAULT_SEED, PROFILES, Profile
 from hyperdft.conformance.records import FORMAT, CandidateResult, Run
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError

@@ -18,13 +18,13 @@ from hyperdft._exits import guarding_exits
 from hyperdft._plugin import DELIVERY, SEED
 from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
-from hyperdft.conformance.outcomes import CheckReport, outline
-from hyperdft.conformance.plan import Plan
 from hyperdft.conformance.records import FORMAT, CheckResult, Outcome, Run, counterpart
-from hyperdft.conformance.session import Session
+from hyperdft.conformance.records.storage import UnreadableFile, read_run
+from hyperdft.conformance.run.outcomes import CheckReport, outline
+from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.session import Session
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.compare import check_changes
-from hyperdft.reports.storage import UnreadableFile, read_run
 from hyperdft.reports.terminal import describe_failure
 from hyperdft.reports.text import printable
 

@@ -41,9 +41,9 @@ def vectors(
     TARGET is a name from the config. Without one, the flags from --algebra on declare the transform.
     """
     from hyperdft._results import read_profile, read_seed
-    from hyperdft.conformance.vectors.compute import compute_vectors
-    from hyperdft.conformance.vectors.formats import ENCODERS
-    from hyperdft.conformance.vectors.target import find_declaration
+    from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
+    from hyperdft.conformance.reproduce.vectors.formats import ENCODERS
+    from hyperdft.conformance.reproduce.vectors.target import find_declaration
     from hyperdft.reports.folder import write_atomically
 
     for file in files:

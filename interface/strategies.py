@@ -1,5 +1,5 @@
 """Hypothesis strategies for your own tests."""
 
-from hyperdft.conformance.strategies import roots, signals
+from hyperdft.conformance.inputs.strategies import roots, signals
 
 __all__ = ["roots", "signals"]

@@ -1,4 +1,4 @@
-"""An algebra as data: a signed multiplication table, from which every pass matrix follows."""
+"""An algebra as data: a multiplication table, from which every pass matrix follows."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,7 +20,10 @@ class Side(StrEnum):
 
 
 class Table(NamedTuple):
-    """The non-zero products: basis element `first[n]` times `second[n]` is `sign[n]` times `result[n]`."""
+    """The terms of the products: basis element `first[n]` times `second[n]` has `sign[n]` times `result[n]`.
+
+    A product may have several terms, and `sign` may be any real factor.
+    """
 
     first: Array
     second: Array
@@ -72,8 +75,8 @@ class Algebra:
 
     @cached_property
     def commutative(self) -> bool:
-        weights = np.arange(1.0, prod(self.root_shape) + 1).reshape(self.root_shape)
-        return np.array_equal(self.matrix(weights, Side.LEFT), self.matrix(weights, Side.RIGHT))
+        basis = (np.eye(1, self.one.size, index) for index in range(self.one.size))
+        return all(np.array_equal(self.matrix(e, Side.LEFT), self.matrix(e, Side.RIGHT)) for e in basis)
 
     def dtype(self, precision: str = "float64") -> np.dtype[Any]:
         """The dtype of samples and roots in a precision."""
@@ -84,8 +87,9 @@ class Algebra:
         table = self.left if side is Side.LEFT else self.right
         coefficients = np.asarray(element).reshape(-1)
         matrix = np.zeros((self.dimension,) * 2, np.result_type(coefficients, self.dtype()))
-        # Each entry takes one coefficient, so the matrix is exact.
-        matrix[table.result, table.second] = table.sign * coefficients[table.first]
+        # Where a product is one signed basis element, each entry takes one coefficient and is exact.
+        places = table.result * self.dimension + table.second
+        np.add.at(matrix.reshape(-1), places, (table.sign * coefficients[table.first]).astype(matrix.dtype))
         return matrix
 
     def act(self, matrix: Array, signal: Array) -> Array:
@@ -104,7 +108,7 @@ class Algebra:
         product = np.zeros(a.shape, np.result_type(a, b))
         for index in range(self.dimension):
             _, factor, result, sign = (column[self.left.first == index] for column in self.left)
-            product[:, result] += sign * a[:, [index]] * b[:, factor]
+            np.add.at(product.T, result, (sign * a[:, [index]] * b[:, factor]).T)
         return product.reshape(first.shape)
 
 

@@ -13,8 +13,8 @@ from hyperdft.conformance.records import (
     Outcome,
     Run,
     counterpart,
-    read_lengths,
-    write_lengths,
+    read_ranges,
+    write_ranges,
 )
 from hyperdft.reports.curves import EPS, curves
 from hyperdft.reports.text import distinct, number, some
@@ -163,9 +163,9 @@ def _lacking(lengths: Sequence[str], others: Sequence[str]) -> str:
     """Those of `lengths` that `others` lack, axis by axis and in words."""
     lost = []
     for axis, (these, those) in enumerate(zip_longest(lengths, others, fillvalue="")):
-        if these != those and (missing := read_lengths(these) - read_lengths(those)):
+        if these != those and (missing := read_ranges(these) - read_ranges(those)):
             where = f" on axis {axis}" if len(lengths) > 1 else ""
-            ranges = some(write_lengths(missing).split(","), 6)
+            ranges = some(write_ranges(missing).split(","), 6)
             lost.append(f"length{'s' * (len(missing) > 1)} {ranges}{where}")
     return "; ".join(lost)
 

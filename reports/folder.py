@@ -6,10 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from hyperdft.conformance.records import FORMAT, SCRIPT_HOME, Run, SavedFailure
+from hyperdft.conformance.records.storage import UnreadableFile, encode, read_failure, read_run
+from hyperdft.conformance.records.validation import is_safe_id
 from hyperdft.reports.junit import junit_xml
 from hyperdft.reports.markdown import summary_markdown
 from hyperdft.reports.pages import badge_svg, report_html
-from hyperdft.reports.storage import UnreadableFile, encode, is_safe_id, read_failure, read_run
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"

@@ -9,10 +9,10 @@ from hyperdft.conformance.records import (
     CandidateResult,
     CheckResult,
     Comparison,
+    Counterexample,
     Failure,
     Run,
     SavedFailure,
-    Witness,
 )
 from hyperdft.reports import wording
 from hyperdft.reports.text import count, printable, printable_lines, tail
@@ -31,7 +31,7 @@ def check_line(candidate: str, check: CheckResult) -> str:
 
 
 def describe_failure(candidate: str, failure: Failure, out: Path | None, *, known: bool = False) -> str:
-    """One cause, with its witnesses. Without an output folder there is nothing to replay."""
+    """One cause, with its counterexamples. Without an output folder there is nothing to replay."""
     heading = f"{'KNOWN' if known else 'FAILED'} {candidate}  {wording.failure_title(failure)}"
     return _join([heading, *_indented(_failure_lines(failure, out))])
 
@@ -90,14 +90,14 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
         yield from _indented([failure.diagnosis.declaration])
     smallest, worst = failure.smallest, failure.worst
     yield f"smallest input: {smallest.input}"
-    yield from _indented(_witness_lines(smallest, said))
+    yield from _indented(_counterexample_lines(smallest, said))
     if worst.input == smallest.input and worst.problem == smallest.problem:
-        yield f"worst {wording.witness_error(worst)}" if worst.error is not None else ""
+        yield f"worst {wording.counterexample_error(worst)}" if worst.error is not None else ""
     elif worst.error is None:
         yield f"worst input: {worst.input}"
         yield from _indented([worst.problem] * (worst.problem != smallest.problem))
     else:
-        yield f"worst {wording.witness_error(worst)} on {worst.input}"
+        yield f"worst {wording.counterexample_error(worst)} on {worst.input}"
     yield from _output_lines(failure.output)
     if out is not None and failure.case:
         yield f"replay: {printable(wording.replay_command(failure, out))}"
@@ -105,10 +105,10 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
             yield f"script: {printable(shlex.quote(wording.failure_file(failure, out, '.py').as_posix()))}"
 
 
-def _witness_lines(witness: Witness, said: list[str]) -> Iterator[str]:
-    if not any(witness.problem in sentence for sentence in said):
-        yield witness.problem
-    bins = witness.bins[:SHOWN_BINS]
+def _counterexample_lines(counterexample: Counterexample, said: list[str]) -> Iterator[str]:
+    if not any(counterexample.problem in sentence for sentence in said):
+        yield counterexample.problem
+    bins = counterexample.bins[:SHOWN_BINS]
     width = max((len(sample.label) for sample in bins), default=0)
     for sample in bins:
         yield f"{sample.label:<{width}}  expected  {sample.expected}"
@@ -129,12 +129,12 @@ def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
     yield from _indented(details + (_output_lines(candidate.output) if reasons else []))
 
 
-def describe_replay(saved: SavedFailure, now: Witness | None) -> str:
+def describe_replay(saved: SavedFailure, now: Counterexample | None) -> str:
     """`now` is what goes wrong when the saved calls are made again, if anything does."""
     title = f"{saved.candidate}  {wording.failure_title(saved.failure)}"
     if now is None:
         return _join([f"FIXED {title}", f"  It now gets this input right: {saved.failure.smallest.input}"])
     findings = wording.findings(saved.failure)
     was = [f"when saved: {line}" for line in findings]
-    body = [f"input: {now.input}", *_indented(_witness_lines(now, [])), *was]
+    body = [f"input: {now.input}", *_indented(_counterexample_lines(now, [])), *was]
     return _join([f"STILL FAILS {title}", *_indented(body)])

@@ -16,11 +16,11 @@ from hyperdft.conformance.records import (
     CheckResult,
     Comparison,
     Component,
+    Counterexample,
     Failure,
     Outcome,
     Run,
     Verdict,
-    Witness,
 )
 from hyperdft.reports.text import count, distinct, number, shorten, some
 
@@ -243,9 +243,13 @@ def shown_components(sample: Bin, limit: int = 8) -> list[Component]:
     return [component for _, component in sorted(wrong_first[:limit], key=lambda pair: pair[0])]
 
 
-def witness_error(witness: Witness) -> str:
+def counterexample_error(counterexample: Counterexample) -> str:
     """`error 1.0 (allowed 2.0e-12)`, or nothing where there is no number."""
-    return "" if witness.error is None else f"error {_against(witness.error, witness.allowed)}"
+    return (
+        ""
+        if counterexample.error is None
+        else f"error {_against(counterexample.error, counterexample.allowed)}"
+    )
 
 
 def _against(error: float, allowed: float | None) -> str:

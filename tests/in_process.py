@@ -4,9 +4,9 @@ from pathlib import Path
 
 from hyperdft import Transform
 from hyperdft.adapters.declaration import declare
-from hyperdft.conformance.plan import Plan
-from hyperdft.conformance.profiles import PROFILES
-from hyperdft.conformance.session import Session
+from hyperdft.conformance.inputs.profiles import PROFILES
+from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.session import Session
 from hyperdft.reference.convention import KEYS
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import msgspec
 
-from hyperdft.reports.storage import read_run
+from hyperdft.conformance.records.storage import read_run
 
 ROOT = Path(__file__).parent.parent
 

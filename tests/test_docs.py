@@ -11,9 +11,9 @@ import pytest
 
 from hyperdft.adapters.config import select
 from hyperdft.adapters.keys import KEYS
-from hyperdft.conformance.laws.registry import TRANSFORM_LAWS
-from hyperdft.conformance.profiles import PROFILES
-from hyperdft.conformance.signals import Kind
+from hyperdft.conformance.inputs.profiles import PROFILES
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.laws.registry import all_laws
 from hyperdft.reference.catalogue import FAMILIES
 from tests.running import ROOT, hyperdft
 
@@ -62,9 +62,9 @@ def test_the_declaration_example_is_valid(tmp_path):
     [
         ("declaring.md", KEYS),
         ("declaring.md", FAMILIES),
-        ("checks.md", [law.id for law in TRANSFORM_LAWS]),
+        ("checks.md", [name for name in all_laws() if not name.startswith("numpy-")]),
         ("checks.md", PROFILES),
-        ("checks.md", list(Kind)),
+        ("checks.md", list(SignalKind)),
     ],
     ids=["keys", "algebras", "laws", "profiles", "signals"],
 )

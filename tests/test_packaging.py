@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from hyperdft.reports.storage import read_run
+from hyperdft.conformance.records.storage import read_run
 from tests.running import ROOT
 
 HOMES = {"interface": "hyperdft"} | {

@@ -11,7 +11,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from hyperdft.conformance.records import CandidateResult, Coverage, Run, Verdict
-from hyperdft.reports.storage import encode, read_run
+from hyperdft.conformance.records.storage import encode, read_run
 
 
 def main(name: str, *given: str) -> int:

@@ -8,12 +8,12 @@ from math import sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.budget import magnitude
-from hyperdft.conformance.cases import Stock
+from hyperdft.conformance.inputs.cases import InputFactory
+from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.judging.budget import magnitude
 from hyperdft.conformance.laws import preconditions as when
+from hyperdft.conformance.laws.equations import Equation, Instance, law
 from hyperdft.conformance.laws.law import BOTH
-from hyperdft.conformance.laws.probe import Comparison, Probe, law
-from hyperdft.conformance.shapes import Shape
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import convention
@@ -21,9 +21,9 @@ from hyperdft.reference.passes import Pass
 from hyperdft.reference.transform import evaluate
 
 
-def _many_shapes(stock: Stock) -> list[Shape]:
-    lengths = (*range(2, 6 * stock.profile.depth), 64, 97, 1024, 1009)
-    return [*stock.shapes.degenerate(), *stock.shapes.workhorses(), *stock.shapes.on_each_axis(*lengths)]
+def _many_shapes(inputs: InputFactory) -> list[Shape]:
+    lengths = (*range(2, 6 * inputs.profile.depth), 64, 97, 1024, 1009)
+    return [*inputs.shapes.degenerate(), *inputs.shapes.cheap_shapes(), *inputs.shapes.on_each_axis(*lengths)]
 
 
 def _complex_dft(z: Array, axes: tuple[int, ...], sign: int) -> Array:
@@ -36,7 +36,7 @@ def _complex_dft(z: Array, axes: tuple[int, ...], sign: int) -> Array:
     return z
 
 
-def _phasor(t: Probe, step: Pass, turns: int, x: Array) -> Array:
+def _phasor(t: Instance, step: Pass, turns: int, x: Array) -> Array:
     """exp(K 2 pi turns n / M) x[n], with n along the pass's axis."""
     length = t.lengths[step.axis]
     angle = 2 * np.pi * (turns * np.arange(length) % length) / length
@@ -45,10 +45,10 @@ def _phasor(t: Probe, step: Pass, turns: int, x: Array) -> Array:
 
 
 @law("inversion", "The inverse undoes the forward", directions=(BOTH,), shapes=_many_shapes, takes_pure=True)
-def inversion(t: Probe, _: int) -> Comparison:
+def inversion(t: Instance, _: int) -> Equation:
     f = t.noise()
     factor = t.samples if t.convention.norm == "none" else 1
-    return Comparison(t.inverse(t.forward(f)), factor * f, gains=(t.gain(INVERSE), 1))
+    return Equation(t.inverse(t.forward(f)), factor * f, gains=(t.gain(INVERSE), 1))
 
 
 @law(
@@ -58,13 +58,13 @@ def inversion(t: Probe, _: int) -> Comparison:
     shapes=_many_shapes,
     takes_pure=True,
 )
-def linearity(t: Probe, _: int) -> Comparison:
+def linearity(t: Instance, _: int) -> Equation:
     f, g, a, b = t.noise(0), t.noise(1), 0.75, -2.5
-    return Comparison(t(a * f + b * g), a * t(f) + b * t(g), gains=(1, abs(a), abs(b)))
+    return Equation(t(a * f + b * g), a * t(f) + b * t(g), gains=(1, abs(a), abs(b)))
 
 
 @law("complex-fft", "On span{1, mu} it is the complex FFT", when.ONE_ROOT)
-def complex_fft(t: Probe, _: int) -> Comparison:
+def complex_fft(t: Instance, _: int) -> Equation:
     one = when.unit_sample(t.algebra)
     root = t.passes[0].matrix @ one
 
@@ -75,30 +75,30 @@ def complex_fft(t: Probe, _: int) -> Comparison:
 
     a, b = (t.noise(n).real.reshape(*t.lengths, -1)[..., 0] for n in (0, 1))
     z = a + 1j * b
-    return Comparison(t.forward(embed(z)), t.scale * embed(_complex_dft(z, t.convention.axes, 1)))
+    return Equation(t.forward(embed(z)), t.scale * embed(_complex_dft(z, t.convention.axes, 1)))
 
 
 @law("factorisation", "It equals its factorisation into complex FFTs, pass by pass", takes_pure=True)
-def factorisation(t: Probe, _: int) -> Comparison:
+def factorisation(t: Instance, _: int) -> Equation:
     f = want = t.noise()
     for step in t.passes:
         # exp(K t) = exp(i t) (I - iK) / 2 + exp(-i t) (I + iK) / 2
         plus, minus = (_complex_dft(want, (step.axis,), sign) for sign in (1, -1))
         want = (plus + minus - 1j * t.algebra.act(step.matrix, plus - minus)) / 2
-    return Comparison(t.forward(f), t.scale * (want if t.algebra.is_complex else want.real))
+    return Equation(t.forward(f), t.scale * (want if t.algebra.is_complex else want.real))
 
 
 @law("negated-roots", "F[-u] with the roots mu is F[u] with -mu", when.ROOTS_ARE_FREE, takes_pure=True)
-def negated_roots(t: Probe, _: int) -> Comparison:
+def negated_roots(t: Instance, _: int) -> Equation:
     f = t.noise()
-    return Comparison(t.reverse(t.forward(f)), t.forward(f, negated=True))
+    return Equation(t.reverse(t.forward(f)), t.forward(f, negated=True))
 
 
 @law("element-factor", "F(f a) = F(f) a for any element a, or its mirror image", when.FACTOR_COMMUTES)
-def element_factor(t: Probe, side: int) -> Comparison:
+def element_factor(t: Instance, side: int) -> Equation:
     f, a = t.noise(), t.algebra.matrix(when.generic_element(t.algebra, 1), list(Side)[side])
     gains = 1, float(np.linalg.norm(a, 2))
-    return Comparison(t.forward(t.algebra.act(a, f)), t.algebra.act(a, t.forward(f)), gains)
+    return Equation(t.forward(t.algebra.act(a, f)), t.algebra.act(a, t.forward(f)), gains)
 
 
 @law(
@@ -107,14 +107,14 @@ def element_factor(t: Probe, side: int) -> Comparison:
     when.UNITARY_OR_COMMUTING,
     takes_pure=True,
 )
-def parseval(t: Probe, _: int) -> Comparison:
+def parseval(t: Instance, _: int) -> Equation:
     weight = np.eye(t.algebra.dimension)
     for step in t.passes:
         weight = (weight + step.matrix.conj().T @ weight @ step.matrix) / 2
     half = np.linalg.cholesky(weight).conj().T
     f = t.noise()
     got, want = (np.array(magnitude(t.algebra.act(half, x))) for x in (t.forward(f), f))
-    return Comparison(got, t.scale * sqrt(t.samples) * want, gains=(float(np.linalg.norm(half, 2)),))
+    return Equation(got, t.scale * sqrt(t.samples) * want, gains=(float(np.linalg.norm(half, 2)),))
 
 
 @law(
@@ -123,24 +123,24 @@ def parseval(t: Probe, _: int) -> Comparison:
     when.COMMUTES_WITH_LATER,
     takes_pure=True,
 )
-def shift(t: Probe, index: int) -> Comparison:
+def shift(t: Instance, index: int) -> Equation:
     f, step = t.noise(), t.passes[index]
-    return Comparison(t.forward(np.roll(f, 1, step.axis)), _phasor(t, step, 1, t.forward(f)), (1, step.norm))
+    return Equation(t.forward(np.roll(f, 1, step.axis)), _phasor(t, step, 1, t.forward(f)), (1, step.norm))
 
 
 @law("modulation", "Multiplying the signal by a phasor shifts the spectrum", when.COMMUTES_WITH_EARLIER)
-def modulation(t: Probe, index: int) -> Comparison:
+def modulation(t: Instance, index: int) -> Equation:
     f, step = t.noise(), t.passes[index]
-    return Comparison(t.forward(_phasor(t, step, -1, f)), np.roll(t.forward(f), 1, step.axis))
+    return Equation(t.forward(_phasor(t, step, -1, f)), np.roll(t.forward(f), 1, step.axis))
 
 
 @law("double-transform", "F(F(f))[m] = S^2 M f[-m]", when.PASSES_COMMUTE)
-def double_transform(t: Probe, _: int) -> Comparison:
+def double_transform(t: Instance, _: int) -> Equation:
     f = t.noise()
-    return Comparison(t.forward(t.forward(f)), t.scale**2 * t.samples * t.reverse(f), (t.gain(FORWARD), 1))
+    return Equation(t.forward(t.forward(f)), t.scale**2 * t.samples * t.reverse(f), (t.gain(FORWARD), 1))
 
 
-def _convolve(t: Probe, taps: list[Array], side: Side) -> Comparison:
+def _convolve(t: Instance, taps: list[Array], side: Side) -> Equation:
     """F(h * f) = F(h) F(f) / S for a filter h of a few taps, which multiplies on `side`."""
     algebra, axes, f = t.algebra, t.convention.axes, t.noise()
     h, convolved = np.zeros_like(f), np.zeros_like(f)
@@ -152,16 +152,16 @@ def _convolve(t: Probe, taps: list[Array], side: Side) -> Comparison:
     want = algebra.multiply_samples(*pair) / t.scale
     # Multiplying by a sample enlarges nothing by more than the sum of its coefficients' sizes.
     peaks = [abs(x).reshape(-1, algebra.dimension).sum(axis=1).max() / t.scale for x in (spectrum, response)]
-    return Comparison(got, want, (1, *peaks))
+    return Equation(got, want, (1, *peaks))
 
 
 @law("convolution", "F(h * f) = F(h) F(f) / S for any h", when.CENTRAL)
-def convolution(t: Probe, _: int) -> Comparison:
+def convolution(t: Instance, _: int) -> Equation:
     return _convolve(t, [when.generic_element(t.algebra, n) for n in range(3)], Side.LEFT)
 
 
 @law("convolution-in-span", "F(h * f) = F(h) F(f) / S for h in span{1, mu}", when.ONE_ROOT_ONE_SIDE)
-def convolution_in_span(t: Probe, _: int) -> Comparison:
+def convolution_in_span(t: Instance, _: int) -> Equation:
     one = t.algebra.one
     root = t.algebra.act(t.passes[0].matrix, one)
     taps = [a * one + b * root for a, b in ((0.5, -1.0), (1.25, 0.75), (-0.25, 0.5))]

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hyperdft.conformance.root_sets import RootSet
+from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention

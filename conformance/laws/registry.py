@@ -1,13 +1,21 @@
-"""Every law, in the order they run."""
+"""Every law, by family, in the order they run."""
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.laws import behaviour, coefficients, identities
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.numpy_api import laws as numpy_api
+from hyperdft.conformance.laws.numpy_api import laws as numpy_api
 
-TRANSFORM_LAWS = (*coefficients.LAWS, *identities.LAWS, *behaviour.LAWS)
-LAWS = {law.id: law for law in (*TRANSFORM_LAWS, *numpy_api.LAWS)}
+FAMILIES: dict[str, list[Law]] = {
+    "coefficients": [*coefficients.LAWS],
+    "identities": [*identities.LAWS],
+    "behaviour": [*behaviour.LAWS],
+    "numpy": [*numpy_api.LAWS],
+}
 
 
-def laws_for(declaration: Declaration) -> tuple[Law, ...]:
-    return TRANSFORM_LAWS if declaration.module is None else tuple(LAWS.values())
+def all_laws() -> dict[str, Law]:
+    return {law.id: law for family in FAMILIES.values() for law in family}
+
+
+def laws_for(operation: Operation) -> list[Law]:
+    return [law for family in operation.law_families for law in FAMILIES[family]]

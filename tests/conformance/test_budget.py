@@ -3,7 +3,7 @@ from math import inf, sqrt
 import numpy as np
 import pytest
 
-from hyperdft.conformance import budget
+from hyperdft.conformance.judging import budget
 from hyperdft.conformance.records import Grade
 from hyperdft.reference.convention import convention
 

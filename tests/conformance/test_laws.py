@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.subject import Subject
-from hyperdft.conformance.bench import Bench
+from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.laws import identities, preconditions
 from hyperdft.conformance.laws.preconditions import Precondition
-from hyperdft.conformance.laws.registry import LAWS
+from hyperdft.conformance.laws.registry import all_laws
 from tests.in_process import oracle_keys, outcomes, plan_of, run_checks
 
 IDENTITIES = [law.id for law in identities.LAWS]
@@ -91,8 +91,8 @@ def test_shift_and_modulation_apply_only_to_the_pass_that_commutes(law, precondi
 def passes(law, keys):
     """Whether each measure of the law's first case passes, for the right transform."""
     plan = plan_of(**oracle_keys(**keys))
-    first = next(iter(LAWS[law].cases(plan.stocks["float64"], "forward")))
-    results = [measure.passed for measure in LAWS[law].judge(Bench(Subject(plan.declaration)), first)]
+    first = next(iter(all_laws()[law].cases(plan.factories["float64"], "forward")))
+    results = [measure.passed for measure in all_laws()[law].test(Judge(Subject(plan.declaration)), first)]
     assert results
     return results
 

@@ -6,9 +6,8 @@ import pytest
 
 from hyperdft import UsageError
 from hyperdft.adapters.workers.views import VIEWS
-from hyperdft.conformance import budget
-from hyperdft.conformance.claim import Claim
-from hyperdft.conformance.signals import Kind
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.classes import classes
 from tests.in_process import plan_of
 
@@ -99,15 +98,16 @@ def test_an_input_past_the_size_limit_is_refused():
 )
 def test_every_class_of_root_is_passed_for_each_name(algebra):
     plan = plan_of(**TWO_SIDED | {"algebra": algebra}, precision="float64,float32")
-    claim = Claim(plan.declaration)
+    operation = plan.operation
     for precision in ("float64", "float32"):
         sets = {step.roots for step in steps(plan, "coefficients-roots", precision=precision)}
         for name in (0, 1):
-            assert {roots[name].root_class for roots in sets} == set(classes(claim.algebra))
+            assert {roots[name].root_class for roots in sets} == set(classes(operation.algebra))
         assert (
-            max(claim.bind(roots, precision).k for roots in sets) <= budget.MAX_CONDITION[precision] * 1.0001
+            max(operation.bind(roots, precision).k for roots in sets)
+            <= FORMATS[precision].max_condition * 1.0001
         )
-    assert max(claim.bind(s.roots, "float64").k for s in steps(plan, "coefficients")) < 1.25
+    assert max(operation.bind(s.roots, "float64").k for s in steps(plan, "coefficients")) < 1.25
 
 
 def test_ordinary_leaves_out_the_other_classes():
@@ -118,9 +118,9 @@ def test_ordinary_leaves_out_the_other_classes():
 def test_every_kind_amplitude_component_and_layout_is_run():
     plan = plan_of(**TWO_SIDED)
     signals = [step.signal for step in steps(plan, "coefficients-signals")]
-    assert {signal.kind for signal in signals} == set(Kind)
+    assert {signal.kind for signal in signals} == set(SignalKind)
     assert {signal.exponent for signal in signals} >= {-600, 600}
-    assert {signal.component for signal in signals if signal.kind is Kind.IMPULSE} == {0, 1, 2, 3}
+    assert {signal.component for signal in signals if signal.kind is SignalKind.IMPULSE} == {0, 1, 2, 3}
     assert {step.view for step in steps(plan, "layouts")} == set(VIEWS)
 
 

@@ -3,8 +3,9 @@ import hashlib
 import numpy as np
 import pytest
 
-from hyperdft.conformance.signals import EXPONENTS, NOISY, Kind, Signal
+from hyperdft.conformance.inputs.signals import NOISY, Signal, SignalKind
 from hyperdft.reference.catalogue import algebra
+from hyperdft.reference.formats import FORMATS
 
 QUATERNION, BIQUATERNION = algebra("quaternion"), algebra("biquaternion")
 FROZEN = """
@@ -26,7 +27,7 @@ def test_recipes_never_change_because_saved_failures_name_them(names, expected):
     digest = hashlib.sha256()
     for name in names.split():
         for precision in ("float64", "float32"):
-            signal = Signal(Kind(name), (5, 6), seed=7, exponent=-3, component=3).array(
+            signal = Signal(SignalKind(name), (5, 6), seed=7, exponent=-3, component=3).array(
                 BIQUATERNION, precision
             )
             digest.update(signal.astype("<c16").tobytes())
@@ -35,16 +36,18 @@ def test_recipes_never_change_because_saved_failures_name_them(names, expected):
 
 def test_an_impulse_lies_away_from_the_origin():
     for seed in range(10):
-        (where,) = np.argwhere(Signal(Kind.IMPULSE, (4, 1, 3), seed, component=2).array(QUATERNION))
+        (where,) = np.argwhere(Signal(SignalKind.IMPULSE, (4, 1, 3), seed, component=2).array(QUATERNION))
         assert (where > 0).tolist() == [True, False, True, True]
 
 
 def test_no_two_kinds_are_the_same():
-    assert len({Signal(kind, (6, 5), 1).array(QUATERNION).tobytes() for kind in Kind}) == len(Kind)
+    assert len({Signal(kind, (6, 5), 1).array(QUATERNION).tobytes() for kind in SignalKind}) == len(
+        SignalKind
+    )
 
 
 def test_a_tone_has_two_bins():
-    spectrum = np.fft.fft(Signal(Kind.TONE, (16,), 2).array(QUATERNION), axis=0)
+    spectrum = np.fft.fft(Signal(SignalKind.TONE, (16,), 2).array(QUATERNION), axis=0)
     assert np.flatnonzero(abs(spectrum).max(axis=1) > 1e-9).tolist() == [3, 13]
 
 
@@ -54,15 +57,15 @@ def test_noise_has_no_outstanding_bin(kind):
     assert power.max() < 16 * power.mean()
 
 
-@pytest.mark.parametrize("precision", EXPONENTS)
+@pytest.mark.parametrize("precision", FORMATS)
 def test_amplitudes_stay_clear_of_overflow_and_subnormals(precision):
     limits = np.finfo(precision)
-    for exponent in EXPONENTS[precision]:
-        size = float(abs(Signal(Kind.NOISE, (64,), 1, exponent).array(QUATERNION, precision)).max())
+    for exponent in FORMATS[precision].exponents:
+        size = float(abs(Signal(SignalKind.NOISE, (64,), 1, exponent).array(QUATERNION, precision)).max())
         assert float(limits.tiny) / float(limits.eps) * 4096 < size < float(limits.max) / 4096**2
 
 
 def test_pure_removes_the_whole_scalar_part():
-    signal = Signal(Kind.NOISE, (5,)).array(BIQUATERNION, pure=True)
+    signal = Signal(SignalKind.NOISE, (5,)).array(BIQUATERNION, pure=True)
     assert not signal[:, 0].any()
     assert signal[:, 1:].all()

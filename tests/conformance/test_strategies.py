@@ -9,10 +9,10 @@ import pytest
 from hypothesis import HealthCheck, Phase, find, given, seed, settings
 
 from hyperdft import UsageError
-from hyperdft.conformance.signals import EXPONENTS
-from hyperdft.conformance.signals import Kind as SignalKind
-from hyperdft.conformance.strategies import named_roots, signal_recipes
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.strategies import named_roots, signal_recipes
 from hyperdft.reference.catalogue import algebra
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.notation import parse_element
 from hyperdft.reference.root import defect, norm
 from hyperdft.reference.roots.classes import Kind, classes, classify
@@ -141,7 +141,7 @@ def test_signals_have_the_shape_and_dtype_asked_for(name, precision):
 def test_signals_come_in_every_kind_amplitude_component_and_length():
     recipes = signal_recipes("biquaternion")
     assert_reaches(recipes, attrgetter("kind"), SignalKind)
-    assert_reaches(recipes, attrgetter("exponent"), EXPONENTS["float64"])
+    assert_reaches(recipes, attrgetter("exponent"), FORMATS["float64"].exponents)
     assert_reaches(recipes, attrgetter("component"), range(8))
     assert_reaches(recipes, attrgetter("lengths"), product(range(1, 17)))
 

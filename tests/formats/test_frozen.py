@@ -8,10 +8,9 @@ import jsonschema
 import msgspec
 import pytest
 
-from hyperdft.conformance.records import FORMAT
+from hyperdft.conformance.records.storage import read_failure, read_run
 from hyperdft.reports.compare import compare
 from hyperdft.reports.folder import write_report
-from hyperdft.reports.storage import read_failure, read_run
 from tests.reports import schemas
 from tests.reports.project import write_project
 from tests.running import hyperdft
@@ -19,12 +18,19 @@ from tests.running import hyperdft
 HERE = Path(__file__).parent
 
 
+def holds(now, then):
+    """A migration may add fields, and changes none."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    return len(now) == len(then) and all(map(holds, now, then)) if isinstance(then, list) else now == then
+
+
 @pytest.mark.parametrize(("kind", "read"), [("results", read_run), ("failure", read_failure)])
-def test_the_current_format_is_frozen_valid_and_read_whole(kind, read):
-    path = HERE / f"{kind}-{FORMAT}.json"
+def test_format_1_is_valid_and_read_whole(kind, read):
+    path = HERE / f"{kind}-1.json"
     document = json.loads(path.read_bytes())
     jsonschema.validate(document, schemas.shipped(kind))
-    assert json.loads(msgspec.json.encode(read(path))) == document
+    assert holds(json.loads(msgspec.json.encode(read(path))), document)
 
 
 def test_results_of_format_1_are_still_compared_and_rendered(tmp_path):

@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from hyperdft.conformance.identify import toml
+from hyperdft.conformance.explain.identify import toml
 from tests import running
 
 DOCS = (running.ROOT / "docs" / "identify.md").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from hyperdft import Candidate, suite
-from hyperdft.reports.storage import read_run
+from hyperdft.conformance.records.storage import read_run
 from tests.running import hyperdft
 
 TESTS = """

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hyperdft.reports.storage import read_run
+from hyperdft.conformance.records.storage import read_run
 from tests.running import ROOT
 
 FOLDER = ROOT / "hyperdft-report" / "libraries"

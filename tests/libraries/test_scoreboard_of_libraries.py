@@ -4,8 +4,8 @@ import platform
 
 import pytest
 
+from hyperdft.conformance.records.storage import read_run
 from hyperdft.reports.scoreboard import entries
-from hyperdft.reports.storage import read_run
 from tests.libraries.results import FOLDER, run_by
 from tests.running import ROOT
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from hyperdft.reports.storage import read_run
+from hyperdft.conformance.records.storage import read_run
 from tests.running import ROOT
 
 BASELINES = sorted((ROOT / "baselines").glob("*.json"))

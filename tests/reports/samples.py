@@ -11,6 +11,7 @@ from hyperdft.conformance.records import (
     Cause,
     CheckResult,
     Component,
+    Counterexample,
     Coverage,
     Diagnosis,
     ErrorMap,
@@ -24,7 +25,6 @@ from hyperdft.conformance.records import (
     StoredCall,
     StoredCase,
     Verdict,
-    Witness,
 )
 from hyperdft.reports.compare import compare
 
@@ -51,7 +51,7 @@ def skipped(id=SMALL, reason="the passes do not commute", **fields):
 
 def failure(id="mine-coefficients-1", checks=(SMALL,), **fields):
     components = (Component("j", "-0.5", "-0.5", False), Component("k", "0.866", "-0.866", True))
-    smallest = Witness(
+    smallest = Counterexample(
         "shape 3x1, j at [1,0], root i",
         1.0,
         2e-12,
@@ -128,7 +128,7 @@ def every_ending():
 
 def saturated(text):
     """A run with `text` in every string that a candidate or a user can influence."""
-    witness = Witness(
+    counterexample = Counterexample(
         text,
         problem=text,
         bins=(Bin(text, text, text, (Component(text, text, text, True),)),),
@@ -146,7 +146,13 @@ def saturated(text):
         reason=text,
         failures=(
             failure(
-                "one", [cell], diagnosis=diagnosis, smallest=witness, worst=witness, output=text, script=text
+                "one",
+                [cell],
+                diagnosis=diagnosis,
+                smallest=counterexample,
+                worst=counterexample,
+                output=text,
+                script=text,
             ),
         ),
         coverage=Coverage(("1-4",), (text,), (text,), (text,), (text,), ((0.0, 0.0, 1.0),), (text,)),

@@ -14,7 +14,7 @@ RECORDS = {"results": Run, "failure": SavedFailure}
 def derived(name):
     record = RECORDS[name]
     schema = json.loads(json.dumps(msgspec.json.schema(record)))
-    schema["$defs"][record.__name__]["properties"]["format"] = {"const": FORMAT}
+    schema["$defs"][record.__name__]["properties"]["format"] = {"enum": list(range(1, FORMAT + 1))}
     # Python versions differ in how they indent docstrings.
     for definition in schema["$defs"].values():
         if "description" in definition:

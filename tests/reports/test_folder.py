@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from hyperdft.conformance.records.storage import read_failure, read_run
 from hyperdft.reports.folder import clear_folder, write_folder, write_report
-from hyperdft.reports.storage import read_failure, read_run
 from tests.reports.samples import candidate, every_ending, failed, failure, run
 
 ENDINGS = every_ending()

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from hyperdft.conformance.budget import EPSILON, limits
+from hyperdft.conformance.judging.budget import limits
 from hyperdft.conformance.records import Cause, Coverage, Diagnosis, ErrorMap, Finding, Point
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reports import pictures
 from hyperdft.reports.curves import EPS
 from hyperdft.reports.matrix import matrices
@@ -87,7 +88,11 @@ def test_the_matrix_has_each_check_in_its_cell_and_each_reason():
 
 
 def test_the_constants_repeated_here_are_the_budgets():
-    assert (EPSILON, limits("float64", (4,)).imprecise) == (EPS, IMPRECISE_LIMIT)
+    epsilons = {name: each.epsilon for name, each in FORMATS.items()}
+    assert (epsilons, limits("float64", (4,)).imprecise) == (
+        EPS,
+        IMPRECISE_LIMIT,
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,8 @@ import jsonschema
 import pytest
 from msgspec.structs import replace
 
-from hyperdft.conformance.records import FORMAT, Point, SavedFailure
-from hyperdft.reports import storage
-from hyperdft.reports.storage import UnreadableFile, encode, read_failure, read_run
+from hyperdft.conformance.records import FORMAT, Point, SavedFailure, storage
+from hyperdft.conformance.records.storage import UnreadableFile, encode, read_failure, read_run
 from tests.reports import schemas
 from tests.reports.samples import candidate, every_ending, failure, passed, run, saturated
 
@@ -93,7 +92,7 @@ def test_bom_crlf_and_unknown_fields_are_fine(store):
         (b"{}", "not a results file"),
         (b'{"format": 1}', "not a results file.*candidates"),
         (b'{"format": 0, "candidates": []}', "no format 0"),
-        (b'{"format": 2, "candidates": "now a string"}', "format 2, newer.*upgrade"),
+        (b'{"format": 3, "candidates": "now a string"}', "format 3, newer.*upgrade"),
         (b'{"format": 1, "candidates": [], "seconds": NaN}', "not JSON"),
         (b'{"format": 1, "candidates": ' + b"[" * 200_000, "nested too deeply"),
         (encode(SAVED), "is a saved failure, not a results file"),

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from hyperdft.conformance.records import Witness
+from hyperdft.conformance.records import Counterexample
 from hyperdft.reports.terminal import check_line, describe_comparison, describe_failure, printable, summary
 from tests.reports.samples import LARGE, SMALL, candidate, every_ending, failed, failure, passed, run, skipped
 
@@ -32,9 +32,11 @@ def test_replay_is_offered_only_when_it_would_work():
 
 
 def test_a_crash_shows_its_problem_and_the_end_of_its_output():
-    witness = Witness("length 7", problem="killed by SIGSEGV")
+    counterexample = Counterexample("length 7", problem="killed by SIGSEGV")
     output = "".join(f"line {n}\n" for n in range(1000))
-    text = describe_failure("mine", failure(smallest=witness, worst=witness, output=output), None)
+    text = describe_failure(
+        "mine", failure(smallest=counterexample, worst=counterexample, output=output), None
+    )
     assert text.count("killed by SIGSEGV") == 1
     assert text.endswith("| line 999")
     assert "line 900" not in text

@@ -6,7 +6,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from hyperdft.conformance.laws.registry import LAWS
+from hyperdft.conformance.laws.registry import all_laws
 from tests.running import ROOT, check_declared, failing
 from tests.zoo.catalogue import FAULTY
 
@@ -17,7 +17,7 @@ def listed_laws():
     """The laws that catch each fault, according to the docs."""
     row = r"^\| [^|]+ \| `([^`]+)`: .* \| ([\d ]*) \| (?:yes|no) \|$"
     rows = re.findall(row, PAGE.read_text(), re.M)
-    return {name: {list(LAWS)[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
+    return {name: {list(all_laws())[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
 
 
 @cache
@@ -41,7 +41,7 @@ def faulty_results():
     listed = listed_laws()
 
     def selection(name):
-        laws = sorted({"coefficients", *(listed.get(name) or LAWS)})
+        laws = sorted({"coefficients", *(listed.get(name) or all_laws())})
         return f"({name} and ({' or '.join(f'{law}/' for law in laws)}))"
 
     def check(entries, profile):

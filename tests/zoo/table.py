@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from hyperdft.conformance.laws.registry import LAWS
+from hyperdft.conformance.laws.registry import all_laws
 from tests.running import failing
 from tests.zoo.catalogue import FAULTY, HONEST
 from tests.zoo.running import PAGE, check_zoo
@@ -41,7 +41,7 @@ def page():
     anywhere = Counter(law for laws in caught.values() for law in laws)
     listed = [laws - {"coefficients-drawn"} for laws in caught.values()]
     alone = Counter(law for laws in listed if len(laws) == 1 for law in laws)
-    numbers = {law: number for number, law in enumerate(LAWS, 1)}
+    numbers = {law: number for number, law in enumerate(all_laws(), 1)}
     usual = sum(bool(laws & USUAL) for laws in caught.values())
     total = sum(map(bool, caught.values()))
     lines = [INTRODUCTION.format(faulty=len(FAULTY), honest=len(HONEST), caught=total, usual=usual)]

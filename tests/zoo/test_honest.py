@@ -4,14 +4,14 @@ import os
 
 import pytest
 
-from hyperdft.conformance.records import read_lengths
+from hyperdft.conformance.records import read_ranges
 from tests.zoo.catalogue import HONEST
 from tests.zoo.running import check_zoo
 
 pytestmark = pytest.mark.zoo
 
 PROFILE = os.environ.get("HONEST_PROFILE", "default")
-RUNS = [(PROFILE, seed, "") for seed in sorted(read_lengths(os.environ.get("HONEST_SEEDS", "")))]
+RUNS = [(PROFILE, seed, "") for seed in sorted(read_ranges(os.environ.get("HONEST_SEEDS", "")))]
 FEW = [("quick", 1, ""), ("quick", 2, "coefficients/ or coefficients-drawn")]
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.declaration import declare
-from hyperdft.conformance.plan import Plan
-from hyperdft.conformance.profiles import PROFILES
+from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Cause
-from hyperdft.conformance.session import Session
+from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.session import Session
 from tests.conformance.diagnosis.faults import COMPLEX, FAULTS, LEFT, both, qft
 from tests.conformance.identify.boxes import box, random_keys
 from tests.conformance.numpy_api.trials import only

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from hyperdft.adapters.layouts import read_layout
-from hyperdft.conformance.identify.orders import Order, common_orders
+from hyperdft.conformance.explain.identify.orders import Order, common_orders
 from hyperdft.reference import catalogue
 from hyperdft.reference.convention import KEYS, convention
 from hyperdft.reference.notation import write_element

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.fft
 
-from hyperdft.conformance.identify import survey
-from hyperdft.conformance.identify.identify import identify
-from hyperdft.conformance.identify.probe import Unidentified
+from hyperdft.conformance.explain.identify import survey
+from hyperdft.conformance.explain.identify.identify import identify
+from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.reference import catalogue
 from hyperdft.reference.errors import UsageError
 from tests.conformance.identify.boxes import box

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.declaration import declare
-from hyperdft.conformance.identify.identify import identify
+from hyperdft.conformance.explain.identify.identify import identify
 from hyperdft.reference import catalogue
 from hyperdft.reference.roots.classes import classes
 from hyperdft.reference.roots.construct import generic_root

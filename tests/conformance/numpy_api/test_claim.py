@@ -1,36 +1,45 @@
-"""The claim, held to SciPy and NumPy, to values worked out from the definition, and to stored cases."""
+"""The operation, held to SciPy and NumPy, to values worked out from the definition, and to stored cases."""
 
 import msgspec
 import numpy as np
 import pytest
 import scipy.fft
 
-from hyperdft.conformance.cases import Step, case
+from hyperdft.conformance.explain.counterexample import counterexample
+from hyperdft.conformance.inputs.cases import Step, case
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.conformance.judging.judgement import Refused
+from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, meaning
 from hyperdft.conformance.laws.coefficients import COEFFICIENTS
-from hyperdft.conformance.numpy_api.functions import FUNCTIONS, Form, meaning
-from hyperdft.conformance.numpy_api.laws import LAWS
+from hyperdft.conformance.laws.numpy_api.laws import LAWS
 from hyperdft.conformance.records import Cause, StoredCase
-from hyperdft.conformance.signals import Kind, Signal
-from hyperdft.conformance.storing import Rerun, restore, store
-from hyperdft.conformance.witness import witness
+from hyperdft.conformance.reproduce.storing import Rerun, restore, store
 from hyperdft.reference.errors import UsageError
-from tests.conformance.numpy_api.trials import bench_of, checks, failing, measures, only, refusals, steps
+from tests.conformance.numpy_api.trials import checks, failing, judge_of, measures, only, refusals, steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:`axes` should not be `None`")
 
 
 def step_of(function, lengths, precision="float64", **fields):
-    return Step(function, precision, Signal(Kind.NOISE, lengths), **fields)
+    return Step(function, precision, Signal(SignalKind.NOISE, lengths), **fields)
 
 
 @pytest.mark.parametrize("precision", ["float64", "float32"])
 def test_scipy_is_tight_in_every_law_that_it_can_take(precision):
     judged = measures("scipy.fft", precision=precision, thread_safe=True)
     assert not failing(judged)
-    answered = {(c.law.id, c.direction) for c, found in judged.items() if not all(m.refused for m in found)}
+    answered = {
+        (c.law.id, c.direction)
+        for c, found in judged.items()
+        if not all(isinstance(m, Refused) for m in found)
+    }
     mixed = measures("scipy.fft", "numpy-mixed", "default", precision=precision)
     assert not failing(mixed)
-    answered |= {(c.law.id, c.direction) for c, found in mixed.items() if not all(m.refused for m in found)}
+    answered |= {
+        (c.law.id, c.direction)
+        for c, found in mixed.items()
+        if not all(isinstance(m, Refused) for m in found)
+    }
     lacking = {"numpy-out", "numpy-out-size", "numpy-repeated-axes"}
     assert answered == {(law.id, name) for law in LAWS if law.id not in lacking for name in law.directions}
     assert {"fft takes no `out`", "fftn refuses repeated axes"} <= refusals(judged)
@@ -39,7 +48,7 @@ def test_scipy_is_tight_in_every_law_that_it_can_take(precision):
 def test_numpy_fails_nothing_but_out():
     judged = measures("numpy.fft")
     assert {law for law, _ in failing(judged)} <= {"numpy-out", "numpy-out-size"}
-    assert not refusals(judged) - {f"{name} takes no `out`" for name in FUNCTIONS}
+    assert all(note.endswith(("takes no `out`", "refuses `out` with `s`")) for note in refusals(judged))
 
 
 @pytest.mark.parametrize("name", [name for name in FUNCTIONS if hasattr(np.fft, name)])
@@ -66,17 +75,17 @@ def test_the_verdict_on_out_is_what_numpy_is_seen_to_do(name):
     ],
 )
 def test_values_from_the_definition(function, given, options, want):
-    claim, given = bench_of("scipy.fft").claim, np.array(given)
+    operation, given = judge_of("scipy.fft").operation, np.array(given)
     step = step_of(function, given.shape, options=options, given=given)
-    np.testing.assert_allclose(claim.expect(step, claim.call(step)).want, want, rtol=0, atol=1e-30)
+    np.testing.assert_allclose(operation.expect(step, operation.call(step)).want, want, rtol=0, atol=1e-30)
 
 
 def test_what_goes_to_a_real_transform_is_the_spectrum_of_a_real_signal():
     """Libraries differ on any other input, so none may be sent, however it is cropped or padded."""
-    claim = bench_of("scipy.fft").claim
+    operation = judge_of("scipy.fft").operation
     sized = steps(check for check in checks() if check.law.id == "numpy-size")
     for step in (step for step in sized if FUNCTIONS[step.function].form is Form.TO_REAL):
-        meant, x = meaning(step.function, step.lengths, step.options), claim.call(step).signal
+        meant, x = meaning(step.function, step.lengths, step.options), operation.call(step).signal
         read = np.pad(x, [(0, n) for n in meant.read_shape])[tuple(map(slice, meant.read_shape))]
         back = scipy.fft.rfftn(scipy.fft.irfftn(x, meant.lengths, meant.axes), axes=meant.axes)
         np.testing.assert_allclose(back, read, rtol=0, atol=1e-13)
@@ -94,13 +103,13 @@ def test_what_goes_to_a_real_transform_is_the_spectrum_of_a_real_signal():
     ],
 )
 def test_result_dtypes(sent, precision, returned, passes):
-    bench = bench_of(only(fft=lambda a: scipy.fft.fft(a).astype(returned)))
-    assert bench.trial(step_of("fft", (6,), precision, dtype=sent)).passed == passes
+    judge = judge_of(only(fft=lambda a: scipy.fft.fft(a).astype(returned)))
+    assert judge.trial(step_of("fft", (6,), precision, dtype=sent)).passed == passes
 
 
 def test_a_narrow_integer_that_comes_back_in_double_must_be_as_exact():
-    bench = bench_of(only(fft=lambda a: scipy.fft.fft(a.astype("float32")).astype(complex)))
-    assert not bench.trial(step_of("fft", (6,), dtype="int16")).passed
+    judge = judge_of(only(fft=lambda a: scipy.fft.fft(a.astype("float32")).astype(complex)))
+    assert not judge.trial(step_of("fft", (6,), dtype="int16")).passed
 
 
 @pytest.mark.parametrize(
@@ -116,11 +125,11 @@ def test_a_fault_in_out_is_told_as_one(written, message):
         written(out, y := scipy.fft.fft(a))
         return y
 
-    bench = bench_of(only(fft=fft))
-    measure = bench.trial(step_of("fft", (6,), out=True))
+    judge = judge_of(only(fft=fft))
+    measure = judge.trial(step_of("fft", (6,), out=True))
     assert measure.fault is Cause.OPTIONS
-    assert measure.got is measure.exchange.reply.out
-    assert witness(bench.claim, measure).problem.endswith(message)
+    assert measure.severity == "wrong"
+    assert counterexample(judge.operation, measure).problem.endswith(message)
 
 
 def test_only_an_argument_that_a_function_lacks_is_skipped():
@@ -128,26 +137,28 @@ def test_only_an_argument_that_a_function_lacks_is_skipped():
         return scipy.fft.fft(a)
 
     def trial(fft):
-        return bench_of(only(fft=fft)).trial(step_of("fft", (6,), options={"n": 4}))
+        return judge_of(only(fft=fft)).trial(step_of("fft", (6,), options={"n": 4}))
 
     for lacks in (plain, lambda a, **options: plain(a, **options)):
-        assert (trial(lacks).refused, trial(lacks).message) == (True, "fft takes no `n`")
+        assert (isinstance(trial(lacks), Refused), trial(lacks).message) == (True, "fft takes no `n`")
     assert trial(lambda a, n=None: plain(a, n=n)).fault is Cause.RAISES
     assert trial(lambda a, **options: plain(a) + None).fault is Cause.RAISES
     assert not trial(lambda a, **options: plain(a)).passed
 
 
 def test_every_kind_of_step_is_described_and_stored_bit_for_bit():
-    bench = bench_of(only(**dict.fromkeys(FUNCTIONS, lambda a, **_: np.ones(3))))
+    judge = judge_of(only(**dict.fromkeys(FUNCTIONS, lambda a, **_: np.ones(3))))
     for check in (check for check in checks() if check.cases and check.direction in ("irfft", "fftn")):
         for step in steps([check])[:5]:
-            assert witness(bench.claim, bench.trial(step)).input.startswith(f"{step.function}, shape ")
-            text = msgspec.json.encode(store(bench.claim, Rerun(check.law, case(step))))
-            (again,) = restore(bench.claim, msgspec.json.decode(text, type=StoredCase)).case.steps
-            before, after = (bench.claim.call(each) for each in (step, again))
+            assert counterexample(judge.operation, judge.trial(step)).input.startswith(
+                f"{step.function}, shape "
+            )
+            text = msgspec.json.encode(store(judge.operation, Rerun(check.law, case(step))))
+            (again,) = restore(judge.operation, msgspec.json.decode(text, type=StoredCase)).case.steps
+            before, after = (judge.operation.call(each) for each in (step, again))
             assert (after.signal.tobytes(), after.out) == (before.signal.tobytes(), before.out)
             assert np.array_equal(
-                bench.claim.expect(again, after).want, bench.claim.expect(step, before).want
+                judge.operation.expect(again, after).want, judge.operation.expect(step, before).want
             )
 
 
@@ -165,8 +176,8 @@ def test_every_kind_of_step_is_described_and_stored_bit_for_bit():
     ],
 )
 def test_damaged_arguments_in_a_saved_case_are_refused(options):
-    claim = bench_of("scipy.fft").claim
-    stored = store(claim, Rerun(COEFFICIENTS, case(step_of("fft", (6,)))))
+    operation = judge_of("scipy.fft").operation
+    stored = store(operation, Rerun(COEFFICIENTS, case(step_of("fft", (6,)))))
     calls = (msgspec.structs.replace(stored.calls[0], options=options),)
     with pytest.raises(UsageError, match="damaged"):
-        restore(claim, msgspec.structs.replace(stored, calls=calls))
+        restore(operation, msgspec.structs.replace(stored, calls=calls))

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import scipy.fft as right
 
-from hyperdft.conformance.numpy_api.functions import FUNCTIONS, meaning
-from hyperdft.conformance.numpy_api.laws import LAWS
-from hyperdft.conformance.profiles import PROFILES
+from hyperdft.conformance.inputs.profiles import PROFILES
+from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, meaning
+from hyperdft.conformance.laws.numpy_api.laws import LAWS
 from tests.conformance.numpy_api.trials import checks, declared, failing, measures, only, steps
 from tests.running import ROOT
 
@@ -21,9 +21,9 @@ def meant(law, function):
 
 
 @pytest.mark.parametrize("function", ["rfft", "irfft"])
-def test_the_real_transforms_meet_every_length_and_the_ladder(function):
+def test_the_real_transforms_meet_every_length_and_the_long_ones(function):
     lengths = {each.lengths[0] for each in meant("numpy-values", function)}
-    assert lengths >= {*range(1, 513), *PROFILES["default"].ladder}
+    assert lengths >= {*range(1, 513), *PROFILES["default"].long_lengths}
 
 
 @pytest.mark.parametrize("function", [name for name in FUNCTIONS if name.endswith("n")])

@@ -6,17 +6,18 @@ from types import ModuleType
 
 from hyperdft.adapters.declaration import declare
 from hyperdft.adapters.subject import Subject
-from hyperdft.conformance.bench import Bench
-from hyperdft.conformance.plan import Plan
-from hyperdft.conformance.profiles import PROFILES
+from hyperdft.conformance.inputs.profiles import PROFILES
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.judging.judgement import Refused
+from hyperdft.conformance.run.plan import Plan
 
 
 def declared(module, **keys):
     return declare("candidate", {"module": module, "accuracy": "tight", **keys}, Path.cwd())
 
 
-def bench_of(module, **keys):
-    return Bench(Subject(declared(module, **keys), in_process=True))
+def judge_of(module, **keys):
+    return Judge(Subject(declared(module, **keys), in_process=True))
 
 
 def only(**functions):
@@ -39,12 +40,12 @@ def steps(found):
 
 def measures(module, law=None, profile="quick", **keys):
     """Each check of a function that the module has, with its measures."""
-    bench = bench_of(module, **keys)
+    judge = judge_of(module, **keys)
     offered = (
-        c for c in checks(profile, **keys) if c.cases and c.direction in bench.subject.loaded.functions
+        c for c in checks(profile, **keys) if c.cases and c.direction in judge.subject.loaded.functions
     )
     chosen = (check for check in offered if law in (None, check.law.id))
-    return {check: [m for case in check.cases for m in check.law.judge(bench, case)] for check in chosen}
+    return {check: [m for case in check.cases for m in check.law.test(judge, case)] for check in chosen}
 
 
 def failing(judged):
@@ -53,4 +54,4 @@ def failing(judged):
 
 
 def refusals(judged):
-    return {measure.message for found in judged.values() for measure in found if measure.refused}
+    return {measure.message for found in judged.values() for measure in found if isinstance(measure, Refused)}

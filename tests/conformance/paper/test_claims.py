@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyperdft.conformance.paper import correspondences, ellipses, theorems
-from hyperdft.conformance.paper.claims import CLAIMS
-from hyperdft.conformance.paper.trial import Trial, claim
+from hyperdft.conformance.laws.paper import correspondences, ellipses, theorems
+from hyperdft.conformance.laws.paper.claims import CLAIMS
+from hyperdft.conformance.laws.paper.trial import Trial, claim
 from hyperdft.reference import catalogue
 from hyperdft.reference.algebra import Algebra, Side
 

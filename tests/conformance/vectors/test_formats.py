@@ -13,12 +13,14 @@ from scipy.io import loadmat
 
 from hyperdft import Transform
 from hyperdft.adapters.declaration import declare
-from hyperdft.conformance.vectors.compute import Vector, VectorSet, compute_vectors
-from hyperdft.conformance.vectors.formats import ENCODERS, to_json
-from hyperdft.conformance.vectors.plan import EXTENTS, Aim
+from hyperdft.conformance.reproduce.vectors.compute import Vector, VectorSet, compute_vectors
+from hyperdft.conformance.reproduce.vectors.formats import ENCODERS, to_json
+from hyperdft.conformance.reproduce.vectors.plan import EXTENTS, Aim
 
 FROZEN = Path(__file__).with_name("frozen")
-SCHEMA = json.loads(files("hyperdft.conformance.vectors").joinpath("vectors.schema.json").read_text())
+SCHEMA = json.loads(
+    files("hyperdft.conformance.reproduce.vectors").joinpath("vectors.schema.json").read_text()
+)
 DECLARATIONS = [
     {"algebra": "complex", "roots": "mu", "precision": "float64,float32"},
     {"algebra": "quaternion", "sides": "left,right", "roots": "i,j", "layout": "complex-pair"},

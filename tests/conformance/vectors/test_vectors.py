@@ -9,9 +9,9 @@ import pytest
 
 from hyperdft.adapters.declaration import declare
 from hyperdft.adapters.workers.host import Host
-from hyperdft.conformance.vectors.compute import compute_vectors
-from hyperdft.conformance.vectors.formats import to_npz
-from hyperdft.conformance.vectors.plan import Aim
+from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
+from hyperdft.conformance.reproduce.vectors.formats import to_npz
+from hyperdft.conformance.reproduce.vectors.plan import Aim
 from hyperdft.reference.errors import UsageError
 from tests.zoo.catalogue import FAULTY, HONEST, Kind
 

@@ -1,0 +1,1 @@
+"""What a candidate computes instead of what it claims."""

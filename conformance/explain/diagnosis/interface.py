@@ -1,0 +1,48 @@
+"""Calls of NumPy's interface as steps: which are valid, and their counterparts in other functions."""
+
+from collections.abc import Iterator
+
+from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, meaning
+
+# Each pair is one argument, as the functions of one axis and those of several spell it.
+SIZE, AXES, NORM = ("n", "s"), ("axis", "axes"), ("norm",)
+
+
+def in_interface(step: Step) -> bool:
+    return step.function in FUNCTIONS
+
+
+def without(step: Step, keywords: tuple[str, ...]) -> Step:
+    return step.but(options={key: value for key, value in step.options.items() if key not in keywords})
+
+
+def as_call_of(step: Step, name: str) -> Step:
+    """The same arguments for another function, respelt for its number of axes."""
+    old, new = FUNCTIONS[step.function], FUNCTIONS[name]
+    size, axes = (step.options.get(keyword) for keyword in old.keywords)
+    options, lengths = dict(without(step, SIZE + AXES).options), step.lengths
+    if old.keywords == new.keywords:
+        options = dict(step.options)
+    elif new.rank == 1:
+        options |= {key: value[-1] for key, value in (("n", size), ("axis", axes)) if value}
+    else:
+        axis = -1 if axes is None else axes % len(lengths) - len(lengths)
+        lengths = lengths if len(lengths) > 1 else (4, *lengths)
+        other = -2 if axis == -1 else -1
+        options |= {"axes": (other, axis)} if size or axes is not None else {}
+        options |= {"s": (lengths[other], size)} if size else {}
+    return step.but(function=name, options=options, lengths=lengths)
+
+
+def plain_passes(step: Step) -> Iterator[Step]:
+    """For each pass of a call, the bare fft or ifft of that length."""
+    meant = meaning(step.function, step.lengths, step.options)
+    for length in dict.fromkeys(meant.lengths):
+        function = INVERSE if meant.function.inverse else FORWARD
+        yield step.but(function=function, lengths=(length,), options={}, out=False, dtype="")
+
+
+def show_arguments(step: Step) -> str:
+    return ", ".join(f"{key}={value!r}" for key, value in step.options.items()) or "only the signal"

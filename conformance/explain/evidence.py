@@ -1,0 +1,35 @@
+"""What a failed check hands to the diagnosis."""
+
+from dataclasses import dataclass
+
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.laws.law import Law
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`first` is the first call that failed, as a single call wherever one is wrong by itself.
+
+    `failing` and `passing` are all the steps that the check judged.
+    """
+
+    law: Law
+    first: Judgement
+    failing: tuple[Step, ...]
+    passing: tuple[Step, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Circumstances:
+    """What it takes for `Evidence.first` to fail again. With nothing set, the call fails by itself.
+
+    `history`: it passes in a fresh process, and fails after these calls. `threads`: it fails only among
+    other threads. `erratic`: it passed when repeated, and no earlier calls were found to bring it back.
+    `first_call`: it fails each time in a fresh process, and passes when repeated there.
+    """
+
+    history: tuple[Step, ...] = ()
+    threads: bool = False
+    erratic: bool = False
+    first_call: bool = False

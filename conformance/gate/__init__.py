@@ -1,0 +1,1 @@
+"""What a baseline excuses, and what is a regression."""

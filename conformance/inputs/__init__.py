@@ -1,0 +1,1 @@
+"""What a candidate is called with: shapes, signals, roots and layouts."""

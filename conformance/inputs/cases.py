@@ -1,0 +1,139 @@
+"""Cases as recipes, and the shapes and roots that laws build them from."""
+
+import hashlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from math import prod
+from typing import Any
+
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.workers.views import views_for
+from hyperdft.conformance.inputs.profiles import Profile
+from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
+from hyperdft.conformance.inputs.shapes import Shape, Shapes
+from hyperdft.conformance.inputs.signals import NOISY, Signal, SignalKind, scalar_width
+from hyperdft.reference.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One call. `given` replaces the recipe's samples; `derived` says that a law computed them,
+    and `source` names the file that they come from.
+
+    `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
+    """
+
+    function: str
+    precision: str
+    signal: Signal
+    roots: RootSet = ()
+    view: str = "plain"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    out: bool = False
+    dtype: str = ""
+    given: Array | None = None
+    derived: bool = False
+    source: str = ""
+
+    @property
+    def lengths(self) -> Shape:
+        return self.signal.lengths
+
+    @property
+    def samples(self) -> int:
+        return prod(self.signal.lengths)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.signal.kind in NOISY and not (self.derived or self.source)
+
+    def but(self, **changes: Any) -> "Step":
+        """The step with other fields, or other fields of its signal; the latter drop `given`."""
+        recipe = {key: changes.pop(key) for key in list(changes) if key in Signal.__dataclass_fields__}
+        if recipe:
+            changes = {
+                "signal": replace(self.signal, **recipe),
+                "given": None,
+                "derived": False,
+                "source": "",
+            } | changes
+        return replace(self, **changes)
+
+
+def identity(step: Step) -> Hashable:
+    """Equal for steps that make the same call."""
+    given = None if step.given is None else hashlib.sha256(step.given.tobytes()).digest()
+    how = step.view, repr(dict(step.options)), step.out, step.dtype
+    return step.function, step.precision, step.signal, step.roots, how, given
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Calls that belong together, made in order or dealt out to `threads`. The first sets the shape class.
+
+    `cold` calls go to a fresh worker, which has built no plan yet.
+    """
+
+    steps: tuple[Step, ...]
+    threads: int = 0
+    cold: bool = False
+
+
+def case(*steps: Step) -> Case:
+    return Case(steps)
+
+
+class Skip(Exception):
+    """A law does not apply. The message is the reason that reports show."""
+
+
+@dataclass(frozen=True, eq=False)
+class InputFactory:
+    """What the cases of one precision are made of. They depend on nothing else."""
+
+    declaration: Declaration
+    profile: Profile
+    seed: int
+    precision: str
+    shapes: Shapes
+    roots: RootSets
+
+    @property
+    def components(self) -> range:
+        """The real components that a signal may use."""
+        algebra = self.declaration.convention.algebra
+        return range(scalar_width(algebra) if self.declaration.pure else 0, algebra.real_dimension)
+
+    def views(self, lengths: Shape) -> tuple[str, ...]:
+        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape))
+
+    def step(
+        self,
+        function: str,
+        lengths: Shape,
+        index: int = 0,
+        *,
+        kind: SignalKind = SignalKind.NOISE,
+        exponent: int = 0,
+        component: int = 0,
+        roots: RootSet | None = None,
+    ) -> Step:
+        """Noise and mild roots unless told otherwise; another `index` gives other noise and other roots."""
+        if roots is None:
+            roots = self.roots.mild[(index + self.seed) % len(self.roots.mild)]
+        signal = Signal(kind, lengths, self.seed * 1_000_003 + index, exponent, component)
+        return Step(function, self.precision, signal, roots)
+
+
+class Inputs:
+    """The shapes of a run, and a factory of steps for each precision."""
+
+    def __init__(self, declaration: Declaration, profile: Profile, seed: int) -> None:
+        self.declaration, self.profile, self.seed = declaration, profile, seed
+        self.shapes = Shapes(declaration, profile)
+        self.factories = {
+            precision: InputFactory(
+                declaration, profile, seed, precision, self.shapes, RootSets(declaration, precision, seed)
+            )
+            for precision in declaration.precisions
+        }

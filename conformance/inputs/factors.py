@@ -1,0 +1,207 @@
+"""The things that vary from one call to the next: layout, amplitude, shape, roots and signal."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice, takewhile
+from math import prod
+
+import numpy as np
+
+from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
+from hyperdft.conformance.inputs.root_sets import RootSet
+from hyperdft.conformance.inputs.shapes import shape_class
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.reference.formats import FORMATS
+
+_TRIES = 48
+
+
+class Factor(ABC):
+    """One thing that varies. Its methods give copies of a step with other values of that thing alone."""
+
+    def __init__(self, inputs: InputFactory) -> None:
+        self.inputs = inputs
+
+    @abstractmethod
+    def value(self, step: Step) -> Hashable:
+        """Equal for steps that agree in this factor."""
+
+    @abstractmethod
+    def like(self, step: Step, other: Step) -> Step:
+        """The step with the other's value."""
+
+    @abstractmethod
+    def plain(self, step: Step) -> list[Step]:
+        """Ordinary values. A fault that shows with all of them does not depend on this factor."""
+
+    def simpler(self, step: Step) -> Iterable[Step]:
+        """Values that a reader would find simpler, simplest first."""
+        return self.plain(step)
+
+    def neighbours(self, step: Step) -> Iterable[Sequence[Step]] | None:
+        """Groups of listed values near the step's. None if every value is listed.
+
+        A fault that shows with all of one group is not confined to the step's own value.
+        """
+        return None
+
+
+class Layout(Factor):
+    def value(self, step: Step) -> Hashable:
+        return step.view
+
+    def like(self, step: Step, other: Step) -> Step:
+        return step.but(view=other.view)
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(view="plain")]
+
+
+class Amplitude(Factor):
+    def value(self, step: Step) -> Hashable:
+        return step.signal.exponent
+
+    def like(self, step: Step, other: Step) -> Step:
+        return step if self.value(step) == self.value(other) else step.but(exponent=other.signal.exponent)
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(exponent=0) if step.signal.exponent else step]
+
+    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
+        own = step.signal.exponent
+        listed = sorted(FORMATS[step.precision].exponents, key=lambda exponent: abs(exponent - own))
+        return ([step.but(exponent=exponent)] for exponent in listed[:3])
+
+
+class Length(Factor):
+    """The length of one axis; or of all the transformed ones, where they must be equal."""
+
+    # Odd and prime, a power of two, and even with an odd factor.
+    _PLAIN = (5, 8, 6)
+
+    def __init__(self, inputs: InputFactory, axes: tuple[int, ...]) -> None:
+        super().__init__(inputs)
+        self._axes = axes
+
+    def value(self, step: Step) -> int:
+        return step.lengths[self._axes[0]]
+
+    def at(self, step: Step, length: int) -> Step:
+        lengths = tuple(length if axis in self._axes else n for axis, n in enumerate(step.lengths))
+        return step if lengths == step.lengths else step.but(lengths=lengths)
+
+    def like(self, step: Step, other: Step) -> Step:
+        return self.at(step, self.value(other))
+
+    def _allowed(self, lengths: Iterable[int]) -> list[int]:
+        sizes = self.inputs.declaration.sizes
+        return [n for n in dict.fromkeys(sizes.nearest(self._axes[0], n) for n in lengths) if n]
+
+    def plain(self, step: Step) -> list[Step]:
+        return [self.at(step, length) for length in self._allowed(self._PLAIN)]
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        """Divisors keep a fault that is about factors. Ever smaller decrements find a threshold exactly."""
+        own = self.value(step)
+        divisors = (own // prime for prime in prime_factors(own))
+        decrements = (own - 2**power for power in reversed(range(own.bit_length() - 1)))
+        lengths = self._allowed([*divisors, *decrements])
+        return (self.at(step, length) for length in lengths if 2 < length < own)
+
+    @cached_property
+    def _listed(self) -> list[int]:
+        return sorted({shape[self._axes[0]] for shape in self.inputs.shapes.all})
+
+    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
+        own = self.value(step)
+        place = bisect_left(self._listed, own)
+        below, above = self._listed[:place][::-1], self._listed[place:]
+        if above[:1] == [own]:
+            yield [step]
+        for is_alike in kinds_of(own):
+            for side in (below, above):
+                if len(nearest := list(islice(filter(is_alike, side), 2))) == 2:
+                    yield [self.at(step, length) for length in nearest]
+
+
+class Roots(Factor):
+    def value(self, step: Step) -> Hashable:
+        return tuple(root.value.tobytes() for root in step.roots)
+
+    def like(self, step: Step, other: Step) -> Step:
+        return step.but(roots=other.roots)
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(roots=self.inputs.roots.mild[0])]
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        sets = takewhile(lambda roots: roots != step.roots, self.inputs.roots.simple)
+        return (step.but(roots=roots) for roots in sets)
+
+    def neighbours(self, step: Step) -> Iterable[Sequence[Step]] | None:
+        def distance(roots: RootSet) -> float:
+            return sum(float(abs(a.value - b.value).max()) for a, b in zip(roots, step.roots, strict=True))
+
+        if all(root.position != FROM_SOURCE for root in step.roots):
+            return None
+        return ([step.but(roots=roots)] for roots in sorted(self.inputs.roots.all, key=distance)[:4])
+
+
+class Values(Factor):
+    """The kind of signal, its seed, and the component that it is in."""
+
+    def value(self, step: Step) -> Hashable:
+        return step.signal.kind, step.signal.component, step.given is None
+
+    def like(self, step: Step, other: Step) -> Step:
+        return step.but(kind=other.signal.kind, seed=other.signal.seed, component=other.signal.component)
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(kind=SignalKind.NOISE, seed=0, component=0)]
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        if step.signal.kind is SignalKind.IMPULSE and not step.signal.seed and step.given is None:
+            usable = takewhile(step.signal.component.__ne__, self.inputs.components[:16])
+            yield from (step.but(component=component) for component in usable)
+            return
+        for seed in dict.fromkeys((0, step.signal.seed, max(max(step.lengths) - 2, 0))):
+            for component in self.inputs.components[:16]:
+                yield step.but(kind=SignalKind.IMPULSE, seed=seed, component=component)
+        if step.signal.kind not in (SignalKind.IMPULSE, SignalKind.ORIGIN) or step.given is not None:
+            yield from (
+                step.but(kind=kind, seed=0) for kind in (SignalKind.ORIGIN, SignalKind.SMALL_INTEGERS)
+            )
+        if step.given is not None:
+            yield step.but(kind=SignalKind.NOISE)
+            yield from _halves(step) if step.source else ()
+
+
+# The `position` of a root that was made from numbers in the candidate's code.
+FROM_SOURCE = "named in its code"
+
+
+def _halves(step: Step) -> Iterator[Step]:
+    """The user's own signal, cropped to either half of an axis."""
+    assert step.given is not None
+    for axis, length in enumerate(step.lengths):
+        for kept in (range((length + 1) // 2), range(length // 2, length)) if length > 1 else ():
+            given = np.take(step.given, kept, axis)
+            cropped = step.but(lengths=given.shape[: len(step.lengths)])
+            yield cropped.but(given=given, source=f"part of {step.source.removeprefix('part of ')}")
+
+
+def lengths_of(inputs: InputFactory) -> list[Length]:
+    sizes = inputs.declaration.sizes
+    tied = [sizes.axes] if sizes.square else [(axis,) for axis in sizes.axes]
+    batches = [(axis,) for axis in range(len(sizes.least)) if axis not in sizes.axes]
+    return [Length(inputs, axes) for axes in (*tied, *batches)]
+
+
+def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iterator[Step]:
+    """The run's smallest shapes. Unless `any_class` they keep the step's, so as not to meet another fault."""
+    smaller = takewhile(lambda shape: prod(shape) < step.samples, inputs.shapes.all)
+    alike = (shape for shape in smaller if any_class or shape_class(shape) is shape_class(step.lengths))
+    return (step.but(lengths=shape) for shape in islice(alike, _TRIES))

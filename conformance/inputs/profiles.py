@@ -1,0 +1,96 @@
+"""How much a run covers: `quick` for an edit-and-run loop, `default` for CI, `thorough` for releases."""
+
+from dataclasses import dataclass
+
+from hyperdft.conformance.inputs.lengths import largest_prime_factor
+
+DEFAULT_SEED = 0
+
+_MIB = 2**20
+_PRIMES = [n for n in range(2, 72) if all(n % d for d in range(2, n))]
+
+# Lengths at which FFT code changes algorithm, or its index arithmetic overflows (46341^2 > 2^31).
+_LONG_LENGTHS = (
+    *(2**k + step for k in range(9, 17) for step in (-1, 0, 1)),
+    *(p**k for p in _PRIMES for k in range(2, 9) if 512 < p**k < 5100),
+    *(521, 1009, 2053, 4099, 10007, 32771, 46349, 69997),
+    *(1208, 1563, 2018, 3027, 6054, 65538),
+    *(600, 720, 768, 1000, 1001, 1080, 1536, 1920, 2310, 3072, 5040, 6561, 10000, 15625, 48000, 69120),
+)
+# A fault in Rader's or Good and Thomas's index maps hits only some lengths of its kind, so these are many.
+_SURVEY = (
+    *(n for n in range(513, 1200) if largest_prime_factor(n) == n),
+    *(n for n in range(513, 3000, 2) if largest_prime_factor(n) <= 13),
+    *range(530, 5000, 61),
+)
+_BLOCKS = ((16, 16), (12, 20), (31, 33), (32, 32), (64, 48), (64, 64), (67, 130), (128, 128), (256, 256))
+_CUBES = ((5, 4, 3), (8, 8, 8), (7, 9, 12), (16, 16, 16), (17, 19, 23), (32, 32, 32))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`every` length up to that one runs on each axis, then `long_lengths`; `blocks` are long on all axes.
+
+    The axes take turns at the lengths of the `survey`.
+    Every length up to `crossed` also meets every kind of signal, and the classes and axes of the roots.
+    A case has at most `samples` samples and `signal_bytes` bytes. `patience` is the projected seconds of
+    candidate time past which a run is stopped. `depth` multiplies the shapes that each lesser law uses.
+    """
+
+    name: str
+    every: int
+    crossed: int
+    long_lengths: tuple[int, ...]
+    survey: tuple[int, ...]
+    blocks: tuple[tuple[int, ...], ...]
+    samples: int
+    signal_bytes: int
+    draws: int
+    depth: int
+    patience: float
+
+
+PROFILES = {
+    profile.name: profile
+    for profile in (
+        Profile(
+            name="quick",
+            every=32,
+            crossed=0,
+            long_lengths=(49, 63, 64, 65, 97, 100, 127, 128, 243, 256, 257, 509, 512, 1009, 1024, 1208),
+            survey=(),
+            blocks=(*_BLOCKS[:3], *_CUBES[:2]),
+            samples=5000,
+            signal_bytes=2 * _MIB,
+            draws=8,
+            depth=1,
+            patience=120,
+        ),
+        Profile(
+            name="default",
+            every=512,
+            crossed=32,
+            long_lengths=_LONG_LENGTHS,
+            survey=_SURVEY,
+            blocks=(*_BLOCKS, *_CUBES),
+            samples=70_000,
+            signal_bytes=16 * _MIB,
+            draws=30,
+            depth=3,
+            patience=600,
+        ),
+        Profile(
+            name="thorough",
+            every=2048,
+            crossed=128,
+            long_lengths=(*_LONG_LENGTHS, 44100, 59049, 2**17 - 1, 2**17, 2**18 + 1, 1_000_003, 2**20, 2**22),
+            survey=(*_SURVEY, *range(5003, 70_000, 601)),
+            blocks=(*_BLOCKS, *_CUBES, (509, 521), (1080, 1920), (2048, 2048), (128, 128, 128)),
+            samples=2**22,
+            signal_bytes=256 * _MIB,
+            draws=500,
+            depth=6,
+            patience=7200,
+        ),
+    )
+}

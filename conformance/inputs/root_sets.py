@@ -1,0 +1,118 @@
+"""The free roots that a run passes: every class, special position and relation between two."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import combinations, product
+from math import prod
+
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.root import FixedRoot, FreeRoot, norm
+from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
+from hyperdft.reference.roots.construct import NamedRoot, generic_root, related_roots, special_roots
+
+# One root for each free name of the declaration; empty when all its roots are fixed.
+RootSet = tuple[NamedRoot, ...]
+
+_MILD_NORM = 1.1
+_MILD_SETS = 12
+_BASIS_ROOTS = 6
+
+
+class RootSets:
+    def __init__(self, declaration: Declaration, precision: str, seed: int) -> None:
+        claimed = declaration.convention
+        self._algebra = claimed.algebra
+        self._layout = declaration.layout
+        self._names = range(len(claimed.free))
+        self._seed = seed * 1009
+        self._selected = selected_classes(claimed.algebra, declaration.root_classes) if claimed.free else ()
+        fixed = prod(norm(self._algebra, root.value) for root in claimed.roots if isinstance(root, FixedRoot))
+        free_passes = sum(isinstance(root, FreeRoot) for root in claimed.roots)
+        self.max_norm = max(
+            (FORMATS[precision].max_condition / fixed) ** (1 / max(free_passes, 1)), _MILD_NORM
+        )
+
+    @cached_property
+    def classes(self) -> tuple[RootClass, ...]:
+        """The classes that the candidate declares and its `root_layout` can carry."""
+        return tuple(c for c in self._selected if self._layout.can_pass(self._generic(c, 0).value))
+
+    def accepts(self, root: NamedRoot) -> bool:
+        return root.root_class in self.classes and self._layout.can_pass(root.value)
+
+    def _generic(self, root_class: RootClass, index: int, max_norm: float = _MILD_NORM) -> NamedRoot:
+        return generic_root(self._algebra, root_class, self._seed + index, max_norm)
+
+    def _accepted(self, sets: Iterable[RootSet]) -> list[RootSet]:
+        distinct = {tuple(root.value.tobytes() for root in roots): roots for roots in sets}
+        return [roots for roots in distinct.values() if all(map(self.accepts, roots))]
+
+    @cached_property
+    def mild(self) -> list[RootSet]:
+        """Generic roots with k near 1, so that the budget is sharp. Central ones would hide a wrong side."""
+        usable = [c for c in self.classes if c.kind is not Kind.CENTRAL] or self.classes
+        return self._accepted(
+            tuple(
+                self._generic(usable[(n + name * (2 + n // len(usable))) % len(usable)], 8 * n + name)
+                for name in self._names
+            )
+            for n in range(_MILD_SETS)
+        )
+
+    @cached_property
+    def _special(self) -> list[NamedRoot]:
+        roots = special_roots(self._algebra, self.max_norm) if self._names else ()
+        return [root for root in roots if self.accepts(root)]
+
+    @cached_property
+    def simple(self) -> list[RootSet]:
+        """Basis elements, simplest first."""
+        sets = product(self._special[:_BASIS_ROOTS], repeat=len(self._names))
+        return self._accepted(sets)[: _BASIS_ROOTS**2]
+
+    def with_root(self, name: int, root: NamedRoot, base: RootSet | None = None) -> RootSet:
+        base = base or self.mild[0]
+        return (*base[:name], root, *base[name + 1 :])
+
+    def related(self, root: NamedRoot) -> dict[str, NamedRoot]:
+        related = related_roots(self._algebra, root, self._seed, self.max_norm)
+        return {relation: other for relation, other in related.items() if self.accepts(other)}
+
+    @cached_property
+    def by_class(self) -> list[RootSet]:
+        """Each class for each name, and each class for all names at once."""
+        roots = [self._generic(root_class, 100) for root_class in self.classes]
+        alike = [(root,) * len(self._names) for root in roots]
+        singly = [self.with_root(name, root) for name in self._names for root in roots]
+        return self._accepted([*alike, *singly, self.mild[0]])
+
+    @cached_property
+    def opposed(self) -> list[RootSet]:
+        """The second root as minus the first, where there are two."""
+        first = self.mild[0][: len(self._names) > 1]
+        opposites = filter(None, (self.related(root).get("opposite") for root in first))
+        return [self.with_root(1, opposite) for opposite in opposites]
+
+    @cached_property
+    def all(self) -> list[RootSet]:
+        return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs()])
+
+    def _singles(self) -> Iterator[RootSet]:
+        norms = (self.max_norm**0.5, self.max_norm, self.max_norm)
+        stretched = [self._generic(c, 101 + n, size) for c in self.classes for n, size in enumerate(norms)]
+        for root in (*self._special, *stretched):
+            for name in self._names:
+                yield self.with_root(name, root)
+
+    def _pairs(self) -> Iterator[RootSet]:
+        firsts = [
+            self._generic(c, 104, size) for c in self.classes[:9] for size in (_MILD_NORM, self.max_norm)
+        ]
+        for one, other in combinations(self._names, 2):
+            for first in (*self._special[:2], *firsts):
+                for second in self.related(first).values():
+                    yield self.with_root(other, second, self.with_root(one, first))
+            for first_class, second_class in product(self.classes[:9], repeat=2):
+                base = self.with_root(one, self._generic(first_class, 105))
+                yield self.with_root(other, self._generic(second_class, 106), base)

@@ -1,0 +1,148 @@
+"""The shapes that a run covers, enumerated so that no seed can miss one."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from functools import cached_property, lru_cache
+from itertools import product
+from math import prod
+
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.conformance.inputs.profiles import Profile
+
+Shape = tuple[int, ...]
+
+# A candidate that takes only large inputs still gets its smallest one, up to this size.
+MAX_SIGNAL_BYTES = 256 * 2**20
+
+# Odd, a power of two, even, and the least length at which sides and signs show; never square.
+_CHEAP_SHAPES = ((5, 3, 4), (8, 4, 2), (6, 5, 3), (3, 4, 5), (7, 6, 2), (4, 8, 3))
+
+
+class ShapeClass(StrEnum):
+    """In the order they run. With several axes, a unit axis other than the first makes a single column."""
+
+    LENGTH_1 = "length-1"
+    SMALL = "small"
+    SINGLE_ROW = "single-row"
+    SINGLE_COLUMN = "single-column"
+    LARGE = "large"
+
+
+@lru_cache(maxsize=8192)
+def shape_class(shape: Shape) -> ShapeClass:
+    if all(length == 1 for length in shape):
+        return ShapeClass.LENGTH_1
+    if 1 in shape:
+        return ShapeClass.SINGLE_ROW if shape[0] == 1 else ShapeClass.SINGLE_COLUMN
+    return ShapeClass.SMALL if max(shape) <= 512 and prod(shape) <= 4096 else ShapeClass.LARGE
+
+
+class Shapes:
+    """Every list here lies within the declared sizes and the profile's caps, and has no repeats."""
+
+    def __init__(self, declaration: Declaration, profile: Profile) -> None:
+        self._sizes = declaration.sizes
+        self._profile = profile
+        self._ndim = declaration.convention.ndim
+        self._axes = declaration.convention.axes
+        self._sample_bytes = 8 * declaration.convention.algebra.real_dimension
+        self._nearest = lru_cache(maxsize=None)(self._sizes.nearest)
+
+    def fit(self, wanted: Sequence[int]) -> Shape:
+        """The allowed shape nearest to `wanted`; further axes get length 2."""
+        lengths = [*wanted, *[2] * self._ndim][: self._ndim]
+        if self._sizes.square:
+            side = max(lengths[axis] for axis in self._axes)
+            lengths = [side if axis in self._axes else length for axis, length in enumerate(lengths)]
+        most = self._sizes.most
+        return tuple(self._nearest(axis, min(length, most[axis])) or 1 for axis, length in enumerate(lengths))
+
+    @cached_property
+    def _most_samples(self) -> int:
+        cap = min(self._profile.samples, self._profile.signal_bytes // self._sample_bytes)
+        # Room for an axis of length 3, without which no side or sign could be wrong.
+        least = prod(self.fit([3] * self._ndim))
+        return max(cap, min(least, MAX_SIGNAL_BYTES // self._sample_bytes))
+
+    def affordable(self, shapes: Iterator[Shape] | Sequence[Shape]) -> list[Shape]:
+        return [shape for shape in dict.fromkeys(shapes) if prod(shape) <= self._most_samples]
+
+    def along(self, axis: int, length: int) -> Shape:
+        """A shape with that length on one axis, and on the others as much as is cheap."""
+        if length <= 16:
+            others = [3 + length // 2 % 2, 5 - length // 4 % 2 if self._ndim < 4 else 2, *[2] * self._ndim]
+        elif length <= 5000:
+            others = [3 + length // 2 % 2 if length <= 128 else 3, 2, *[1] * self._ndim]
+        else:
+            others = [2 if 2 * length <= self._profile.samples else 1, *[1] * self._ndim]
+        return self.fit([*others[:axis], length, *others[axis:]])
+
+    def on_each_axis(self, *lengths: int) -> list[Shape]:
+        return self.affordable(self.along(axis, length) for length in lengths for axis in self._axes)
+
+    def beyond_quick(self, *lengths: int) -> list[Shape]:
+        """One shape for each length, with the axes taking turns; none in the quick profile."""
+        shapes = (self.along(self._axes[~turn % len(self._axes)], n) for turn, n in enumerate(lengths))
+        return self.affordable(shapes) if self._profile.crossed else []
+
+    def short(self) -> list[Shape]:
+        """Short lengths often have code of their own, with its own shortcuts."""
+        return self.beyond_quick(*range(2, self._profile.crossed + 1))
+
+    def very_large(self) -> list[Shape]:
+        """Past the usual thresholds for avoiding a copy or fusing passes: on one axis, and on all."""
+        broad = [self.fit([round(4096 ** (1 / self._ndim))] * self._ndim)] if self._ndim > 1 else []
+        return self.beyond_quick(16384) + (self.affordable(broad) if self._profile.crossed else [])
+
+    def squares(self) -> list[Shape]:
+        """Swapped axes go unnoticed by a check of the shape, the more so beside 4 components."""
+        sides = (4, 3)[: self._profile.depth] if self._ndim > 1 else ()
+        return self.affordable([self.fit([side] * self._ndim) for side in sides])
+
+    def cheap_shapes(self, count: int | None = None) -> list[Shape]:
+        """A few cheap shapes for the laws that vary something else: `count`, or as the profile says."""
+        return self.affordable([self.fit(shape) for shape in _CHEAP_SHAPES])[: count or self._profile.depth]
+
+    def degenerate(self, length: int = 5) -> list[Shape]:
+        """One sample, and each axis in turn of length 1."""
+        wanted = [
+            [1 if other == axis else length for other in range(self._ndim)] for axis in range(self._ndim)
+        ]
+        return self.affordable([self.fit(shape) for shape in ([1] * self._ndim, *wanted)])
+
+    @cached_property
+    def all(self) -> list[Shape]:
+        """From small to large."""
+        return sorted(self.affordable(self._enumerate()), key=lambda shape: (prod(shape), shape))
+
+    def _enumerate(self) -> Iterator[Shape]:
+        profile, ndim, sizes = self._profile, self._ndim, self._sizes
+        yield from self.cheap_shapes(len(_CHEAP_SHAPES))
+        yield from self.degenerate()
+        for axis in range(ndim):
+            least = sizes.least[axis]
+            if axis in self._axes:
+                listed = sizes.rule if isinstance(sizes.rule, tuple) else ()
+                lengths = [*range(1, profile.every + 1), *profile.long_lengths, *listed]
+            else:
+                lengths = [
+                    *range(1, 18),
+                    *(n for n in (32, 33, 64, 65, 257, 1025) if n <= 2 * profile.every + 1),
+                ]
+            for length in (*lengths, *range(least, least + 9)):
+                yield self.along(axis, length)
+                if length <= 16 * profile.depth or length in (509, 512, 1024):
+                    yield self.fit([length if other == axis else 1 for other in range(ndim)])
+        for turn, length in enumerate(profile.survey):
+            yield self.along(self._axes[turn % len(self._axes)], length)
+        if ndim > 1:
+            edge = {2: 5 + profile.depth, 3: 4}.get(ndim, 3)
+            grid = list(product(range(1, edge + 1), repeat=ndim))
+            yield from map(self.fit, grid[:: 1 + len(grid) // 100])
+            yield from (
+                self.fit([side] * ndim) for side in range(1, min(profile.every, 32 if ndim < 3 else 8) + 1)
+            )
+            for block in profile.blocks:
+                if len(block) <= ndim:
+                    yield self.fit(block)
+                    yield self.fit([*[2] * (ndim - len(block)), *reversed(block)])

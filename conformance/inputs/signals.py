@@ -1,0 +1,99 @@
+"""Signals as recipes: a kind and a seed, so that a case is cheap to list, shrink and store."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from hyperdft.conformance.inputs.waveforms import waveform
+from hyperdft.reference.algebra import Algebra
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
+
+
+class SignalKind(StrEnum):
+    """Simplest first."""
+
+    IMPULSE = "impulse"
+    NOISE = "noise"
+    CONSTANT = "constant"
+    ZERO = "zero"
+    TONE = "tone"
+    PURE = "pure"
+    ONE_COMPONENT = "one-component"
+    SMALL_INTEGERS = "small-integers"
+    MIXED_MAGNITUDES = "mixed-magnitudes"
+    ORIGIN = "origin"
+    REAL = "real"
+    POSITIVE = "positive"
+    SPARSE = "sparse"
+    ZERO_PADDED = "zero-padded"
+    ALTERNATING = "alternating"
+    REPEATED = "repeated"
+    REPEATED_LAST = "repeated-last"
+    EVEN = "even"
+    ODD = "odd"
+    HERMITIAN = "hermitian"
+    NEARLY_CONSTANT = "nearly-constant"
+    NEARLY_PURE = "nearly-pure"
+    NEARLY_ONE_COMPONENT = "nearly-one-component"
+    LATE = "late"
+    FEW = "few"
+    PIXELS = "pixels"
+
+
+# Dense and of mean zero, so that every bin is about as large as any other.
+NOISY = frozenset({SignalKind.NOISE, SignalKind.PURE, SignalKind.ONE_COMPONENT, SignalKind.REAL})
+BY_COMPONENT = frozenset({SignalKind.IMPULSE, SignalKind.ONE_COMPONENT, SignalKind.NEARLY_ONE_COMPONENT})
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A signal of these lengths, scaled by `2**exponent`.
+
+    `component` counts reals, so a complex blade has two. An impulse has height 1 and sits at index
+    `1 + seed % (length - 1)` of each axis.
+    """
+
+    kind: SignalKind
+    lengths: tuple[int, ...]
+    seed: int = 0
+    exponent: int = 0
+    component: int = 0
+
+    def array(self, algebra: Algebra, precision: str = "float64", pure: bool = False) -> Array:
+        """The samples, of shape (*lengths, *sample); `pure` removes the scalar part."""
+        shape = (*self.lengths, algebra.real_dimension)
+        reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision))
+        if self.kind is SignalKind.TONE and reals.size:
+            reals = self._tone(reals.reshape(-1, shape[-1])[0])
+        if pure:
+            reals[..., : scalar_width(algebra)] = 0.0
+        if self.exponent:
+            reals = np.ldexp(reals, self.exponent)
+        samples = np.ascontiguousarray(reals, dtype=precision).view(algebra.dtype(precision))
+        return samples.reshape(*self.lengths, *algebra.sample_shape)
+
+    def arguments(self, algebra: Algebra, precision: str) -> tuple[str, tuple[int, ...], int, int, int, int]:
+        """Those of `waveform`."""
+        reals = algebra.real_dimension
+        shape = (*self.lengths, reals)
+        return (
+            self.kind.value,
+            shape,
+            self.seed,
+            self.component % reals,
+            scalar_width(algebra),
+            FORMATS[precision].gap,
+        )
+
+    def _tone(self, phases: Array) -> Array:
+        grids = np.indices(self.lengths, sparse=True)
+        turns = sum(grid * (1 + self.seed % n) % n / n for grid, n in zip(grids, self.lengths, strict=True))
+        tone: Array = np.cos(2 * np.pi * (np.asarray(turns)[..., None] + phases))
+        return tone
+
+
+def scalar_width(algebra: Algebra) -> int:
+    """How many reals make the scalar part. In the complex numbers themselves it is the real part."""
+    return 2 if algebra.is_complex and algebra.dimension > 1 else 1

@@ -1,0 +1,139 @@
+"""Hypothesis strategies for roots of -1 and for signals. Nothing here filters: every draw is valid."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+from hypothesis import strategies as st
+
+from hyperdft.adapters.declaration import PRECISIONS
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.reference import catalogue, values
+from hyperdft.reference.algebra import Algebra
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.convention import MAX_NDIM, per_axis
+from hyperdft.reference.errors import UsageError
+from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
+from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
+
+# A root of norm k squares to -1 within about eps k^2, which past this is too coarse to test with.
+NORM_LIMIT = 1000
+# The most real numbers in one signal: half a gigabyte of float64.
+SIZE_LIMIT = 2**26
+
+_DEFAULT_MAX_SIZE = 16
+# Of this many ranks, the lowest few stand for the basis elements nearest to the root that was drawn.
+_RANKS, _NEAREST = 24, 3
+_SEEDS = st.integers(0, 2**32 - 1)
+
+
+def named_roots(
+    algebra: str | Algebra, *, max_norm: float = 100, classes: str = "all"
+) -> st.SearchStrategy[NamedRoot]:
+    """Like `roots`, with each root's class and position."""
+    chosen = catalogue.algebra(algebra)
+    bound = values.positive("max_norm", max_norm)
+    if not 1 <= bound <= NORM_LIMIT:
+        raise UsageError(f"max_norm: {max_norm} must be from 1, the least norm of any root, to {NORM_LIMIT}.")
+    allowed = selected_classes(chosen, classes, "classes")
+    # A central class is one root, so it needs fewer of the draws.
+    weighted = allowed + 2 * tuple(c for c in allowed if c.kind is not Kind.CENTRAL)
+    bounds = st.sampled_from([bound**power for power in (0, 0.25, 0.5, 1)])
+
+    @st.composite
+    def named_root(draw: st.DrawFn) -> NamedRoot:
+        # Shrinking a seed or an index only jumps about. Shrinking this rank swaps a root for a basis
+        # element near it, which is likely to fail the same test.
+        rank = draw(st.integers(0, _RANKS - 1))
+        root_class = draw(st.sampled_from(weighted))
+        special = _special_in_class(chosen, root_class, bound)
+        if root_class.kind is Kind.CENTRAL or not special or draw(st.booleans()):
+            root = generic_root(chosen, root_class, draw(_SEEDS), draw(bounds))
+        else:
+            root = draw(st.sampled_from(special))
+        nearest = _nearest_simple(special, root) if rank < _NEAREST else []
+        return nearest[rank] if rank < len(nearest) else root
+
+    return named_root()
+
+
+def _special_in_class(algebra: Algebra, root_class: RootClass, max_norm: float) -> list[NamedRoot]:
+    return [root for root in special_roots(algebra, max_norm) if root.root_class == root_class]
+
+
+def _nearest_simple(special: list[NamedRoot], root: NamedRoot) -> list[NamedRoot]:
+    """The basis elements of a class, or else its simplest root, in order of distance from `root`."""
+    simple = [other for other in special if other.position == special[0].position]
+    return sorted(simple, key=lambda other: np.linalg.norm(other.value - root.value))
+
+
+def roots(algebra: str | Algebra, *, max_norm: float = 100, classes: str = "all") -> st.SearchStrategy[Array]:
+    """Roots of -1 from every class, connected piece and special position. They shrink to basis elements.
+
+    `max_norm` bounds the 2-norm of the matrix that multiplies by the root; 1 gives only unitary roots.
+    `classes="ordinary"` leaves out the central and exceptional roots.
+    """
+    return named_roots(algebra, max_norm=max_norm, classes=classes).map(lambda root: root.value.copy())
+
+
+def signal_recipes(
+    algebra: str | Algebra,
+    *,
+    ndim: int = 1,
+    min_size: int | Sequence[int] = 1,
+    max_size: int | Sequence[int] | None = None,
+    precision: str = "float64",
+) -> st.SearchStrategy[Signal]:
+    """Like `signals`, but the recipes, which are cheap to shrink and to store."""
+    chosen = catalogue.algebra(algebra)
+    bounds = _length_bounds(ndim, min_size, max_size)
+    if (reals := chosen.real_dimension * prod(most for _, most in bounds)) > SIZE_LIMIT:
+        raise UsageError(f"max_size: a signal could hold {reals} numbers, past the limit of {SIZE_LIMIT}.")
+    return st.builds(
+        Signal,
+        kind=st.sampled_from(SignalKind),
+        lengths=st.tuples(*(st.integers(least, most) for least, most in bounds)),
+        seed=_SEEDS,
+        exponent=st.just(0)
+        | st.sampled_from(FORMATS[values.word("precision", precision, PRECISIONS)].exponents),
+        component=st.integers(0, chosen.real_dimension - 1),
+    )
+
+
+def _length_bounds(ndim: object, min_size: object, max_size: object) -> list[tuple[int, int]]:
+    count = values.integer("ndim", ndim, 1)
+    if count > MAX_NDIM:
+        raise UsageError(f"ndim: {count} is past the limit of {MAX_NDIM} signal axes.")
+
+    def each(key: str, given: object) -> tuple[int, ...]:
+        return per_axis(key, [values.integer(key, length, 1) for length in values.items(given)], count)
+
+    least = each("min_size", min_size)
+    most = [max(n, _DEFAULT_MAX_SIZE) for n in least] if max_size is None else each("max_size", max_size)
+    bounds = list(zip(least, most, strict=True))
+    if any(low > high for low, high in bounds):
+        raise UsageError(f"max_size: {max_size} is below min_size, {min_size}.")
+    return bounds
+
+
+def signals(
+    algebra: str | Algebra,
+    *,
+    ndim: int = 1,
+    min_size: int | Sequence[int] = 1,
+    max_size: int | Sequence[int] | None = None,
+    precision: str = "float64",
+    pure: bool = False,
+) -> st.SearchStrategy[Array]:
+    """Arrays of shape `(*lengths, *sample)`: noise, impulses, tones and more. They shrink to a unit impulse.
+
+    The sizes bound the length of every axis, or of each; `max_size` is 16 unless `min_size` is more. Some
+    signals are scaled by huge or tiny powers of two, so compare results by relative error.
+    """
+    chosen, is_pure = catalogue.algebra(algebra), values.flag("pure", pure)
+    precision = values.word("precision", precision, PRECISIONS)
+    if is_pure and len(chosen.root_shape) != 1:
+        raise UsageError(f"pure: samples of {chosen.name} have no scalar part to leave out.")
+    recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=precision)
+    return recipes.map(lambda recipe: recipe.array(chosen, precision, is_pure))

@@ -1,0 +1,1 @@
+"""One call of a candidate becomes one judgement."""

@@ -1,0 +1,113 @@
+"""The one error metric, and the limits of the four grades. docs/accuracy.md gives the reasons."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import inf, isfinite, log2, prod, sqrt
+
+import numpy as np
+
+from hyperdft.conformance.inputs.lengths import largest_prime_factor
+from hyperdft.conformance.records import Grade
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.passes import Pass
+
+# An error past this leaves no digit right, however long the transform.
+HOPELESS = 0.1
+
+_IMPRECISE = 1e-3
+_PER_PASS = 16
+_LARGEST_PRIME = 1009
+
+# How far above the typical bin's error the worst bin's may lie, on noise.
+_PEAK_RATIO = 8
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The largest error of each grade, and the most of a loose error that may be rounding `noise`."""
+
+    tight: float
+    loose: float
+    imprecise: float
+    noise: float
+
+    def grade(self, error: float) -> Grade:
+        """NaN is within no limit, so it is wrong."""
+        if error <= self.tight:
+            return Grade.TIGHT
+        if error <= self.loose:
+            return Grade.LOOSE
+        return Grade.IMPRECISE if error <= self.imprecise else Grade.WRONG
+
+    def allowed(self, accuracy: str, tolerance: float | None) -> float:
+        """The largest error that passes, under a declaration's `accuracy` and `tolerance`."""
+        if tolerance is not None:
+            return tolerance
+        return self.tight if accuracy == Grade.TIGHT else self.loose
+
+
+@lru_cache(maxsize=4096)
+def limits(precision: str, lengths: tuple[int, ...], k: float = 1.0, noise: bool = True) -> Limits:
+    """The limits for passes of these lengths whose distinct matrices' norms multiply to `k`."""
+    number = FORMATS[precision]
+    unit = number.epsilon * k * k
+    depth = log2(max(prod(lengths), 1))
+    if noise:
+        growth = 4 * sqrt(depth)
+    else:
+        growth = 3 * depth + min(max(map(largest_prime_factor, lengths), default=1), _LARGEST_PRIME) / 4
+    tight = unit * (_PER_PASS * max(len(lengths), 1) + growth)
+    uncapped = max(number.loose_factor * unit * sum(lengths), tight)
+    loose = max(min(uncapped, number.loose_cap * k * k, _IMPRECISE), tight)
+    imprecise = max(min(uncapped, HOPELESS), tight, _IMPRECISE)
+    return Limits(tight, loose, imprecise, max(number.noise_cap * k * k, tight))
+
+
+def condition(passes: Sequence[Pass]) -> float:
+    """k: the product of the 2-norms of the distinct pass matrices. J and -J count as one."""
+    distinct: list[Pass] = []
+    for step in passes:
+        if not any(np.array_equal(step.matrix, sign * seen.matrix) for seen in distinct for sign in (1, -1)):
+            distinct.append(step)
+    return max(prod(step.norm for step in distinct), 1.0)
+
+
+def magnitude(array: Array) -> float:
+    """The 2-norm, free of overflow and underflow; infinite if any entry is not finite."""
+    flat = np.ascontiguousarray(array, dtype=np.result_type(array, np.float64)).reshape(-1).view(np.float64)
+    # einsum, unlike dot, never wakes the BLAS threads, which would compete with the candidate.
+    with np.errstate(all="ignore"):
+        squares = float(np.einsum("i,i", flat, flat))
+        if 1e-200 < squares < 1e200:
+            return sqrt(squares)
+        peak = float(abs(flat).max(initial=0.0))
+        if not isfinite(peak):
+            return inf
+        if not peak:
+            return 0.0
+        scaled = flat / peak
+        return peak * sqrt(float(np.einsum("i,i", scaled, scaled)))
+
+
+def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array | float = 0.0) -> float:
+    """|got - (want + residue)| / scale, where `scale` is S sqrt(M) |f| k. Infinite if `got` is not finite.
+
+    On noise give the number of `bins`, to bound the worst of them too: one lost bin in a million hardly
+    moves the norm. When `scale` is zero, only zero is right.
+    """
+    with np.errstate(all="ignore"):
+        difference = got - want - residue
+        distance = magnitude(difference)
+        if not distance:
+            return 0.0
+        if not scale or distance == inf:
+            return inf
+        # Up to _PEAK_RATIO**2 bins, the norm alone already bounds each of them.
+        if bins > _PEAK_RATIO**2:
+            parts = np.ascontiguousarray(difference / distance).reshape(bins, -1)
+            parts = parts.view(parts.real.dtype)
+            share = sqrt(float(np.einsum("ij,ij->i", parts, parts).max()))
+            distance *= max(1.0, share * sqrt(bins) / _PEAK_RATIO)
+        return distance / scale

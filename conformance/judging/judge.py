@@ -1,0 +1,184 @@
+"""Calls the candidate and compares each result with the oracle's. Every judgement is made here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+
+from hyperdft.adapters.calls import Trouble
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.conformance.judging import budget
+from hyperdft.conformance.judging.judgement import (
+    Crashed,
+    Exchange,
+    Expectation,
+    Harmless,
+    Hung,
+    Judgement,
+    Misbehaved,
+    Passed,
+    Raised,
+    Refused,
+    Wrong,
+)
+from hyperdft.conformance.judging.operation import Operation
+from hyperdft.conformance.judging.registry import operation_of
+from hyperdft.conformance.records import Cause
+from hyperdft.reference.arrays import Array
+
+_PROBLEMS: dict[Trouble, type[Judgement]] = {
+    Trouble.RAISES: Raised,
+    Trouble.MALFORMED: Misbehaved,
+    Trouble.CRASH: Crashed,
+    Trouble.MEMORY: Crashed,
+    Trouble.HANG: Hung,
+}
+_DAMAGE = {
+    Cause.MUTATION: "changed the arrays that it was given",
+    Cause.ALIASING: "changed the result of an earlier call",
+}
+# Far above the spacing of float16, and far below 1.
+_NUDGE = 2.0**-6
+
+
+class OwnFailure(Exception):
+    """hyperdft's own code failed while making a call, so the candidate is not to blame."""
+
+
+class Judge:
+    """`sent` lists the steps that the present worker has been sent, for faults that depend on them."""
+
+    def __init__(self, subject: Subject, operation: Operation | None = None) -> None:
+        self.subject = subject
+        self.declaration = subject.declaration
+        self.operation = operation or operation_of(self.declaration)
+        self.sent: list[Step] = []
+
+    def restart(self) -> None:
+        """Forget all earlier calls. A candidate that is not `subject.isolated` remembers them even so."""
+        if self.subject.isolated and self.sent:
+            self.subject.close()
+            self.sent = []
+
+    def offers(self, step: Step) -> bool:
+        """Whether the worker can make the call."""
+        loaded = self.subject.loaded
+        return step.function in loaded.functions and (step.view == "plain" or "views" in loaded.features)
+
+    def run(self, case: Case) -> Iterator[Judgement]:
+        """Compare each call of a case with the oracle, leaving out those that the worker cannot make."""
+        steps = [step for step in case.steps if self.offers(step)]
+        if case.cold:
+            self.restart()
+        if case.threads and steps:
+            return map(self.assess, self._in_threads(steps, case.threads))
+        return map(self.trial, steps)
+
+    def trial(self, step: Step) -> Judgement:
+        """Make one call and compare it with the oracle."""
+        judgement = self._call_and_assess(step)
+        if isinstance(judgement, Passed) and judgement.error > judgement.expectation.limits.noise:
+            return self._with_noise_limit(judgement)
+        return judgement
+
+    def watch(self, step: Step, damage: Cause) -> Judgement:
+        """Make one call and look only for that damage, to its input or to earlier results."""
+        exchange = self.send(step, watch=True)
+        if exchange.reply.input_changed if damage is Cause.MUTATION else exchange.reply.overwrote:
+            return Misbehaved(exchange, fault=damage, message=_DAMAGE[damage])
+        return self.problem(exchange) or Harmless(exchange)
+
+    def send(self, step: Step, watch: bool = False) -> Exchange:
+        """Make one call without judging it."""
+        call = self.operation.call(step, watch)
+        return self._note(Exchange(step, call, self.subject.call(call), len(self.sent)))
+
+    def problem(self, exchange: Exchange) -> Judgement | None:
+        """The judgement of a call that gave no answer; None if it gave one."""
+        problem = exchange.reply.problem
+        if problem is None:
+            return None
+        if problem.trouble is Trouble.OURS:
+            raise OwnFailure(problem.message)
+        if problem.trouble is Trouble.DECLINED:
+            return Refused(exchange, message=problem.message)
+        if problem.trouble is Trouble.RAISES and (
+            why := self.operation.refusal(exchange, self.subject.loaded)
+        ):
+            return Refused(exchange, message=why)
+        return _PROBLEMS[problem.trouble](exchange, fault=Cause(problem.trouble), message=problem.message)
+
+    def assess(self, exchange: Exchange, expectation: Expectation | None = None) -> Judgement:
+        """Judge a call that has been made. The oracle's answer may have been computed already."""
+        if problem := self.problem(exchange):
+            return problem
+        operation, step, got, out = self.operation, exchange.step, exchange.reply.value, exchange.reply.out
+        assert got is not None
+        expectation = operation.adjusted(exchange, expectation or operation.expect(step, exchange.call))
+        judgement = self.compare(exchange, got, expectation)
+        complaint = "" if judgement.fault else operation.type_problem(step, got)
+        if not complaint and judgement.passed and out is not None:
+            complaint = "" if self.compare(exchange, out, expectation).passed else _out_problem(out)
+        return Misbehaved(exchange, fault=Cause.OPTIONS, message=complaint) if complaint else judgement
+
+    def compare(
+        self, exchange: Exchange, got: Array, expectation: Expectation, least: float = 0.0
+    ) -> Judgement:
+        """An error up to `least` passes whatever the declaration says."""
+        if got.shape != expectation.want.shape:
+            message = f"returned shape {got.shape} where {expectation.want.shape} is right"
+            return Misbehaved(exchange, fault=Cause.MALFORMED, message=message)
+        error = budget.error(got, expectation.want, expectation.scale, expectation.bins, expectation.residue)
+        allowed = max(
+            expectation.limits.allowed(self.declaration.accuracy, self.declaration.tolerance), least
+        )
+        return (Passed if error <= allowed else Wrong)(
+            exchange, expectation, got, error=error, allowed=allowed
+        )
+
+    def _call_and_assess(self, step: Step) -> Judgement:
+        """The oracle works while the candidate does."""
+        call = self.operation.call(step)
+        ready: list[Expectation] = []
+        reply = self.subject.call(call, meanwhile=lambda: ready.append(self.operation.expect(step, call)))
+        return self.assess(self._note(Exchange(step, call, reply, len(self.sent))), *ready)
+
+    def _with_noise_limit(self, first: Passed) -> Judgement:
+        """Tell a loose algorithm from one that rounds to a narrower format.
+
+        Inexact twiddle factors give nearly the same error on a nearby signal. Rounding gives a new one.
+        """
+        step, signal, limits = first.step, first.exchange.call.signal, first.expectation.limits
+        if self.declaration.tolerance is not None or not step.is_noise or signal.dtype.kind not in "fc":
+            return first
+        other = self.operation.call(step.but(seed=step.signal.seed + 1)).signal
+        second = self._call_and_assess(step.but(given=(signal + _NUDGE * other).astype(signal.dtype)))
+        if not isinstance(second, Passed):
+            return first
+        change = (second.got - second.expectation.want) - (first.got - first.expectation.want)
+        if budget.magnitude(change) <= sqrt(2) * limits.noise * first.expectation.scale:
+            return first
+        expectation = replace(first.expectation, limits=replace(limits, loose=limits.noise))
+        return self.compare(first.exchange, first.got, expectation)
+
+    def _note(self, exchange: Exchange) -> Exchange:
+        self.sent.append(exchange.step)
+        if exchange.reply.problem and exchange.reply.problem.trouble.ends_worker:
+            self.restart()
+        return exchange
+
+    def _in_threads(self, steps: Sequence[Step], threads: int) -> list[Exchange]:
+        calls = [self.operation.call(step) for step in steps]
+        replies, number = self.subject.call_in_threads(calls, threads), len(self.sent)
+        return [self._note(Exchange(*parts, number)) for parts in zip(steps, calls, replies, strict=True)]
+
+
+def _out_problem(out: Array) -> str:
+    untouched = np.isnan(out)
+    if untouched.all():
+        return "returned the right values, but never wrote them to `out`"
+    if untouched.any():
+        return "returned the right values, but wrote only part of `out`"
+    return "returned the right values, but left others in `out`"

@@ -1,0 +1,138 @@
+"""The result of judging one call, or one instance of a law."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from hyperdft.adapters.calls import Call, Reply
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.judging.budget import Limits
+from hyperdft.conformance.records import Cause, Grade, Severity
+from hyperdft.reference.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """A step, the arrays it became, and the reply. `number` counts the calls made before it."""
+
+    step: Step
+    call: Call
+    reply: Reply
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """`want + residue` is the right answer. Errors are divided by `scale`; see `budget.error` for `bins`."""
+
+    want: Array
+    scale: float
+    limits: Limits
+    residue: Array | float = 0.0
+    bins: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """What came of a call: one of the classes below. `Judge` makes them.
+
+    `message` completes "It ...". A law that compares the results of several calls lists them in `parts`.
+    """
+
+    exchange: Exchange
+    _: KW_ONLY
+    fault: Cause | None = None
+    message: str = ""
+    error: float = 0.0
+    allowed: float = 0.0
+    parts: tuple[Exchange, ...] = ()
+
+    @property
+    def step(self) -> Step:
+        return self.exchange.step
+
+    @property
+    def passed(self) -> bool:
+        """Whether there is nothing to hold against the candidate."""
+        return self.severity is None
+
+    @property
+    def severity(self) -> Severity | None:
+        return None
+
+    @property
+    def grade(self) -> Grade | None:
+        """None when no values were in question."""
+        return None
+
+    @property
+    def ends_worker(self) -> bool:
+        """Each repeat of such a call costs a process, and a hang its whole timeout too."""
+        return isinstance(self, Crashed | Hung)
+
+
+@dataclass(frozen=True, eq=False)
+class Compared(Judgement):
+    """Values that were compared with the right ones."""
+
+    expectation: Expectation
+    got: Array
+
+    @property
+    def grade(self) -> Grade:
+        return self.expectation.limits.grade(self.error)
+
+
+class Passed(Compared):
+    """The values are within the budget."""
+
+
+class Wrong(Compared):
+    """The values are outside the budget."""
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.WRONG if self.grade is Grade.WRONG else Severity.IMPRECISE
+
+
+class Harmless(Judgement):
+    """A call that was only watched left its input and earlier results alone."""
+
+
+class Refused(Judgement):
+    """It raised where it may, so it is neither right nor wrong."""
+
+
+@dataclass(frozen=True, eq=False)
+class Misbehaved(Judgement):
+    """It returned the wrong shape or type, left `out` unwritten, or damaged an array."""
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.UNSAFE if self.fault in (Cause.MUTATION, Cause.ALIASING) else Severity.WRONG
+
+    @property
+    def grade(self) -> Grade | None:
+        return Grade.WRONG if self.fault is Cause.MALFORMED else None
+
+
+class Raised(Judgement):
+    """It raised on an input that it should take."""
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.REFUSES
+
+
+class Crashed(Judgement):
+    """Its process ended, or was ended for using too much memory."""
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.UNSAFE
+
+
+class Hung(Judgement):
+    """It did not answer in time."""
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.UNSAFE

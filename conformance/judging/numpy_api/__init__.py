@@ -1,0 +1,1 @@
+"""What NumPy's FFT interface promises."""

@@ -1,8 +1,0 @@
-"""Every claim of Sangwine and Ell's paper on the matrix exponential form of the DFT, as a running check."""
-
-from hyperdft.conformance.paper import correspondences, ellipses, printed, theorems
-from hyperdft.conformance.paper.trial import Claim
-
-__all__ = ["CLAIMS", "Claim"]
-
-CLAIMS: tuple[Claim, ...] = (*theorems.CLAIMS, *printed.CLAIMS, *correspondences.CLAIMS, *ellipses.CLAIMS)

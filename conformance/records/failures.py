@@ -1,0 +1,112 @@
+"""A failure: its counterexamples, and the calls that reproduce it."""
+
+from typing import Any
+
+from hyperdft.conformance.records.base import Record, Severity
+from hyperdft.conformance.records.findings import Diagnosis
+
+# The line of a `Failure.script` that is pointed at the declaration's folder when the script is saved.
+SCRIPT_HOME = 'HOME = "."'
+
+
+class Component(Record, frozen=True):
+    blade: str
+    expected: str
+    got: str
+    wrong: bool
+
+
+class Bin(Record, frozen=True):
+    """One wrong output sample, such as `F[1,0]`, whole and by blade."""
+
+    label: str
+    expected: str
+    got: str
+    components: tuple[Component, ...] = ()
+
+
+class ErrorMap(Record, frozen=True):
+    """Where the output is wrong: a row per blade, a column per run of bins in C order.
+
+    Each row is a string of digits: 0 is within the budget, and 1 to 9 rise with the error on a log scale.
+    """
+
+    blades: tuple[str, ...]
+    rows: tuple[str, ...]
+    shape: tuple[int, ...]
+    bins_per_column: int = 1
+
+
+class Counterexample(Record, frozen=True):
+    """An input that fails. `error` is absent when it is not a finite number, and `problem` then says why."""
+
+    input: str
+    error: float | None = None
+    allowed: float | None = None
+    problem: str = ""
+    bins: tuple[Bin, ...] = ()
+    error_map: ErrorMap | None = None
+
+
+class StoredArray(Record, frozen=True):
+    """`data` is the little-endian bytes in C order, compressed with zlib (base64 in JSON)."""
+
+    dtype: str
+    shape: tuple[int, ...]
+    data: bytes
+
+
+class StoredRecipe(Record, frozen=True):
+    """A large signal, as the arguments that generate it and the SHA-256 of the result."""
+
+    arguments: dict[str, Any]
+    sha256: str
+
+
+class StoredCall(Record, frozen=True):
+    function: str
+    array: StoredArray | None = None
+    recipe: StoredRecipe | None = None
+    kind: str = "given"
+    roots: tuple[StoredArray, ...] = ()
+    options: dict[str, Any] = {}
+    view: str = "plain"
+    out: bool = False
+
+
+class StoredCase(Record, frozen=True):
+    """Everything needed to rerun a failure: make the calls of `history`, then judge `calls` by `law`."""
+
+    law: str
+    precision: str
+    calls: tuple[StoredCall, ...]
+    history: tuple[StoredCall, ...] = ()
+    threads: int = 0
+
+
+class Failure(Record, frozen=True):
+    """One cause, however many checks it fails. `id` is safe as a file name and unique in a run.
+
+    Only format 1 has `inherited` ones: a baseline's, whose input still failed.
+    """
+
+    id: str
+    checks: tuple[str, ...]
+    diagnosis: Diagnosis
+    smallest: Counterexample
+    worst: Counterexample
+    case: StoredCase | None = None
+    output: str = ""
+    script: str = ""
+    inherited: bool = False
+    severity: Severity | None = None
+
+
+class SavedFailure(Record, frozen=True):
+    """A file in `failures/`. `directory` leads from that folder to where the declaration's paths start."""
+
+    format: int
+    candidate: str
+    declaration: dict[str, Any]
+    failure: Failure
+    directory: str = "."

@@ -1,0 +1,51 @@
+"""The causes of a failure."""
+
+from enum import StrEnum
+
+from hyperdft.conformance.records.base import Record
+
+
+class Cause(StrEnum):
+    """What a finding is about."""
+
+    CONVENTION = "convention"  # a right transform, but not the declared one
+    FACTOR = "factor"  # right but for a constant factor
+    CONJUGATED = "conjugated"  # right but for the signs of some components
+    COMPONENTS = "components"  # only some components of the input or output
+    BINS = "bins"  # only some bins, or only some input positions
+    LENGTHS = "lengths"
+    SHAPES = "shapes"
+    ROOTS = "roots"
+    SIGNALS = "signals"  # only some kinds or amplitudes of signal
+    DIRECTION = "direction"  # only the forward, or only the inverse
+    PRECISION = "precision"  # only in one precision
+    ACCURACY = "accuracy"  # nearly right, such as an error at float32 level
+    NOT_FINITE = "not-finite"
+    LAYOUTS = "layouts"
+    MUTATION = "mutation"
+    ALIASING = "aliasing"
+    HISTORY = "history"
+    THREADS = "threads"
+    OPTIONS = "options"  # only with some arguments of NumPy's interface
+    RAISES = "raises"
+    MALFORMED = "malformed"  # the wrong shape or type
+    CRASH = "crash"
+    HANG = "hang"
+    MEMORY = "memory"
+    UNEXPLAINED = "unexplained"
+    INTERNAL = "internal"  # hyperdft itself failed while looking for the cause
+
+
+class Finding(Record, frozen=True):
+    """One sentence that was tested on the candidate."""
+
+    cause: Cause
+    text: str
+
+
+class Diagnosis(Record, frozen=True):
+    """The findings, most telling first. `declaration` is TOML for the keys that would pass, if any do."""
+
+    findings: tuple[Finding, ...]
+    declaration: str = ""
+    round_trip_exact: bool = False

@@ -1,0 +1,22 @@
+"""Sets of lengths, or of case numbers, as short text."""
+
+from collections.abc import Iterable
+
+
+def write_ranges(numbers: Iterable[int]) -> str:
+    """Whole numbers as ranges: `1-512,1009`."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def read_ranges(text: str) -> set[int]:
+    numbers: set[int] = set()
+    for run in filter(None, text.split(",")):
+        first, _, last = run.partition("-")
+        numbers.update(range(int(first), int(last or first) + 1))
+    return numbers

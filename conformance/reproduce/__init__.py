@@ -1,0 +1,1 @@
+"""Failures and reference values as files: saved cases, scripts and vectors."""

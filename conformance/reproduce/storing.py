@@ -1,0 +1,152 @@
+"""A failing case to and from its stored form, bit for bit."""
+
+import hashlib
+import zlib
+from dataclasses import dataclass
+from math import prod
+
+import msgspec
+import numpy as np
+
+from hyperdft.adapters.workers.views import VIEWS
+from hyperdft.adapters.workers.wire import DTYPES, pack
+from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.judging.operation import Operation
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.laws.registry import all_laws
+from hyperdft.conformance.records import StoredArray, StoredCall, StoredCase, StoredRecipe
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.errors import UsageError
+from hyperdft.reference.roots.classes import classify
+from hyperdft.reference.roots.construct import NamedRoot
+
+# A signal up to this size is stored whole as well as by its recipe.
+_WHOLE_BYTES = 1024
+_MAX_THREADS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Rerun:
+    """A failure as something to do: make the calls of `history`, then judge `case` by `law`."""
+
+    law: Law
+    case: Case
+    history: tuple[Step, ...] = ()
+
+    def failure(self, judge: Judge) -> Judgement | None:
+        """The first measure that fails, if one does."""
+        for step in filter(judge.offers, self.history):
+            judge.send(step)
+        return next(
+            (judgement for judgement in self.law.test(judge, self.case) if not judgement.passed), None
+        )
+
+
+@dataclass(frozen=True)
+class _Arguments:
+    precision: str
+    lengths: tuple[int, ...]
+    seed: int
+    exponent: int
+    component: int
+    dtype: str
+    derived: bool
+
+
+def store(operation: Operation, rerun: Rerun) -> StoredCase:
+    brief = len(rerun.history) + len(rerun.case.steps) > 8
+    history, calls = (
+        tuple(_store_step(operation, s, brief) for s in steps) for steps in (rerun.history, rerun.case.steps)
+    )
+    return StoredCase(rerun.law.id, rerun.case.steps[-1].precision, calls, history, rerun.case.threads)
+
+
+def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
+    call, signal = operation.call(step), step.signal
+    arguments = _Arguments(
+        step.precision,
+        signal.lengths,
+        signal.seed,
+        signal.exponent,
+        signal.component,
+        step.dtype,
+        step.derived,
+    )
+    # A tone's last bits depend on the platform's cosine, and a pure spectrum's on the oracle's release.
+    unrepeatable = step.given is not None or signal.kind is SignalKind.TONE
+    unrepeatable |= operation.declaration.pure and step.function == "inverse"
+    whole = unrepeatable or (call.signal.nbytes <= _WHOLE_BYTES and not brief)
+    return StoredCall(
+        function=step.function,
+        array=_store_array(call.signal) if whole else None,
+        recipe=StoredRecipe(msgspec.to_builtins(arguments), _digest(call.signal)),
+        kind=signal.kind.value,
+        roots=tuple(map(_store_array, call.roots)),
+        options=dict(step.options),
+        view=step.view,
+        out=step.out,
+    )
+
+
+def _store_array(array: Array) -> StoredArray:
+    (described,), data = pack([array])
+    return StoredArray(described["dtype"], array.shape, zlib.compress(data))
+
+
+def _digest(array: Array) -> str:
+    return hashlib.sha256(pack([array])[1]).hexdigest()
+
+
+def restore(operation: Operation, stored: StoredCase) -> Rerun:
+    """Raises UsageError if the case is damaged, or does not fit the declaration."""
+    try:
+        if not stored.calls or not 0 <= stored.threads <= _MAX_THREADS:
+            raise ValueError("it has no calls, or too many threads")
+        history, calls = (
+            tuple(_restore_step(operation, c) for c in calls) for calls in (stored.history, stored.calls)
+        )
+        return Rerun(all_laws()[stored.law], Case(calls, stored.threads), history)
+    except (ValueError, KeyError, TypeError, IndexError, OverflowError, zlib.error) as error:
+        raise UsageError(f"the saved case is damaged, or is not of this declaration: {error}") from None
+
+
+def _restore_step(operation: Operation, stored: StoredCall) -> Step:
+    algebra, plain = operation.algebra, stored.function in ("forward", "inverse")
+    a = msgspec.convert(stored.recipe.arguments if stored.recipe else None, _Arguments)
+    if not 0 <= prod(a.lengths) * algebra.real_dimension * 8 <= MAX_SIGNAL_BYTES:
+        raise ValueError(f"a signal of shape {a.lengths} is past the size limit")
+    if plain and (len(a.lengths) != operation.convention.ndim or min(a.lengths) < 1):
+        raise ValueError(f"a signal has shape {a.lengths}")
+    if stored.view not in ("plain", "reused", *VIEWS) or (a.dtype and a.dtype not in DTYPES):
+        raise ValueError(f"the layout {stored.view!r} or dtype {a.dtype!r} is not known")
+    values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
+    step = Step(
+        function=stored.function,
+        precision=a.precision,
+        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component),
+        roots=tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values),
+        view=stored.view,
+        options=stored.options,
+        out=stored.out,
+        dtype=a.dtype,
+        given=_restore_array(stored.array) if stored.array else None,
+        derived=a.derived,
+    )
+    signal = operation.call(step).signal
+    if signal.shape != (*a.lengths, *algebra.sample_shape):
+        raise ValueError(f"a signal has shape {signal.shape}")
+    if stored.recipe and _digest(signal) != stored.recipe.sha256:
+        raise ValueError("a signal does not match its checksum")
+    return step
+
+
+def _restore_array(stored: StoredArray) -> Array:
+    dtype = DTYPES[stored.dtype]
+    size = prod(stored.shape) * dtype.itemsize
+    if not 0 <= size <= MAX_SIGNAL_BYTES:
+        raise ValueError(f"an array of shape {stored.shape} is past the size limit")
+    return np.frombuffer(zlib.decompressobj().decompress(stored.data, size + 1), dtype).reshape(stored.shape)

@@ -1,0 +1,23 @@
+"""What the pytest child tells `hyperdft check`, one JSON line at a time."""
+
+from typing import TypeAlias
+
+from hyperdft.conformance.records import Record
+from hyperdft.conformance.run.outcomes import CheckReport
+
+
+class Compiling(Record, frozen=True, tag=True):
+    """The oracle is being compiled, which happens once for an installation."""
+
+
+class Selected(Record, frozen=True, tag=True):
+    """The checks that will run, each as `number of its candidate::id`."""
+
+    ids: tuple[str, ...]
+
+
+class Finished(Record, frozen=True, tag=True):
+    report: CheckReport
+
+
+Event: TypeAlias = Compiling | Selected | Finished

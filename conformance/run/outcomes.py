@@ -1,0 +1,120 @@
+"""From the reports of single checks, made in any process, to one result for a candidate."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import msgspec
+
+from hyperdft.conformance.records import (
+    CandidateResult,
+    CheckResult,
+    Counterexample,
+    Coverage,
+    Failure,
+    Outcome,
+    Record,
+    Verdict,
+    worst_severity,
+)
+from hyperdft.conformance.run import coverage
+from hyperdft.conformance.run.plan import Plan
+from hyperdft.reference.formula import formula
+
+
+class CheckReport(Record, frozen=True):
+    candidate: str
+    result: CheckResult
+    failure: Failure | None = None
+    coverage: Coverage = Coverage()
+    versions: dict[str, str] = {}  # noqa: RUF012
+    output: str = ""
+
+
+def unjudged(check_id: str, reason: str) -> CheckResult:
+    return CheckResult(check_id, Outcome.SKIPPED, reason=reason, unjudged=True)
+
+
+def deselected(check_id: str) -> CheckResult:
+    return CheckResult(check_id, Outcome.SKIPPED, reason="not selected for this run")
+
+
+class Outline(Record, frozen=True):
+    """What is known of a candidate before it runs. `directory` is where its declared paths start."""
+
+    name: str
+    checks: tuple[str, ...]
+    laws: dict[str, str]
+    formula: str = ""
+    declaration: dict[str, Any] = {}  # noqa: RUF012
+    directory: str = "."
+    intended: Coverage = Coverage()
+    warnings: tuple[str, ...] = ()
+
+
+def outline(plan: Plan) -> Outline:
+    declaration = plan.declaration
+    return Outline(
+        name=declaration.name,
+        checks=tuple(plan.checks),
+        laws={check.law.id: check.law.statement for check in plan.checks.values()},
+        formula=formula(declaration.convention),
+        declaration=declaration.stored_keys(),
+        directory=str(declaration.directory),
+        intended=coverage.intended(plan),
+        warnings=tuple(plan.warnings),
+    )
+
+
+def assemble(
+    planned: Outline, reports: Mapping[str, CheckReport], absent: Callable[[str], CheckResult]
+) -> CandidateResult:
+    """Every planned check gets a result. `absent` gives that of a check which never reported."""
+    ordered = [reports.get(check) or CheckReport(planned.name, absent(check)) for check in planned.checks]
+    checks = tuple(report.result for report in ordered)
+    verdict, reason = _verdict(checks)
+    return CandidateResult(
+        name=planned.name,
+        verdict=verdict,
+        accuracy=max((c.grade for c in checks if c.grade), key=lambda grade: grade.rank, default=None),
+        cases=sum(check.cases for check in checks),
+        checks=checks,
+        declaration=planned.declaration,
+        formula=planned.formula,
+        reason=reason,
+        failures=_merged([report.failure for report in ordered if report.failure]),
+        coverage=coverage.total([report.coverage for report in ordered], checks, planned.intended),
+        severity=worst_severity(check.severity for check in checks),
+        laws=planned.laws,
+        versions={key: value for report in ordered for key, value in report.versions.items()},
+        warnings=planned.warnings,
+        output=next((report.output for report in reversed(ordered) if report.output), ""),
+    )
+
+
+def _verdict(checks: Sequence[CheckResult]) -> tuple[Verdict, str]:
+    reason = next((check.reason for check in checks if check.unjudged), "")
+    if any(check.outcome.is_failure for check in checks):
+        return Verdict.FAILS, reason
+    if reason or not any(check.outcome is Outcome.PASSED for check in checks):
+        return Verdict.NOT_JUDGED, reason or "no check ran"
+    return Verdict.CONFORMS, ""
+
+
+def _merged(failures: Sequence[Failure]) -> tuple[Failure, ...]:
+    """One failure for each cause, with the first check's smallest counterexample and the worst of all."""
+    merged: dict[str, Failure] = {}
+    for failure in failures:
+        if first := merged.get(failure.id):
+            worst = max(first.worst, failure.worst, key=_severity)
+            failure = msgspec.structs.replace(
+                first,
+                checks=first.checks + failure.checks,
+                worst=worst,
+                severity=worst_severity([first.severity, failure.severity]),
+            )
+        merged[failure.id] = failure
+    return tuple(merged.values())
+
+
+def _severity(counterexample: Counterexample) -> float:
+    return float("inf") if counterexample.error is None else counterexample.error

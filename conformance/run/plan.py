@@ -1,0 +1,99 @@
+"""The checks of a run: fixed by the declaration, profile and seed before the candidate is called."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
+from hyperdft.conformance.inputs.profiles import Profile
+from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, ShapeClass, shape_class
+from hyperdft.conformance.judging import budget
+from hyperdft.conformance.judging.registry import operation_of
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.laws.registry import laws_for
+from hyperdft.reference.errors import UsageError
+from hyperdft.reference.formats import FORMATS
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One law in one cell. A check with no cases is skipped for `reason`."""
+
+    law: Law
+    direction: str
+    precision: str
+    shape: ShapeClass
+    cases: tuple[Case, ...] = ()
+    reason: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.law.id}/{self.direction}/{self.precision}/{self.shape}"
+
+
+class Plan:
+    """Raises UsageError if the declaration leaves nothing that could be judged."""
+
+    def __init__(self, declaration: Declaration, profile: Profile, seed: int) -> None:
+        self.declaration, self.profile, self.seed = declaration, profile, seed
+        self.operation = operation_of(declaration)
+        self.inputs = Inputs(declaration, profile, seed)
+        self.shapes, self.factories = self.inputs.shapes, self.inputs.factories
+        if not self.shapes.cheap_shapes():
+            limit = f"{MAX_SIGNAL_BYTES // 2**20} MiB a signal"
+            raise UsageError(
+                f"{declaration.name}: min_size: its smallest input is past the limit of {limit}."
+            )
+        self.warnings = [
+            warning for inputs in self.factories.values() for warning in _condition_warning(inputs)
+        ]
+        if all(shape[axis] <= 2 for shape in self.shapes.all for axis in declaration.convention.axes):
+            self.warnings.append(
+                "No length above 2 is declared; at such lengths sides, signs and roots cannot show."
+            )
+
+    @cached_property
+    def checks(self) -> dict[str, Check]:
+        checks = (
+            check
+            for law in laws_for(self.operation)
+            for inputs in self.factories.values()
+            for direction in law.directions
+            for check in self._cells(law, inputs, direction)
+        )
+        return {check.id: check for check in checks}
+
+    def _cells(self, law: Law, inputs: InputFactory, direction: str) -> list[Check]:
+        declaration = self.declaration
+        cells: dict[ShapeClass, list[Case]] = defaultdict(list)
+        try:
+            if direction != "forward" and declaration.forward is not None and declaration.inverse is None:
+                raise Skip("no inverse is declared")
+            for case in law.cases(inputs, direction):
+                cells[shape_class(case.steps[0].lengths)].append(case)
+            if not cells:
+                raise Skip("the declared sizes leave no case")
+        except Skip as skip:
+            return [Check(law, direction, inputs.precision, ShapeClass.SMALL, reason=str(skip))]
+        return [
+            Check(law, direction, inputs.precision, shape, tuple(cells[shape]))
+            for shape in ShapeClass
+            if shape in cells
+        ]
+
+
+def _condition_warning(inputs: InputFactory) -> list[str]:
+    claimed, precision = inputs.declaration.convention, inputs.precision
+    k = budget.condition(claimed.passes([root.value for root in inputs.roots.mild[0]]))
+    if k <= FORMATS[precision].max_condition:
+        return []
+    if budget.limits(precision, (1,) * len(claimed.axes), k).tight > budget.HOPELESS:
+        raise UsageError(
+            f"{inputs.declaration.name}: roots: they amplify rounding errors so much (k = {k:.3g}) "
+            f"that no {precision} result can be told from a wrong one."
+        )
+    return [
+        f"The fixed roots have k = {k:.3g}, above {FORMATS[precision].max_condition:g}: "
+        f"the {precision} budget is {k * k:.3g} times its usual width."
+    ]

@@ -1,0 +1,1 @@
+"""Looking for failures beyond the listed cases, and making them simple."""

@@ -1,0 +1,72 @@
+"""The one minimiser: for a failing call, a run of calls, or anything else that has simpler forms.
+
+Hypothesis can shrink only what it drew itself, and only if a failure repeats. Most cases are listed, and some
+faults depend on earlier calls.
+"""
+
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+from hyperdft.conformance.inputs import factors
+from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
+
+_T = TypeVar("_T")
+Move = Callable[[_T], Iterable[_T]]
+
+_TRIES = 600
+_SECONDS = 12.0
+
+
+def minimise(
+    value: _T, moves: Sequence[Move[_T]], fails: Callable[[_T], bool], *, key: Callable[[_T], Hashable]
+) -> _T:
+    """Take each move's first option that still fails, until none does, or tries or time run out."""
+    tried, deadline = {key(value)}, time.monotonic() + _SECONDS
+
+    def still_fails(option: _T) -> bool:
+        if (name := key(option)) in tried:
+            return False
+        tried.add(name)
+        return fails(option)
+
+    before = None
+    while before is not value:
+        before = value
+        for move in moves:
+            for option in move(value):
+                if len(tried) > _TRIES or time.monotonic() > deadline:
+                    return value
+                if still_fails(option):
+                    value = option
+                    break
+    return value
+
+
+def shrink(
+    step: Step, inputs: InputFactory, fails: Callable[[Step], bool], *, any_shape: bool, any_signal: bool
+) -> Step:
+    """The simplest call that `fails`. Unless `any_shape`, only moves that stay near the shape are made."""
+    shapes: list[Move[Step]] = []
+    if step.function in ("forward", "inverse"):
+        shapes = [partial(factors.smaller_shapes, inputs, any_class=any_shape)]
+        shapes += [length.simpler for length in factors.lengths_of(inputs)]
+    # The shape first, since it makes every later try cheaper.
+    moves = [factors.Layout(inputs).simpler, factors.Amplitude(inputs).simpler, *shapes]
+    step = minimise(step, moves, fails, key=identity)
+    moves = [factors.Roots(inputs).simpler, *[factors.Values(inputs).simpler] * any_signal]
+    return minimise(step, moves, fails, key=identity)
+
+
+def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:
+    """The shortest run of earlier calls that `fails`."""
+    return minimise(calls, [_without_some], fails, key=lambda run: run)
+
+
+def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:
+    """Without a half, then without a quarter, and so on."""
+    size = len(calls) // 2
+    while size:
+        yield from (calls[:start] + calls[start + size :] for start in range(0, len(calls), size))
+        size //= 2

@@ -68,7 +68,9 @@ class ChangeGroup:
 
 
 CHANGE_LABELS = {
+    ChangeKind.CHANGED_CLAIM: "changed claim",
     ChangeKind.NEW_FAILURE: "new failure",
+    ChangeKind.FAILS_WORSE: "fails worse",
     ChangeKind.LOWER_GRADE: "lower grade",
     ChangeKind.ERROR_GREW: "error grew",
     ChangeKind.NOT_RUN: "no longer run",

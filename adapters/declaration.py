@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from hyperdft.adapters import targets
 from hyperdft.adapters.keys import KEYS, WAYS
 from hyperdft.adapters.layouts import Layout, read_layout
-from hyperdft.adapters.sizes import Sizes, read_sizes
+from hyperdft.adapters.sizes import Sizes, read_shapes, read_sizes
 from hyperdft.reference import convention as claims
 from hyperdft.reference import values
 from hyperdft.reference.convention import Convention
@@ -27,6 +28,7 @@ NEGATE_ROOTS = "negate-roots"
 UNSTORED = "<object>"
 PRECISIONS = tuple(FORMATS)
 MAX_TOLERANCE = 0.1
+MAX_SIGNAL_BYTES = 256 * 2**20
 
 _LAYOUT_KEYS = ("layout", "root_layout", "components", "output_components")
 _NOT_WITH_MODULE = (*claims.KEYS, *_LAYOUT_KEYS, "inverse", "inverse_kwargs", "pure", "root_classes")
@@ -42,6 +44,8 @@ class Declaration:
     convention: Convention
     layout: Layout
     sizes: Sizes
+    shapes: tuple[tuple[int, ...], ...]
+    inputs: tuple[Path, ...]
     forward: object
     inverse: object
     module: object
@@ -68,6 +72,14 @@ class Declaration:
     @property
     def language(self) -> targets.Language:
         return targets.language(self.forward)
+
+    def objection_to(self, shape: tuple[int, ...]) -> str:
+        """Why a signal of this shape cannot be run, or nothing if it can."""
+        algebra = self.convention.algebra
+        size = prod(shape) * prod(algebra.sample_shape) * (16 if algebra.is_complex else 8)
+        if size > MAX_SIGNAL_BYTES:
+            return f"it takes {-(-size // 2**20)} MiB, and the limit is {MAX_SIGNAL_BYTES // 2**20} MiB."
+        return self.sizes.objection_to(shape)
 
     def stored_keys(self) -> dict[str, Any]:
         """The keys as JSON, from which `declare` builds an equal declaration."""
@@ -106,6 +118,8 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         convention=claimed,
         layout=read_layout(keys, claimed),
         sizes=read_sizes(keys, claimed.ndim, claimed.axes),
+        shapes=read_shapes(keys.get("shapes", ()), claimed.ndim),
+        inputs=targets.matching_files("inputs", keys.get("inputs", ()), directory),
         forward=targets.read_function("forward", keys["forward"]) if "forward" in keys else None,
         inverse=_read_inverse(keys.get("inverse")),
         module=targets.read_module(keys["module"]) if "module" in keys else None,
@@ -149,6 +163,9 @@ def _contradiction(d: Declaration) -> str:
     wrapped = {"quaternion", "tuple"} & set(d.layout.wraps)
     if not d.precisions:
         return f"precision: the list is empty. Choose from: {', '.join(PRECISIONS)}."
+    for shape in d.shapes:
+        if objection := d.objection_to(shape):
+            return f"shapes: {'x'.join(map(str, shape))} cannot be run: {objection}"
     if d.tolerance is not None and d.tolerance > MAX_TOLERANCE:
         return f"tolerance: {d.tolerance:g} would pass wrong transforms; the limit is {MAX_TOLERANCE}."
     if d.pure and len(algebra.root_shape) != 1:

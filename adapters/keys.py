@@ -24,6 +24,8 @@ KEYS = {
     "min_size": "least length, for all axes or each",
     "max_size": "greatest length, for all axes or each",
     "square": "all transformed axes are equally long",
+    "shapes": "exact shapes that are always run: 1080x1920",
+    "inputs": "your own signals, as .npy files: data/*.npy",
     "pure": "signals have no scalar part",
     "root_classes": "all or ordinary",
     "accuracy": "the lowest grade that passes: loose or tight",

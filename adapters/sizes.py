@@ -1,5 +1,6 @@
 """The shapes that a candidate accepts."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -10,6 +11,7 @@ from hyperdft.reference.errors import UsageError
 
 _RULES = ("any", "even", "power-of-two")
 MAX_LENGTH = 2**23
+_TIMES = r"\s*[xX*\N{MULTIPLICATION SIGN}]\s*"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,21 @@ class Sizes:
             return False
         return all(self.allows_length(axis, length) for axis, length in enumerate(shape))
 
+    def objection_to(self, shape: Sequence[int]) -> str:
+        """Why a signal cannot have this shape, or nothing if it can."""
+        if len(shape) != len(self.least):
+            return f"it has {len(shape)} signal axes, but ndim is {len(self.least)}."
+        for axis, length in enumerate(shape):
+            if length < self.least[axis]:
+                return f"the length {length} on axis {axis} is below min_size, {self.least[axis]}."
+            if length > self.most[axis]:
+                limit = "max_size" if self.most[axis] < MAX_LENGTH else "the limit"
+                return f"the length {length} on axis {axis} is above {limit}, {self.most[axis]}."
+        if self.square and len({shape[axis] for axis in self.axes}) > 1:
+            return "its transformed axes differ in length, but the candidate is declared `square`."
+        rule = self.rule if isinstance(self.rule, str) else list(self.rule)
+        return "" if self.allows(shape) else f"its lengths are not among the declared sizes, {rule}."
+
     def nearest(self, axis: int, length: int) -> int | None:
         """The least allowed length from `length` up, else the greatest below it."""
         bound = self.axes if self.square and axis in self.axes else (axis,)
@@ -50,6 +67,8 @@ class Sizes:
 def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> Sizes:
     listed = values.items(keys.get("sizes", "any"))
     rule: str | tuple[int, ...]
+    if shape := next((item for item in listed if re.fullmatch(rf"\d+({_TIMES}\d+)+", str(item))), None):
+        raise UsageError(f'sizes: {shape} is a shape, and sizes lists lengths. Write shapes = ["{shape}"].')
     if len(listed) == 1 and isinstance(listed[0], str) and not listed[0].lstrip("+-").isdigit():
         rule = values.word("sizes", listed[0], _RULES)
     else:
@@ -69,3 +88,15 @@ def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> 
         given = ", ".join(f"{key} = {keys[key]}" for key in ("sizes", "min_size", "max_size") if key in keys)
         raise UsageError(f"sizes: no length from 1 to {MAX_LENGTH} satisfies {given}.")
     return sizes
+
+
+def read_shapes(given: object, ndim: int) -> tuple[tuple[int, ...], ...]:
+    """Each is `1080x1920`, a list of lengths or one length. In 2-D, `[1080, 1920]` is one shape."""
+    listed = values.items(given)
+    if ndim > 1 and len(listed) == ndim and all(re.fullmatch(r"\d+", str(item)) for item in listed):
+        listed = [listed]
+    shapes = []
+    for item in listed:
+        lengths = re.split(rf"{_TIMES}|\s*,\s*", item.strip("()[] ,")) if isinstance(item, str) else item
+        shapes.append(tuple(values.integer("shapes", length, 1) for length in values.items(lengths)))
+    return tuple(dict.fromkeys(shapes))

@@ -1,5 +1,6 @@
 """What `forward`, `inverse`, `module` and `command` point at, and which program runs it."""
 
+import glob
 import inspect
 import os
 import re
@@ -12,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import cast
 
+from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
 _WORKERS = Path(__file__).with_name("workers")
@@ -74,6 +76,25 @@ def read_command(command: object) -> list[str]:
     if not isinstance(words, list | tuple) or not words or not all(isinstance(w, str | Path) for w in words):
         raise UsageError(f"command: {command!r} is neither a command line nor a list of its words.")
     return [str(word) for word in words]
+
+
+def matching_files(key: str, patterns: object, directory: Path) -> tuple[Path, ...]:
+    """The files that these names or glob patterns match, from `directory`. Each must match one."""
+    found: set[Path] = set()
+    for pattern in values.items(patterns):
+        if not isinstance(pattern, str | Path):
+            raise UsageError(f"{key}: {pattern!r} is not a file name or a pattern such as data/*.npy.")
+        text = os.path.expanduser(pattern)
+        names = (
+            [text]
+            if os.path.isfile(directory / text)
+            else glob.glob(text, root_dir=directory, recursive=True)
+        )
+        files = {Path(os.path.abspath(directory / name)) for name in names if (directory / name).is_file()}
+        if not files:
+            raise UsageError(f"{key}: no file in {directory} matches {pattern}.")
+        found |= files
+    return tuple(sorted(found))
 
 
 def locate(target: object, directory: Path) -> object:

@@ -1,0 +1,60 @@
+"""The user's own signals: the files that `inputs` names."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.errors import UsageError
+
+
+def read_signal(declaration: Declaration, path: Path) -> Array:
+    """Read an .npy file stored as the candidate takes it, into hyperdft's layout and double precision."""
+    try:
+        return _as_signal(declaration, _load(path))
+    except UsageError as error:
+        raise UsageError(f"inputs: {path}: {error}") from None
+
+
+def _load(path: Path) -> Array:
+    try:
+        # Mapped, so that its size is judged before it takes any memory.
+        stored = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call, unused-ignore]
+    except OSError as error:
+        raise UsageError(f"{error.strerror}.") from None
+    except Exception as error:  # NumPy's parser of headers raises several kinds.
+        raise UsageError(f"it is not an array of numbers written by numpy.save ({error}).") from None
+    if stored.dtype.kind not in "biufc":
+        raise UsageError(f"it holds {stored.dtype}, not numbers.")
+    return np.asarray(stored)
+
+
+def _as_signal(declaration: Declaration, stored: Array) -> Array:
+    algebra, layout, ndim = declaration.convention.algebra, declaration.layout, declaration.convention.ndim
+    # In an empty signal as the candidate gets it, the axes of length 0 are the signal's own.
+    example = layout.encode(np.zeros((0,) * ndim + algebra.sample_shape), layout.signals)
+    pattern = example.shape
+    as_taken = stored.ndim == len(pattern) and all(
+        n in (0, m) for n, m in zip(pattern, stored.shape, strict=True)
+    )
+    rgb = algebra.sample_shape == (4,) and stored.shape[ndim:] == (3,) and not as_taken
+    if not (as_taken or rgb):
+        wanted = ", ".join(str(n or "any") for n in pattern)
+        raise UsageError(f"its shape is {stored.shape}, but the candidate takes ({wanted}).")
+    shape = (
+        stored.shape[:ndim] if rgb else tuple(m for n, m in zip(pattern, stored.shape, strict=True) if not n)
+    )
+    if objection := declaration.objection_to(shape):
+        raise UsageError(objection)
+    takes_complex = algebra.is_complex or (as_taken and example.dtype.kind == "c")
+    if stored.dtype.kind == "c" and not takes_complex:
+        raise UsageError(f"it holds complex numbers, but the components of {algebra.name} are real.")
+    with np.errstate(over="ignore"):
+        numbers = stored.astype(np.complex128 if takes_complex else np.float64)
+    if not np.isfinite(numbers).all():
+        raise UsageError("it holds NaN or infinity, so its transform is undefined.")
+    signal = np.insert(numbers, 0, 0, axis=-1) if rgb else layout.decode(numbers, layout.signals)
+    if declaration.pure and signal[..., 0].any():
+        raise UsageError("it has a scalar part, but the candidate is declared `pure`.")
+    return np.ascontiguousarray(signal)

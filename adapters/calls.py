@@ -55,7 +55,10 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    """Either a `value`, in hyperdft's own layout and the dtype that came back, or a `problem`."""
+    """Either a `value`, in hyperdft's own layout and the dtype that came back, or a `problem`.
+
+    `new_lines` counts the candidate's own lines that no earlier call of this `Subject` had run.
+    """
 
     value: Array | None = None
     problem: Problem | None = None
@@ -63,6 +66,7 @@ class Reply:
     input_changed: bool = False
     overwrote: bool = False
     seconds: float = 0.0
+    new_lines: int = 0
 
 
 class WorkerLost(Exception):

@@ -1,5 +1,6 @@
 """A candidate that is ready to be called, wherever it runs."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ import numpy as np
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
+from hyperdft.adapters.code import Code, LineRecord, Lines, scanned
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.process import Meanwhile, WorkerProcess
 from hyperdft.adapters.translation import Translation
@@ -36,6 +38,7 @@ class Loaded:
     features: frozenset[str] = frozenset()
     parameters: dict[str, list[str] | None] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
+    code: Code = field(default_factory=Code)
 
 
 class Subject:
@@ -53,6 +56,7 @@ class Subject:
         self._warm: set[object] = set()
         self._last_output = ""
         self._most_wait = inf
+        self._lines = LineRecord()
 
     def __enter__(self) -> "Subject":
         return self
@@ -64,6 +68,13 @@ class Subject:
     def loaded(self) -> Loaded:
         """What the candidate offers. Raises UsageError if it will not load."""
         return self._loaded or self._start()
+
+    def code(self) -> Code:
+        """The numbers in the candidate's own code, its lines, and those that have run so far."""
+        code, d = self.loaded.code, self.declaration
+        if d.language is not targets.Language.PYTHON and targets.is_file(str(d.forward)):
+            return scanned(Path(targets.split(str(targets.locate(d.forward, d.directory)))[0]))
+        return self._lines.applied_to(code)
 
     def output(self) -> str:
         """The end of what the candidate has printed since its worker started."""
@@ -95,7 +106,11 @@ class Subject:
         except WorkerLost as lost:
             return Reply(problem=lost.problem)
         reply.setdefault("seconds", time.perf_counter() - start)
-        return self._reply(call, arrays[0], reply, results)
+        answer = self._reply(call, arrays[0], reply, results)
+        if "lines" in self.loaded.features and reply.keys() & {"ran", "untraced"}:
+            ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
+            return replace(answer, new_lines=self._lines.add(ran, untraced))
+        return answer
 
     def call_in_threads(self, calls: Sequence[Call], threads: int) -> list[Reply]:
         """Deal the calls out to that many threads, which run at once."""
@@ -209,6 +224,7 @@ class Subject:
         folders = [str(d.directory), str(Path.cwd()), *(sys.path if d.python is None else ())]
         return request | {
             "module": targets.locate(d.module, d.directory),
+            "folder": os.path.abspath(d.directory),
             "path": list(dict.fromkeys(map(str, folders))),
             "imports": ["quaternion"] * ("quaternion" in d.layout.wraps),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import inspect
 import itertools
@@ -16,6 +17,9 @@ from typing import Any
 import numpy as np
 
 from . import loading
+from .own_files import OwnFiles
+from .reachable import Reachable
+from .tracing import Tracer, tracer_for
 from .views import view_of
 from .wire import DTYPES, PROTOCOL
 
@@ -33,6 +37,7 @@ class Host:
         self._functions: dict[str, Any] = {}
         self._kept: list[tuple[list[Any], list[bytes]]] = []
         self._reused: dict[Any, Any] = {}
+        self._tracer: Tracer | None = None
 
     def answer(self, request: dict[str, Any], arrays: list[Any]) -> tuple[dict[str, Any], list[Any]]:
         if request["op"] == "load":
@@ -44,7 +49,8 @@ class Host:
                 return {"error": _describe(error)}, []
         if request["op"] == "threads":
             return self._threads(request, arrays)
-        return self._call(request, arrays)
+        reply, results = self._call(request, arrays, self._tracer)
+        return {**reply, **(self._tracer.news() if self._tracer else {})}, results
 
     def _load(self, request: dict[str, Any]) -> dict[str, Any]:
         sys.path[:0] = [entry for entry in request.get("path", ()) if entry not in sys.path]
@@ -63,15 +69,31 @@ class Host:
         homes = {
             str(getattr(function, "__module__", "")).split(".")[0] for function in self._functions.values()
         }
+        code = self._read_code(request)
         return {
+            "code": code,
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
-            "features": ["views", "mutation", "aliasing", "threads"],
+            "features": ["views", "mutation", "aliasing", "threads", "lines"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }
 
-    def _call(self, request: dict[str, Any], arrays: list[Any]) -> tuple[dict[str, Any], list[Any]]:
+    def _read_code(self, request: dict[str, Any]) -> dict[str, Any]:
+        """Look through the candidate's own code, and get ready to trace it if there is any."""
+        functions = list(self._functions.values())
+        named = [request["module"]] if request.get("module") else request["functions"].values()
+        try:
+            own = OwnFiles([loading.home(target) for target in (*named, *functions)], request["folder"])
+            reachable = Reachable(functions, own)
+        except Exception:
+            return {}  # The code only guides the search. Objects too odd to look into can still be called.
+        self._tracer = tracer_for(own, reachable.lines) if reachable.lines else None
+        return reachable.as_json()
+
+    def _call(
+        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None = None
+    ) -> tuple[dict[str, Any], list[Any]]:
         view = request.get("view", "plain")
         buffers = [self._buffer(arrays[0], view), *(root.copy() for root in arrays[1:])]
         arguments = [_wrap(buffer, wrap) for buffer, wrap in zip(buffers, request["wrap"])]
@@ -83,7 +105,8 @@ class Host:
             kwargs["out"] = np.full(request["out"]["shape"], np.nan, request["out"]["dtype"])
         start = time.perf_counter()
         try:
-            result = self._functions[request["function"]](*arguments, **kwargs)
+            with tracer or contextlib.nullcontext():
+                result = self._functions[request["function"]](*arguments, **kwargs)
             value = _numbers(result)
         except KeyboardInterrupt:
             raise

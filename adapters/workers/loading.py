@@ -15,9 +15,22 @@ import numpy as np
 
 def find(spec: str) -> Any:
     """The object that `package.module:name`, `/path/file.py:name` or a bare module names."""
-    source, name = (spec, "") if spec.endswith(".py") or ":" not in spec else spec.rsplit(":", 1)
-    module = _from_file(source) if source.endswith(".py") else importlib.import_module(source)
+    module, name = _module_and_name(spec)
     return functools.reduce(getattr, name.split("."), module) if name else module
+
+
+def home(target: Any) -> Any:
+    """The module that a spec names, or that an object was defined in."""
+    if isinstance(target, str):
+        return _module_and_name(target)[0]
+    while isinstance(target, functools.partial):
+        target = target.func
+    return sys.modules.get(str(getattr(target, "__module__", "")))
+
+
+def _module_and_name(spec: str) -> tuple[Any, str]:
+    source, name = (spec, "") if spec.endswith(".py") or ":" not in spec else spec.rsplit(":", 1)
+    return _from_file(source) if source.endswith(".py") else importlib.import_module(source), name
 
 
 def import_path(path: str) -> tuple[str, str]:

@@ -1,0 +1,167 @@
+"""Follows names from the declared functions through the candidate's own code, without running any of it."""
+
+from __future__ import annotations
+
+import dis
+import functools
+import math
+import sys
+import types
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from .own_files import OwnFiles
+
+_MAX_NUMBERS = 300
+_MAX_VECTORS = 50
+_MAX_TABLE = 64
+_MAX_VISITS = 20_000
+_CONSTANT_LOADS = ("LOAD_CONST", "LOAD_SMALL_INT", "RETURN_CONST")
+_REALS = (int, float, np.integer, np.floating)
+# What these wrap runs as Python. Any other wrapper, such as Numba's, may compile it instead.
+_INTERPRETED = (types.FunctionType, staticmethod, classmethod, type(functools.lru_cache()(len)))
+
+
+def executable_lines(code: types.CodeType) -> set[int]:
+    """The lines of its body. The `def` line counts only if the body is on it."""
+    lines = {line for _, line in dis.findlinestarts(code) if line}
+    return lines - {code.co_firstlineno} or lines
+
+
+class Reachable:
+    """The numbers, short vectors and executable lines of all that some functions name, nearest first."""
+
+    def __init__(self, functions: list[Any], own: OwnFiles) -> None:
+        self.lines: dict[str, set[int]] = {}
+        self._numbers: dict[float, None] = {}
+        self._vectors: dict[tuple[float, ...], None] = {}
+        self._own = own
+        self._attributes: set[str] = set()
+        # Modules, classes and instances. A member is reached when any reached code uses its name.
+        self._namespaces: list[tuple[dict[str, Any], bool]] = []
+        self._visited: dict[tuple[int, bool], Any] = {}
+        self._queue = deque((function, False) for function in functions)
+        while self._queue and len(self._visited) < _MAX_VISITS:
+            value, compiled = self._queue.popleft()
+            if (id(value), compiled) not in self._visited:
+                self._visited[id(value), compiled] = value
+                self._visit(value, compiled)
+            if not self._queue:
+                self._reach_members()
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "numbers": list(self._numbers)[:_MAX_NUMBERS],
+            "vectors": list(self._vectors)[:_MAX_VECTORS],
+            "lines": {name: sorted(lines) for name, lines in self.lines.items()},
+        }
+
+    def _reach(self, values: Any, compiled: bool) -> None:
+        self._queue.extend((value, compiled) for value in values)
+
+    def _reach_members(self) -> None:
+        for members, compiled in self._namespaces:
+            self._reach([members.pop(name) for name in list(members) if name in self._attributes], compiled)
+
+    def _visit(self, value: Any, compiled: bool) -> None:
+        # Not isinstance, which would wake a lazy proxy.
+        kind = type(value)
+        if issubclass(kind, _REALS):
+            if _is_real(value):
+                self._numbers[float(value)] = None
+        elif issubclass(kind, (complex, np.complexfloating)):
+            self._reach([value.real, value.imag], compiled)
+        elif kind in (np.ndarray, np.matrix):
+            if value.size <= _MAX_TABLE and value.dtype.kind in "iufc":
+                self._reach([value.tolist()], compiled)
+        elif kind in (dict, set, frozenset, range) or issubclass(kind, (list, tuple)):
+            self._visit_table(value, compiled)
+        elif kind is types.FunctionType:
+            self._visit_function(value, compiled)
+        elif kind is types.MethodType:
+            self._reach([value.__func__, value.__self__], compiled)
+        elif kind is functools.partial:
+            self._reach([value.func, *value.args, *value.keywords.values()], compiled)
+        elif kind in (staticmethod, classmethod, property):
+            self._reach([value.fget if kind is property else value.__func__], compiled)
+        elif issubclass(kind, types.ModuleType):
+            if self._own.holds(value):
+                self._namespaces.append((dict(vars(value)), compiled))
+        else:
+            self._visit_object(value, compiled)
+
+    def _visit_table(self, table: Any, compiled: bool) -> None:
+        if len(table) > _MAX_TABLE:
+            return
+        if isinstance(table, (set, frozenset)):
+            self._reach(sorted(filter(_is_real, table)), compiled)
+        elif isinstance(table, dict):
+            self._reach([*table, *table.values()], compiled)
+        else:
+            self._reach(table, compiled)
+            # A matrix is a vector too, row after row.
+            rows = [row if type(row) in (list, tuple) else [row] for row in table]
+            flat = [item for row in rows for item in row[:_MAX_TABLE]]
+            if 2 <= len(flat) <= 16 and all(map(_is_real, flat)):
+                self._vectors[tuple(map(float, flat))] = None
+
+    def _visit_object(self, value: Any, compiled: bool) -> None:
+        try:
+            members = dict(object.__getattribute__(value, "__dict__"))
+        except (AttributeError, TypeError):
+            members = {}
+        is_class = issubclass(type(value), type)
+        if self._own.holds(sys.modules.get(str((value if is_class else type(value)).__module__))):
+            self._namespaces.append((members, compiled))
+            self._reach(value.__bases__ if is_class else [type(value)], compiled)
+            # Python calls these without their names being written.
+            self._reach([m for n, m in members.items() if n.endswith("__") and callable(m)], compiled)
+        elif not is_class:
+            wrapped = [members[name] for name in ("__wrapped__", "py_func", "pyfunc") if name in members]
+            self._reach(wrapped, compiled or not issubclass(type(value), _INTERPRETED))
+
+    def _visit_function(self, function: types.FunctionType, compiled: bool) -> None:
+        name = self._own.name(function.__code__.co_filename, function.__globals__)
+        held = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+        for cell in function.__closure__ or ():
+            try:
+                held.append(cell.cell_contents)
+            except ValueError:
+                continue  # The variable has no value yet.
+        if name is None:
+            # Somebody else's decorator may hold one of the candidate's functions.
+            self._reach(filter(callable, held), compiled)
+            return
+        self._reach(held, compiled)
+        codes = [function.__code__]
+        for code in codes:
+            codes.extend(constant for constant in code.co_consts if isinstance(constant, types.CodeType))
+            self._visit_code(code, function.__globals__, compiled)
+            if not compiled:
+                self.lines.setdefault(name, set()).update(executable_lines(code))
+
+    def _visit_code(self, code: types.CodeType, namespace: dict[str, Any], compiled: bool) -> None:
+        self._attributes.update(code.co_names)
+        constants: list[Any] = []
+        for instruction in dis.get_instructions(code):
+            operation, argument = instruction.opname, instruction.argval
+            if operation in _CONSTANT_LOADS:
+                constants.append(argument)
+                self._reach([argument], compiled)
+                continue
+            if operation == "BUILD_LIST" and 0 < argument <= len(constants):
+                self._reach([constants[-argument:]], compiled)
+            elif operation in ("LOAD_GLOBAL", "LOAD_NAME") and argument in namespace:
+                self._reach([namespace[argument]], compiled)
+            elif operation == "IMPORT_NAME":
+                relative = f"{namespace.get('__package__')}.{argument}".rstrip(".")
+                self._reach([sys.modules.get(argument), sys.modules.get(relative)], compiled)
+            constants = []
+
+
+def _is_real(value: Any) -> bool:
+    if not issubclass(type(value), _REALS) or type(value) is bool:
+        return False
+    return bool(abs(value) <= sys.float_info.max) if type(value) is int else math.isfinite(value)

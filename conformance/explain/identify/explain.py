@@ -11,7 +11,7 @@ from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.fit import in_other_orders, probing_roots
 from hyperdft.conformance.explain.identify.measure import commute
 from hyperdft.conformance.explain.identify.probe import listing
-from hyperdft.conformance.explain.identify.toml import inline
+from hyperdft.conformance.explain.identify.toml import assignments
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.formula import formula
@@ -99,4 +99,4 @@ def _difference(other: Description, mine: Mapping[str, Any]) -> str:
     }
     defaults = {"sign": -1} if "sign" in mine else {}
     keys = ("components", "output_components", "sides", "roots", "sign")
-    return ", ".join(f"{key} = {inline(value)}" for key in keys if (value := (defaults | theirs).get(key)))
+    return ", ".join(assignments({key: value}) for key in keys if (value := (defaults | theirs).get(key)))

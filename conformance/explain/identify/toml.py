@@ -1,31 +1,25 @@
-"""Declarations as TOML text."""
+"""Declarations as tomli-w writes them, but with each key on one line, and in ASCII to suit any console."""
 
-import json
 import re
 from collections.abc import Mapping
 from typing import Any
 
-
-def inline(value: Any) -> str:
-    """One TOML value. JSON's escapes are valid in TOML, which also forbids a bare DEL."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_key(key)} = {inline(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(inline, value)) + "]"
-    if isinstance(value, float):
-        return repr(value)
-    text = json.dumps(value, ensure_ascii=False)
-    # ASCII only, so that the text survives any encoding of standard output.
-    return re.sub(r"[^ -~]", lambda match: f"\\U{ord(match[0]):08X}", text)
+import tomli_w
 
 
 def assignments(keys: Mapping[str, Any]) -> str:
-    return "\n".join(f"{_key(key)} = {inline(value)}" for key, value in keys.items())
+    return "\n".join(f"{key} = {_on_one_line(value)}" for key, value in keys.items())
 
 
 def config(name: str, keys: Mapping[str, Any]) -> str:
-    return f"[candidates.{_key(name)}]\n{assignments(keys)}"
+    return _ascii(tomli_w.dumps({"candidates": {name: {}}})) + assignments(keys)
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key)
+def _on_one_line(value: object) -> str:
+    # Inside nested arrays even a table is written inline, and only arrays have line breaks.
+    text = re.sub(r",\n *\]", "]", tomli_w.dumps({"v": [[value]]}))
+    return _ascii(re.sub(r"\n *", "", text.replace(",\n", ", \n"))[len("v = [[") : -len("]]")])
+
+
+def _ascii(text: str) -> str:
+    return re.sub(r"[^\x00-~]", lambda match: f"\\U{ord(match[0]):08X}", text)

@@ -73,6 +73,10 @@ class Declaration:
     def language(self) -> targets.Language:
         return targets.language(self.forward)
 
+    @property
+    def runs_in_python(self) -> bool:
+        return self.command is None and self.language is targets.Language.PYTHON
+
     def objection_to(self, shape: tuple[int, ...]) -> str:
         """Why a signal of this shape cannot be run, or nothing if it can."""
         algebra = self.convention.algebra
@@ -159,7 +163,7 @@ def spell_keys(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _contradiction(d: Declaration) -> str:
     algebra = d.convention.algebra
-    in_python = d.command is None and d.language is targets.Language.PYTHON
+    in_python = d.runs_in_python
     wrapped = {"quaternion", "tuple"} & set(d.layout.wraps)
     if not d.precisions:
         return f"precision: the list is empty. Choose from: {', '.join(PRECISIONS)}."

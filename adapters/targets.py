@@ -110,6 +110,14 @@ def locate(target: object, directory: Path) -> object:
     return f"{path}:{name}" if name else str(path)
 
 
+def relative(path: str | Path, start: str | Path) -> str:
+    """With forward slashes. On another Windows drive than `start`, it can only be absolute."""
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:
+        return Path(path).as_posix()
+
+
 def name_of(target: object, directory: Path) -> str:
     """A string that finds a Python object again; it has <brackets> if there is none, as for a lambda."""
     if isinstance(target, str):

@@ -1,11 +1,7 @@
-"""Arrays and helper functions as Python source, bit for bit."""
+"""Arrays as Python source, bit for bit."""
 
 import base64
-import inspect
-import re
-import textwrap
 import zlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,65 +9,36 @@ import numpy as np
 from hyperdft.adapters.workers.wire import pack
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
-from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 
 LITERAL_NUMBERS = 160
 
-_SPARSE = """
-def sparse(shape, dtype, entries):
-    x = np.zeros(shape, dtype)
-    for index, value in entries.items():
-        x[index] = value
-    return x
-"""
-_UNPACK = """
-def unpack(shape, dtype, text):
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype).reshape(shape).copy()
-"""
+
+def array(values: Array) -> str:
+    dtype, nonzero = values.dtype.name, np.argwhere(values)
+    if values.size and values.size <= LITERAL_NUMBERS:
+        return f"np.array({_nested(values.tolist())}, {dtype!r})"
+    if len(nonzero) <= 16:
+        return f"sparse({values.shape}, {dtype!r}, {entries(values, nonzero)})"
+    text = base64.b64encode(zlib.compress(pack([values])[1])).decode()
+    lines = "\n".join(text[start : start + 100] for start in range(0, len(text), 100))
+    return f'unpack({values.shape}, {dtype!r}, """\n{lines}""")'
 
 
-class Source:
-    """Collects the imports and helper functions that the expressions it hands out need."""
-
-    def __init__(self) -> None:
-        self.imports = {"os", "sys"}
-        self.helpers: dict[str, None] = {}
-
-    def helper(self, text: str, *imports: str) -> None:
-        self.helpers[text.strip()] = None
-        self.imports.update(imports)
-
-    def function(self, function: Callable[..., Any]) -> None:
-        """Carry one of the NumPy-only functions of hyperdft itself, without its annotations."""
-        self.helper(re.sub(r"(: (Any|str|int)| -> Any)(?=[,):])", "", inspect.getsource(function)))
-
-    def array(self, array: Array) -> str:
-        dtype, nonzero = array.dtype.name, np.argwhere(array)
-        if array.size and array.size <= LITERAL_NUMBERS:
-            return f"np.array({_nested(array.tolist())}, {dtype!r})"
-        if len(nonzero) <= 16:
-            self.helper(_SPARSE)
-            return f"sparse({array.shape}, {dtype!r}, {entries(array, nonzero)})"
-        self.helper(_UNPACK, "base64", "zlib")
-        text = base64.b64encode(zlib.compress(pack([array])[1])).decode()
-        return f'unpack({array.shape}, {dtype!r}, """\n{textwrap.fill(text, 100)}""")'
-
-    def signal(self, step: Step, algebra: Algebra, array: Array, *, brief: bool) -> str:
-        """By its recipe where that is the shorter form, and gives these very numbers."""
-        recipe = step.signal
-        long = brief or array.size > LITERAL_NUMBERS
-        if (
-            not long
-            or recipe.kind in (SignalKind.TONE, SignalKind.IMPULSE)
-            or not _equals(recipe, algebra, step, array)
-        ):
-            return self.array(array)
-        self.function(waveform)
-        reals = f"waveform{recipe.arguments(algebra, step.precision)!r}"
-        reals = f"np.ldexp({reals}, {recipe.exponent})" if recipe.exponent else reals
-        return f"{reals}.astype({step.precision!r}).view({array.dtype.name!r}).reshape({array.shape})"
+def signal(step: Step, algebra: Algebra, values: Array, *, brief: bool) -> str:
+    """By its recipe where that is the shorter form, and gives these very numbers."""
+    recipe = step.signal
+    long = brief or values.size > LITERAL_NUMBERS
+    if (
+        not long
+        or recipe.kind in (SignalKind.TONE, SignalKind.IMPULSE)
+        or not _equals(recipe, algebra, step, values)
+    ):
+        return array(values)
+    reals = f"waveform{recipe.arguments(algebra, step.precision)!r}"
+    reals = f"np.ldexp({reals}, {recipe.exponent})" if recipe.exponent else reals
+    return f"{reals}.astype({step.precision!r}).view({values.dtype.name!r}).reshape({values.shape})"
 
 
 def _equals(recipe: Signal, algebra: Algebra, step: Step, array: Array) -> bool:

@@ -1,0 +1,66 @@
+"""One call of the candidate as Python source."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from hyperdft.adapters.translation import Translation
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.judging.operation import Operation
+from hyperdft.conformance.reproduce.scripts import source
+
+_WRAPPED = {"tuple": "tuple({})", "quaternion": "quaternion.as_quat_array({})", "scalar": "{}[()]"}
+
+
+@dataclass(frozen=True)
+class WrittenCall:
+    """`named` is the call on the variables in `arrays`, and `inline` the same with their values in place."""
+
+    arrays: dict[str, str]
+    out: str
+    named: str
+    inline: str
+
+
+class CallWriter:
+    """`brief` prefers recipes to numbers. `functions` collects those that the written calls name."""
+
+    def __init__(self, operation: Operation, *, brief: bool, watch: bool) -> None:
+        self._operation, self._brief, self._watch = operation, brief, watch
+        self._declaration = operation.declaration
+        self.translation = Translation(operation.declaration)
+        self.functions: dict[str, None] = {}
+
+    def write(self, step: Step) -> WrittenCall:
+        call = self._operation.call(step, self._watch)
+        request, (signal, *roots) = self.translation.request(call)
+        self.functions[request["function"]] = None
+        x = source.signal(step, self._operation.algebra, signal, brief=self._brief)
+        values = [x, *map(source.array, roots)]
+        if self._declaration.runs_in_python:
+            values[0] = _in_view(x, step.view)
+            values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, request["wrap"], strict=True)]
+        arrays = dict(zip(("x", *self._operation.convention.free), values, strict=False))
+        out = f"np.full({tuple(call.out[0])}, np.nan, {call.out[1]!r})" if call.out else ""
+        return WrittenCall(arrays, out, self._call(request, arrays), self._call(request, values))
+
+    def readable(self, value: str) -> str:
+        """An argument or a result as something that NumPy can read."""
+        return value
+
+    def numbers(self, result: str) -> str:
+        if self._declaration.layout.wraps[0] == "quaternion":
+            return f"quaternion.as_float_array({result})"
+        return self.readable(result)
+
+    def _call(self, request: dict[str, Any], arrays: Iterable[str]) -> str:
+        if not self._declaration.runs_in_python:
+            return f"ask({ {'op': 'call', **request}!r}, {', '.join(arrays)})"
+        options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
+        keywords = {**request["kwargs"], **options}
+        named = [f"{k}={v!r}" if k.isidentifier() else f"**{ {k: v}!r}" for k, v in keywords.items()]
+        return f"{request['function']}({', '.join([*arrays, *named, *['out=out'] * ('out' in request)])})"
+
+
+def _in_view(x: str, view: str) -> str:
+    return {"plain": x, "reused": f"reused({x})"}.get(view, f"view_of({x}, {view!r})")

@@ -1,28 +1,27 @@
 """`hyperdft check`: start the child, follow it, and judge by the records it sends."""
 
 import os
-import tempfile
 import time
-from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import click
 
 from hyperdft._progress import Progress
-from hyperdft._results import compared, read_profile, read_seed, record
+from hyperdft._results import is_baseline, publish, read_profile, read_seed
 from hyperdft.adapters.config import Selection
 from hyperdft.adapters.process import interrupt_on_stop, memory_limit
-from hyperdft.conformance.records import CheckResult
+from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Run
 from hyperdft.conformance.records.storage import read_run
+from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
+from hyperdft.conformance.run.collector import Collector
 from hyperdft.conformance.run.events import Compiling, Finished, Selected
-from hyperdft.conformance.run.job import Entry, Job, Runner
-from hyperdft.conformance.run.outcomes import CheckReport, assemble, deselected, unjudged
+from hyperdft.conformance.run.job import Entry, Job
+from hyperdft.conformance.run.outcomes import deselected, unjudged
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
-from hyperdft.reports.folder import clear_folder, write_folder
+from hyperdft.reports.folder import prepare_folder
 from hyperdft.reports.terminal import summary
 
 _DEFAULT_JOBS = 4
@@ -39,15 +38,17 @@ class Settings:
     remote: tuple[str, ...]
     in_process: bool
     keyword: str
+    fail_fast: bool
 
 
 class _Follower:
-    """Collects a child's events."""
+    """Follows a child's events. `names` are its candidates, in order."""
 
-    def __init__(self) -> None:
-        self.reports: dict[str, dict[str, CheckReport]] = defaultdict(dict)
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
+        self.names: list[str] = []
         self.selected: set[str] | None = None
-        self.interrupted = False
+        self.interrupted = self.failed = False
         self.ending = "the run was interrupted"
 
     def follow(self, child: Child, progress: Progress) -> None:
@@ -58,25 +59,27 @@ class _Follower:
                 case Selected(ids=ids):
                     self.selected = set(ids)
                     progress.expect(ids)
-                case Finished(report=report):
-                    self.reports[report.candidate][report.result.id] = report
-                    progress.advance(report)
+                case Finished(delivery=delivery):
+                    self._collector.add(delivery)
+                    self.failed |= delivery.failed
+                    progress.advance(delivery.report)
                 case None:
                     progress.tick()
-        self.ending = child.last_words()
+        self.ending = child.why_it_ended()
 
-    def concerns(self, number: int) -> bool:
-        """False for a candidate that `-k` left out altogether, in favour of others."""
-        return not self.selected or any(name.startswith(f"{number}::") for name in self.selected)
+    def concerned(self) -> list[str]:
+        """Without the candidates that `-k` left out altogether, in favour of others."""
+        numbers = {int(name.partition("::")[0]) for name in self.selected or ()}
+        return [name for number, name in enumerate(self.names) if not numbers or number in numbers]
 
-    def absent(self, number: int, check: str) -> CheckResult:
-        chosen = self.selected is None or f"{number}::{check}" in self.selected
-        return unjudged(check, self.ending) if chosen else deselected(check)
+    def is_selected(self, name: str, check: str) -> bool:
+        return self.selected is None or f"{self.names.index(name)}::{check}" in self.selected
 
 
 def run_checks(selection: Selection, settings: Settings) -> int:
     """The exit status."""
-    start, out = time.time(), settings.out
+    collector, out = Collector(time.time()), settings.out
+    baselines = [settings.baseline] if settings.baseline else []
     baseline = read_run(settings.baseline) if settings.baseline else None
     job = Job(
         entries=tuple(Entry(d.name, d.stored_keys(), str(d.directory)) for d in selection.declarations),
@@ -84,36 +87,48 @@ def run_checks(selection: Selection, settings: Settings) -> int:
         seed=read_seed(settings.seed),
         paper=selection.paper,
         in_process=settings.in_process,
+        fail_fast=settings.fail_fast,
         baseline=baseline.candidates if baseline else (),
     )
-    runner, jobs, follower = Runner(job), _local_jobs(settings, selection), _Follower()
+    suites, jobs, follower = job.suites(), _local_jobs(settings, selection), _Follower(collector)
+    follower.names = [paper.NAME] * job.paper + [suite.plan.declaration.name for suite in suites]
     memory_limit()
-    _prepare(out, settings.baseline)
+    prepare_folder(out, keep_results=is_baseline(out, baselines))
     interrupt_on_stop()
     try:
         with (
             Child(job, keyword=settings.keyword, jobs=jobs, remote=settings.remote) as child,
-            Progress([planned.name for planned in runner.outlines()], plain=settings.in_process) as progress,
+            Progress(follower.names, plain=settings.in_process) as progress,
         ):
             follower.follow(child, progress)
     except KeyboardInterrupt:
         follower.interrupted = True
-    outlines = runner.outlines()
-    candidates = (
-        assemble(planned, follower.reports[planned.name], partial(follower.absent, number))
-        for number, planned in enumerate(outlines)
-        if follower.concerns(number)
+    # A candidate that never reported has sent no outline.
+    for suite in suites:
+        if suite.plan.declaration.name not in collector.outlines:
+            collector.outlines[suite.plan.declaration.name] = suite.outline
+    if job.paper:
+        collector.outlines[paper.NAME] = paper.outline(job.seed)
+    run = publish(
+        _result(collector, follower, settings), collector.outlines.values(), out, baseline, baselines
     )
-    narrowed = follower.selected is None or len(follower.selected) < sum(len(o.checks) for o in outlines)
-    keyword = settings.keyword if narrowed else ""
-    run = record(
-        candidates, job.profile, job.seed, start, selection=keyword, interrupted=follower.interrupted
-    )
-    if baseline and settings.baseline:
-        run = compared(run, baseline, settings.baseline, out / "results.json")
-    write_folder(run, out, {planned.name: planned.directory for planned in outlines})
     click.echo(summary(run, out))
     return run.status
+
+
+def _result(collector: Collector, follower: _Follower, settings: Settings) -> Run:
+    stopped = settings.fail_fast and follower.failed and not collector.is_whole
+
+    def absent(name: str, check: str) -> CheckResult:
+        if stopped:
+            return deselected(check, "not run, after the first failure")
+        return unjudged(check, follower.ending) if follower.is_selected(name, check) else deselected(check)
+
+    planned = [(name, check) for name, each in collector.outlines.items() for check in each.checks]
+    narrowed = follower.selected is None or not all(follower.is_selected(*each) for each in planned)
+    names = [name for name in follower.concerned() if collector.reports[name] or not stopped]
+    selection = BY_FAIL_FAST if stopped else settings.keyword if narrowed else ""
+    return collector.run(names, absent, selection=selection, interrupted=follower.interrupted)
 
 
 def _local_jobs(settings: Settings, selection: Selection) -> int:
@@ -130,18 +145,3 @@ def _local_jobs(settings: Settings, selection: Selection) -> int:
     if settings.in_process and (jobs > 1 or settings.remote):
         raise UsageError("--in-process runs everything in one process. Leave out --jobs and --tx.")
     return jobs
-
-
-def _prepare(out: Path, baseline: Path | None) -> None:
-    """Find out now if the folder cannot be written, and leave no old report for a run that dies."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise UsageError(f"cannot write to the output folder {out}: {error.strerror}.") from None
-    if baseline and baseline.resolve() == (out / "results.json").resolve():
-        click.echo(
-            f"Warning: this run will replace its baseline, {baseline}. Keep a copy elsewhere.", err=True
-        )
-    else:
-        clear_folder(out)

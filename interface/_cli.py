@@ -16,12 +16,13 @@ from hyperdft.reference.errors import UsageError
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from hyperdft.conformance.records.storage import UnreadableFile
+        from hyperdft.reports.folder import UnusableFolder
         from hyperdft.reports.text import printable_lines
 
         harden_streams()
         try:
             return super().invoke(ctx)
-        except (UsageError, UnreadableFile) as error:
+        except (UsageError, UnreadableFile, UnusableFolder) as error:
             message = str(error)
         except (click.ClickException, click.exceptions.Exit):
             raise
@@ -62,6 +63,7 @@ def main() -> None:
 @click.option(
     "-k", "keyword", default="", metavar="EXPR", help="Run only the checks that match, as in pytest."
 )
+@click.option("-x", "--fail-fast", is_flag=True, help="Stop at the first failure, and still explain it.")
 @options.declaration_flags()
 def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> None:
     """Check candidates against the oracle and write a report.
@@ -131,10 +133,12 @@ def diff(old: Path, new: Path) -> None:
 def report(results: tuple[Path, ...], out: Path) -> None:
     """Render saved results; several make one side-by-side report."""
     from hyperdft.conformance.records.storage import read_run
-    from hyperdft.reports.folder import RESULTS, write_report
+    from hyperdft.reports.folder import RESULTS, refuse_foreign_files, write_report
 
     paths = [path / RESULTS if path.is_dir() else path for path in results]
-    write_report([read_run(path) for path in paths], out)
+    runs = [read_run(path) for path in paths]
+    refuse_foreign_files(out)
+    write_report(runs, out)
     if (own := out / RESULTS).is_file() and not any(map(own.samefile, paths)):
         click.echo(f"Warning: {own} is of another run, which the report beside it no longer shows.", err=True)
     click.echo(f"Report: {out / 'report.html'}")

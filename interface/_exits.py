@@ -12,8 +12,8 @@ _exit = os._exit
 
 
 @contextmanager
-def guarding_exits(last_words: Callable[[], None]) -> Iterator[None]:
-    """`os._exit` raises SystemExit. C's `exit` cannot be undone, so it gets `last_words` and status 1."""
+def guarding_exits(tell: Callable[[], None]) -> Iterator[None]:
+    """`os._exit` raises SystemExit. C's `exit` cannot be undone, so it gets `tell` and status 1."""
     pid = os.getpid()
 
     def python_exit(status: int) -> NoReturn:
@@ -24,7 +24,7 @@ def guarding_exits(last_words: Callable[[], None]) -> Iterator[None]:
     def c_exit() -> None:
         if os.getpid() == pid:
             try:
-                last_words()
+                tell()
             finally:
                 _exit(1)
 

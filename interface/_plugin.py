@@ -1,12 +1,12 @@
 """The pytest plugin. Every pytest run loads it, so it imports nothing until a suite runs."""
 
 import time
-from collections.abc import Generator
 from typing import Any
 
 import pytest
 
-DELIVERY = pytest.StashKey[bytes]()
+from hyperdft.conformance.run import delivery
+
 SEED = pytest.StashKey[int]()
 
 
@@ -30,19 +30,10 @@ def pytest_configure(config: pytest.Config) -> None:
             config.stash[SEED] = read_seed(seed)
         except UsageError as error:
             raise pytest.UsageError(f"--hyperdft-{error}") from None
+    if not config.pluginmanager.is_registered(delivery):
+        config.pluginmanager.register(delivery)
     if worker is None:
         config.pluginmanager.register(_Controller(config))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(
-    item: pytest.Item, call: pytest.CallInfo[None]
-) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
-    if call.when == "call" and DELIVERY in item.stash:
-        # pytest-xdist sends a report's extra attributes along with it.
-        vars(report)["hyperdft"] = item.stash[DELIVERY].decode()
-    return report
 
 
 class _Controller:
@@ -54,8 +45,14 @@ class _Controller:
         self._lost: list[str] = []
         self._text = ""
 
+    @property
+    def _is_asked(self) -> bool:
+        """Whether the options call for a result, even if no suite runs."""
+        option = self._config.getoption
+        return bool(option("hyperdft_out") or option("hyperdft_baseline")) and not option("collectonly")
+
     def pytest_sessionstart(self) -> None:
-        if self._config.getoption("hyperdft_out") and not self._config.getoption("collectonly"):
+        if self._is_asked:
             from hyperdft._collector import begin
 
             begin(self._config)
@@ -66,19 +63,19 @@ class _Controller:
         node.workerinput["hyperdft_seed"] = str(self._config.stash.get(SEED, ""))
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if delivery := getattr(report, "hyperdft", None):
-            self._deliveries.append(delivery)
+        if encoded := delivery.delivered(report):
+            self._deliveries.append(encoded)
         elif report.failed and "::test_conforms[" in report.nodeid:
             self._lost.append(report.nodeid)
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         config = self._config
-        if self._deliveries or (config.getoption("hyperdft_out") and not config.getoption("collectonly")):
+        if self._deliveries or self._is_asked:
             from hyperdft._collector import conclude
 
             interrupted = exitstatus == pytest.ExitCode.INTERRUPTED and not session.shouldstop
             self._text, status = conclude(config, self._deliveries, self._lost, self._start, interrupted)
-            if status and not exitstatus:
+            if status and exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:

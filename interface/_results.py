@@ -1,21 +1,17 @@
 """A run's settings and its final record, the same for the command line and for pytest."""
 
-import platform
 import secrets
 import shlex
-import time
-from collections.abc import Iterable
-from datetime import UTC, datetime
-from importlib.metadata import version
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import msgspec
-
+from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import DEFAULT_SEED, PROFILES, Profile
-from hyperdft.conformance.records import FORMAT, CandidateResult, Run
+from hyperdft.conformance.records import Run
+from hyperdft.conformance.run.outcomes import Outline
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
-from hyperdft.reports.compare import compare
+from hyperdft.reports.folder import RESULTS, RESULTS_BESIDE_BASELINE, write_folder
 
 _MAX_SEED = 2**32 - 1
 
@@ -33,35 +29,30 @@ def read_seed(seed: object) -> int:
     return number
 
 
-def record(
-    candidates: Iterable[CandidateResult],
-    profile: str,
-    seed: int,
-    start: float,
-    *,
-    selection: str,
-    interrupted: bool,
-) -> Run:
-    """`start` is the time at which the run began, in seconds since the epoch."""
-    libraries = {name: version(name) for name in ("hyperdft", "numba", "hypothesis", "pytest")}
-    return Run(
-        format=FORMAT,
-        candidates=tuple(candidates),
-        profile=profile,
-        seed=seed,
-        started=datetime.fromtimestamp(start, UTC).isoformat(timespec="seconds"),
-        seconds=round(time.time() - start, 2),
-        platform=f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
-        versions=libraries,
-        selection=selection,
-        interrupted=interrupted,
-    )
-
-
 def compared(run: Run, baseline: Run, baseline_path: Path, results_path: Path | None) -> Run:
     """The run with its comparison. Without a `results_path` there is no file to refresh the baseline from."""
     refresh = "pytest --hyperdft-out hyperdft-report && " * (results_path is None) + shlex.join(
-        ["cp", str(results_path or Path("hyperdft-report/results.json")), str(baseline_path)]
+        ["cp", str(results_path or Path("hyperdft-report", RESULTS)), str(baseline_path)]
     )
-    comparison = compare(baseline, run, baseline=str(baseline_path), refresh=refresh)
-    return msgspec.structs.replace(run, comparison=comparison)
+    return gated(baseline, run, baseline=str(baseline_path), refresh=refresh)
+
+
+def publish(
+    run: Run, outlines: Iterable[Outline], out: Path | None, baseline: Run | None, baselines: Sequence[Path]
+) -> Run:
+    """Compare a run with the `baseline` read from those files, and write its folder.
+
+    A baseline that is the folder's own results is replaced only by a run that is green.
+    """
+    results = RESULTS
+    if baseline:
+        if out and is_baseline(out, baselines) and compared(run, baseline, baselines[0], None).status:
+            results = RESULTS_BESIDE_BASELINE
+        run = compared(run, baseline, baselines[0], out and out / results)
+    if out:
+        write_folder(run, out, {planned.name: planned.directory for planned in outlines}, results)
+    return run
+
+
+def is_baseline(out: Path, baselines: Iterable[Path]) -> bool:
+    return any(path.resolve() == (out / RESULTS).resolve() for path in baselines)

@@ -10,25 +10,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import pytest
 
-from hyperdft._collector import Delivery
 from hyperdft._exits import guarding_exits
-from hyperdft._plugin import DELIVERY, SEED
+from hyperdft._plugin import SEED
 from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
-from hyperdft.conformance.records import FORMAT, CheckResult, Outcome, Run, counterpart
+from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
-from hyperdft.conformance.run.outcomes import CheckReport, outline
+from hyperdft.conformance.run.driver import Driver, Suite
+from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.session import Session
 from hyperdft.reference.errors import UsageError
-from hyperdft.reports.compare import check_changes
 from hyperdft.reports.terminal import describe_failure
 from hyperdft.reports.text import printable
 
-_SUITES = pytest.StashKey[dict[str, "_Suite"]]()
+_SUITES = pytest.StashKey[dict[str, Suite]]()
 
 
 def suite(
@@ -50,7 +47,7 @@ def suite(
         warnings.warn(advice, pytest.PytestCollectionWarning, stacklevel=2)
     settings = {"profile": read_profile(profile).name, "seed": read_seed(seed), "baseline": baseline}
 
-    class Suite:
+    class Checks:
         __test__ = True  # pytest collects it under any name.
 
         def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
@@ -58,94 +55,64 @@ def suite(
             owner = metafunc.definition.getparent(pytest.Class)
             assert owner is not None
             try:
-                state = _Suite(candidate, settings, owner)
+                made = _make_suite(candidate, settings, owner)
             except (UsageError, UnreadableFile) as error:
                 raise pytest.Collector.CollectError(f"hyperdft: {error}") from None
-            metafunc.parametrize("check", state.checks)
+            earlier = made.baseline.checks if made.baseline else ()
+            ran = [check.id for check in earlier if check.outcome is not Outcome.SKIPPED]
+            metafunc.parametrize("check", list(dict.fromkeys([*made.plan.checks, *ran])))
 
         @pytest.fixture(scope="class")
         @staticmethod
-        def hyperdft_suite(request: pytest.FixtureRequest) -> Iterator["_Suite"]:
-            state = request.config.stash[_SUITES][request.node.nodeid]
-            yield state
-            state.session.close()
+        def hyperdft_suite(request: pytest.FixtureRequest) -> Iterator[tuple[Driver, Suite]]:
+            out = request.config.getoption("hyperdft_out", None)
+            driver = Driver(explain=partial(_explain, out=Path(out) if out else None))
+            yield driver, request.config.stash[_SUITES][request.node.nodeid]
+            driver.close()
 
-        def test_conforms(self, check: str, hyperdft_suite: "_Suite", request: pytest.FixtureRequest) -> None:
+        def test_conforms(
+            self, check: str, hyperdft_suite: tuple[Driver, Suite], request: pytest.FixtureRequest
+        ) -> None:
             __tracebackhide__ = True
-            hyperdft_suite.test(check, request.node)
+            driver, made = hyperdft_suite
+            tell = partial(_tell_of_exit, made.plan.declaration.name, request.node)
+            with nullcontext() if driver.session(made).isolated else guarding_exits(tell):
+                driver.test(request.node, made, check)
 
-    return Suite
+    return Checks
 
 
-class _Suite:
-    def __init__(self, candidate: Candidate, arguments: dict[str, Any], owner: pytest.Class) -> None:
-        config = owner.config
-        overrides = {
-            "profile": config.getoption("hyperdft_profile", None),
-            "seed": config.stash.get(SEED, None),
-            "baseline": config.getoption("hyperdft_baseline", None),
-        }
-        settings = arguments | {key: value for key, value in overrides.items() if value is not None}
-        others = config.stash.setdefault(_SUITES, {})
-        others.pop(owner.nodeid, None)
-        declaration = declaration_of(candidate)
-        self.name: str = _unique_name(declaration.name, owner, [other.name for other in others.values()])
-        self._plan = Plan(
-            replace(declaration, name=self.name), read_profile(settings["profile"]), settings["seed"]
-        )
-        self._baseline = os.fspath(settings["baseline"] or "")
-        earlier = read_run(self._baseline) if self._baseline else Run(FORMAT, ())
-        known = next((result for result in earlier.candidates if result.name == self.name), None)
-        same_inputs = (earlier.seed, earlier.profile) == (self._plan.seed, self._plan.profile.name)
-        self._peers = known.checks if known and not same_inputs else ()
-        self._before = {check.id: check for check in known.checks} if known else {}
-        out = config.getoption("hyperdft_out", None)
-        self._out = Path(out) if out else None
-        self.session = Session(self._plan, baseline=known)
-        # A check that the baseline ran and the plan lacks becomes a test too: one that fails.
-        ran = [check.id for check in self._before.values() if check.outcome is not Outcome.SKIPPED]
-        self.checks = list(dict.fromkeys([*self._plan.checks, *ran]))
-        self._outlined = False
-        others[owner.nodeid] = self
+def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.Class) -> Suite:
+    config = owner.config
+    overrides = {
+        "profile": config.getoption("hyperdft_profile", None),
+        "seed": config.stash.get(SEED, None),
+        "baseline": config.getoption("hyperdft_baseline", None),
+    }
+    settings = arguments | {key: value for key, value in overrides.items() if value is not None}
+    suites = config.stash.setdefault(_SUITES, {})
+    suites.pop(owner.nodeid, None)
+    declaration = declaration_of(candidate)
+    name = _unique_name(declaration.name, owner, [other.plan.declaration.name for other in suites.values()])
+    plan = Plan(replace(declaration, name=name), read_profile(settings["profile"]), settings["seed"])
+    path = os.fspath(settings["baseline"] or "")
+    known = (
+        next((result for result in read_run(path).candidates if result.name == name), None) if path else None
+    )
+    suites[owner.nodeid] = Suite(plan, known, path)
+    return suites[owner.nodeid]
 
-    def test(self, check: str, item: pytest.Item) -> None:
-        __tracebackhide__ = True
-        with nullcontext() if self.session.isolated else guarding_exits(partial(self._tell_of_exit, item)):
-            report = self.session.run(self._plan.checks[check]) if check in self._plan.checks else None
-        if report:
-            self._deliver(report, item)
-        result = report.result if report else None
-        before = counterpart(self._before, result) if result else self._before[check]
-        changes = check_changes(self.name, before, result, self._peers) if self._baseline else []
-        worse = [f"Regression against {self._baseline}: {c.text}" for c in changes if c.kind.is_regression]
-        described = (
-            [describe_failure(self.name, report.failure, self._out)] if report and report.failure else []
-        )
-        self._conclude(result, described, worse)
 
-    def _tell_of_exit(self, item: pytest.Item) -> None:
-        if capture := item.config.pluginmanager.getplugin("capturemanager"):
-            capture.suspend_global_capture()
-        advice = 'Name it by a string, as in forward="mylib:fft", to check it in a worker process.'
-        print(printable(f"FAILED {self.name} called exit() in {item.name}. {advice}"), flush=True)
+def _explain(report: CheckReport, remarks: list[str], *, out: Path | None) -> str:
+    described = (describe_failure(report.candidate, failure, out) for failure in report.failures)
+    return "\n".join([*described, *map(printable, remarks)])
 
-    def _conclude(self, result: CheckResult | None, described: Sequence[str], worse: Sequence[str]) -> None:
-        __tracebackhide__ = True
-        if result is None or worse or result.outcome in (Outcome.FAILED, Outcome.ERROR):
-            pytest.fail("\n".join([*described, *map(printable, worse)]), pytrace=False)
-        if result.unjudged:
-            pytest.fail(printable(f"NOT JUDGED {self.name}: {result.reason}"), pytrace=False)
-        if result.outcome is Outcome.KNOWN:
-            pytest.xfail(f"a known failure in {self._baseline}")
-        if result.outcome is Outcome.SKIPPED:
-            pytest.skip(printable(result.reason))
 
-    def _deliver(self, report: CheckReport, item: pytest.Item) -> None:
-        plan = self._plan
-        planned = None if self._outlined else outline(plan)
-        self._outlined = True
-        delivery = Delivery(report, planned, plan.profile.name, plan.seed, self._baseline)
-        item.stash[DELIVERY] = msgspec.json.encode(delivery)
+def _tell_of_exit(name: str, item: pytest.Item) -> None:
+    if capture := item.config.pluginmanager.getplugin("capturemanager"):
+        capture.suspend_global_capture()
+    advice = 'Name it by a string, as in forward="mylib:fft", to check it in a worker process.'
+    print(printable(f"FAILED {name} called exit() in {item.name}. {advice}"), flush=True)
 
 
 def _unique_name(declared: str, owner: pytest.Class, taken: Sequence[str]) -> str:

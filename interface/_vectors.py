@@ -42,13 +42,17 @@ def vectors(
     """
     from hyperdft._results import read_profile, read_seed
     from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
-    from hyperdft.conformance.reproduce.vectors.formats import ENCODERS
+    from hyperdft.conformance.reproduce.vectors.formats import ENCODERS, holds_vectors
     from hyperdft.conformance.reproduce.vectors.target import find_declaration
     from hyperdft.reports.folder import write_atomically
 
     for file in files:
         if file.suffix.lower() not in ENCODERS or file.is_dir():
             raise UsageError(f"--out: {file} must name a file that ends in one of: {', '.join(ENCODERS)}.")
+        if file.exists() and not holds_vectors(file):
+            raise UsageError(
+                f"--out: {file} was not written by hyperdft, and would be lost. Name another file."
+            )
     declaration = find_declaration(target, config, options.given(flags))
     computed = compute_vectors(declaration, read_profile(profile).name, read_seed(seed))
     for file in files:

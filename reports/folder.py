@@ -1,7 +1,9 @@
 """The output folder. Each file appears whole or not at all, and only hyperdft's own files are touched."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +16,8 @@ from hyperdft.reports.pages import badge_svg, report_html
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"
+# Where a run that is not green goes, if `RESULTS` is its baseline.
+RESULTS_BESIDE_BASELINE = "results.new.json"
 RENDERERS: dict[str, Callable[[Sequence[Run], Path], str]] = {
     "junit.xml": junit_xml,
     "summary.md": summary_markdown,
@@ -22,7 +26,53 @@ RENDERERS: dict[str, Callable[[Sequence[Run], Path], str]] = {
 }
 
 
-def write_folder(run: Run, out: Path, directories: Mapping[str, str]) -> None:
+# What every release has written near the start of each file.
+_SIGNATURES = {
+    "junit.xml": rb'<testsuites name="hyperdft"',
+    "summary.md": rb"\A## hyperdft: ",
+    "badge.svg": rb'aria-label="hyperdft: ',
+    "report.html": "· hyperdft</title>".encode(),
+    **dict.fromkeys([RESULTS, RESULTS_BESIDE_BASELINE], rb'\A\W*"format": ?\d+,\s*"candidates":'),
+}
+
+
+class UnusableFolder(ValueError):
+    """The output folder cannot be written, or has someone else's file where one of ours would go."""
+
+
+def prepare_folder(out: Path, *, keep_results: bool) -> None:
+    """Find out now if the folder cannot be used, and leave no old report for a run that dies."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise UnusableFolder(f"cannot write to the output folder {out}: {error.strerror}.") from None
+    refuse_foreign_files(out, list(_SIGNATURES))
+    if keep_results:
+        for name in RENDERERS:
+            (out / name).unlink(missing_ok=True)
+    else:
+        clear_folder(out)
+
+
+def refuse_foreign_files(out: Path, names: Iterable[str] = RENDERERS) -> None:
+    for name in names:
+        if os.path.lexists(path := out / name) and not _is_ours(path):
+            raise UnusableFolder(
+                f"{path} was not written by hyperdft, and would be lost. Choose another folder."
+            )
+
+
+def _is_ours(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        if re.search(_SIGNATURES[path.name], file.read(1 << 16)):
+            return True
+    with suppress(UnreadableFile):  # Results stay ours when they are reformatted.
+        return path.suffix == ".json" and bool(read_run(path))
+    return False
+
+
+def write_folder(run: Run, out: Path, directories: Mapping[str, str], results: str = RESULTS) -> None:
     """Writes a run. `directories` gives the folder where each candidate's declared paths start."""
     files: dict[Path, bytes] = {}
     for candidate in run.candidates:
@@ -36,8 +86,8 @@ def write_folder(run: Run, out: Path, directories: Mapping[str, str]) -> None:
                 if failure.script:
                     script = failure.script.replace(f"\n{SCRIPT_HOME}\n", f"\nHOME = {directory!r}\n", 1)
                     files[failure_file(failure, out, ".py")] = script.encode(errors="replace")
-    clear_folder(out)
-    for path, data in {**files, out / RESULTS: encode(run)}.items():
+    clear_folder(out, keep_results=results != RESULTS)
+    for path, data in {**files, out / results: encode(run)}.items():
         write_atomically(path, data)
     write_report([run], out)
 
@@ -48,10 +98,11 @@ def write_report(runs: Sequence[Run], out: Path) -> None:
         write_atomically(out / name, render(runs, out).encode())
 
 
-def clear_folder(out: Path) -> None:
+def clear_folder(out: Path, *, keep_results: bool = False) -> None:
     """Removes an earlier run, so that a run that dies leaves no old green report."""
     saved = _saved_failures(out)
-    for path in [*(out / name for name in RENDERERS), *saved, out / RESULTS]:
+    names = [*RENDERERS, RESULTS_BESIDE_BASELINE, *[RESULTS] * (not keep_results)]
+    for path in [*saved, *(out / name for name in names)]:
         with suppress(FileNotFoundError):
             path.unlink()
     if saved:

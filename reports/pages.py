@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hyperdft.conformance.records import CandidateResult, Run
+from hyperdft.conformance.records.curves import curves
 from hyperdft.reports import pictures, scoreboard, text, wording
-from hyperdft.reports.curves import curves
 from hyperdft.reports.matrix import PRECISIONS, in_order, matrices
 from hyperdft.reports.plot import Plot, Series, plot
 

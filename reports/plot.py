@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hyperdft.conformance.records import Grade
-from hyperdft.reports.curves import Curve
+from hyperdft.conformance.records.curves import Curve
 
 IMPRECISE_LIMIT = 1e-3
 """Where `imprecise` ends. The other limits vary with the case, and come with each point."""

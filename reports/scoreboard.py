@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hyperdft.conformance.records import CandidateResult, Run, Verdict
+from hyperdft.conformance.records.curves import EPS, curves
 from hyperdft.reports import wording
-from hyperdft.reports.curves import EPS, curves
 from hyperdft.reports.matrix import PRECISIONS, in_order
 from hyperdft.reports.text import count, distinct, number, some
 

@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from hyperdft.conformance.records import (
+    BY_FAIL_FAST,
     BY_PYTEST,
     Bin,
     CandidateResult,
@@ -83,6 +84,8 @@ def partial(run: Run) -> str:
     """Why the run is partial, or nothing if it is whole."""
     if run.interrupted:
         return "Partial run: it was interrupted before all checks had finished."
+    if run.selection == BY_FAIL_FAST:
+        return "Partial run: it stopped at the first failure."
     if run.selection == BY_PYTEST:
         return "Partial run: pytest ran only some of the checks."
     if run.selection:

@@ -1,10 +1,20 @@
 """Running checks in the test's own process, on candidates given as Python functions."""
 
+import time
 from pathlib import Path
+
+import msgspec
+from msgspec.structs import replace
 
 from hyperdft import Transform
 from hyperdft.adapters.declaration import declare
+from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import PROFILES
+from hyperdft.conformance.records import Run
+from hyperdft.conformance.records.storage import encode
+from hyperdft.conformance.run.collector import Collector
+from hyperdft.conformance.run.driver import Delivery
+from hyperdft.conformance.run.outcomes import outline, unjudged
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.session import Session
 from hyperdft.reference.convention import KEYS
@@ -41,3 +51,21 @@ def run_checks(keys, laws=None, profile="quick"):
 
 def outcomes(reports):
     return {report.result.outcome.value for report in reports.values()}
+
+
+def run_of(keys, laws=None, *, profile="quick", seed=0, baseline=None):
+    """A whole run as `check` records it, gated if there is a baseline. Only those laws are planned."""
+    plan = plan_of(profile, seed, **keys)
+    chosen = {id: check for id, check in plan.checks.items() if laws is None or check.law.id in laws}
+    session = Session(plan, baseline=baseline and baseline.candidates[0])
+    collector = Collector(time.time())
+    try:
+        for check in chosen.values():
+            collector.add(Delivery(session.run(check)))
+    finally:
+        session.close()
+    collector.outlines["candidate"] = replace(outline(plan), checks=tuple(chosen))
+    run = collector.run(["candidate"], unjudged, selection="", interrupted=False)
+    # Through the file format, since that is all that a later run has.
+    run = msgspec.json.decode(encode(run), type=Run)
+    return gated(baseline, run, baseline="baseline.json") if baseline else run

@@ -71,12 +71,15 @@ def identity(step: Step) -> Hashable:
 class Case:
     """Calls that belong together, made in order or dealt out to `threads`. The first sets the shape class.
 
-    `cold` calls go to a fresh worker, which has built no plan yet.
+    `cold` calls go to a fresh worker, which has built no plan yet. An `optional` case is left out if the
+    candidate cannot afford it. A `declared` one is the user's own, and always runs.
     """
 
     steps: tuple[Step, ...]
     threads: int = 0
     cold: bool = False
+    optional: bool = False
+    declared: bool = False
 
 
 def case(*steps: Step) -> Case:

@@ -63,17 +63,25 @@ def _first_draw(inputs: InputFactory, direction: str) -> Iterator[Case]:
         yield case(inputs.step(direction, shape))
 
 
-COEFFICIENTS = Law("coefficients", "On noise of every shape, the coefficients are the oracle's", _over_shapes)
+COEFFICIENTS = Law(
+    "coefficients", "Coefficients match the oracle on noise of every shape", _over_shapes, plotted=True
+)
 
 LAWS = (
     COEFFICIENTS,
-    Law("coefficients-signals", "They are the oracle's on every kind and amplitude of signal", _over_signals),
     Law(
-        "coefficients-roots", "They are the oracle's for every class, position and pair of roots", _over_roots
+        "coefficients-signals",
+        "Coefficients match the oracle for every signal kind and amplitude",
+        _over_signals,
+    ),
+    Law(
+        "coefficients-roots",
+        "Coefficients match the oracle for every class, position and pair of roots",
+        _over_roots,
     ),
     Law(
         "coefficients-drawn",
-        "They are the oracle's on shapes, signals and roots that Hypothesis draws together",
+        "Coefficients match the oracle on shapes, signals and roots that Hypothesis draws together",
         _first_draw,
         searched=True,
     ),

@@ -18,6 +18,10 @@ class Law:
 
     `test` judges one case, by default against the oracle, and may raise `Skip` for that case alone.
     `feature` is what the worker must be able to do. A `searched` law also gets cases that Hypothesis draws.
+    The errors of a `plotted` one make the report's curve.
+
+    A baseline numbers a check's cases, so a released law's list never changes. New cases go in a
+    `supplementary` law, whose failures an older baseline excuses if they shrink to ones that it knows.
     """
 
     id: str
@@ -27,3 +31,5 @@ class Law:
     directions: tuple[str, ...] = (FORWARD, INVERSE)
     feature: str = ""
     searched: bool = False
+    supplementary: bool = False
+    plotted: bool = False

@@ -20,7 +20,6 @@ from hyperdft.conformance.records.checks import (
     Listed,
     Point,
     Repeat,
-    counterpart,
 )
 from hyperdft.conformance.records.failures import (
     SCRIPT_HOME,
@@ -38,6 +37,7 @@ from hyperdft.conformance.records.failures import (
 from hyperdft.conformance.records.findings import Cause, Diagnosis, Finding
 from hyperdft.conformance.records.ranges import read_ranges, write_ranges
 from hyperdft.conformance.records.results import (
+    BY_FAIL_FAST,
     BY_PYTEST,
     CandidateResult,
     Change,
@@ -49,6 +49,7 @@ from hyperdft.conformance.records.results import (
 
 # fmt: off
 __all__ = [
+    "BY_FAIL_FAST",
     "BY_PYTEST",
     "FORMAT",
     "SCRIPT_HOME",
@@ -82,7 +83,6 @@ __all__ = [
     "StoredCase",
     "StoredRecipe",
     "Verdict",
-    "counterpart",
     "read_ranges",
     "worst_severity",
     "write_ranges",

@@ -1,9 +1,5 @@
 """The result of one check."""
 
-from collections.abc import Mapping
-
-from msgspec import structs
-
 from hyperdft.conformance.records.base import Grade, Outcome, Record, Severity
 
 
@@ -108,18 +104,3 @@ class CheckResult(Record, frozen=True):
     @property
     def shape(self) -> str:
         return self._part(3)
-
-
-def counterpart(earlier: Mapping[str, CheckResult], check: CheckResult) -> CheckResult | None:
-    """What a check is compared with, among the earlier ones by id.
-
-    Whether Hypothesis draws an input that shows a known fault is luck. So a drawn check that fails is
-    compared with the worst failure among the laws whose inputs it mixes, in the same cell.
-    """
-    if check.law == "coefficients-drawn" and check.outcome.is_failure:
-        cell = check.id.removeprefix(check.law)
-        alike = (earlier.get(f"coefficients{law}{cell}") for law in ("-drawn", "", "-signals", "-roots"))
-        if failed := [old for old in alike if old and old.outcome.is_failure]:
-            worst = max(failed, key=lambda old: (old.grade or Grade.WRONG).rank)
-            return structs.replace(worst, id=check.id, failing_lengths=())
-    return earlier.get(check.id)

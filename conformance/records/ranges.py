@@ -1,6 +1,7 @@
 """Sets of lengths, or of case numbers, as short text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 
 def write_ranges(numbers: Iterable[int]) -> str:
@@ -20,3 +21,14 @@ def read_ranges(text: str) -> set[int]:
         first, _, last = run.partition("-")
         numbers.update(range(int(first), int(last or first) + 1))
     return numbers
+
+
+def lacking(lengths: Sequence[str], others: Sequence[str]) -> str:
+    """Those of `lengths` that `others` lack, axis by axis and in words."""
+    lost = []
+    for axis, (these, those) in enumerate(zip_longest(lengths, others, fillvalue="")):
+        if these != those and (missing := read_ranges(these) - read_ranges(those)):
+            ranges = write_ranges(missing).split(",")
+            shown = ", ".join(ranges[:6]) + (f" and {len(ranges) - 6:,} more" if ranges[6:] else "")
+            lost.append(f"length{'s' * (len(missing) > 1)} {shown}" + f" on axis {axis}" * (len(lengths) > 1))
+    return "; ".join(lost)

@@ -9,6 +9,8 @@ from hyperdft.conformance.records.failures import Failure
 
 # The `Run.selection` of a pytest run that left checks out in another way than by `-k`.
 BY_PYTEST = "the tests that pytest ran"
+# That of a run which ended at its first failure.
+BY_FAIL_FAST = "--fail-fast"
 
 
 class Coverage(Record, frozen=True):
@@ -93,7 +95,7 @@ class Comparison(Record, frozen=True):
 
 
 class Run(Record, frozen=True):
-    """A whole `results.json`. `selection` says what left checks out: a `-k` expression, or `BY_PYTEST`."""
+    """A whole `results.json`. `selection` says what left checks out: a `-k` expression, or a `BY_` name."""
 
     format: int
     candidates: tuple[CandidateResult, ...]

@@ -1,4 +1,4 @@
-"""Running a job in a pytest child that is deaf to the user's settings, plugins and `conftest.py`."""
+"""Running a job in a pytest child that ignores the user's settings, plugins and `conftest.py`."""
 
 import os
 import subprocess
@@ -27,7 +27,7 @@ class Child:
         (folder / "events.jsonl").touch()
         # -P keeps the user's modules from shadowing pytest's. There must be something to collect, and the
         # engine then replaces it. Remote workers get these arguments too, so the paths are on every machine.
-        command = [sys.executable, "-P", "-m", "pytest", "--pyargs", "hyperdft.conformance.records"]
+        command = [sys.executable, "-P", "-m", "pytest", "--pyargs", "hyperdft.conformance.run.delivery"]
         command += [
             f"--config-file={os.devnull}",
             f"--rootdir={os.sep}",
@@ -36,6 +36,7 @@ class Child:
         ]
         command += ["--assert=plain", "--capture=no", "--import-mode=importlib", f"-k={keyword}"]
         command += ["-p", "hyperdft.conformance.run.engine", f"--hyperdft-folder={folder}"]
+        command += ["--exitfirst"] * job.fail_fast
         for plugin in ("cacheprovider", "debugging", "faulthandler", "logging", "warnings"):
             command += ["-p", f"no:{plugin}"]
         specs = [*remote, *["popen"] * jobs] if remote or jobs > 1 else []
@@ -87,7 +88,7 @@ class Child:
                 yield None
                 time.sleep(_POLL)
 
-    def last_words(self) -> str:
+    def why_it_ended(self) -> str:
         """Why the child ended before its work was done, as far as it said."""
         lines = (self._folder / "log").read_text(errors="replace").strip().splitlines()
         errors = [line.removeprefix("INTERNALERROR> ") for line in lines if "error" in line.lower()]

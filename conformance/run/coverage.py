@@ -5,6 +5,7 @@ from itertools import chain, zip_longest
 
 from hyperdft.adapters.declaration import PRECISIONS, Declaration
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.reference.root import FixedRoot
@@ -13,7 +14,7 @@ from hyperdft.reference.roots.classes import classes, classify
 _PICTURED_ROOTS = 120
 
 
-def covered(declaration: Declaration, steps: Sequence[Step]) -> Coverage:
+def covered(declaration: Declaration, steps: Sequence[Step], omitted: Sequence[Shape]) -> Coverage:
     """The part that one check adds."""
     roots = list(dict.fromkeys(root for step in steps for root in step.roots))
     algebra = declaration.convention.algebra

@@ -6,7 +6,8 @@ It reports through a file of events, never through pytest's exit status, which i
 import os
 import threading
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,15 @@ import msgspec
 import pytest
 
 from hyperdft.adapters.process import interrupt_on_stop, kill_descendants
+from hyperdft.conformance.run import paper
+from hyperdft.conformance.run.delivery import delivered
+from hyperdft.conformance.run.driver import Delivery, Driver
 from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
-from hyperdft.conformance.run.job import Job, Runner
-from hyperdft.conformance.run.outcomes import CheckReport, unjudged
+from hyperdft.conformance.run.job import Job
 
-_RUNNER = pytest.StashKey[Runner]()
+pytest_plugins = ["hyperdft.conformance.run.delivery"]
+
+_JOB = pytest.StashKey[Job]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -34,8 +39,7 @@ def pytest_configure(config: pytest.Config) -> None:
         config.pluginmanager.register(_Controller(job, folder / "events.jsonl"))
         interrupt_on_stop()
         threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    config.stash[_RUNNER] = Runner(msgspec.json.decode(job, type=Job))
-    config.add_cleanup(config.stash[_RUNNER].close)
+    config.stash[_JOB] = msgspec.json.decode(job, type=Job)
 
 
 def _end_with(parent: int) -> None:
@@ -49,40 +53,38 @@ def _end_with(parent: int) -> None:
 class CheckItem(pytest.Item):
     """Its node id is `number::check`, which keeps the name of a candidate, any text at all, out of it."""
 
-    def __init__(self, *, candidate: str, check: str, **kwargs: Any) -> None:
+    def __init__(self, *, candidate: str, test: Callable[[pytest.Item], None], **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.candidate, self.check = candidate, check
-        self.outcome: CheckReport | None = None
+        self._test = test
         self.extra_keyword_matches.add(candidate)
 
     def runtest(self) -> None:
-        self.outcome = self.config.stash[_RUNNER].run(self.candidate, self.check)
-        if self.outcome.result.outcome.is_failure or self.outcome.result.unjudged:
-            pytest.fail(self.outcome.result.outcome, pytrace=False)
+        self._test(self)
+
+    def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: object = None) -> str:
+        """Nobody reads it, and a traceback takes longer to format than a check to run."""
+        return str(excinfo.value)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.Item]) -> None:
-    items[:] = [
-        CheckItem.from_parent(
-            session, name=check, nodeid=f"{number}::{check}", candidate=planned.name, check=check
+    job = session.config.stash[_JOB]
+    driver = Driver(in_process=job.in_process, fail_fast=job.fail_fast)
+    session.config.add_cleanup(driver.close)
+    candidates: list[tuple[str, dict[str, Callable[[pytest.Item], None]]]] = []
+    if job.paper:
+        claims = paper.outline(job.seed).checks
+        candidates.append(
+            (paper.NAME, {c: partial(driver.test_claim, check=c, seed=job.seed) for c in claims})
         )
-        for number, planned in enumerate(session.config.stash[_RUNNER].outlines())
-        for check in planned.checks
+    for suite in job.suites():
+        tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.plan.checks}
+        candidates.append((suite.plan.declaration.name, dict(tests)))
+    items[:] = [
+        CheckItem.from_parent(session, name=check, nodeid=f"{number}::{check}", candidate=name, test=test)
+        for number, (name, tests) in enumerate(candidates)
+        for check, test in tests.items()
     ]
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(
-    item: CheckItem, call: pytest.CallInfo[None]
-) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
-    if call.when == "call":
-        reason = f"hyperdft itself failed here; please report this:\n{report.longreprtext[-2000:]}"
-        outcome = item.outcome or CheckReport(item.candidate, unjudged(item.check, reason))
-        # pytest-xdist sends a report's extra attributes along with it.
-        vars(report)["hyperdft"] = msgspec.json.encode(outcome)
-    return report
 
 
 class _Controller:
@@ -116,5 +118,5 @@ class _Controller:
         self._select(item.nodeid for item in session.items)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if encoded := getattr(report, "hyperdft", None):
-            self._emit(Finished(msgspec.json.decode(encoded, type=CheckReport)))
+        if encoded := delivered(report):
+            self._emit(Finished(msgspec.json.decode(encoded, type=Delivery)))

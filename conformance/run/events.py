@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from hyperdft.conformance.records import Record
-from hyperdft.conformance.run.outcomes import CheckReport
+from hyperdft.conformance.run.driver import Delivery
 
 
 class Compiling(Record, frozen=True, tag=True):
@@ -17,7 +17,7 @@ class Selected(Record, frozen=True, tag=True):
 
 
 class Finished(Record, frozen=True, tag=True):
-    report: CheckReport
+    delivery: Delivery
 
 
 Event: TypeAlias = Compiling | Selected | Finished

@@ -18,13 +18,12 @@ from hyperdft.conformance.records import (
 )
 from hyperdft.conformance.run import coverage
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.reference.formula import formula
 
 
 class CheckReport(Record, frozen=True):
     candidate: str
     result: CheckResult
-    failure: Failure | None = None
+    failures: tuple[Failure, ...] = ()
     coverage: Coverage = Coverage()
     versions: dict[str, str] = {}  # noqa: RUF012
     output: str = ""
@@ -34,8 +33,8 @@ def unjudged(check_id: str, reason: str) -> CheckResult:
     return CheckResult(check_id, Outcome.SKIPPED, reason=reason, unjudged=True)
 
 
-def deselected(check_id: str) -> CheckResult:
-    return CheckResult(check_id, Outcome.SKIPPED, reason="not selected for this run")
+def deselected(check_id: str, reason: str = "not selected for this run") -> CheckResult:
+    return CheckResult(check_id, Outcome.SKIPPED, reason=reason)
 
 
 class Outline(Record, frozen=True):
@@ -49,6 +48,9 @@ class Outline(Record, frozen=True):
     directory: str = "."
     intended: Coverage = Coverage()
     warnings: tuple[str, ...] = ()
+    profile: str = ""
+    seed: int | None = None
+    baseline: str = ""
 
 
 def outline(plan: Plan) -> Outline:
@@ -57,11 +59,13 @@ def outline(plan: Plan) -> Outline:
         name=declaration.name,
         checks=tuple(plan.checks),
         laws={check.law.id: check.law.statement for check in plan.checks.values()},
-        formula=formula(declaration.convention),
+        formula=plan.operation.formula,
         declaration=declaration.stored_keys(),
         directory=str(declaration.directory),
         intended=coverage.intended(plan),
         warnings=tuple(plan.warnings),
+        profile=plan.profile.name,
+        seed=plan.seed,
     )
 
 
@@ -81,12 +85,14 @@ def assemble(
         declaration=planned.declaration,
         formula=planned.formula,
         reason=reason,
-        failures=_merged([report.failure for report in ordered if report.failure]),
+        failures=_merged([failure for report in ordered for failure in report.failures]),
         coverage=coverage.total([report.coverage for report in ordered], checks, planned.intended),
         severity=worst_severity(check.severity for check in checks),
         laws=planned.laws,
         versions={key: value for report in ordered for key, value in report.versions.items()},
         warnings=planned.warnings,
+        profile=planned.profile,
+        seed=planned.seed,
         output=next((report.output for report in reversed(ordered) if report.output), ""),
     )
 
@@ -105,7 +111,7 @@ def _merged(failures: Sequence[Failure]) -> tuple[Failure, ...]:
     merged: dict[str, Failure] = {}
     for failure in failures:
         if first := merged.get(failure.id):
-            worst = max(first.worst, failure.worst, key=_severity)
+            worst = max(first.worst, failure.worst, key=_error)
             failure = msgspec.structs.replace(
                 first,
                 checks=first.checks + failure.checks,
@@ -116,5 +122,5 @@ def _merged(failures: Sequence[Failure]) -> tuple[Failure, ...]:
     return tuple(merged.values())
 
 
-def _severity(counterexample: Counterexample) -> float:
+def _error(counterexample: Counterexample) -> float:
     return float("inf") if counterexample.error is None else counterexample.error

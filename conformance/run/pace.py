@@ -6,9 +6,10 @@ from functools import cached_property
 from math import log, prod
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Exchange
+from hyperdft.conformance.judging.judgement import Exchange, Judgement
+from hyperdft.conformance.run.allowance import Allowance
 from hyperdft.conformance.run.plan import Plan
 
 # A shorter call is mostly noise, and no worry.
@@ -18,6 +19,12 @@ _HORIZON = 8
 # The most that a size may exceed the largest one timed.
 _LEAP = 3
 _STEEPEST = 2.5
+# Once the calls have taken this many seconds, larger sizes are timed ahead of their turn.
+_LOOK_AHEAD = 1.0
+# A candidate that cannot finish gets this many seconds more, in which it may still be shown wrong.
+_GRACE = 2.0
+# After this many timeouts or memory blow-ups, the remaining checks are not worth their wait.
+_MAX_STALLS = 2
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class _Growth:
 
 
 class Pace:
-    """Times calls as sizes grow. Once the rest would take too long, `reason` says so and larger ones stop."""
+    """Times calls as sizes grow, to stop a candidate that cannot finish and to leave out optional cases."""
 
     def __init__(self, judge: Judge, plan: Plan) -> None:
         # Each direction and precision may have an algorithm of its own.
@@ -42,21 +49,53 @@ class Pace:
             for function in (FORWARD, INVERSE)
             for precision in plan.factories
         }
+        self._allowances = {key: Allowance(plan) for key in self._tracks}
+        self._grace = _GRACE
+        self.stalls = 0
 
-    def _track(self, step: Step) -> "_Track":
+    @staticmethod
+    def _key(step: Step) -> tuple[str, str]:
         """A module's other functions go with its fft or its ifft."""
-        return self._tracks[INVERSE if step.function.startswith("i") else FORWARD, step.precision]
+        return INVERSE if step.function.startswith("i") else FORWARD, step.precision
+
+    def begin_check(self) -> None:
+        for allowance in self._allowances.values():
+            allowance.begin_check()
 
     def admits(self, step: Step) -> bool:
-        return self._track(step).admits(step)
+        """Whether to make a call that the verdict needs."""
+        return self._grace > 0 and self._tracks[self._key(step)].admits(step)
 
-    def observe(self, exchange: Exchange) -> None:
-        self._track(exchange.step).observe(exchange)
+    def affords(self, case: Case) -> bool:
+        """Whether to run an optional case."""
+        return not self._verdicts and all(self._allowances[self._key(s)].affords(s) for s in case.steps)
+
+    def is_too_large(self, judgement: Judgement) -> bool:
+        """Whether an optional call failed only for lack of time or memory."""
+        return self._allowances[self._key(judgement.step)].is_too_large(judgement)
+
+    def observe(self, exchange: Exchange, *, optional: bool) -> None:
+        key = self._key(exchange.step)
+        self._allowances[key].observe(exchange, optional=optional)
+        if self._verdicts:
+            self._grace -= exchange.reply.seconds
+        elif not optional:
+            self._tracks[key].observe(exchange)
+
+    @property
+    def has_stalled(self) -> bool:
+        return self.stalls >= _MAX_STALLS
+
+    @property
+    def _verdicts(self) -> list[tuple[int, str]]:
+        return [track.verdict for track in self._tracks.values() if track.verdict]
 
     @property
     def reason(self) -> str:
-        """That of the slowest track, whose advice serves for all."""
-        return min(track.verdict for track in self._tracks.values() if track.verdict)[1]
+        """Why calls were left out. The slowest track's advice serves for all."""
+        if self.has_stalled:
+            return f"not run, after {_MAX_STALLS} calls hung or ran out of memory"
+        return min(self._verdicts)[1]
 
 
 class _Track:
@@ -73,16 +112,17 @@ class _Track:
 
     def admits(self, step: Step) -> bool:
         """Whether to make this call. A leap in size is first approached with calls that are only timed."""
-        while self._ceiling is None and step.samples > _LEAP * self._reached:
+        goal = max(step.samples, prod(self._plan.shapes.all[-1]) if self._spent > _LOOK_AHEAD else 0)
+        while self._ceiling is None and goal > _LEAP * self._reached:
             self._reached *= 2
-            rungs = [s for s in self._plan.shapes.all if self._reached // 2 < prod(s) <= self._reached]
-            rung = self._plan.factories[step.precision].step(self._function, rungs[-1]) if rungs else None
-            if rung and self._judge.offers(rung):
-                exchange = self._judge.send(rung)
+            shapes = [s for s in self._plan.shapes.all if self._reached // 2 < prod(s) <= self._reached]
+            timed = self._plan.factories[step.precision].step(self._function, shapes[-1]) if shapes else None
+            if timed and self._judge.offers(timed):
+                exchange = self._judge.send(timed)
                 self.observe(exchange)
                 if exchange.reply.problem:
-                    # The plan has this shape, so a check will report it. More rungs might only hang again.
-                    self._reached = step.samples
+                    # The plan has this shape, so a check will report it. Larger ones might only hang again.
+                    self._reached = goal
         return self._ceiling is None or step.samples <= self._ceiling
 
     def observe(self, exchange: Exchange) -> None:
@@ -148,12 +188,20 @@ class _Track:
         def is_comfortable(length: int) -> bool:
             times = [(growth.at(n), calls) for (n, most), calls in self._planned.items() if most <= length]
             in_all, timeout = sum(each * calls for each, calls in times), self._judge.declaration.timeout
-            return in_all <= self._plan.profile.patience / 4 and all(each <= timeout / 4 for each, _ in times)
+            return in_all <= self._plan.profile.patience / 30 and all(
+                each <= timeout / 4 for each, _ in times
+            )
 
         return max(filter(is_comfortable, (2**n for n in range(2, longest.bit_length()))), default=4)
 
     @cached_property
     def _planned(self) -> Counter[tuple[int, int]]:
         """How many calls the plan makes, by number of samples and longest axis."""
-        steps = (step for check in self._plan.checks.values() for case in check.cases for step in case.steps)
+        steps = (
+            step
+            for check in self._plan.checks.values()
+            for case in check.cases
+            if not case.optional
+            for step in case.steps
+        )
         return Counter((step.samples, max(step.lengths)) for step in steps)

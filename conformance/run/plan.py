@@ -1,19 +1,23 @@
 """The checks of a run: fixed by the declaration, profile and seed before the candidate is called."""
 
+import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declaration import Declaration, declare
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
-from hyperdft.conformance.inputs.profiles import Profile
+from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, ShapeClass, shape_class
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.registry import operation_of
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.registry import laws_for
+from hyperdft.conformance.records import CandidateResult
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
+
+_SIZE_KEYS = ("sizes", "min_size", "max_size", "square", "shapes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,25 @@ class Check:
     @property
     def id(self) -> str:
         return f"{self.law.id}/{self.direction}/{self.precision}/{self.shape}"
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the list of cases, leaving out what the seed chooses."""
+        traits = [
+            (
+                s.function,
+                s.lengths,
+                str(s.signal.kind),
+                s.signal.exponent,
+                s.signal.component,
+                s.view,
+                s.options,
+                s.source,
+            )
+            for case in self.cases
+            for s in case.steps
+        ]
+        return f"{zlib.crc32(repr(traits).encode()):08x}"
 
 
 class Plan:
@@ -52,6 +75,23 @@ class Plan:
             self.warnings.append(
                 "No length above 2 is declared; at such lengths sides, signs and roots cannot show."
             )
+
+    def as_in(self, baseline: CandidateResult) -> "Plan | None":
+        """The plan with the baseline's seed, profile and sizes, if they are others and can be afforded."""
+        now, then = self.declaration.stored_keys(), baseline.declaration
+        same_sizes = all(now.get(key) == then.get(key) for key in _SIZE_KEYS)
+        profile = PROFILES.get(baseline.profile)
+        if baseline.seed is None or profile is None or profile.depth > self.profile.depth:
+            return None
+        if same_sizes and (baseline.seed, profile) == (self.seed, self.profile):
+            return None
+        keys = {**self.declaration.keys, **{key: then.get(key) for key in _SIZE_KEYS}}
+        try:
+            return Plan(
+                declare(self.declaration.name, keys, self.declaration.directory), profile, baseline.seed
+            )
+        except UsageError:  # The declaration has changed in other ways too.
+            return None
 
     @cached_property
     def checks(self) -> dict[str, Check]:

@@ -1,36 +1,47 @@
 """Running one candidate's checks."""
 
-import time
-from collections.abc import Iterator
-from dataclasses import replace
+import re
+import traceback
 from functools import cached_property
-from math import prod
 
-import msgspec
+from msgspec.structs import replace
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.subject import Subject
-from hyperdft.conformance.inputs.cases import Case, Skip
-from hyperdft.conformance.inputs.shapes import shape_class
-from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Judgement
-from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.gate.baseline import Baseline, by_case
+from hyperdft.conformance.gate.compare import check_changes, marked
+from hyperdft.conformance.inputs.cases import Case
+from hyperdft.conformance.judging.judge import Judge, OwnFailure
+from hyperdft.conformance.judging.judgement import Raised
 from hyperdft.conformance.laws.law import BOTH
-from hyperdft.conformance.records import CandidateResult, Cause, CheckResult, Failure, Outcome, counterpart
-from hyperdft.conformance.reproduce.storing import restore
+from hyperdft.conformance.records import (
+    CandidateResult,
+    Cause,
+    CheckResult,
+    Failure,
+    Outcome,
+    Repeat,
+    worst_severity,
+)
+from hyperdft.conformance.run.attribution import Attribution
+from hyperdft.conformance.run.check_run import CheckRun
 from hyperdft.conformance.run.coverage import covered
 from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.outcomes import CheckReport, unjudged
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check, Plan
-from hyperdft.conformance.run.tally import Tally
+from hyperdft.conformance.run.tally import Tally, three_digits
 from hyperdft.reference.errors import UsageError
-
-# After this many timeouts or memory blow-ups, the remaining checks are not worth their wait.
-MAX_STALLS = 2
 
 # Which calls meet such a fault changes from run to run.
 _LUCK = (Cause.HISTORY, Cause.THREADS)
+
+# How Python, Octave, MATLAB and JavaScript say that a name or a module is missing.
+_MISSING_NAME = re.compile(
+    r"NameError|ImportError|ModuleNotFoundError|AttributeError: module |ReferenceError"
+    r"|Cannot find (module|package)|'[\w.]+' undefined|Undefined function"
+    r"|Unrecognized function|is not installed"
+)
 
 _FEATURES = {
     "views": "vary the memory layout",
@@ -41,43 +52,63 @@ _FEATURES = {
 
 
 class Session:
-    """One long-lived worker serves all the checks. `baseline` is this candidate's earlier result."""
+    """One long-lived worker serves all the checks, and a second the experiments on what fails.
+
+    `baseline` is this candidate's earlier result.
+    """
 
     def __init__(
-        self, plan: Plan, *, in_process: bool = False, baseline: CandidateResult | None = None
+        self,
+        plan: Plan,
+        *,
+        in_process: bool = False,
+        baseline: CandidateResult | None = None,
+        fail_fast: bool = False,
     ) -> None:
         self.plan = plan
+        self.baseline = Baseline(baseline, plan.seed, plan.profile.name) if baseline else None
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
-        self._lab = Judge(Subject(plan.declaration)) if self.isolated else self._judge
+        self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
         self._pace = Pace(self._judge, plan)
-        self._before = {check.id: check for check in baseline.checks} if baseline else {}
-        self._saved = {failure.id: failure for failure in baseline.failures} if baseline else {}
-        self._replayed: dict[str, bool] = {}
-        self._stalls = 0
+        # Whether a failure is known can be told only at the end of its check.
+        self._fail_fast = fail_fast and baseline is None
+        self._has_answered = False
         self._stopped = ""
 
     @cached_property
+    def _earlier_plan(self) -> Plan | None:
+        return self.plan.as_in(self.baseline.result) if self.baseline else None
+
+    @cached_property
     def _investigator(self) -> Investigator:
-        return Investigator(self._lab, self.plan)
+        return Investigator(self._second, self.plan)
+
+    @cached_property
+    def _attribution(self) -> Attribution:
+        return Attribution(self._second, self._earlier_plan or self.plan)
 
     def close(self) -> None:
         self._judge.subject.close()
-        self._lab.subject.close()
+        self._second.subject.close()
 
     def run(self, check: Check) -> CheckReport:
-        name, subject = self.plan.declaration.name, self._judge.subject
+        name = self.plan.declaration.name
         if not check.cases:
             return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=check.reason))
-        if self._stopped:
-            return CheckReport(name, unjudged(check.id, self._stopped))
+        if self._stopped or self._pace.has_stalled:
+            return CheckReport(name, unjudged(check.id, self._stopped or self._pace.reason))
         try:
             if obstacle := self._obstacle(check):
                 return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=obstacle))
             return self._run(check)
         except UsageError as error:
-            self._stopped = str(error).removeprefix(f"{name} ")
-            return CheckReport(name, unjudged(check.id, self._stopped), output=subject.output())
+            reason = self._stopped = str(error).removeprefix(f"{name} ")
+        except (OwnFailure, MemoryError) as error:
+            said = traceback.format_exception_only(error)[-1].rpartition("OwnFailure: ")[2].strip()
+            reason = f"hyperdft itself failed, not the candidate: {said}"
+            self._judge.restart()
+        return CheckReport(name, unjudged(check.id, reason), output=self._judge.subject.output())
 
     def _obstacle(self, check: Check) -> str:
         loaded = self._judge.subject.loaded
@@ -89,100 +120,100 @@ class Session:
         return ""
 
     def _run(self, check: Check) -> CheckReport:
-        start, subject = time.perf_counter(), self._judge.subject
-        tally = Tally(with_curve=check.law is COEFFICIENTS)
-        finished = self._measure(check, tally)
-        output = subject.output()
-        result = tally.result(check.id, time.perf_counter() - start)
-        before = counterpart(self._before, result)
-        known = before if before and before.outcome.is_failure else None
-        failure = self._known_failure(check, known, tally)
-        if failure is None and tally.first:
-            failure = self._investigator.failure(check, tally, output)
-        if failure:
-            failure = msgspec.structs.replace(failure, severity=result.severity)
-            by_luck = any(finding.cause in _LUCK for finding in failure.diagnosis.findings)
-            result = msgspec.structs.replace(
-                result,
-                outcome=Outcome.KNOWN if known else result.outcome,
-                failure=failure.id,
-                unjudged=not finished,
-                failing_lengths=() if by_luck else result.failing_lengths,
-            )
-        elif not finished:
-            result = msgspec.structs.replace(result, outcome=Outcome.SKIPPED, unjudged=True)
-        if not finished:
-            result = msgspec.structs.replace(result, reason=self._pace.reason)
-        coverage = covered(self.plan.declaration, [*tally.passing, *tally.failing])
-        return CheckReport(
-            self.plan.declaration.name, result, failure, coverage, subject.loaded.versions, output
+        run = CheckRun(check, self._judge, self._pace, fail_fast=self._fail_fast)
+        old = self.baseline.checks.get(check.id) if self.baseline else None
+        known = by_case(old.listed) if old and old.listed else None
+        earlier = self._earlier_check(check)
+        is_baselines = self._earlier_plan is None or (
+            earlier is not None and self._same_cases(earlier, check)
         )
+        run.run_list(check.cases, run.listed, known if is_baselines else None)
+        self._require_an_answer(run)
+        if earlier and not is_baselines:
+            # Sizes that are no longer declared are not run, which the gate reports.
+            accepts = self._judge.operation.accepts
+            cases = [case if all(map(accepts, case.steps)) else Case(()) for case in earlier.cases]
+            run.run_list(cases, run.repeated, known)
+        self._search(run)
+        return self._report(run, None if is_baselines else earlier, untried=not is_baselines)
 
-    def _measure(self, check: Check, tally: Tally) -> bool:
-        """Judge the cases, failing ones and all. False if some were left out as too slow."""
-        judge, pace, finished = self._judge, self._pace, True
-        for listed, case in self._cases(check):
-            if len(case.steps) > 1:
-                case = replace(case, steps=tuple(filter(judge.offers, case.steps)))
-            if not all(map(pace.admits, case.steps)):
-                finished = False
-                continue
-            sent = judge.sent
-            try:
-                judgements = self._judged(check, case)
-            except Skip as skip:
-                tally.notes[str(skip)] = None
-                continue
-            for judgement in judgements:
-                tally.add(judgement, case, sent, listed=listed)
-            if judgements and judgements[-1].ends_worker:
-                self._note_loss(judgements[-1].fault)
-                break
-            if judgements and not case.threads:
-                pace.observe(judgements[-1].exchange)
-        return finished
-
-    def _judged(self, check: Check, case: Case) -> list[Judgement]:
-        judgements = []
-        for judgement in check.law.test(self._judge, case):
-            judgements.append(judgement)
-            if judgement.ends_worker:
-                break
-        return judgements
-
-    def _cases(self, check: Check) -> Iterator[tuple[bool, Case]]:
-        yield from ((True, case) for case in check.cases)
+    def _search(self, run: CheckRun) -> None:
+        check = run.check
         if check.law.searched:
+            from math import prod
+
+            from hyperdft.conformance.inputs.shapes import shape_class
             from hyperdft.conformance.search.drawing import draw_steps
 
             inputs, first = self.plan.factories[check.precision], check.cases[0].steps[0]
             alike = [shape for shape in inputs.shapes.all if shape_class(shape) is check.shape]
             shapes = [shape for shape in alike if prod(shape) <= max(256, first.samples)]
-            yield from (
-                (False, Case((s,))) for s in draw_steps(inputs, first.function, shapes, inputs.components)
+            run.run_list(
+                [Case((s,)) for s in draw_steps(inputs, first.function, shapes, inputs.components)],
+                run.searched,
             )
 
-    def _note_loss(self, fault: Cause | None) -> None:
-        self._stalls += fault is not Cause.CRASH
-        if self._stalls >= MAX_STALLS:
-            self._stopped = f"not run, after {MAX_STALLS} calls hung or ran out of memory"
+    def _earlier_check(self, check: Check) -> Check | None:
+        return self._earlier_plan.checks.get(check.id) if self._earlier_plan else None
 
-    def _known_failure(self, check: Check, known: CheckResult | None, tally: Tally) -> Failure | None:
-        """The baseline's failure, if its stored input fails still: it needs no shrinking or diagnosis."""
-        saved = self._saved.get(known.failure) if known else None
-        # The stored input belongs to the first of the cells that share its cause.
-        if saved is None or not (tally.first or saved.checks[:1] == (check.id,)):
-            return None
-        if saved.id not in self._replayed:
-            self._replayed[saved.id] = self._still_fails(saved)
-        inherited = msgspec.structs.replace(saved, checks=(check.id,), inherited=True)
-        return inherited if self._replayed[saved.id] else None
+    def _same_cases(self, earlier: Check, check: Check) -> bool:
+        return self.baseline is not None and self.baseline.same_seed and earlier.digest == check.digest
 
-    def _still_fails(self, saved: Failure) -> bool:
-        self._lab.restart()
-        try:
-            return saved.case is not None and bool(
-                restore(self._lab.operation, saved.case).failure(self._lab)
+    def _require_an_answer(self, run: CheckRun) -> None:
+        """Code whose every call lacks a name or a module is not set up, so there is nothing to judge."""
+        first = run.tallies[0].first if run.tallies and not run.passing and not self._has_answered else None
+        if first and isinstance(first.judgement, Raised) and _MISSING_NAME.search(first.judgement.message):
+            factories, loaded = self.plan.factories.values(), self._judge.subject.loaded
+            shapes = dict.fromkeys(
+                [*self.plan.shapes.cheap_shapes(6), *self.plan.shapes.on_each_axis(1, 16, 37, 256)]
             )
-        except (UsageError, Skip):
-            return False  # The declaration, or what the candidate offers, has changed since.
+            steps = (
+                f.step(name, shape) for f in factories for name in (FORWARD, INVERSE) for shape in shapes
+            )
+            problems = [
+                self._judge.send(step).reply.problem for step in steps if step.function in loaded.functions
+            ]
+            if problems and all(problem and _MISSING_NAME.search(problem.message) for problem in problems):
+                raise UsageError(f"cannot run: every call {first.judgement.message}")
+        self._has_answered |= bool(run.steps)
+
+    def _report(self, run: CheckRun, repeated: Check | None, *, untried: bool) -> CheckReport:
+        check, subject = run.check, self._judge.subject
+        output = subject.output()
+        failures = [self._failure(check, tally, output) for tally in run.tallies]
+        by_luck = any(finding.cause in _LUCK for each in failures for finding in each.diagnosis.findings)
+        found, shrinks_to = (
+            self._attribution.sort(run, by_luck=by_luck, untried=untried) if failures else ([], [])
+        )
+        result = run.result(check.digest)
+        result = replace(
+            result,
+            failure=failures[0].id if failures else "",
+            severity=worst_severity([result.severity, *(failure.severity for failure in failures)]),
+            found=tuple(found),
+            shrinks_to=tuple(shrinks_to),
+            repeat=self._repeat(run, repeated) if repeated else None,
+        )
+        if self.baseline:
+            result = marked(result, check_changes(self.baseline, check.id, result))
+        coverage = covered(self.plan.declaration, run.steps, run.omitted)
+        return CheckReport(
+            self.plan.declaration.name, result, tuple(failures), coverage, subject.loaded.versions, output
+        )
+
+    def _failure(self, check: Check, tally: Tally, output: str) -> Failure:
+        assert tally.worst is not None
+        failure = self._investigator.failure(check, tally, output)
+        return replace(failure, severity=worst_severity([failure.severity, tally.worst.judgement.severity]))
+
+    def _repeat(self, run: CheckRun, earlier: Check) -> Repeat:
+        assert self._earlier_plan is not None
+        scores = run.repeated
+        error = None if scores.error is None else three_digits(scores.error)
+        return Repeat(
+            self._earlier_plan.seed,
+            scores.listed(earlier.digest),
+            scores.grade,
+            error,
+            scores.failing_lengths,
+        )

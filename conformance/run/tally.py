@@ -1,125 +1,133 @@
-"""Adding up the measures of one check."""
+"""Adding up the judgements of one check."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from math import isfinite, log2
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import isfinite
 
+from hyperdft.conformance.gate.baseline import rounded
 from hyperdft.conformance.inputs.cases import Case, Step
-from hyperdft.conformance.judging.judgement import Compared, Judgement, Refused
-from hyperdft.conformance.records import (
-    Cause,
-    CheckResult,
-    Grade,
-    Outcome,
-    Point,
-    Severity,
-    worst_severity,
-    write_ranges,
-)
-
-_POINTS_AN_OCTAVE = 2
-_ERRORS = (Cause.RAISES, Cause.CRASH, Cause.HANG, Cause.MEMORY)
+from hyperdft.conformance.judging.judgement import Compared, Judgement, Raised
+from hyperdft.conformance.records import Failing, Grade, Listed, Point, Severity, write_ranges
+from hyperdft.conformance.records.curves import half_octave
+from hyperdft.conformance.search.reduction import Symptom
 
 
 @dataclass(frozen=True, eq=False)
 class FailingCall:
-    """A failing judgement, its case, and the sent of the worker that it was seen in."""
+    """A failing judgement, its case, and the calls that its worker has been sent."""
 
     judgement: Judgement
     case: Case
     sent: list[Step]
 
 
+@dataclass
 class Tally:
-    def __init__(self, with_curve: bool = False) -> None:
-        self.failing: list[Step] = []
-        self.passing: list[Step] = []
-        self.first: FailingCall | None = None
-        self.worst: FailingCall | None = None
-        self.notes: dict[str, None] = {}
-        self._grade: Grade | None = None
-        self._severity: Severity | None = None
-        self._largest: tuple[float, float] | None = None
+    """The failures of a check that are investigated together, beside all the steps that passed.
+
+    `first` is the first of the worst kind, and of those that are new to the baseline if there are any.
+    """
+
+    passing: list[Step]
+    failing: list[Step] = field(default_factory=list)
+    first: FailingCall | None = None
+    worst: FailingCall | None = None
+    _priority: tuple[bool, int] = (False, -1)
+
+    def add(self, call: FailingCall, *, is_new: bool) -> None:
+        judgement = call.judgement
+        self.failing.append(judgement.step)
+        # One fault is often imprecise at some lengths and wrong at others.
+        kind = 0 if isinstance(judgement, Raised) else 1 if judgement.severity is Severity.UNSAFE else 2
+        if self.worst is None or (is_new, kind) > self._priority:
+            self.first, self.worst, self._priority = call, call, (is_new, kind)
+        elif judgement.fault is self.worst.judgement.fault and judgement.error > self.worst.judgement.error:
+            self.worst = call
+
+
+@dataclass
+class FailingCase:
+    """The call of a case that fails worst. `reduced_to` is the check of a listed case that it shrinks to."""
+
+    step: Step
+    symptom: Symptom
+    erratic: bool = False
+    reduced_to: str = ""
+
+
+class Scores:
+    """What came of one list of cases."""
+
+    def __init__(self) -> None:
+        self.failing: dict[int, FailingCase] = {}
+        self.not_run: list[int] = []
+        self.grade: Grade | None = None
+        self.error: float | None = None
+        self.allowed: float | None = None
         self._lengths: dict[int, set[int]] = defaultdict(set)
         self._failing_lengths: dict[int, set[int]] = defaultdict(set)
-        self._curve: dict[int, Point] | None = {} if with_curve else None
+        self._curve: dict[int, Point] = {}
 
-    def add(self, judgement: Judgement, case: Case, sent: list[Step], *, listed: bool) -> None:
-        """Only `listed` cases count as lengths run, because drawn ones change with the seed."""
-        step = judgement.step
-        if isinstance(judgement, Refused):
-            self.notes[judgement.message] = None
-            return
-        for axis, length in enumerate(step.lengths if listed else ()):
+    def add(self, number: int, judgement: Judgement, step: Step) -> None:
+        """`step` is the call that is to blame, if the judgement is a failure."""
+        symptom = Symptom.of(judgement)
+        for axis, length in enumerate(judgement.step.lengths):
             self._lengths[axis].add(length)
-            if not judgement.passed:
+            if symptom:
                 self._failing_lengths[axis].add(length)
-        if (grade := judgement.grade) and (self._grade is None or grade.rank > self._grade.rank):
-            self._grade = grade
+        if (grade := judgement.grade) and (self.grade is None or grade.rank > self.grade.rank):
+            self.grade = grade
         if isinstance(judgement, Compared) and isfinite(judgement.error):
-            if self._largest is None or judgement.error > self._largest[0]:
-                self._largest = judgement.error, judgement.allowed
+            if self.error is None or judgement.error > self.error:
+                self.error, self.allowed = judgement.error, judgement.allowed
             self._plot(judgement)
-        if judgement.passed:
-            self.passing.append(step)
-            return
-        self.failing.append(step)
-        self._severity = worst_severity([self._severity, judgement.severity])
-        failing_call = FailingCall(judgement, case, sent)
-        # A lost worker ends the check, so it is what the check has to report.
-        if self.first is None or judgement.ends_worker:
-            self.first = self.worst = failing_call
-        elif (
-            self.worst
-            and judgement.fault is self.first.judgement.fault
-            and judgement.error > self.worst.judgement.error
-        ):
-            self.worst = failing_call
+        earlier = self.failing.get(number)
+        if symptom and (earlier is None or _order(symptom) > _order(earlier.symptom)):
+            self.failing[number] = FailingCase(step, symptom)
 
-    def _plot(self, judgement: Judgement) -> None:
-        if self._curve is not None and isinstance(judgement, Compared):
-            length, limits = max(judgement.step.lengths), judgement.expectation.limits
-            bucket = round(_POINTS_AN_OCTAVE * log2(length))
-            if bucket not in self._curve or judgement.error > self._curve[bucket].error:
-                self._curve[bucket] = Point(
-                    length, *map(_rounded, (judgement.error, limits.tight, limits.loose))
-                )
+    def _plot(self, judgement: Compared) -> None:
+        length, limits = max(judgement.step.lengths), judgement.expectation.limits
+        near = half_octave(length)
+        if near not in self._curve or judgement.error > self._curve[near].error:
+            self._curve[near] = Point(
+                length, *map(three_digits, (judgement.error, limits.tight, limits.loose))
+            )
 
     @property
-    def cases(self) -> int:
-        return len(self.failing) + len(self.passing)
+    def curve(self) -> tuple[Point, ...]:
+        return tuple(point for _, point in sorted(self._curve.items()))
 
-    def result(self, check_id: str, seconds: float) -> CheckResult:
-        outcome, reason, largest = Outcome.PASSED, "", self._largest
-        if self.worst:
-            worst = self.worst.judgement
-            outcome, reason = Outcome.ERROR if worst.fault in _ERRORS else Outcome.FAILED, worst.message
-            largest = (worst.error, worst.allowed) if not worst.fault and isfinite(worst.error) else None
-        elif not self.cases:
-            outcome, reason = (
-                Outcome.SKIPPED,
-                "; ".join(self.notes) or "its worker could make none of the calls",
-            )
-        return CheckResult(
-            id=check_id,
-            outcome=outcome,
-            cases=self.cases,
-            seconds=round(seconds, 3),
-            reason=reason,
-            grade=self._grade,
-            error=_rounded(largest[0]) if largest else None,
-            allowed=_rounded(largest[1]) if largest else None,
-            severity=self._severity,
-            lengths=_written(self._lengths),
-            failing_lengths=_written(self._failing_lengths),
-            curve=tuple(point for _, point in sorted((self._curve or {}).items())),
-            notes=tuple(self.notes) if self.cases else (),
+    @property
+    def lengths(self) -> tuple[str, ...]:
+        return _written(self._lengths.values())
+
+    @property
+    def failing_lengths(self) -> tuple[str, ...]:
+        """None are given where they are a matter of luck."""
+        solid = any(not case.erratic for case in self.failing.values())
+        return _written(self._failing_lengths.values()) if solid else ()
+
+    def listed(self, digest: str) -> Listed:
+        groups: dict[tuple[Severity, float | None, bool], list[int]] = defaultdict(list)
+        for number, case in self.failing.items():
+            error = None if case.erratic else rounded(case.symptom.error)
+            groups[case.symptom.severity, error, case.erratic].append(number)
+        return Listed(
+            digest,
+            tuple(Failing(write_ranges(numbers), *key) for key, numbers in groups.items()),
+            write_ranges(self.not_run),
+            write_ranges(number for number, case in self.failing.items() if case.reduced_to),
         )
 
 
-def _written(lengths: dict[int, set[int]]) -> tuple[str, ...]:
-    return tuple(write_ranges(lengths[axis]) for axis in sorted(lengths))
+def _order(symptom: Symptom) -> tuple[int, float]:
+    return symptom.severity.rank, symptom.error
 
 
-def _rounded(number: float) -> float:
+def _written(axes: Iterable[set[int]]) -> tuple[str, ...]:
+    return tuple(map(write_ranges, axes))
+
+
+def three_digits(number: float) -> float:
     return float(f"{number:.3g}")

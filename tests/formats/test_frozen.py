@@ -8,8 +8,8 @@ import jsonschema
 import msgspec
 import pytest
 
+from hyperdft.conformance.gate.compare import compare
 from hyperdft.conformance.records.storage import read_failure, read_run
-from hyperdft.reports.compare import compare
 from hyperdft.reports.folder import write_report
 from tests.reports import schemas
 from tests.reports.project import write_project

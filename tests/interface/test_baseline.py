@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from hyperdft.conformance.records.storage import read_run
 from tests.running import failing, hyperdft
 
 LIBRARY = """
@@ -50,45 +51,56 @@ def gate(tmp_path_factory):
         assert hyperdft("diff", "baseline.json", ran.out / "results.json", cwd=folder).status == ran.status
         return ran, {change.kind.value for change in ran.run.comparison.changes}
 
-    return check, first.only.failures
+    return check
 
 
-def test_a_known_failure_is_green_and_visible_and_keeps_its_input_under_another_seed(gate):
-    check, saved = gate
-    ran, changes = check("row", "--seed", "5")
+def test_a_known_failure_is_green_and_visible_under_another_seed(gate):
+    ran, changes = gate("row", "--seed", "5")
     assert (ran.status, ran.only.verdict, changes) == (0, "fails", {"still-failing"})
     assert {c.outcome for c in failing(ran.only)} == {"known"}
     assert "KNOWN lib:fft2" in ran.stdout
-    assert ran.only.failures[0].case == saved[0].case
-    assert "As diagnosed in the baseline: " in ran.stdout
+    assert not ran.only.failures[0].inherited
 
 
 def test_a_known_failure_excuses_its_own_cell_only(gate):
-    ran, changes = gate[0]("row seven")
+    ran, changes = gate("row seven")
     assert (ran.status, changes) == (1, {"still-failing", "new-failure"})
     assert {c.shape for c in ran.only.checks if c.outcome == "failed"} == {"small"}
 
 
 def test_another_fault_in_a_known_cell_is_a_regression(gate):
-    ran, _ = gate[0]("pair")
+    ran, _ = gate("pair")
     assert ran.status == 1
-    assert "failed before, but not at length 2 on axis 1" in ran.stdout
+    assert "not fail in the baseline fails, at length 2 on axis 1" in ran.stdout
 
 
 def test_lost_accuracy_is_a_regression_though_it_passes(gate):
-    ran, changes = gate[0]("row noisy")
+    ran, changes = gate("row noisy")
     assert ran.status == 1
     assert "lower-grade" in changes
     assert not any(check.outcome == "failed" for check in ran.only.checks)
 
 
 def test_a_size_no_longer_run_is_a_regression(gate):
-    ran, changes = gate[0]("row", "--max-size", "6")
+    ran, changes = gate("row", "--max-size", "6")
     assert ran.status == 1
     assert "not-run" in changes
 
 
 def test_a_fix_is_announced_with_the_command_to_refresh(gate):
-    ran, changes = gate[0]("")
+    ran, changes = gate("")
     assert (ran.status, ran.only.verdict, changes) == (0, "conforms", {"fixed"})
     assert "cp hyperdft-report/results.json baseline.json" in ran.stdout
+
+
+def test_a_baseline_in_the_output_folder_survives_a_regression(tmp_path):
+    (tmp_path / "lib.py").write_text(LIBRARY)
+    arguments, results = (*ARGUMENTS, "-k", "coefficients/"), tmp_path / "hyperdft-report/results.json"
+    hyperdft(*arguments, cwd=tmp_path, env={"FAULTS": "row"})
+    stored = results.read_bytes()
+    for _ in range(2):
+        ran = hyperdft(*arguments, "--baseline", results, cwd=tmp_path, env={"FAULTS": "row seven"})
+        assert (ran.status, results.read_bytes()) == (1, stored)
+    assert read_run(results.with_name("results.new.json")).status == 1
+    assert hyperdft(*arguments, "--baseline", results, cwd=tmp_path, env={"FAULTS": ""}).status == 0
+    assert not results.with_name("results.new.json").exists()

@@ -78,6 +78,32 @@ def test_a_candidate_that_will_not_load_is_not_judged_and_the_rest_are(project):
         assert ran.text.count(message) == 1
 
 
+@pytest.mark.parametrize("name", ["summary.md", "report.html", "junit.xml", "badge.svg", "results.json"])
+def test_a_file_that_hyperdft_did_not_write_is_never_overwritten(project, name):
+    (project / name).write_text("{}")
+    ran = hyperdft("check", "lib:fft", *COMPLEX, "--out", ".", cwd=project)
+    assert (ran.status, (project / name).read_text()) == (2, "{}")
+    assert f"{name} was not written by hyperdft" in ran.stderr
+
+
+def test_nor_by_report_or_vectors(project):
+    for name in ("summary.md", "package.json"):
+        (project / name).write_text("{}")
+    assert hyperdft("report", ROOT / "tests/formats/results-1.json", "--out", ".", cwd=project).status == 2
+    assert hyperdft("vectors", *COMPLEX, "--out", "package.json", cwd=project).status == 2
+    assert {(project / name).read_text() for name in ("summary.md", "package.json")} == {"{}"}
+    files = [word for suffix in ("json", "npz", "mat") for word in ("--out", f"v.{suffix}")]
+    assert [hyperdft("vectors", *COMPLEX, *files, cwd=project).status for _ in range(2)] == [0, 0]
+
+
+def test_fail_fast_stops_at_the_first_failure_and_explains_it(project):
+    ran = hyperdft("check", "lib:wrong_at_seven", "lib:fft", *COMPLEX, "-x", cwd=project)
+    assert (ran.status, ran.run.selection) == (1, "--fail-fast")
+    assert ran.only.cases == 7
+    assert ran.only.failures[0].diagnosis.findings[0].cause == "lengths"
+    assert "stopped at the first failure" in ran.stdout
+
+
 def test_a_failure_stands_when_no_second_worker_can_study_it(project):
     source = "open('lock', 'x').close()\nfrom lib import wrong_at_seven\n"
     (project / "locking.py").write_text(source)

@@ -63,6 +63,52 @@ def test_a_baseline_excuses_and_guards_under_xdist_too(project):
     assert "Regression against baseline.json" in narrowed.stdout
 
 
+def test_a_baseline_whose_suite_does_not_run_is_not_green(project):
+    tests = TESTS.replace("TestWrong = suite(lib.wrong_at_seven)", "def test_other():\n    assert lib")
+    run_pytest(project, "--hyperdft-profile", "quick", "--hyperdft-out", "out", tests=tests)
+    gated = ("--hyperdft-profile", "quick", "--hyperdft-baseline", "out/results.json")
+    skipped = run_pytest(project, *gated, tests=f"import pytest\npytestmark = pytest.mark.skip\n{tests}")
+    deselected = run_pytest(project, *gated, "-k", "test_other", tests=tests)
+    for done in (skipped, deselected):
+        assert done.returncode == 1
+        assert "the candidate is not in this run" in done.stdout
+    missing = run_pytest(project, "--hyperdft-baseline", "gone.json", "-k", "test_other", tests=tests)
+    assert missing.returncode
+    assert "gone.json does not exist" in missing.stderr
+
+
+def test_suites_with_different_seeds_are_each_recorded_with_their_own(project):
+    tests = """
+import hyperdft, lib
+mine = hyperdft.Candidate(forward=lib.fft, algebra="complex", max_size=4)
+TestOne, TestTwo = (hyperdft.suite(mine, profile="quick", seed=seed) for seed in (1, 2))
+"""
+    assert run_pytest(project, "--hyperdft-out", "out", tests=tests).returncode == 0
+    run = read_run(project / "out/results.json")
+    assert (run.seed, {c.name: c.seed for c in run.candidates}) == (None, {"TestOne": 1, "TestTwo": 2})
+
+
+def test_a_law_from_outside_the_package_runs_and_is_reported(project):
+    law = """
+import numpy as np
+from hyperdft.conformance.laws.equations import Equation, law
+from hyperdft.conformance.laws.registry import FAMILIES
+
+@law("dc", "Bin zero is the sum of the samples", shapes=lambda inputs: [(7,)])
+def dc(t, _):
+    f = t.noise()
+    return Equation(t.forward(f)[0], f.sum(axis=0))
+
+FAMILIES["identities"].append(dc)
+"""
+    done = run_pytest(project, "-v", "-k", "dc/", "--hyperdft-out", "out", tests=law + TESTS)
+    assert "TestRight::test_conforms[dc/forward/float64/small] PASSED" in done.stdout
+    assert "TestWrong::test_conforms[dc/forward/float64/small] FAILED" in done.stdout
+    assert "Bin zero is the sum of the samples" in (project / "out/report.html").read_text()
+    (failure,) = (project / "out/failures").glob("*.json")
+    assert hyperdft("replay", failure, cwd=project).status == 1
+
+
 def test_a_suite_that_judged_nothing_is_not_green(project):
     unloadable = run_pytest(
         project, "-k", "TestWrong", tests=TESTS.replace("lib.wrong_at_seven", '"gone:fft"')

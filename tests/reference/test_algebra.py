@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from hyperdft.reference.algebra import Side, real_matrix
+from hyperdft.reference.algebra import Algebra, Side, Table, real_matrix
 from hyperdft.reference.catalogue import FAMILIES, algebra
 from hyperdft.reference.errors import UsageError
 
@@ -153,3 +153,14 @@ def test_every_listed_family_exists():
 def test_refusals_say_why(name, message):
     with pytest.raises(UsageError, match=f"^algebra: .*{message}"):
         algebra(name)
+
+
+def test_a_product_may_have_several_terms():
+    """The complex numbers in the basis 1, w with w a cube root of 1, so that w w = -1 - w."""
+    terms = [(0, 0, 0, 1.0), (0, 1, 1, 1.0), (1, 0, 1, 1.0), (1, 1, 0, -1.0), (1, 1, 1, -1.0)]
+    table = Table(*map(np.array, zip(*terms, strict=True)))
+    skew = Algebra("skew", "skew", ("1", "w"), (2,), (2,), False, table, table, np.array([1.0, 0]))
+    a, b, basis = np.array([2.0, 3]), np.array([5.0, -7]), np.array([1, np.exp(2j * np.pi / 3)])
+    assert skew.multiply(a, b) @ basis == pytest.approx((a @ basis) * (b @ basis))
+    assert skew.multiply_samples(a[None], b[None]).tolist() == [skew.multiply(a, b).tolist()]
+    assert skew.commutative

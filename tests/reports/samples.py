@@ -4,6 +4,7 @@ import zlib
 
 from msgspec.structs import replace
 
+from hyperdft.conformance.gate.compare import compare
 from hyperdft.conformance.records import (
     FORMAT,
     Bin,
@@ -21,12 +22,12 @@ from hyperdft.conformance.records import (
     Outcome,
     Point,
     Run,
+    Severity,
     StoredArray,
     StoredCall,
     StoredCase,
     Verdict,
 )
-from hyperdft.reports.compare import compare
 
 SMALL = "coefficients/forward/float64/small"
 LARGE = "coefficients/forward/float64/large"
@@ -42,7 +43,9 @@ def passed(id=SMALL, **fields):
 
 
 def failed(id=SMALL, **fields):
-    return passed(id, **{"outcome": Outcome.FAILED, "grade": Grade.WRONG, "error": 1.0, **fields})
+    fields = {"outcome": Outcome.FAILED, "grade": Grade.WRONG, "error": 1.0, **fields}
+    severity = Severity.IMPRECISE if fields["grade"] is Grade.IMPRECISE else Severity.WRONG
+    return passed(id, **{"severity": severity, **fields})
 
 
 def skipped(id=SMALL, reason="the passes do not commute", **fields):

@@ -8,9 +8,9 @@ from scipy.linalg import expm
 
 from hyperdft.conformance.judging.budget import limits
 from hyperdft.conformance.records import Cause, Coverage, Diagnosis, ErrorMap, Finding, Point
+from hyperdft.conformance.records.curves import EPS
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reports import pictures
-from hyperdft.reports.curves import EPS
 from hyperdft.reports.matrix import matrices
 from hyperdft.reports.pages import report_html
 from hyperdft.reports.plot import IMPRECISE_LIMIT, Series, plot

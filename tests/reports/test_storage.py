@@ -54,7 +54,9 @@ def test_saved_failure_is_valid_and_comes_back_whole(store):
     assert read_failure(store(encode(SAVED))) == SAVED
 
 
-@pytest.mark.parametrize(("where", "value"), [("format", 2), ("candidates.0.checks.0.outcome", "fine")])
+@pytest.mark.parametrize(
+    ("where", "value"), [("format", FORMAT + 1), ("candidates.0.checks.0.outcome", "fine")]
+)
 def test_schema_rejects_other_files(where, value):
     validator = jsonschema.Draft202012Validator(schemas.shipped("results"))
     assert not validator.is_valid(edited(ENDINGS["conforms"], where, value))

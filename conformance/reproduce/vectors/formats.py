@@ -2,7 +2,11 @@
 
 import io
 import json
+import re
+import zipfile
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,6 +59,16 @@ def to_mat(vectors: VectorSet) -> bytes:
 
 
 ENCODERS = {".json": to_json, ".npz": to_npz, ".mat": to_mat}
+
+
+def holds_vectors(path: Path) -> bool:
+    """Whether an existing file is one of these, or is empty."""
+    with path.open("rb") as file:
+        start = file.read(len(_MAT_BANNER))
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        return "index.npy" in names and any(name.endswith(".expected.npy") for name in names)
+    return start in (b"", _MAT_BANNER) or bool(re.match(rb'\W*"format": \d+,\s*"declaration":', start))
 
 
 def _header(vectors: VectorSet) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def diagnoses(keys, laws="coefficients(-signals|-roots)?/|inversion|layouts|nump
         reports = [session.run(check) for check in plan.checks.values() if re.match(laws, check.id)]
     finally:
         session.close()
-    return list(dict.fromkeys(report.failure.diagnosis for report in reports if report.failure))
+    return list(dict.fromkeys(failure.diagnosis for report in reports for failure in report.failures))
 
 
 def text(diagnosis):

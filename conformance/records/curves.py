@@ -9,12 +9,17 @@ Curve = tuple[Point, ...]
 EPS = {"float64": 2.0**-52, "float32": 2.0**-23}
 
 
+def half_octave(length: int) -> int:
+    """A curve has one point for each."""
+    return round(2 * log2(max(length, 1)))
+
+
 def curves(candidate: CandidateResult) -> dict[str, Curve]:
     """For each precision, the worst point of each half octave, over all directions and shapes."""
     worst: dict[str, dict[int, Point]] = {}
     for check in candidate.checks:
         for point in check.curve:
-            points, near = worst.setdefault(check.precision, {}), round(2 * log2(max(point.length, 1)))
+            points, near = worst.setdefault(check.precision, {}), half_octave(point.length)
             if near not in points or point.error > points[near].error:
                 points[near] = point
     return {precision: tuple(points[n] for n in sorted(points)) for precision, points in worst.items()}

@@ -1,7 +1,10 @@
+"""The gate on records that were built by hand, and hold no more than format 1 did."""
+
 import pytest
 
-from hyperdft.conformance.records import ChangeKind, Grade, Outcome
-from hyperdft.reports.compare import check_changes, compare
+from hyperdft.conformance.gate.baseline import Baseline
+from hyperdft.conformance.gate.compare import check_changes, compare
+from hyperdft.conformance.records import ChangeKind, Grade, Outcome, Severity
 from tests.reports.samples import LARGE, SMALL, against, candidate, curve, failed, passed, run, skipped
 
 SINGLE = "coefficients/forward/float32/small"
@@ -20,8 +23,13 @@ def failing_at(*lengths):
     return failed(failing_lengths=lengths)
 
 
+def changes(old, new):
+    baseline = Baseline(candidate(*filter(None, [old])), None, "")
+    return check_changes(baseline, (old or new).id, new)
+
+
 def kinds(old, new):
-    return [change.kind for change in check_changes("mine", old, new)]
+    return [change.kind for change in changes(old, new)]
 
 
 CELLS = {
@@ -40,9 +48,13 @@ CELLS = {
     "skipped, now failing": (skipped(), failed(), ["new-failure"]),
     "tight to loose": (passed(), loose(1e-14), ["lower-grade"]),
     "the same error, graded lower": (passed(), loose(2e-16), ["lower-grade"]),
-    "a known failure got worse": (imprecise(), failed(outcome=Outcome.KNOWN), ["lower-grade"]),
-    "a known failure went to NaN": (imprecise(), failed(error=None), ["lower-grade"]),
-    "a known failure now crashes": (imprecise(), failed(grade=None, error=None), ["lower-grade"]),
+    "a known failure got worse": (imprecise(), failed(outcome=Outcome.KNOWN), ["fails-worse"]),
+    "a known failure went to NaN": (imprecise(), failed(error=None), ["fails-worse"]),
+    "a known failure now crashes": (
+        imprecise(),
+        failed(severity=Severity.UNSAFE, error=None),
+        ["fails-worse"],
+    ),
     "a crash gave way to loose answers": (failed(grade=Grade.TIGHT, error=None), loose(1e-13), ["fixed"]),
     "a known failure got better": (failed(), imprecise(), ["still-failing"]),
     "fivefold": (loose(1e-13), loose(5e-13), ["error-grew"]),
@@ -59,23 +71,19 @@ CELLS = {
     "a known failure moves": (failing_at("7"), failing_at("9"), ["new-failure"]),
     "a known failure recedes": (failing_at("7,9"), failing_at("9"), ["still-failing"]),
     "lengths that were luck": (failing_at(), failing_at("9"), ["still-failing"]),
-    "errors near their limit": (
+    "small errors spread": (
         imprecise(failing_lengths=("7",)),
         imprecise(failing_lengths=("7,9",)),
-        ["still-failing"],
+        ["new-failure"],
     ),
-    "a known crash stops early": (failed(), failed(outcome=Outcome.KNOWN, lengths=()), ["still-failing"]),
+    "a known crash stops early": (failed(), failed(severity=Severity.UNSAFE, lengths=()), ["still-failing"]),
+    "a known error grows fivefold": (failed(error=0.1), failed(error=0.5), ["fails-worse"]),
 }
 
 
 @pytest.mark.parametrize(("old", "new", "expected"), CELLS.values(), ids=CELLS)
 def test_one_cell(old, new, expected):
     assert kinds(old, new) == expected
-
-
-def test_with_other_inputs_a_known_failure_may_show_at_other_lengths():
-    (change,) = check_changes("mine", failing_at("7"), failing_at("9"), peers=[failing_at("7")])
-    assert change.kind == "still-failing"
 
 
 @pytest.mark.parametrize("outcome", FAILING)
@@ -111,7 +119,7 @@ def test_every_way_to_fail_counts_on_either_side(outcome):
 def test_another_seed_excuses_only_what_harder_inputs_explain(old, new, peer, alarm):
     before = run(candidate(old, peer))
     assert against(before, run(candidate(new, peer))).status == 1
-    assert against(before, run(candidate(new, peer), seed=1)).status == int(alarm)
+    assert against(before, run(candidate(new, peer, seed=1))).status == int(alarm)
 
 
 def test_only_a_whole_run_is_offered_as_the_next_baseline():
@@ -123,19 +131,19 @@ def test_only_a_whole_run_is_offered_as_the_next_baseline():
 
 def test_lost_lengths_are_named():
     old, new = passed(lengths=("1-8", "1-64,1009")), passed(lengths=("1-8", "1-32"))
-    assert check_changes("mine", old, new)[0].text == "lengths 33-64, 1009 on axis 1"
+    assert changes(old, new)[0].text == "lengths 33-64, 1009 on axis 1"
 
 
 def test_a_known_failure_excuses_its_own_cell_only():
     old, new = run(candidate(failed(), passed(LARGE))), run(candidate(failed(), failed(LARGE)))
-    changes = compare(old, new, baseline="old").changes
-    assert [(c.check, c.kind) for c in changes] == [(SMALL, "still-failing"), (LARGE, "new-failure")]
+    found = compare(old, new, baseline="old").changes
+    assert [(c.check, c.kind) for c in found] == [(SMALL, "still-failing"), (LARGE, "new-failure")]
 
 
 def test_a_failure_of_a_new_candidate_is_new_and_a_lost_candidate_is_one_change():
     old = run(candidate(failed(), passed(LARGE)))
-    changes = compare(old, run(candidate(failed(), name="other")), baseline="old").changes
-    assert [(c.kind, c.candidate, c.check) for c in changes] == [
+    found = compare(old, run(candidate(failed(), name="other")), baseline="old").changes
+    assert [(c.kind, c.candidate, c.check) for c in found] == [
         (ChangeKind.NEW_FAILURE, "other", SMALL),
         (ChangeKind.NOT_RUN, "mine", ""),
     ]

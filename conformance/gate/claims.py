@@ -1,0 +1,57 @@
+"""A baseline speaks for one claim. Code and declaration that change together must not pass unnoticed."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.conformance.records import CandidateResult
+from hyperdft.reference import convention
+from hyperdft.reference.errors import UsageError
+
+_KEYS = (*convention.KEYS, "components", "output_components", "pure", "root_classes", "accuracy", "tolerance")
+
+
+def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
+    """Each way in which the candidate claims another transform, or promises less. Spelling does not count."""
+    before, after = _declared(old.declaration), _declared(new.declaration)
+    if before is None or after is None:
+        if old.formula != new.formula:
+            yield f"it claimed {old.formula}, and now claims {new.formula}"
+        return
+    was, now = _claim(before), _claim(after)
+    weaker = {
+        "pure": after.pure and not before.pure,
+        "root_classes": after.root_classes != before.root_classes == "all",
+        "accuracy": after.accuracy != before.accuracy == "tight",
+        "tolerance": after.tolerance is not None and after.tolerance > (before.tolerance or 0),
+    }
+    for key in [key for key in was if was[key] != now[key]] + [key for key in weaker if weaker[key]]:
+        if key in old.declaration or key in new.declaration:
+            then, today = (each.declaration.get(key, "the default") for each in (old, new))
+            yield f"{key} was {then}, and is now {today}"
+
+
+def _declared(keys: Mapping[str, Any]) -> Declaration | None:
+    """The claim alone, without the files and programs that the declaration names."""
+    claim = {"algebra": "complex"} | {key: keys[key] for key in _KEYS if key in keys}
+    with suppress(UsageError):
+        return declare("", claim | {"forward": "never:called"}, Path())
+    return None
+
+
+def _claim(declaration: Declaration) -> dict[str, object]:
+    claimed, layout = declaration.convention, declaration.layout
+    roots = [getattr(root, "value", None) for root in claimed.roots]
+    return {
+        "algebra": claimed.algebra.name,
+        "sides": () if claimed.algebra.commutative else claimed.sides,
+        "roots": [
+            root.text if v is None else v.round(12).tolist()
+            for root, v in zip(claimed.roots, roots, strict=True)
+        ],
+        **{key: getattr(claimed, key) for key in ("ndim", "axes", "order", "sign", "norm", "shift")},
+        "components": layout.signals,
+        "output_components": layout.spectra,
+    }

@@ -1,0 +1,172 @@
+"""Running the cases of one check, and what came of them as a record."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from math import isfinite
+
+from hyperdft.conformance.gate.baseline import Badness, rounded
+from hyperdft.conformance.inputs.cases import Case, Skip, Step
+from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
+from hyperdft.conformance.records import Cause, CheckResult, Failing, Outcome, worst_severity
+from hyperdft.conformance.run.pace import Pace
+from hyperdft.conformance.run.plan import Check
+from hyperdft.conformance.run.tally import FailingCall, Scores, Tally, three_digits
+
+# Each crash costs a new process. A check gives up on a shape, or altogether, after this many.
+_CRASHES_A_SHAPE = 2
+_CRASHES_IN_A_ROW = 4
+_CRASHES = 60
+
+
+class CheckRun:
+    """`listed` scores the check's own cases, `repeated` the baseline's, and `searched` all others."""
+
+    def __init__(self, check: Check, judge: Judge, pace: Pace, *, fail_fast: bool = False) -> None:
+        self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
+        self.listed, self.repeated, self.searched = Scores(), Scores(), Scores()
+        self.passing: list[Step] = []
+        self.notes: dict[str, None] = {}
+        self.omitted: list[Shape] = []
+        self.finished = True
+        # A crash is a failure of its own, and must not hide wrong values.
+        self._answers, self._losses = Tally(self.passing), Tally(self.passing)
+        self._crashes: Counter[Shape] = Counter()
+        self._in_a_row = 0
+        self._start = time.perf_counter()
+        pace.begin_check()
+
+    @property
+    def tallies(self) -> list[Tally]:
+        """Those with a failure."""
+        return [tally for tally in (self._answers, self._losses) if tally.first]
+
+    @property
+    def steps(self) -> list[Step]:
+        return [*self.passing, *self._answers.failing, *self._losses.failing]
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether further cases are left out."""
+        crashed = self._in_a_row >= _CRASHES_IN_A_ROW or self._crashes.total() >= _CRASHES
+        return crashed or self._pace.has_stalled or (self._fail_fast and bool(self.tallies))
+
+    def run_list(
+        self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None = None
+    ) -> None:
+        """Judge every case, also after one has failed. `known` has those that fail in the baseline."""
+        for number, case in enumerate(cases):
+            if self.run(case, scores, number, known) is None:
+                scores.not_run.append(number)
+
+    def run(
+        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None = None
+    ) -> list[Judgement] | None:
+        """None if the case was left out."""
+        if len(case.steps) > 1:
+            case = replace(case, steps=tuple(filter(self._judge.offers, case.steps)))
+        if not case.steps:
+            return []
+        if not self._admits(case):
+            return None
+        sent = self._judge.sent
+        try:
+            judgements = list(_until_lost(self.check.law.test(self._judge, case)))
+        except Skip as skip:
+            self.notes[str(skip)] = None
+            return []
+        if case.optional and any(map(self._pace.is_too_large, judgements)):
+            self.omitted.append(case.steps[0].lengths)
+            return None
+        for judgement in judgements:
+            if isinstance(judgement, Refused):
+                self.notes[judgement.message] = None
+                continue
+            scores.add(number, judgement, judgement.step if judgement.passed else self._to_blame(judgement))
+            if judgement.severity is None:
+                self.passing.append(judgement.step)
+                continue
+            was = known.get(number) if known is not None else None
+            worse = was is None or Badness(judgement.severity, rounded(judgement.error)).exceeds(
+                Badness.of(was)
+            )
+            tally = self._losses if judgement.ends_worker else self._answers
+            tally.add(FailingCall(judgement, case, sent), is_new=known is not None and worse)
+        if judgements:
+            self._observe(case, judgements[-1])
+        return judgements
+
+    def _admits(self, case: Case) -> bool:
+        shape = case.steps[0].lengths
+        if self._pace.has_stalled and not case.optional:
+            self.finished = False
+        if self.has_ended or self._crashes[shape] >= _CRASHES_A_SHAPE:
+            return False
+        if case.optional:
+            if not (affordable := self._pace.affords(case)):
+                self.omitted.append(shape)
+            return affordable
+        admitted = case.declared or all(map(self._pace.admits, case.steps))
+        self.finished &= admitted
+        return admitted
+
+    def _observe(self, case: Case, last: Judgement) -> None:
+        self._in_a_row = self._in_a_row + 1 if last.ends_worker else 0
+        if last.ends_worker:
+            self._crashes[case.steps[0].lengths] += 1
+            self._pace.stalls += last.fault is not Cause.CRASH
+        elif not case.threads:
+            self._pace.observe(last.exchange, optional=case.optional or case.declared)
+
+    def _to_blame(self, judgement: Judgement) -> Step:
+        """An identity fails because one of its calls is wrong."""
+        alone = (part.step for part in judgement.parts if not self._judge.assess(part).passed)
+        return next(alone, judgement.step)
+
+    def result(self, digest: str) -> CheckResult:
+        """The error and grade of a check that passes are those of its listed cases, which never change."""
+        listed, every = self.listed, (self.listed, self.repeated, self.searched)
+        outcome, reason, error, allowed = Outcome.PASSED, "", listed.error, listed.allowed
+        if worst := next((tally.worst.judgement for tally in self.tallies if tally.worst), None):
+            outcome = Outcome.ERROR if isinstance(worst, Raised) or worst.ends_worker else Outcome.FAILED
+            reason, error, allowed = worst.message, None, None
+            if not worst.fault and isfinite(worst.error):
+                error, allowed = worst.error, worst.allowed
+        elif not self.steps:
+            outcome = Outcome.SKIPPED
+            why = (
+                "its cases would take too long" if self.omitted else "its worker could make none of the calls"
+            )
+            reason = "; ".join(self.notes) or why
+        if not self.finished and not worst:
+            outcome = Outcome.SKIPPED
+        if self._crashes and listed.not_run:
+            self.notes["some cases were left out after crashes"] = None
+        grades = (scores.grade for scores in every if scores.grade and (scores is listed or scores.failing))
+        return CheckResult(
+            id=self.check.id,
+            outcome=outcome,
+            cases=len(self.steps),
+            seconds=round(time.perf_counter() - self._start, 3),
+            reason=reason if self.finished or (self._pace.has_stalled and worst) else self._pace.reason,
+            unjudged=not self.finished,
+            grade=max(grades, key=lambda grade: grade.rank, default=None),
+            error=None if error is None else three_digits(error),
+            allowed=None if allowed is None else three_digits(allowed),
+            lengths=listed.lengths,
+            curve=listed.curve if self.check.law.plotted else (),
+            notes=tuple(self.notes) if self.steps else (),
+            failing_lengths=listed.failing_lengths,
+            severity=worst_severity(case.symptom.severity for s in every for case in s.failing.values()),
+            listed=listed.listed(digest),
+        )
+
+
+def _until_lost(judgements: Iterable[Judgement]) -> Iterator[Judgement]:
+    for judgement in judgements:
+        yield judgement
+        if judgement.ends_worker:
+            return

@@ -1,0 +1,26 @@
+"""A test's record travels on its report, so that it reaches the controller from any pytest-xdist worker.
+
+Every pytest run imports this through the plugin, so it imports nothing but pytest.
+"""
+
+from collections.abc import Generator
+
+import pytest
+
+DELIVERY = pytest.StashKey[bytes]()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if call.when == "call" and DELIVERY in item.stash:
+        # pytest-xdist sends a report's extra attributes along with it.
+        vars(report)["hyperdft"] = item.stash[DELIVERY].decode()
+    return report
+
+
+def delivered(report: pytest.TestReport) -> str:
+    """The encoded `driver.Delivery`, or nothing."""
+    return getattr(report, "hyperdft", "")

@@ -1,0 +1,26 @@
+"""The paper's claims, reported as the checks of one candidate. They import SciPy, so they load late."""
+
+import time
+
+from hyperdft.conformance.records import CheckResult, Outcome, Severity
+from hyperdft.conformance.run.outcomes import Outline
+
+NAME = "paper"
+
+
+def outline(seed: int) -> Outline:
+    from hyperdft.conformance.laws.paper.claims import CLAIMS
+
+    statements = {claim.id: claim.statement for claim in CLAIMS}
+    return Outline(NAME, tuple(statements), statements, seed=seed)
+
+
+def verify(check: str, seed: int) -> CheckResult:
+    from hyperdft.conformance.laws.paper.claims import CLAIMS
+
+    start = time.perf_counter()
+    try:
+        cases = next(claim for claim in CLAIMS if claim.id == check).verify(seed)
+    except AssertionError as error:
+        return CheckResult(check, Outcome.FAILED, reason=str(error), severity=Severity.WRONG)
+    return CheckResult(check, Outcome.PASSED, cases, round(time.perf_counter() - start, 3))

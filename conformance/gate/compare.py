@@ -103,7 +103,7 @@ def _changes(
     if new and new.outcome.is_failure:
         yield failing_change(baseline, old, new)
         # A check with a crash may leave cases out.
-        if old and new.severity is not Severity.UNSAFE and (lost := lost_coverage(old, new)):
+        if old and new.severity is not Severity.UNSAFE and (lost := lost_coverage(baseline, old, new)):
             yield ChangeKind.NOT_RUN, lost
     elif old and new is None:
         yield ChangeKind.NOT_RUN, "not in this run"

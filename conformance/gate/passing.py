@@ -19,11 +19,13 @@ STRADDLE = 2
 """An error that lies on the limit between two grades crosses it with the seed, by less than this factor."""
 
 
-def lost_coverage(old: CheckResult, new: CheckResult) -> str:
+def lost_coverage(baseline: Baseline, old: CheckResult, new: CheckResult) -> str:
     """What the baseline ran and this run did not."""
     # With the same list, all that a finished check leaves out is what it could not afford or outlive.
     same_list = old.listed and new.listed and old.listed.digest == new.listed.digest
-    if lost := "" if same_list and not new.unjudged else lacking(old.lengths, new.lengths):
+    repeat = baseline.repeat_in(old, new)
+    all_run = same_list or (repeat and not repeat.listed.not_run)
+    if lost := "" if all_run and not new.unjudged else lacking(old.lengths, new.lengths):
         return lost
     return "did not finish" if new.unjudged and not old.unjudged else ""
 
@@ -31,7 +33,7 @@ def lost_coverage(old: CheckResult, new: CheckResult) -> str:
 def passing_changes(
     baseline: Baseline, old: CheckResult, new: CheckResult
 ) -> Iterator[tuple[ChangeKind, str]]:
-    if lost := lost_coverage(old, new):
+    if lost := lost_coverage(baseline, old, new):
         yield ChangeKind.NOT_RUN, lost
     if old.outcome.is_failure:
         # A failure that went away with its sizes was hidden, not fixed.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hyperdft.conformance.judging.dft import Dft
+from hyperdft.reference.formats import FORMATS
 from tests.in_process import run_of
 
 COMPLEX = {"algebra": "complex", "max_size": 16}
@@ -59,7 +60,7 @@ def test_rounding_to_a_narrower_format_fails_and_a_loose_algorithm_with_as_large
     )
     assert (rounded.verdict, rounded.severity) == ("fails", "imprecise")
     assert (loose.verdict, loose.accuracy) == ("conforms", "loose")
-    assert max(check.error for check in loose.checks if check.error) > 1e-4
+    assert max(check.error for check in loose.checks if check.error) > FORMATS["float32"].noise_cap
 
 
 def test_float32_inside_float64_fails_at_any_length():

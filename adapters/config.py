@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,17 @@ from hyperdft.adapters.keys import WAYS
 from hyperdft.reference.errors import UsageError, suggestion
 
 MAX_BYTES = 4 * 2**20
+_OWN = Path("hyperdft.toml")
+_PROJECT = Path("pyproject.toml")
 
 
 @dataclass(frozen=True)
 class Config:
+    """`files` says which file each of the `tables` came from."""
+
     path: Path
     tables: Mapping[str, Mapping[str, Any]]
+    files: Mapping[str, Path]
 
     @property
     def directory(self) -> Path:
@@ -34,21 +40,24 @@ class Config:
                     "kwargs: only text, finite numbers, booleans, lists and tables can be passed."
                 )
         except UsageError as error:
-            raise UsageError(f"{self.path}: candidate {name!r}: {error}") from None
+            raise UsageError(f"{self.files[name]}: candidate {name!r}: {error}") from None
         return declaration
 
 
 def find_config(path: Path | None) -> Config | None:
-    """The given file; else this folder's `hyperdft.toml`, or its `pyproject.toml` if that has candidates."""
+    """The given file; else this folder's `hyperdft.toml` together with its `pyproject.toml`."""
     if path is not None:
         return _read_config(path)
-    if Path("hyperdft.toml").exists():
-        return _read_config(Path("hyperdft.toml"))
-    project = Path("pyproject.toml")
-    if project.is_file() and "hyperdft" in _read_text(project):
-        config = _read_config(project)
-        return config if config.tables else None
-    return None
+    own = _read_config(_OWN) if _OWN.exists() else None
+    mentioned = _PROJECT.is_file() and re.search(r"hyperdft|\[candidates", _read_text(_PROJECT))
+    project = _read_config(_PROJECT) if mentioned else None
+    if project is None or not project.tables:
+        return own
+    if own is None:
+        return project
+    tables = dict(own.tables)
+    _add(tables, project.tables, f"in {_OWN} and {_PROJECT}")
+    return Config(_OWN, tables, {**project.files, **own.files})
 
 
 def _read_text(path: Path) -> str:
@@ -78,25 +87,45 @@ def _read_config(path: Path) -> Config:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
         raise UsageError(f"{path}: not valid TOML. {error}{shown}") from None
+    tables: dict[str, Any] = {}
+    for section in _sections(path, document):
+        _add(tables, _tables(path, section), f"in {path}")
+    return Config(path, tables, dict.fromkeys(tables, path))
+
+
+def _sections(path: Path, document: dict[str, Any]) -> list[Any]:
+    """The file's top level, less what belongs to other tools, and its `[tool.hyperdft]`."""
     tool = document.get("tool")
-    if isinstance(tool, dict) and "hyperdft" in tool:
-        document = tool["hyperdft"]
-    elif path.name == "pyproject.toml":
-        document = {}
+    ours = [tool["hyperdft"]] if isinstance(tool, dict) and "hyperdft" in tool else []
+    if ours or path.name == _PROJECT.name:
+        meant = ("candidates", "hyperdft")
+        document = {
+            key: document[key] for key in document if get_close_matches(key.lower(), meant, cutoff=0.8)
+        }
+    return [document, *ours]
+
+
+def _tables(path: Path, section: object) -> dict[str, Any]:
     example = "Declare each candidate in a table of its own: [candidates.NAME]."
-    if not isinstance(document, dict):
+    if not isinstance(section, dict):
         raise UsageError(f"{path}: tool.hyperdft is not a table. {example}")
-    for key in document:
+    for key in section:
         if key != "candidates":
             raise UsageError(f"{path}: {key}: unknown key. {example}")
-    tables = document.get("candidates", {})
+    tables = section.get("candidates", {})
     if not isinstance(tables, dict) or not all(name and isinstance(t, dict) for name, t in tables.items()):
         raise UsageError(f"{path}: candidates: not a set of named tables. {example}")
     for name, table in tables.items():
         for key, value in table.items():
             if isinstance(value, dict) and "kwargs" not in key.lower() and value.keys() & set(WAYS):
                 raise UsageError(f'{path}: a name with a dot needs quotes: [candidates."{name}.{key}"].')
-    return Config(path, tables)
+    return tables
+
+
+def _add(tables: dict[str, Any], more: Mapping[str, Any], where: str) -> None:
+    for name, table in more.items():
+        if tables.setdefault(name, table) != table:
+            raise UsageError(f"two different candidates are called {name!r} {where}. Rename or remove one.")
 
 
 @dataclass(frozen=True)

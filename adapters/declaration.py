@@ -184,6 +184,8 @@ def _contradiction(d: Declaration) -> str:
         return "python: this candidate does not run in Python."
     if d.holds_objects and (d.python is not None or not in_python):
         return "forward: Python objects cannot be sent to another program. Name functions by strings."
+    if d.inverse is None and d.command is None and d.keys.get("inverse_kwargs"):
+        return "inverse_kwargs: no inverse is declared, so none would be checked. Add `inverse`."
     if d.inverse == NEGATE_ROOTS:
         if not all(isinstance(root, FreeRoot) for root in d.convention.roots):
             return (
@@ -210,13 +212,21 @@ def _read_inverse(target: object) -> object:
 
 def _read_kwargs(key: str, given: object) -> dict[str, Any]:
     """A table, or from a flag `side=right,scale=2`, an inline TOML table or a JSON object."""
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) < len(pairs):
+            raise UsageError(f"{key}: an argument is given twice.")
+        return dict(pairs)
+
     if isinstance(given, str):
         try:
-            given = json.loads(given)
+            given = json.loads(given, object_pairs_hook=table)
+        except UsageError:
+            raise
         except ValueError:
             pairs = [str(item).partition("=") for item in values.items(str(given).strip().strip("{}"))]
             if all(equals for _, equals, _ in pairs):
-                given = {name.strip(): _toml_value(value) for name, _, value in pairs}
+                given = table([(name.strip(), _toml_value(value)) for name, _, value in pairs])
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
         raise UsageError(f'{key}: {given!r} is not a table of arguments such as {{side = "right"}}.')
     return dict(given)

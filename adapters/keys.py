@@ -37,6 +37,8 @@ KEYS = {
     "timeout": "seconds for one call",
 }
 SWITCHES = ("shift", "square", "pure", "overwrites_input", "thread_safe")
+# Their flags may be repeated, and the values add up.
+REPEATABLE = ("shapes", "inputs")
 
 # A candidate is declared by exactly one of these.
 WAYS = ("forward", "module", "command")

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from hyperdft.adapters.keys import KEYS, SWITCHES
+from hyperdft.adapters.keys import KEYS, REPEATABLE, SWITCHES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -34,11 +34,20 @@ def declaration_flags(keys: Iterable[str] = KEYS) -> Callable[[_Command], _Comma
             name, text = key.replace("_", "-"), f"{KEYS[key]}."
             if key in SWITCHES:
                 command = click.option(f"--{name}/--no-{name}", key, default=None, help=text)(command)
+            elif key in REPEATABLE:
+                option = click.option(
+                    f"--{name}", key, metavar="VALUE", help=text, multiple=True, callback=_joined
+                )
+                command = option(command)
             else:
                 command = click.option(f"--{name}", key, metavar="VALUE", help=text)(command)
         return command
 
     return decorate
+
+
+def _joined(context: click.Context, parameter: click.Parameter, each: tuple[str, ...]) -> str | None:
+    return ",".join(each) or None
 
 
 def given(flags: Mapping[str, Any]) -> dict[str, Any]:

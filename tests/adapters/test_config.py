@@ -1,9 +1,11 @@
 import codecs
 from pathlib import Path
 
+import click
 import pytest
 
 from hyperdft import UsageError
+from hyperdft._options import declaration_flags, given
 from hyperdft.adapters.config import MAX_BYTES, select
 
 CONFIG = '[candidates.mine]\nforward = "lib.py:qfft"\nalgebra = "quaternion"\nsides = "left"\nroots = "mu"\n'
@@ -97,3 +99,50 @@ def test_a_selection_knows_whether_it_is_all_bundled():
     Path("hyperdft.toml").write_text(CONFIG)
     assert select(["scipy"], None, {}).bundled
     assert not select(["scipy", "mine"], None, {}).bundled
+
+
+IN_TOOL = CONFIG.replace("[candidates.mine]", "[tool.hyperdft.candidates.other]")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"hyperdft.toml": CONFIG + IN_TOOL},
+        {"pyproject.toml": '[project]\nname = "x"\n' + CONFIG + IN_TOOL},
+        {"hyperdft.toml": CONFIG, "pyproject.toml": IN_TOOL},
+    ],
+)
+def test_every_declared_candidate_is_read(files):
+    for name, text in files.items():
+        Path(name).write_text(text)
+    assert [declaration.name for declaration in select([], None, {}).declarations] == ["mine", "other"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            CONFIG + IN_TOOL.replace("other", "mine") + "sign = 1\n",
+            "two different candidates are called 'mine'",
+        ),
+        (CONFIG.replace("candidates", "candidate") + IN_TOOL, "candidate: unknown key"),
+        (CONFIG + "inverse_kwargs = {back = true}\n", "no inverse is declared"),
+        (CONFIG + 'kwargs = "a=1,a=2"\n', "given twice"),
+    ],
+)
+def test_what_would_be_dropped_is_refused(text, message):
+    Path("hyperdft.toml").write_text(text)
+    with pytest.raises(UsageError, match=message):
+        only()
+
+
+def test_a_repeated_flag_adds_its_shapes():
+    @click.command()
+    @declaration_flags()
+    def command(**flags):
+        return only("lib:f", algebra="complex", **given(flags))
+
+    assert command.main(["--shapes", "640", "--shapes", "800"], standalone_mode=False).shapes == (
+        (640,),
+        (800,),
+    )

@@ -99,6 +99,12 @@ class Subject:
 
     def call(self, call: Call, meanwhile: Meanwhile = None) -> Reply:
         """`meanwhile` runs while a worker process is busy with the call, if there is one."""
+        try:
+            return self._call(call, meanwhile)
+        except MemoryError:
+            return Reply(problem=Problem(Trouble.OURS, "hyperdft ran out of memory for its own arrays"))
+
+    def _call(self, call: Call, meanwhile: Meanwhile) -> Reply:
         request, arrays = self._translation.request(call)
         try:
             start = time.perf_counter()
@@ -108,7 +114,10 @@ class Subject:
         reply.setdefault("seconds", time.perf_counter() - start)
         answer = self._reply(call, arrays[0], reply, results)
         if "lines" in self.loaded.features and reply.keys() & {"ran", "untraced"}:
-            ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
+            try:
+                ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
+            except msgspec.ValidationError as error:
+                return Reply(problem=Problem(Trouble.MALFORMED, f"broke the worker protocol ({error})"))
             return replace(answer, new_lines=self._lines.add(ran, untraced))
         return answer
 
@@ -133,8 +142,9 @@ class Subject:
     def _reply(self, call: Call, sent: Array, reply: dict[str, Any], results: list[Array]) -> Reply:
         if "error" in reply:
             text = _clean(reply["error"])
-            if reply.get("malformed"):
-                return Reply(problem=Problem(Trouble.MALFORMED, text))
+            for trouble in (Trouble.MALFORMED, Trouble.DECLINED, Trouble.OURS):
+                if reply.get(trouble.value):
+                    return Reply(problem=Problem(trouble, text))
             return Reply(
                 problem=Problem(Trouble.CRASH if reply.get("exited") else Trouble.RAISES, f"raised {text}")
             )
@@ -189,8 +199,8 @@ class Subject:
             self._worker = None
             reason = str(error)
             if isinstance(error, WorkerLost):
-                last_words = self.output().strip().splitlines()[-1:]
-                reason = ": ".join([f"it {error}", *last_words])
+                last_line = self.output().strip().splitlines()[-1:]
+                reason = ": ".join([f"it {error}", *last_line])
             raise UsageError(f"{self.declaration.name} will not load: {reason}") from None
         return self._loaded
 

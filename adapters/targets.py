@@ -70,12 +70,21 @@ def read_module(target: object) -> object:
 
 def read_command(command: object) -> list[str]:
     try:
-        words = shlex.split(command) if isinstance(command, str) else command
+        words = split_words(command, windows=os.name == "nt") if isinstance(command, str) else command
     except ValueError as error:
         raise UsageError(f"command: {error}.") from None
     if not isinstance(words, list | tuple) or not words or not all(isinstance(w, str | Path) for w in words):
         raise UsageError(f"command: {command!r} is neither a command line nor a list of its words.")
     return [str(word) for word in words]
+
+
+def split_words(line: str, *, windows: bool) -> list[str]:
+    """As a POSIX shell does, except that on Windows a backslash or an apostrophe is part of a path."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if windows:
+        lexer.escape, lexer.quotes = "", '"'
+    return list(lexer)
 
 
 def matching_files(key: str, patterns: object, directory: Path) -> tuple[Path, ...]:

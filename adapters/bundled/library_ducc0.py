@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import ducc0
-import numpy as np
 
-from hyperdft.adapters.bundled.library import floating
+from hyperdft.adapters.bundled.library import decline_unless, floating
 from hyperdft.reference.arrays import Array
 
 # By NumPy's prefix: the routine, and whether the exponent is negative.
@@ -35,14 +34,10 @@ def __getattr__(name: str) -> Callable[..., Any]:
         norm: str | None = None,
         out: Array | None = None,
     ) -> Any:
-        if not a.size:
-            # ducc0 has no empty arrays. A batch of one shows the shape and dtype that a batch of none has.
-            one = several_axes(np.zeros(np.maximum(a.shape, 1), a.dtype), axes, norm)
-            return one[tuple(slice(None if length else 0) for length in a.shape)]
         a, options = floating(a), {}
         if routine == "c2r":
-            # This routine takes complex input only, and has no default length.
-            a = a.astype(a.dtype.char.upper(), copy=False)
+            decline_unless(a.dtype.kind == "c", "transform of a real half spectrum")
+            # This routine has no default length.
             options = {"lastsize": 2 * (a.shape[axes[-1] if axes else -1] - 1)}
         inorm = _INORM[norm] if forward else 2 - _INORM[norm]
         return getattr(ducc0.fft, routine)(a, axes, forward=forward, inorm=inorm, out=out, **options)

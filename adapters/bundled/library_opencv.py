@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from hyperdft.adapters.bundled.library import floating
+from hyperdft.adapters.bundled.library import decline_unless, floating
 from hyperdft.reference.arrays import Array
 
 _INVERSE = cv2.DFT_INVERSE | cv2.DFT_SCALE
@@ -29,11 +29,9 @@ def _each_image(a: Array, flags: int) -> Array:
     """A complex image has two channels. To the inverse, one channel would mean a packed spectrum."""
     images = np.atleast_2d(floating(a))
     spectra = np.empty(images.shape, images.dtype.char.upper())
-    if flags & cv2.DFT_INVERSE:
-        images = images.astype(spectra.dtype, copy=False)
+    decline_unless(a.dtype.kind == "c" or not flags & cv2.DFT_INVERSE, "inverse of a real array")
     channels = images[..., None].view(images.real.dtype)
-    # OpenCV has no image without rows.
-    for index in np.ndindex(images.shape[:-2]) if a.size else ():
+    for index in np.ndindex(images.shape[:-2]):
         spectrum = cv2.dft(channels[index], flags=flags | cv2.DFT_COMPLEX_OUTPUT)
         spectra[index] = spectrum.view(spectra.dtype)[..., 0]
     return spectra.reshape(a.shape)

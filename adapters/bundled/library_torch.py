@@ -8,7 +8,7 @@ from typing import Any
 
 import torch
 
-from hyperdft.adapters.bundled.library import native
+from hyperdft.adapters.bundled.library import decline_unless, native
 from hyperdft.reference.arrays import Array
 
 # Integers are promoted to the default dtype, which would be single precision.
@@ -18,9 +18,9 @@ torch.set_num_threads(1)
 
 
 def _tensor(a: Array) -> Any:
-    """No tensor is misaligned or has a negative stride, so such an array is copied."""
-    shareable = a.flags.aligned and all(stride >= 0 for stride in a.strides)
-    return torch.from_numpy(native(a if shareable else a.copy()))
+    decline_unless(a.flags.aligned, "misaligned arrays")
+    decline_unless(min(a.strides) >= 0, "negative strides")
+    return torch.from_numpy(native(a))
 
 
 def __getattr__(name: str) -> Callable[..., Any]:

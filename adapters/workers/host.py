@@ -6,28 +6,26 @@ import contextlib
 import importlib
 import inspect
 import itertools
-import numbers
-import os
 import sys
 import threading
 import time
-import traceback
-from typing import Any
+from typing import Any, Dict, List, Tuple
 
 import numpy as np
 
 from . import loading
 from .own_files import OwnFiles
 from .reachable import Reachable
+from .results import as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
 from .views import view_of
-from .wire import DTYPES, PROTOCOL
+from .wire import PROTOCOL
 
 _PAUSES = 8
 
 
-class Malformed(Exception):
-    pass
+# A reply and its arrays.
+Answer = Tuple[Dict[str, Any], List[Any]]
 
 
 class Host:
@@ -39,14 +37,15 @@ class Host:
         self._reused: dict[Any, Any] = {}
         self._tracer: Tracer | None = None
 
-    def answer(self, request: dict[str, Any], arrays: list[Any]) -> tuple[dict[str, Any], list[Any]]:
+    def answer(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
         if request["op"] == "load":
             try:
                 return self._load(request), []
             except KeyboardInterrupt:
                 raise
             except BaseException as error:
-                return {"error": _describe(error)}, []
+                text = describe(error)
+                return {"error": text + loading.shadowing(text, request.get("path", ())[:2])}, []
         if request["op"] == "threads":
             return self._threads(request, arrays)
         reply, results = self._call(request, arrays, self._tracer)
@@ -91,9 +90,13 @@ class Host:
         self._tracer = tracer_for(own, reachable.lines) if reachable.lines else None
         return reachable.as_json()
 
-    def _call(
-        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None = None
-    ) -> tuple[dict[str, Any], list[Any]]:
+    def _call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None = None) -> Answer:
+        try:
+            return self._prepare_and_call(request, arrays, tracer)
+        except Exception as error:
+            return failure_of_worker(error), []
+
+    def _prepare_and_call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None) -> Answer:
         view = request.get("view", "plain")
         buffers = [self._buffer(arrays[0], view), *(root.copy() for root in arrays[1:])]
         arguments = [_wrap(buffer, wrap) for buffer, wrap in zip(buffers, request["wrap"])]
@@ -103,32 +106,36 @@ class Host:
         )
         if request.get("out"):
             kwargs["out"] = np.full(request["out"]["shape"], np.nan, request["out"]["dtype"])
-        start = time.perf_counter()
+        function, start = self._functions[request["function"]], time.perf_counter()
+        returned = False
         try:
             with tracer or contextlib.nullcontext():
-                result = self._functions[request["function"]](*arguments, **kwargs)
-            value = _numbers(result)
-        except KeyboardInterrupt:
-            raise
-        except Malformed as error:
-            return {"error": str(error), "malformed": True}, []
+                result = function(*arguments, **kwargs)
+            returned = True
+            # This may run more of the candidate's code, or wait for a result that is computed lazily.
+            value = as_array(result)
         except BaseException as error:
-            return {"error": _describe(error), "exited": isinstance(error, SystemExit)}, []
+            if isinstance(error, KeyboardInterrupt) or (returned and isinstance(error, MemoryError)):
+                raise
+            return failure_of_candidate(error), []
         reply: dict[str, Any] = {"seconds": time.perf_counter() - start}
         if request.get("watch"):
-            reply["input_changed"] = any(
-                buffer.shape != sent.shape or buffer.astype(sent.dtype).tobytes() != sent.tobytes()
-                for buffer, sent in zip(buffers, arrays)
-            )
-            reply["overwrote"] = any([part.tobytes() for part in parts] != was for parts, was in self._kept)
-            # Stacking a pair of arrays would copy them, and hide that they are shared.
-            parts = (
-                [np.asarray(part) for part in result] if isinstance(result, tuple) else [np.asarray(result)]
-            )
-            self._kept = [*self._kept[-7:], (parts, [part.tobytes() for part in parts])]
+            reply.update(self._damage(buffers, arrays, result))
         else:
             self._kept = []
-        return reply, [value, kwargs["out"]] if request.get("out") else [value]
+        return reply, [for_the_wire(value), *([kwargs["out"]] if request.get("out") else [])]
+
+    def _damage(self, buffers: list[Any], sent: list[Any], result: Any) -> dict[str, bool]:
+        """Whether the call changed its arguments or an earlier result. Its own result is kept for later."""
+        changed = any(
+            buffer.shape != was.shape or buffer.astype(was.dtype).tobytes() != was.tobytes()
+            for buffer, was in zip(buffers, sent)
+        )
+        overwrote = any([part.tobytes() for part in parts] != was for parts, was in self._kept)
+        # Stacking a pair of arrays would copy them, and hide that they are shared.
+        parts = [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
+        self._kept = [*self._kept[-7:], (parts, [part.tobytes() for part in parts])]
+        return {"input_changed": changed, "overwrote": overwrote}
 
     def _buffer(self, signal: Any, view: str) -> Any:
         if view == "plain":
@@ -141,7 +148,7 @@ class Host:
         self._reused[key][...] = signal
         return self._reused[key]
 
-    def _threads(self, request: dict[str, Any], arrays: list[Any]) -> tuple[dict[str, Any], list[Any]]:
+    def _threads(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
         calls, count = request["calls"], request["threads"]
         remaining = iter(arrays)
         inputs = [[next(remaining) for _ in call["wrap"]] for call in calls]
@@ -179,7 +186,7 @@ def _pausing(every: int) -> Any:
     lines = itertools.count(1)
 
     def trace(frame: Any, event: str, argument: Any) -> Any:
-        if frame.f_globals is globals():
+        if frame.f_globals.get("__package__") == __package__:
             return None
         line = next(lines)
         if line > _PAUSES * every:
@@ -213,32 +220,3 @@ def _wrap(array: Any, wrap: str) -> Any:
         array = importlib.import_module("quaternion").as_quat_array(array)
         return array[()] if isinstance(array, np.ndarray) and not array.ndim else array
     return array[()] if wrap == "scalar" else array
-
-
-def _numbers(result: Any) -> Any:
-    """A private copy of the result, as an array of a dtype that the wire carries."""
-    try:
-        array = np.asarray(result)
-        if array.dtype.name == "quaternion":
-            array = sys.modules["quaternion"].as_float_array(array)
-        elif array.dtype == object and all(isinstance(item, numbers.Number) for item in array.flat):
-            array = array.astype(complex)
-    except (TypeError, ValueError) as error:
-        raise Malformed(f"returned a {type(result).__name__} that is no array: {error}") from None
-    if array.dtype.kind not in "iufc":
-        what = f"an array of {array.dtype}" if isinstance(result, np.ndarray) else type(result).__name__
-        raise Malformed(f"returned {'None' if result is None else what}, not an array of numbers")
-    dtype = array.dtype.newbyteorder("<")
-    return array.astype(dtype if dtype in DTYPES.values() else complex if dtype.kind == "c" else float)
-
-
-def _describe(error: BaseException) -> str:
-    """The exception and the candidate's innermost line, without our frames or this machine's paths."""
-    text = traceback.format_exception_only(type(error), error)[-1 if isinstance(error, SyntaxError) else 0]
-    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-    if isinstance(error, SyntaxError) and error.filename:
-        places.append((error.filename, error.lineno))
-    ours = (os.path.dirname(__file__), os.path.dirname(importlib.__file__), "<")
-    places = [place for place in places if not place[0].startswith(ours)]
-    where = f" (at {os.path.basename(places[-1][0])}:{places[-1][1]})" if places else ""
-    return text.strip()[:2000] + where

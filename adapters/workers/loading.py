@@ -7,6 +7,7 @@ import importlib
 import importlib.util
 import os
 import platform
+import re
 import sys
 from typing import Any
 
@@ -68,6 +69,23 @@ def _from_file(path: str) -> Any:
         del sys.modules[name]
         raise
     return module
+
+
+def shadowing(error: str, folders: list[str]) -> str:
+    """A hint, if the error names a module that is not the file of that name in one of the folders."""
+    for name in re.findall(r"'(\w+)['.]", error):
+        loaded = sys.modules.get(name)
+        for local in (os.path.join(f, n) for f in folders for n in (f"{name}.py", f"{name}/__init__.py")):
+            if (
+                loaded
+                and os.path.isfile(local)
+                and getattr(loaded, "__file__", None) != os.path.normpath(local)
+            ):
+                return (
+                    f". Python has another module called {name}, which hides your own. "
+                    f"Rename yours, or name it as a file, as in {name}.py:function."
+                )
+    return ""
 
 
 def top_level_modules() -> set[str]:

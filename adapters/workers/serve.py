@@ -6,13 +6,18 @@ import contextlib
 import faulthandler
 import json
 import os
+import queue
 import signal
 import sys
 import threading
 import time
+from typing import IO, Any
 
 from .host import Host
+from .results import failure_of_worker
 from .wire import pack, unpack
+
+_CHUNK = 2**16
 
 
 def serve() -> None:
@@ -26,23 +31,38 @@ def serve() -> None:
         # A forked child that kept the pipe open would hide this process's death.
         os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno(), inheritable=False))
     faulthandler.enable()
-    threading.Thread(target=_die_with, args=(os.getppid(),), daemon=True).start()
+    pending: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, pending), daemon=True).start()
     host = Host()
-    for line in iter(requests.readline, b""):
-        request = json.loads(line)
-        reply, arrays = host.answer(request, unpack(request["arrays"], requests.read(request["bytes"])))
-        reply["arrays"], payload = pack(arrays)
+    for request, payload in iter(pending.get, None):
+        try:
+            if isinstance(payload, MemoryError):
+                raise payload
+            reply, arrays = host.answer(request, unpack(request["arrays"], payload))
+            reply["arrays"], payload = pack(arrays)
+        except MemoryError as error:
+            reply, payload = failure_of_worker(error), b""
         reply["bytes"] = len(payload)
         with contextlib.suppress(Exception):
             sys.stderr.flush()
-        replies.write(f"\n{request['tag']} {json.dumps(reply)}\n".encode() + payload)
+        replies.write(f"\n{request['tag']} {json.dumps(reply)}\n".encode())
+        replies.write(payload)
         replies.flush()
 
 
-def _die_with(parent: int) -> None:
-    """End a hung call, and what it started, when hyperdft itself has been killed."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _listen(requests: IO[bytes], pending: queue.SimpleQueue[Any]) -> None:
+    """Read requests even during a call: on every system, their end is the sign that hyperdft has gone."""
+    for line in iter(requests.readline, b""):
+        request = json.loads(line)
+        try:
+            pending.put((request, requests.read(request["bytes"])))
+        except MemoryError as error:
+            for start in range(0, request["bytes"], _CHUNK):
+                requests.read(min(_CHUNK, request["bytes"] - start))
+            pending.put((request, error))
+    pending.put(None)
+    # Only a hung call keeps the process alive for this long. End it, and whatever it started.
+    time.sleep(1)
     if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
     os._exit(1)

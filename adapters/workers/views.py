@@ -34,39 +34,38 @@ def views_for(rank: int) -> tuple[str, ...]:
     )
 
 
-def view_of(x: Any, view: str) -> Any:
-    """A new array equal to `x`, laid out as `view` says."""
-
-    def room(shape: Any) -> Any:
-        # Code that ignores strides finds these values, and stays inside our memory.
-        size = int(np.prod(shape))
-        return (np.arange(3 * size) % 13 + 2).astype(x.dtype)[size : 2 * size].reshape(shape)
-
-    axes = list(range(x.ndim))
-    chosen = {"rows": axes[:1], "columns": axes[1:2], "last": axes[-1:]}.get(view.partition("-")[2], axes)
+def view_of(x: Any, view: str, xp: Any = np, move: Any = np.asarray) -> Any:
+    """A new array equal to `x`, laid out as `view` says. `move` makes an array of the library `xp`."""
+    if view in ("misaligned", "read-only", "big-endian"):
+        dtype, start = x.dtype.newbyteorder(">" if view == "big-endian" else "="), int(view == "misaligned")
+        y = np.full(x.nbytes + 8, 7, np.uint8)[start : start + x.nbytes].view(dtype).reshape(x.shape)
+        y[...] = x
+        y.flags.writeable = view != "read-only"
+        return y
+    axes, (kind, _, where) = list(range(x.ndim)), view.partition("-")
+    chosen = {"rows": axes[:1], "columns": axes[1:2], "last": axes[-1:]}.get(where, axes[-1:] + axes[:-1])
     orders = {"fortran": axes[::-1], "permuted": axes[1:] + axes[:1], "transposed": axes[1::-1] + axes[2:]}
-    if view in orders:
-        order = orders[view]
-        y = room([x.shape[axis] for axis in order]).transpose(np.argsort(order))
-    elif view.startswith("stepped"):
-        y = room([n * (1 + (axis in chosen)) for axis, n in enumerate(x.shape)])
-        y = y[tuple(slice(1, None, 2) if axis in chosen else slice(None) for axis in axes)]
-    elif view.startswith("reversed"):
-        y = np.flip(room(x.shape), tuple(chosen))
-    elif view == "padded":
-        y = room([n + 3 for n in x.shape])[(slice(1, -2),) * x.ndim]
-    elif view == "broadcast":
-        core = x
-        for axis in range(x.ndim):
-            if x.size and (core == core.take([0], axis)).all():
-                core = core.take([0], axis)
-        y = room([x.size + core.size])[: core.size].reshape(core.shape)
-        y[...] = core
-        return np.broadcast_to(y, x.shape)
-    elif view == "misaligned":
-        y = np.full(x.nbytes + 8, 7, np.uint8)[1 : 1 + x.nbytes].view(x.dtype).reshape(x.shape)
-    else:
-        y = np.empty(x.shape, x.dtype.newbyteorder(">") if view == "big-endian" else x.dtype)
-    y[...] = x
-    y.flags.writeable = view != "read-only"
-    return y
+    core, order, lengths, index = x, orders.get(view, axes), list(x.shape), [slice(None)] * x.ndim
+    for axis in chosen:
+        n = lengths[axis]
+        wider, part = (2 * n, slice(1, None, 2)) if kind == "stepped" else (n + 3, slice(1, -2))
+        # Gaps on every axis of many would multiply the memory, so some axes go without.
+        if kind in ("stepped", "padded") and np.prod(lengths) * wider <= max(4 * x.size, 2**18) * n:
+            lengths[axis], index[axis] = wider, part
+        elif kind == "reversed":
+            index[axis] = slice(None, None, -1)
+        elif kind == "broadcast" and x.size and (core == core.take([0], axis)).all():
+            core, lengths[axis] = core.take([0], axis), 1
+    # Code that ignores strides finds these other values, and stays inside our memory.
+    size = int(np.prod(lengths))
+    start = min(size, 4099)
+    memory = np.tile(np.arange(2, 15).astype(x.dtype), (start + size + x.size) // 13 + 1)
+
+    def within(xp: Any, memory: Any) -> Any:
+        y = xp.reshape(memory[start : start + size], tuple(lengths[axis] for axis in order))
+        permute = getattr(xp, "permute_dims", None) or getattr(xp, "permute", np.transpose)
+        return permute(y, tuple(map(order.index, axes)))[tuple(index)]
+
+    within(np, memory)[...] = core
+    y = within(xp, move(memory))
+    return xp.broadcast_to(y, x.shape) if kind == "broadcast" else y

@@ -1,5 +1,7 @@
 """What a candidate really receives, and how its result is read."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -78,6 +80,9 @@ def test_negate_roots_calls_the_forward_and_rescales():
         ([[1, 2], [3]], "no array"),
         (np.full((3, 4), None), "an array of object"),
         (np.ones((3, 4), bool), "an array of bool"),
+        (np.ma.masked_all((3, 4)), "masked elements"),
+        (np.ma.masked_equal(X, 5), "masked elements"),
+        (list(np.ma.masked_equal(X, 5)), "masked elements"),
         (np.ones((4, 3)), "returned shape (4, 3) for an input of shape (3, 4)"),
         (np.ones((1, 3, 4)), "returned shape (1, 3, 4)"),
     ],
@@ -97,3 +102,20 @@ def test_each_view_holds_the_same_values_in_an_unusual_way(view):
     assert not np.shares_memory(x, y)
     assert not (y.flags.c_contiguous and y.flags.aligned and y.flags.writeable and y.dtype.isnative)
     assert (0 in y.strides) == (view == "broadcast")
+
+
+def test_a_masked_array_with_nothing_masked_is_an_array():
+    reply = Subject(declared(forward=np.ma.asarray, algebra="complex")).call(Call("forward", X[0] + 0j))
+    assert reply.value.tolist() == X[0].tolist()
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_no_view_takes_more_than_a_few_times_the_signals_memory(view):
+    x = np.arange(4.0**8).reshape((4,) * 8)
+    tracemalloc.start()
+    y = view_of(x, view)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(x, y)
+    assert peak < 6 * x.nbytes
+    assert not y.flags.c_contiguous or view in ("broadcast", "misaligned", "read-only", "big-endian")

@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from hyperdft.adapters import targets
 from hyperdft.adapters.keys import KEYS, WAYS
 from hyperdft.adapters.layouts import Layout, read_layout
-from hyperdft.adapters.sizes import Sizes, read_shapes, read_sizes
+from hyperdft.adapters.sizes import MAX_LENGTH, Sizes, read_shapes, read_sizes
 from hyperdft.reference import convention as claims
 from hyperdft.reference import values
 from hyperdft.reference.convention import Convention
@@ -83,7 +83,9 @@ class Declaration:
         size = prod(shape) * prod(algebra.sample_shape) * (16 if algebra.is_complex else 8)
         if size > MAX_SIGNAL_BYTES:
             return f"it takes {-(-size // 2**20)} MiB, and the limit is {MAX_SIGNAL_BYTES // 2**20} MiB."
-        return self.sizes.objection_to(shape)
+        sizes = self.sizes
+        # max_size bounds the lengths that hyperdft chooses, often for lack of time. The user's own go beyond.
+        return replace(sizes, most=(MAX_LENGTH,) * len(sizes.most)).objection_to(shape)
 
     def stored_keys(self) -> dict[str, Any]:
         """The keys as JSON, from which `declare` builds an equal declaration."""

@@ -47,8 +47,7 @@ class Sizes:
             if length < self.least[axis]:
                 return f"the length {length} on axis {axis} is below min_size, {self.least[axis]}."
             if length > self.most[axis]:
-                limit = "max_size" if self.most[axis] < MAX_LENGTH else "the limit"
-                return f"the length {length} on axis {axis} is above {limit}, {self.most[axis]}."
+                return f"the length {length} on axis {axis} is above the limit, {self.most[axis]}."
         if self.square and len({shape[axis] for axis in self.axes}) > 1:
             return "its transformed axes differ in length, but the candidate is declared `square`."
         rule = self.rule if isinstance(self.rule, str) else list(self.rule)

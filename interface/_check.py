@@ -16,12 +16,13 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
+from hyperdft.conformance.run.driver import searched_failures
 from hyperdft.conformance.run.events import Compiling, Finished, Selected
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.outcomes import deselected, unjudged
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
-from hyperdft.reports.folder import prepare_folder
+from hyperdft.reports.folder import prepare_folder, previous_run
 from hyperdft.reports.terminal import summary
 
 _DEFAULT_JOBS = 4
@@ -39,6 +40,7 @@ class Settings:
     in_process: bool
     keyword: str
     fail_fast: bool
+    search: str | None
 
 
 class _Follower:
@@ -81,16 +83,22 @@ def run_checks(selection: Selection, settings: Settings) -> int:
     collector, out = Collector(time.time()), settings.out
     baselines = [settings.baseline] if settings.baseline else []
     baseline = read_run(settings.baseline) if settings.baseline else None
+    earlier, jobs = [baseline, previous_run(out)], _local_jobs(settings, selection)
     job = Job(
-        entries=tuple(Entry(d.name, d.stored_keys(), str(d.directory)) for d in selection.declarations),
+        entries=tuple(
+            Entry(d.name, d.stored_keys(), str(d.directory), searched_failures(earlier, d.name))
+            for d in selection.declarations
+        ),
         profile=read_profile(settings.profile).name,
         seed=read_seed(settings.seed),
         paper=selection.paper,
         in_process=settings.in_process,
         fail_fast=settings.fail_fast,
+        search=0.0 if settings.search in (None, "0") else values.positive("search", settings.search),
+        processes=jobs + len(settings.remote),
         baseline=baseline.candidates if baseline else (),
     )
-    suites, jobs, follower = job.suites(), _local_jobs(settings, selection), _Follower(collector)
+    suites, follower = job.suites(), _Follower(collector)
     follower.names = [paper.NAME] * job.paper + [suite.plan.declaration.name for suite in suites]
     memory_limit()
     prepare_folder(out, keep_results=is_baseline(out, baselines))

@@ -63,6 +63,7 @@ def main() -> None:
 @click.option(
     "-k", "keyword", default="", metavar="EXPR", help="Run only the checks that match, as in pytest."
 )
+@click.option("--search", metavar="SECONDS", help="Go on searching for that long after the profile's cases.")
 @click.option("-x", "--fail-fast", is_flag=True, help="Stop at the first failure, and still explain it.")
 @options.declaration_flags()
 def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> None:

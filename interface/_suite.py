@@ -18,10 +18,11 @@ from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
-from hyperdft.conformance.run.driver import Driver, Suite
+from hyperdft.conformance.run.driver import Driver, Suite, searched_failures
 from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.reference.errors import UsageError
+from hyperdft.reports.folder import previous_run
 from hyperdft.reports.terminal import describe_failure
 from hyperdft.reports.text import printable
 
@@ -60,7 +61,7 @@ def suite(
                 raise pytest.Collector.CollectError(f"hyperdft: {error}") from None
             earlier = made.baseline.checks if made.baseline else ()
             ran = [check.id for check in earlier if check.outcome is not Outcome.SKIPPED]
-            metafunc.parametrize("check", list(dict.fromkeys([*made.plan.checks, *ran])))
+            metafunc.parametrize("check", list(dict.fromkeys([*made.checks, *ran])))
 
         @pytest.fixture(scope="class")
         @staticmethod
@@ -96,10 +97,12 @@ def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.C
     name = _unique_name(declaration.name, owner, [other.plan.declaration.name for other in suites.values()])
     plan = Plan(replace(declaration, name=name), read_profile(settings["profile"]), settings["seed"])
     path = os.fspath(settings["baseline"] or "")
+    baseline, out = read_run(path) if path else None, config.getoption("hyperdft_out", None)
     known = (
-        next((result for result in read_run(path).candidates if result.name == name), None) if path else None
+        next((result for result in baseline.candidates if result.name == name), None) if baseline else None
     )
-    suites[owner.nodeid] = Suite(plan, known, path)
+    remembered = searched_failures([baseline, previous_run(Path(out)) if out else None], name)
+    suites[owner.nodeid] = Suite(plan, known, path, remembered)
     return suites[owner.nodeid]
 
 

@@ -55,6 +55,15 @@ def prepare_folder(out: Path, *, keep_results: bool) -> None:
         clear_folder(out)
 
 
+def previous_run(out: Path) -> Run | None:
+    """The results that the last run left, if they can be read."""
+    with suppress(UnreadableFile):
+        return read_run(
+            out / (RESULTS_BESIDE_BASELINE if (out / RESULTS_BESIDE_BASELINE).exists() else RESULTS)
+        )
+    return None
+
+
 def refuse_foreign_files(out: Path, names: Iterable[str] = RENDERERS) -> None:
     for name in names:
         if os.path.lexists(path := out / name) and not _is_ours(path):

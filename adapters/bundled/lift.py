@@ -28,8 +28,10 @@ _FORMS = {
     "cl(2,0)": ["left", "two-sided"],
 }
 
-# Sides, signs and roots show from length 3. Long lengths would only repeat the checks of the library itself.
+# Sides, signs and roots show from length 3. A sweep of long lengths would only repeat the checks of the
+# library itself, so a few everyday ones stand for it.
 _MAX_SIZE = {"left": 8, "right": 8, "two-sided": 4}
+_SHAPES = {1: ["640", "1009", "44100"], 2: ["97x120", "240x320"]}
 
 
 def declarations(prefix: str, module: str) -> dict[str, dict[str, Any]]:
@@ -44,6 +46,7 @@ def declarations(prefix: str, module: str) -> dict[str, dict[str, Any]]:
             "sides": _SIDES[form],
             "roots": ["mu", "nu"][: len(_SIDES[form])],
             "max_size": _MAX_SIZE[form],
+            "shapes": _SHAPES[len(_SIDES[form])],
         }
         for algebra, forms in _FORMS.items()
         for form in forms

@@ -14,6 +14,11 @@ from hyperdft.conformance.inputs.shapes import Shape, Shapes
 from hyperdft.conformance.inputs.signals import NOISY, Signal, SignalKind, scalar_width
 from hyperdft.reference.arrays import Array
 
+# Samples that no recipe makes are saved with a failure, up to this size.
+MAX_GIVEN_BYTES = 2 * 2**20
+# How `Step.source` starts when the inverse gets one of the user's signals, transformed.
+SPECTRUM_OF = "the spectrum of "
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -21,6 +26,7 @@ class Step:
     and `source` names the file that they come from.
 
     `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
+    `weights` are the factors with which a law combines two signals.
     """
 
     function: str
@@ -31,6 +37,7 @@ class Step:
     options: Mapping[str, Any] = field(default_factory=dict)
     out: bool = False
     dtype: str = ""
+    weights: tuple[float, float] = (0.75, -2.5)
     given: Array | None = None
     derived: bool = False
     source: str = ""

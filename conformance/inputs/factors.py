@@ -2,21 +2,32 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, takewhile
 from math import prod
 
 import numpy as np
+from hypothesis import strategies as st
 
-from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory, Step
 from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.strategies import lengths, named_roots
 from hyperdft.reference.formats import FORMATS
 
+Change = Callable[[Step], Step]
+
+# The `position` of a root that was made from numbers in the candidate's code.
+FROM_SOURCE = "named in its code"
+
 _TRIES = 48
+
+
+def _setting(**fields: object) -> Change:
+    return lambda step: step.but(**fields)
 
 
 class Factor(ABC):
@@ -36,6 +47,10 @@ class Factor(ABC):
     @abstractmethod
     def plain(self, step: Step) -> list[Step]:
         """Ordinary values. A fault that shows with all of them does not depend on this factor."""
+
+    @abstractmethod
+    def changes(self) -> st.SearchStrategy[Change]:
+        """A strategy that draws a value, as the function that gives it to a step."""
 
     def simpler(self, step: Step) -> Iterable[Step]:
         """Values that a reader would find simpler, simplest first."""
@@ -59,6 +74,10 @@ class Layout(Factor):
     def plain(self, step: Step) -> list[Step]:
         return [step.but(view="plain")]
 
+    def changes(self) -> st.SearchStrategy[Change]:
+        views = self.inputs.views(self.inputs.shapes.all[0])
+        return st.builds(_setting, view=st.sampled_from(["plain"] * 3 * len(views) + list(views)))
+
 
 class Amplitude(Factor):
     def value(self, step: Step) -> Hashable:
@@ -69,6 +88,13 @@ class Amplitude(Factor):
 
     def plain(self, step: Step) -> list[Step]:
         return [step.but(exponent=0) if step.signal.exponent else step]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        listed = FORMATS[self.inputs.precision].exponents
+        # The extremes leave no room for a long signal's sums.
+        low, high = sorted(listed[:-2])[:: len(listed) - 3]
+        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, high)
+        return st.builds(_setting, exponent=st.just(0) | exponents)
 
     def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
         own = step.signal.exponent
@@ -90,26 +116,36 @@ class Length(Factor):
         return step.lengths[self._axes[0]]
 
     def at(self, step: Step, length: int) -> Step:
-        lengths = tuple(length if axis in self._axes else n for axis, n in enumerate(step.lengths))
-        return step if lengths == step.lengths else step.but(lengths=lengths)
+        shape = tuple(length if axis in self._axes else n for axis, n in enumerate(step.lengths))
+        return step if shape == step.lengths else step.but(lengths=shape)
 
     def like(self, step: Step, other: Step) -> Step:
         return self.at(step, self.value(other))
 
-    def _allowed(self, lengths: Iterable[int]) -> list[int]:
+    def _allowed(self, wanted: Iterable[int]) -> list[int]:
         sizes = self.inputs.declaration.sizes
-        return [n for n in dict.fromkeys(sizes.nearest(self._axes[0], n) for n in lengths) if n]
+        return [n for n in dict.fromkeys(sizes.nearest(self._axes[0], n) for n in wanted) if n]
 
     def plain(self, step: Step) -> list[Step]:
         return [self.at(step, length) for length in self._allowed(self._PLAIN)]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        return st.integers(0, 16).flatmap(lambda bits: lengths(2**bits)).map(self._setting)
+
+    def _setting(self, length: int) -> Change:
+        return lambda step: self.at(step, self._allowed([length])[0])
 
     def simpler(self, step: Step) -> Iterator[Step]:
         """Divisors keep a fault that is about factors. Ever smaller decrements find a threshold exactly."""
         own = self.value(step)
         divisors = (own // prime for prime in prime_factors(own))
         decrements = (own - 2**power for power in reversed(range(own.bit_length() - 1)))
-        lengths = self._allowed([*divisors, *decrements])
-        return (self.at(step, length) for length in lengths if 2 < length < own)
+        allowed = self._allowed([*divisors, *decrements])
+        return (self.at(step, length) for length in allowed if 2 < length < own)
+
+    def simpler_unlisted(self, step: Step) -> Iterator[Step]:
+        """For a fault that no listed length shows: a listed divisor that fails has another fault."""
+        return (each for each in self.simpler(step) if self.value(each) not in self._listed)
 
     @cached_property
     def _listed(self) -> list[int]:
@@ -137,6 +173,17 @@ class Roots(Factor):
     def plain(self, step: Step) -> list[Step]:
         return [step.but(roots=self.inputs.roots.mild[0])]
 
+    def changes(self) -> st.SearchStrategy[Change]:
+        declaration, sets = self.inputs.declaration, self.inputs.roots
+        if not declaration.convention.free:
+            return st.just(_setting())
+        any_root = named_roots(
+            declaration.convention.algebra, max_norm=sets.max_norm, classes=declaration.root_classes
+        )
+        drawn = st.tuples(*[any_root] * len(sets.mild[0]))
+        accepted = drawn.map(lambda roots: roots if all(map(sets.accepts, roots)) else sets.mild[0])
+        return st.builds(_setting, roots=st.sampled_from(sets.typical) | accepted | st.sampled_from(sets.all))
+
     def simpler(self, step: Step) -> Iterator[Step]:
         sets = takewhile(lambda roots: roots != step.roots, self.inputs.roots.simple)
         return (step.but(roots=roots) for roots in sets)
@@ -162,6 +209,15 @@ class Values(Factor):
     def plain(self, step: Step) -> list[Step]:
         return [step.but(kind=SignalKind.NOISE, seed=0, component=0)]
 
+    def changes(self) -> st.SearchStrategy[Change]:
+        kinds, usable = st.just(SignalKind.NOISE) | st.sampled_from(SignalKind), self.inputs.components
+        return st.builds(
+            _setting,
+            kind=kinds | st.sampled_from(SignalKind),
+            seed=st.integers(0, 2**32),
+            component=st.sampled_from(usable),
+        )
+
     def simpler(self, step: Step) -> Iterator[Step]:
         if step.signal.kind is SignalKind.IMPULSE and not step.signal.seed and step.given is None:
             usable = takewhile(step.signal.component.__ne__, self.inputs.components[:16])
@@ -179,10 +235,6 @@ class Values(Factor):
             yield from _halves(step) if step.source else ()
 
 
-# The `position` of a root that was made from numbers in the candidate's code.
-FROM_SOURCE = "named in its code"
-
-
 def _halves(step: Step) -> Iterator[Step]:
     """The user's own signal, cropped to either half of an axis."""
     assert step.given is not None
@@ -190,7 +242,8 @@ def _halves(step: Step) -> Iterator[Step]:
         for kept in (range((length + 1) // 2), range(length // 2, length)) if length > 1 else ():
             given = np.take(step.given, kept, axis)
             cropped = step.but(lengths=given.shape[: len(step.lengths)])
-            yield cropped.but(given=given, source=f"part of {step.source.removeprefix('part of ')}")
+            if given.nbytes <= MAX_GIVEN_BYTES:
+                yield cropped.but(given=given, source=f"part of {step.source.removeprefix('part of ')}")
 
 
 def lengths_of(inputs: InputFactory) -> list[Length]:
@@ -205,3 +258,8 @@ def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iter
     smaller = takewhile(lambda shape: prod(shape) < step.samples, inputs.shapes.all)
     alike = (shape for shape in smaller if any_class or shape_class(shape) is shape_class(step.lengths))
     return (step.but(lengths=shape) for shape in islice(alike, _TRIES))
+
+
+def factors_of(inputs: InputFactory) -> list[Factor]:
+    """The lengths come first, since a small shape makes every other experiment cheap."""
+    return [*lengths_of(inputs), Layout(inputs), Amplitude(inputs), Roots(inputs), Values(inputs)]

@@ -25,6 +25,17 @@ _SURVEY = (
 )
 _BLOCKS = ((16, 16), (12, 20), (31, 33), (32, 32), (64, 48), (64, 64), (67, 130), (128, 128), (256, 256))
 _CUBES = ((5, 4, 3), (8, 8, 8), (7, 9, 12), (16, 16, 16), (17, 19, 23), (32, 32, 32))
+# Audio rates and frames, image sides, and the powers of two at which code turns to a method for large inputs.
+_EVERYDAY_LENGTHS = (
+    *(640, 800, 960, 1280, 1440, 2000, 2160, 3840, 4000, 8000, 11025, 16000, 22050, 32000, 44100, 96000),
+    *(100_000, 2**17 - 1, 2**17, 2**17 + 1, 177_147, 192_000, 2**18, 441_000, 2**19, 10**6, 2**20),
+)
+_EVERYDAY_SHAPES = (
+    *((16, 1024), (1024, 16), (224, 224), (333, 250), (64, 2048), (300, 451), (509, 521), (512, 512)),
+    *((480, 640), (640, 480), (1024, 1024), (1080, 1920)),
+    *((33, 65, 47), (3, 224, 224), (224, 224, 3), (64, 64, 64), (48, 128, 96), (100, 100, 100)),
+)
+_EVERYDAY = (*((length,) for length in _EVERYDAY_LENGTHS), *_EVERYDAY_SHAPES)
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,10 @@ class Profile:
     Every length up to `crossed` also meets every kind of signal, and the classes and axes of the roots.
     A case has at most `samples` samples and `signal_bytes` bytes. `patience` is the projected seconds of
     candidate time past which a run is stopped. `depth` multiplies the shapes that each lesser law uses.
+
+    The `everyday` sizes, and sizes that the candidate's code names, are few and optional. They may have
+    `large_samples` samples and `large_bytes` bytes. Hypothesis makes `draws` cases for a check, and the
+    candidate's code suggests up to `hints`.
     """
 
     name: str
@@ -45,7 +60,11 @@ class Profile:
     blocks: tuple[tuple[int, ...], ...]
     samples: int
     signal_bytes: int
+    everyday: tuple[tuple[int, ...], ...]
+    large_samples: int
+    large_bytes: int
     draws: int
+    hints: int
     depth: int
     patience: float
 
@@ -62,7 +81,11 @@ PROFILES = {
             blocks=(*_BLOCKS[:3], *_CUBES[:2]),
             samples=5000,
             signal_bytes=2 * _MIB,
-            draws=8,
+            everyday=(),
+            large_samples=20_000,
+            large_bytes=2 * _MIB,
+            draws=16,
+            hints=60,
             depth=1,
             patience=120,
         ),
@@ -75,7 +98,11 @@ PROFILES = {
             blocks=(*_BLOCKS, *_CUBES),
             samples=70_000,
             signal_bytes=16 * _MIB,
-            draws=30,
+            everyday=_EVERYDAY,
+            large_samples=2**21 + 2**17,
+            large_bytes=72 * _MIB,
+            draws=160,
+            hints=600,
             depth=3,
             patience=600,
         ),
@@ -88,7 +115,11 @@ PROFILES = {
             blocks=(*_BLOCKS, *_CUBES, (509, 521), (1080, 1920), (2048, 2048), (128, 128, 128)),
             samples=2**22,
             signal_bytes=256 * _MIB,
-            draws=500,
+            everyday=_EVERYDAY,
+            large_samples=2**23,
+            large_bytes=256 * _MIB,
+            draws=1500,
+            hints=5000,
             depth=6,
             patience=7200,
         ),

@@ -5,10 +5,14 @@ from functools import cached_property
 from itertools import combinations, product
 from math import prod
 
+import numpy as np
+
 from hyperdft.adapters.declaration import Declaration
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
-from hyperdft.reference.root import FixedRoot, FreeRoot, norm
-from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
+from hyperdft.reference.root import FixedRoot, FreeRoot, fixed_root, norm
+from hyperdft.reference.roots.classes import Kind, RootClass, classify, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, related_roots, special_roots
 
 # One root for each free name of the declaration; empty when all its roots are fixed.
@@ -17,6 +21,11 @@ RootSet = tuple[NamedRoot, ...]
 _MILD_NORM = 1.1
 _MILD_SETS = 12
 _BASIS_ROOTS = 6
+_COLOUR_AXES = {
+    "grey axis": (1.0, 1.0, 1.0),
+    "luminance axis": (0.299, 0.587, 0.114),
+    "luminance axis of Rec. 709": (0.2126, 0.7152, 0.0722),
+}
 
 
 class RootSets:
@@ -93,6 +102,25 @@ class RootSets:
         first = self.mild[0][: len(self._names) > 1]
         opposites = filter(None, (self.related(root).get("opposite") for root in first))
         return [self.with_root(1, opposite) for opposite in opposites]
+
+    def named(self, element: Array, position: str) -> NamedRoot | None:
+        """The root that is a positive multiple of an element, if there is one that may be passed."""
+        try:
+            with np.errstate(all="ignore"):
+                value = fixed_root(self._algebra, element).value
+        except UsageError:
+            return None
+        root = NamedRoot(value, classify(self._algebra, value), position)
+        return root if self.accepts(root) and norm(self._algebra, value) <= self.max_norm * 1.001 else None
+
+    @cached_property
+    def typical(self) -> list[RootSet]:
+        """One of each class and relation, and the roots that people use: axes, and those of colour images."""
+        colours = _COLOUR_AXES.items() if self._algebra.root_shape == (4,) and self._names else ()
+        axes = filter(None, (self.named(np.array([0, *rgb]), name) for name, rgb in colours))
+        coloured = [(root,) * len(self._names) for root in axes]
+        basis = self.simple[:: len(self._names) * 2 + 1] if len(self._names) > 1 else self.simple
+        return self._accepted([*self.mild[:2], *self.by_class[:24], *self.opposed, *basis[:8], *coloured])
 
     @cached_property
     def all(self) -> list[RootSet]:

@@ -6,13 +6,10 @@ from functools import cached_property, lru_cache
 from itertools import product
 from math import prod
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration
 from hyperdft.conformance.inputs.profiles import Profile
 
 Shape = tuple[int, ...]
-
-# A candidate that takes only large inputs still gets its smallest one, up to this size.
-MAX_SIGNAL_BYTES = 256 * 2**20
 
 # Odd, a power of two, even, and the least length at which sides and signs show; never square.
 _CHEAP_SHAPES = ((5, 3, 4), (8, 4, 2), (6, 5, 3), (3, 4, 5), (7, 6, 2), (4, 8, 3))
@@ -58,14 +55,50 @@ class Shapes:
         return tuple(self._nearest(axis, min(length, most[axis])) or 1 for axis, length in enumerate(lengths))
 
     @cached_property
-    def _most_samples(self) -> int:
+    def most_samples(self) -> int:
         cap = min(self._profile.samples, self._profile.signal_bytes // self._sample_bytes)
         # Room for an axis of length 3, without which no side or sign could be wrong.
         least = prod(self.fit([3] * self._ndim))
         return max(cap, min(least, MAX_SIGNAL_BYTES // self._sample_bytes))
 
     def affordable(self, shapes: Iterator[Shape] | Sequence[Shape]) -> list[Shape]:
-        return [shape for shape in dict.fromkeys(shapes) if prod(shape) <= self._most_samples]
+        return [shape for shape in dict.fromkeys(shapes) if prod(shape) <= self.most_samples]
+
+    @cached_property
+    def large_samples(self) -> int:
+        """The most samples in one of the few large cases."""
+        cap = min(self._profile.large_samples, self._profile.large_bytes // self._sample_bytes)
+        return max(cap, self.most_samples)
+
+    def everyday(self) -> list[Shape]:
+        """The sizes that people use, beyond `all`. Several axes take turns at the longest lengths."""
+        shapes = []
+        for turn, wanted in enumerate(self._profile.everyday):
+            if len(wanted) == 1:
+                length, axis = wanted[0], self._axes[turn % len(self._axes)]
+                if self._ndim == 1 or length <= 50_000:
+                    shapes += [self.along(each, length) for each in self._axes]
+                elif length.bit_count() == 1:
+                    others = [1 + (length < 2**19), *[1] * self._ndim]
+                    shapes.append(self.fit([*others[:axis], length, *others[axis:]]))
+            elif len(wanted) == min(self._ndim, 3):
+                shapes.append(self.fit([*wanted, *[1] * self._ndim]))
+        if self._ndim > 3 and shapes:
+            shapes.append(self.fit([round(2 ** (18 / self._ndim))] * self._ndim))
+        return sorted(
+            (s for s in set(shapes) - set(self.all) if prod(s) <= self.large_samples),
+            key=lambda s: (prod(s), s),
+        )
+
+    def declared_beyond(self) -> list[Shape]:
+        """A shape for each listed size that `all` does not reach on some axis."""
+        listed = self._sizes.rule if isinstance(self._sizes.rule, tuple) else ()
+        wanted = ((axis, n) for n in listed for axis in self._axes if self._sizes.allows_length(axis, n))
+        missing = [(axis, n) for axis, n in wanted if all(shape[axis] != n for shape in self.all)]
+        return list(dict.fromkeys(self.along(axis, length) for axis, length in missing))
+
+    def is_within_limit(self, shape: Shape) -> bool:
+        return prod(shape) * self._sample_bytes <= MAX_SIGNAL_BYTES
 
     def along(self, axis: int, length: int) -> Shape:
         """A shape with that length on one axis, and on the others as much as is cheap."""

@@ -40,6 +40,24 @@ class SignalKind(StrEnum):
     LATE = "late"
     FEW = "few"
     PIXELS = "pixels"
+    WINDOW = "window"
+    PALINDROME = "palindrome"
+    RAMP = "ramp"
+    CHIRP = "chirp"
+    IMAGE = "image"
+    GREY = "grey"
+    MASK = "mask"
+    BOX = "box"
+    PERIODIC = "periodic"
+    ZERO_MEAN = "zero-mean"
+    REAL_EVEN = "real-even"
+    DELAYED = "delayed"
+    BLANK_LINES = "blank-lines"
+    NEGATIVE = "negative"
+
+
+# The kinds of the laws whose lists of cases are fixed. Later kinds are run by supplementary laws.
+BASIC_KINDS = tuple(SignalKind)[: list(SignalKind).index(SignalKind.PIXELS) + 1]
 
 
 # Dense and of mean zero, so that every bin is about as large as any other.

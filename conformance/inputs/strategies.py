@@ -1,12 +1,14 @@
 """Hypothesis strategies for roots of -1 and for signals. Nothing here filters: every draw is valid."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import prod
 
 import numpy as np
 from hypothesis import strategies as st
 
 from hyperdft.adapters.declaration import PRECISIONS
+from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference import catalogue, values
 from hyperdft.reference.algebra import Algebra
@@ -75,6 +77,30 @@ def roots(algebra: str | Algebra, *, max_norm: float = 100, classes: str = "all"
     `classes="ordinary"` leaves out the central and exceptional roots.
     """
     return named_roots(algebra, max_norm=max_norm, classes=classes).map(lambda root: root.value.copy())
+
+
+@lru_cache(maxsize=256)
+def lengths(most: int) -> st.SearchStrategy[int]:
+    """Lengths from half of `most` up to it where they can, drawn by their factorisation.
+
+    FFT code branches on the factors, so most are products of small primes, of those and a large one, or lie
+    just beside such a product.
+    """
+
+    def filled(factor: int, primes: list[int], offset: int) -> int:
+        length = factor
+        for prime in [*primes, *primes[-1:] * 24, *[2] * 24]:
+            length *= prime if length * prime <= most else 1
+        return min(max(length + offset, 1), most)
+
+    def prime_below(n: int) -> int:
+        return next((m for m in range(n, 1, -1) if is_prime(m)), 1)
+
+    large = st.integers(1, most).map(prime_below) | st.integers(1, min(most, 200)).map(prime_below)
+    small = st.lists(st.sampled_from((2, 2, 3, 3, 5, 7, 11, 13)), max_size=6)
+    factorised = st.builds(filled, st.just(1) | large, small, st.sampled_from((0, 0, 0, 0, 1, -1, 2)))
+    upper = st.integers(most // 2 + 1, most)
+    return factorised | upper | upper.map(prime_below) | factorised
 
 
 def signal_recipes(

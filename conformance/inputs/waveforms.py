@@ -67,4 +67,44 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
         axes = tuple(range(len(shape) - 1))
         even = {"even": shape[-1], "odd": 0, "hermitian": 1}[kind]
         x = x + np.where(np.arange(shape[-1]) < even, 1.0, -1.0) * np.roll(np.flip(x, axes), 1, axes)
+    elif kind == "palindrome":
+        x = x + np.flip(x, tuple(range(len(shape) - 1)))
+    elif kind == "real-even":
+        x[..., 1:] = 0.0
+        x = x + np.roll(np.flip(x, tuple(range(len(shape) - 1))), 1, tuple(range(len(shape) - 1)))
+    elif kind == "window":
+        x[...] = np.arange(shape[-1]) == component
+        for grid in np.indices(shape, sparse=True)[:-1]:
+            n = grid.size
+            bump = 4.0 * grid * (n - 1 - grid) / (n - 1) ** 2 if n > 2 else 1.0
+            x *= bump * bump
+    elif kind == "ramp":
+        x = (np.arange(x.size).reshape(shape) // (1 if shape[-1] > 2 else 2) % 256).astype(float)
+        x[..., 1:] *= shape[-1] > 2
+    elif kind == "chirp":
+        n = np.arange(len(samples))[:, None]
+        samples[:] = np.abs(4 * ((n * n % (2 * len(n)) / (2 * len(n)) + samples[0]) % 1) - 2) - 1
+    elif kind == "image":
+        across = sum(grid / grid.size for grid in np.indices(shape, sparse=True)[:-1])
+        x = np.floor(100 * (across % 1) + 100 * np.abs(samples[0]) + 4 * x + 20) / 255
+        x[..., :width] *= shape[-1] <= 2
+    elif kind == "grey":
+        x[...] = np.floor(x[..., :1] * 128 + 128)
+        x[..., :width] *= shape[-1] <= 2
+    elif kind == "mask":
+        x = (x > 0) * ~others * 1.0
+    elif kind == "box":
+        samples[:] = (np.arange(len(samples)) < (len(samples) + 2) // 3)[:, None] * ~others
+    elif kind == "periodic":
+        for axis, n in enumerate(shape[:-1]):
+            x = x.take(np.arange(n) % (n // 2 if n % 2 == 0 else 3), axis)
+    elif kind == "zero-mean":
+        x = np.floor(x * 64) - np.roll(np.floor(samples * 64), 1, 0).reshape(shape)
+    elif kind == "delayed":
+        samples[: len(samples) // 2] = 0.0
+    elif kind == "blank-lines":
+        for axis, n in enumerate(shape[:-1]):
+            np.moveaxis(x, axis, 0)[seed % n :: 3] *= n == 1
+    elif kind == "negative":
+        x = -np.abs(x)
     return x

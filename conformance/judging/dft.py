@@ -14,7 +14,7 @@ from hyperdft.reference.transform import evaluate
 
 
 class Dft(Operation):
-    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "identities", "behaviour")
+    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "identities", "behaviour", "search")
 
     @property
     def formula(self) -> str:

@@ -48,13 +48,17 @@ class OwnFailure(Exception):
 
 
 class Judge:
-    """`sent` lists the steps that the present worker has been sent, for faults that depend on them."""
+    """`sent` lists the steps that the present worker has been sent, for faults that depend on them.
+
+    `reached_new_lines` lists those that were the first to run some line of the candidate's own code.
+    """
 
     def __init__(self, subject: Subject, operation: Operation | None = None) -> None:
         self.subject = subject
         self.declaration = subject.declaration
         self.operation = operation or operation_of(self.declaration)
         self.sent: list[Step] = []
+        self.reached_new_lines: list[Step] = []
 
     def restart(self) -> None:
         """Forget all earlier calls. A candidate that is not `subject.isolated` remembers them even so."""
@@ -165,6 +169,8 @@ class Judge:
 
     def _note(self, exchange: Exchange) -> Exchange:
         self.sent.append(exchange.step)
+        if exchange.reply.new_lines:
+            self.reached_new_lines.append(exchange.step)
         if exchange.reply.problem and exchange.reply.problem.trouble.ends_worker:
             self.restart()
         return exchange

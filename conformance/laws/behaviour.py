@@ -187,6 +187,6 @@ LAWS = (
     Law(
         "results-kept", "A call leaves earlier results unchanged", _repeats, results_kept, feature="aliasing"
     ),
-    Law("history", "In runs of nearly identical calls, each is right", _runs),
+    Law("history", "In runs of nearly identical calls, each is right", _runs, stateful=True),
     Law("threads", f"Calls from {THREADS} threads at once are each right", _in_threads, feature="threads"),
 )

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, case
-from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.inputs.signals import BY_COMPONENT, SignalKind
+from hyperdft.conformance.inputs.shapes import Shape, ShapeClass, shape_class
+from hyperdft.conformance.inputs.signals import BASIC_KINDS, BY_COMPONENT, SignalKind
 from hyperdft.conformance.laws.law import Law
 from hyperdft.reference.formats import FORMATS
 
@@ -25,7 +25,7 @@ def _over_signals(inputs: InputFactory, direction: str) -> Iterator[Case]:
     for index, shape in enumerate(
         dict.fromkeys([*cheap, *shapes.degenerate(), *shapes.squares(), *_long(inputs)])
     ):
-        for kind in SignalKind:
+        for kind in BASIC_KINDS:
             every = shape in cheap and (kind is SignalKind.IMPULSE or len(usable) <= 16)
             chosen = usable if every else dict.fromkeys([usable[0], usable[-1]])
             for component in chosen if kind in BY_COMPONENT else [0]:
@@ -40,7 +40,7 @@ def _over_signals(inputs: InputFactory, direction: str) -> Iterator[Case]:
                     inputs.step(direction, shape, index, kind=kind, exponent=exponent, component=usable[-1])
                 )
     for index, shape in enumerate(shapes.short()):
-        for kind in SignalKind:
+        for kind in BASIC_KINDS:
             yield case(inputs.step(direction, shape, index, kind=kind, component=usable[index % len(usable)]))
 
 
@@ -58,9 +58,14 @@ def _over_roots(inputs: InputFactory, direction: str) -> Iterator[Case]:
             yield case(inputs.step(direction, shape, index, roots=roots))
 
 
-def _first_draw(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    for shape in inputs.shapes.cheap_shapes(1):
-        yield case(inputs.step(direction, shape))
+def _first_draws(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """One case for each check that the search adds to: small shapes, and large ones if there are any."""
+    shapes = inputs.shapes
+    cheap = shapes.cheap_shapes(1)
+    yield from (case(inputs.step(direction, shape)) for shape in cheap)
+    large = (shape for shape in shapes.all if shape_class(shape) is ShapeClass.LARGE)
+    if (shape := next(large, None)) and shape_class(cheap[0]) is not ShapeClass.LARGE:
+        yield Case((inputs.step(direction, shape),), optional=True)
 
 
 COEFFICIENTS = Law(
@@ -79,10 +84,11 @@ LAWS = (
         "Coefficients match the oracle for every class, position and pair of roots",
         _over_roots,
     ),
-    Law(
-        "coefficients-drawn",
-        "Coefficients match the oracle on shapes, signals and roots that Hypothesis draws together",
-        _first_draw,
-        searched=True,
-    ),
+)
+
+DRAWN = Law(
+    "coefficients-drawn",
+    "Coefficients match the oracle on inputs that Hypothesis draws, and that the candidate's code suggests",
+    _first_draws,
+    searched=True,
 )

@@ -40,13 +40,13 @@ class Instance:
         self.convention = judge.declaration.convention
         self.algebra = self.convention.algebra
         self.passes = judge.operation.bind(step.roots, step.precision).passes
-        self.lengths = step.lengths
+        self.lengths, self.weights = step.lengths, step.weights
         self.samples = self.convention.samples(step.lengths)
         self.scale = self.convention.scale(self.samples)[0]
         self.exchanges: list[Exchange] = []
 
-    def noise(self, index: int = 0) -> Array:
-        """An input that the direction under test accepts."""
+    def signal(self, index: int = 0) -> Array:
+        """An input of the case's kind that the direction under test accepts."""
         step = self._step.but(seed=self._step.signal.seed + index)
         signal = self._judge.operation.call(step).signal.astype(self.algebra.dtype())
         return self.convention.uncentred(signal) if step.function == INVERSE else signal
@@ -110,6 +110,7 @@ def law(
     directions: tuple[str, ...] = (FORWARD,),
     shapes: Callable[[InputFactory], Iterable[Shape]] = lambda inputs: inputs.shapes.cheap_shapes(),
     takes_pure: bool = False,
+    searched: bool = False,
 ) -> Callable[[Identity], Law]:
     """Make a law of an identity. `takes_pure` says that it sends only pure signals if given them."""
 
@@ -135,6 +136,6 @@ def law(
             for variant in when.variants(Setting.of(judge.declaration.convention, step.roots)):
                 yield judge_instance(judge, step, identity, variant)
 
-        return Law(name, statement, cases, test, directions)
+        return Law(name, statement, cases, test, directions, searched=searched)
 
     return build

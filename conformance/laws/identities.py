@@ -44,9 +44,16 @@ def _phasor(t: Instance, step: Pass, turns: int, x: Array) -> Array:
     return np.asarray(np.cos(angle) * x + np.sin(angle) * t.algebra.act(step.matrix, x))
 
 
-@law("inversion", "The inverse undoes the forward", directions=(BOTH,), shapes=_many_shapes, takes_pure=True)
+@law(
+    "inversion",
+    "The inverse undoes the forward",
+    directions=(BOTH,),
+    shapes=_many_shapes,
+    takes_pure=True,
+    searched=True,
+)
 def inversion(t: Instance, _: int) -> Equation:
-    f = t.noise()
+    f = t.signal()
     factor = t.samples if t.convention.norm == "none" else 1
     return Equation(t.inverse(t.forward(f)), factor * f, gains=(t.gain(INVERSE), 1))
 
@@ -57,13 +64,14 @@ def inversion(t: Instance, _: int) -> Equation:
     directions=(FORWARD, INVERSE),
     shapes=_many_shapes,
     takes_pure=True,
+    searched=True,
 )
 def linearity(t: Instance, _: int) -> Equation:
-    f, g, a, b = t.noise(0), t.noise(1), 0.75, -2.5
+    f, g, (a, b) = t.signal(0), t.signal(1), t.weights
     return Equation(t(a * f + b * g), a * t(f) + b * t(g), gains=(1, abs(a), abs(b)))
 
 
-@law("complex-fft", "On span{1, mu} it is the complex FFT", when.ONE_ROOT)
+@law("complex-fft", "On span{1, mu} it is the complex FFT", when.ONE_ROOT, searched=True)
 def complex_fft(t: Instance, _: int) -> Equation:
     one = when.unit_sample(t.algebra)
     root = t.passes[0].matrix @ one
@@ -73,14 +81,14 @@ def complex_fft(t: Instance, _: int) -> Equation:
             z.real[..., None] * one + z.imag[..., None] * root, (*t.lengths, *t.algebra.sample_shape)
         )
 
-    a, b = (t.noise(n).real.reshape(*t.lengths, -1)[..., 0] for n in (0, 1))
+    a, b = (t.signal(n).real.reshape(*t.lengths, -1)[..., 0] for n in (0, 1))
     z = a + 1j * b
     return Equation(t.forward(embed(z)), t.scale * embed(_complex_dft(z, t.convention.axes, 1)))
 
 
 @law("factorisation", "It equals its factorisation into complex FFTs, pass by pass", takes_pure=True)
 def factorisation(t: Instance, _: int) -> Equation:
-    f = want = t.noise()
+    f = want = t.signal()
     for step in t.passes:
         # exp(K t) = exp(i t) (I - iK) / 2 + exp(-i t) (I + iK) / 2
         plus, minus = (_complex_dft(want, (step.axis,), sign) for sign in (1, -1))
@@ -90,13 +98,13 @@ def factorisation(t: Instance, _: int) -> Equation:
 
 @law("negated-roots", "F[-u] with the roots mu is F[u] with -mu", when.ROOTS_ARE_FREE, takes_pure=True)
 def negated_roots(t: Instance, _: int) -> Equation:
-    f = t.noise()
+    f = t.signal()
     return Equation(t.reverse(t.forward(f)), t.forward(f, negated=True))
 
 
 @law("element-factor", "F(f a) = F(f) a for any element a, or its mirror image", when.FACTOR_COMMUTES)
 def element_factor(t: Instance, side: int) -> Equation:
-    f, a = t.noise(), t.algebra.matrix(when.generic_element(t.algebra, 1), list(Side)[side])
+    f, a = t.signal(), t.algebra.matrix(when.generic_element(t.algebra, 1), list(Side)[side])
     gains = 1, float(np.linalg.norm(a, 2))
     return Equation(t.forward(t.algebra.act(a, f)), t.algebra.act(a, t.forward(f)), gains)
 
@@ -112,7 +120,7 @@ def parseval(t: Instance, _: int) -> Equation:
     for step in t.passes:
         weight = (weight + step.matrix.conj().T @ weight @ step.matrix) / 2
     half = np.linalg.cholesky(weight).conj().T
-    f = t.noise()
+    f = t.signal()
     got, want = (np.array(magnitude(t.algebra.act(half, x))) for x in (t.forward(f), f))
     return Equation(got, t.scale * sqrt(t.samples) * want, gains=(float(np.linalg.norm(half, 2)),))
 
@@ -124,25 +132,25 @@ def parseval(t: Instance, _: int) -> Equation:
     takes_pure=True,
 )
 def shift(t: Instance, index: int) -> Equation:
-    f, step = t.noise(), t.passes[index]
+    f, step = t.signal(), t.passes[index]
     return Equation(t.forward(np.roll(f, 1, step.axis)), _phasor(t, step, 1, t.forward(f)), (1, step.norm))
 
 
 @law("modulation", "Multiplying the signal by a phasor shifts the spectrum", when.COMMUTES_WITH_EARLIER)
 def modulation(t: Instance, index: int) -> Equation:
-    f, step = t.noise(), t.passes[index]
+    f, step = t.signal(), t.passes[index]
     return Equation(t.forward(_phasor(t, step, -1, f)), np.roll(t.forward(f), 1, step.axis))
 
 
 @law("double-transform", "F(F(f))[m] = S^2 M f[-m]", when.PASSES_COMMUTE)
 def double_transform(t: Instance, _: int) -> Equation:
-    f = t.noise()
+    f = t.signal()
     return Equation(t.forward(t.forward(f)), t.scale**2 * t.samples * t.reverse(f), (t.gain(FORWARD), 1))
 
 
 def _convolve(t: Instance, taps: list[Array], side: Side) -> Equation:
     """F(h * f) = F(h) F(f) / S for a filter h of a few taps, which multiplies on `side`."""
-    algebra, axes, f = t.algebra, t.convention.axes, t.noise()
+    algebra, axes, f = t.algebra, t.convention.axes, t.signal()
     h, convolved = np.zeros_like(f), np.zeros_like(f)
     for delay, tap in enumerate(taps):
         h[tuple(delay % n if axis in axes else slice(None) for axis, n in enumerate(t.lengths))] += tap

@@ -17,7 +17,8 @@ class Law:
     """`cases` lists the cases of one direction, or raises `Skip`; each shape class among them is a check.
 
     `test` judges one case, by default against the oracle, and may raise `Skip` for that case alone.
-    `feature` is what the worker must be able to do. A `searched` law also gets cases that Hypothesis draws.
+    `feature` is what the worker must be able to do. A `searched` law also gets cases that Hypothesis draws,
+    and a `stateful` one runs of calls from a state machine.
     The errors of a `plotted` one make the report's curve.
 
     A baseline numbers a check's cases, so a released law's list never changes. New cases go in a
@@ -31,5 +32,6 @@ class Law:
     directions: tuple[str, ...] = (FORWARD, INVERSE)
     feature: str = ""
     searched: bool = False
+    stateful: bool = False
     supplementary: bool = False
     plotted: bool = False

@@ -1,7 +1,7 @@
 """Every law, by family, in the order they run."""
 
 from hyperdft.conformance.judging.operation import Operation
-from hyperdft.conformance.laws import behaviour, coefficients, identities
+from hyperdft.conformance.laws import behaviour, coefficients, identities, supplementary
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.numpy_api import laws as numpy_api
 
@@ -9,6 +9,8 @@ FAMILIES: dict[str, list[Law]] = {
     "coefficients": [*coefficients.LAWS],
     "identities": [*identities.LAWS],
     "behaviour": [*behaviour.LAWS],
+    # After the laws above, which show what the search should vary.
+    "search": [*supplementary.LAWS, coefficients.DRAWN],
     "numpy": [*numpy_api.LAWS],
 }
 

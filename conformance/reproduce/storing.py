@@ -8,10 +8,11 @@ from math import prod
 import msgspec
 import numpy as np
 
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
+from hyperdft.adapters.user_signals import read_signal
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
-from hyperdft.conformance.inputs.cases import Case, Step
-from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, SPECTRUM_OF, Case, Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
@@ -23,6 +24,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.roots.classes import classify
 from hyperdft.reference.roots.construct import NamedRoot
+from hyperdft.reference.transform import evaluate
 
 # A signal up to this size is stored whole as well as by its recipe.
 _WHOLE_BYTES = 1024
@@ -55,6 +57,8 @@ class _Arguments:
     component: int
     dtype: str
     derived: bool
+    weights: tuple[float, float] = Step.weights
+    source: str = ""
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -75,11 +79,15 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         signal.component,
         step.dtype,
         step.derived,
+        step.weights,
+        step.source,
     )
     # A tone's last bits depend on the platform's cosine, and a pure spectrum's on the oracle's release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE
     unrepeatable |= operation.declaration.pure and step.function == "inverse"
-    whole = unrepeatable or (call.signal.nbytes <= _WHOLE_BYTES and not brief)
+    # A large one is named even so, and its checksum tells if it has come out otherwise.
+    named = call.signal.nbytes > MAX_GIVEN_BYTES and not step.derived
+    whole = (unrepeatable and not named) or (call.signal.nbytes <= _WHOLE_BYTES and not brief)
     return StoredCall(
         function=step.function,
         array=_store_array(call.signal) if whole else None,
@@ -133,8 +141,10 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         options=stored.options,
         out=stored.out,
         dtype=a.dtype,
-        given=_restore_array(stored.array) if stored.array else None,
+        given=_restore_array(stored.array) if stored.array else _from_file(operation, a, values),
         derived=a.derived,
+        weights=a.weights,
+        source=a.source,
     )
     signal = operation.call(step).signal
     if signal.shape != (*a.lengths, *algebra.sample_shape):
@@ -142,6 +152,16 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     if stored.recipe and _digest(signal) != stored.recipe.sha256:
         raise ValueError("a signal does not match its checksum")
     return step
+
+
+def _from_file(operation: Operation, arguments: _Arguments, roots: list[Array]) -> Array | None:
+    if not arguments.source:
+        return None
+    declaration = operation.declaration
+    signal = read_signal(declaration, declaration.directory / arguments.source.removeprefix(SPECTRUM_OF))
+    if arguments.source.startswith(SPECTRUM_OF):
+        signal = evaluate(operation.convention, operation.convention.passes(roots), signal)[0]
+    return signal.astype(operation.algebra.dtype(arguments.precision))
 
 
 def _restore_array(stored: StoredArray) -> Array:

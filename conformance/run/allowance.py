@@ -28,6 +28,9 @@ class Allowance:
     def begin_check(self) -> None:
         self._in_check = 0.0
 
+    def renew(self) -> None:
+        self._in_all = 0.0
+
     def observe(self, exchange: Exchange, *, optional: bool) -> None:
         step, seconds = exchange.step, exchange.reply.seconds
         self._in_all += seconds * optional

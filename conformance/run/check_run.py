@@ -59,10 +59,13 @@ class CheckRun:
     ) -> None:
         """Judge every case, also after one has failed. `known` has those that fail in the baseline."""
         for number, case in enumerate(cases):
-            if self.run(case, scores, number, known) is None:
+            if not case.steps or self._run(case, scores, number, known) is None:
                 scores.not_run.append(number)
 
-    def run(
+    def run_unlisted(self, case: Case) -> list[Judgement]:
+        return self._run(case, self.searched, len(self.searched.failing)) or []
+
+    def _run(
         self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None = None
     ) -> list[Judgement] | None:
         """None if the case was left out."""

@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 from hyperdft.conformance.records import FORMAT, CheckResult, Run
 from hyperdft.conformance.run.driver import Delivery
-from hyperdft.conformance.run.outcomes import CheckReport, Outline, assemble
+from hyperdft.conformance.run.outcomes import CheckReport, Outline, assemble, extended
 
 
 class Collector:
@@ -20,11 +20,16 @@ class Collector:
         self._start = start
         self.outlines: dict[str, Outline] = {}
         self.reports: dict[str, dict[str, CheckReport]] = defaultdict(dict)
+        self._extensions: list[CheckReport] = []
 
     def add(self, delivery: Delivery) -> None:
         if delivery.outline:
             self.outlines[delivery.outline.name] = delivery.outline
-        self.reports[delivery.report.candidate][delivery.report.result.id] = delivery.report
+        report = delivery.report
+        if delivery.extends:
+            self._extensions.append(report)
+        else:
+            self.reports[report.candidate][report.result.id] = report
 
     @property
     def is_whole(self) -> bool:
@@ -40,6 +45,14 @@ class Collector:
         interrupted: bool,
     ) -> Run:
         """The results of those candidates. `absent` gives that of a check which never reported."""
+        while self._extensions:
+            more = self._extensions.pop(0)
+            reports = self.reports[more.candidate]
+            reports[more.result.id] = extended(
+                reports.get(more.result.id)
+                or CheckReport(more.candidate, absent(more.candidate, more.result.id)),
+                more,
+            )
         candidates = [
             assemble(self.outlines[name], self.reports[name], partial(absent, name)) for name in names
         ]

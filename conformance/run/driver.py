@@ -1,7 +1,7 @@
 """Runs each check as a pytest test, for `hyperdft check` and for `hyperdft.suite` alike."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,33 +9,57 @@ import msgspec
 import pytest
 
 from hyperdft.conformance.gate.compare import check_changes
-from hyperdft.conformance.records import CandidateResult, Outcome, Record
+from hyperdft.conformance.records import CandidateResult, Outcome, Record, Run, StoredCase
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY
 from hyperdft.conformance.run.outcomes import CheckReport, Outline, outline, unjudged
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.searching import retried_in
 from hyperdft.conformance.run.session import Session
 
 
 class Delivery(Record, frozen=True):
-    """One test's record. A candidate's first from each process carries its outline."""
+    """One test's record. A candidate's first from each process carries its outline.
+
+    A record that `extends` a check's own is that of further search.
+    """
 
     report: CheckReport
     outline: Outline | None = None
     failed: bool = False
+    extends: bool = False
 
 
 @dataclass
 class Suite:
-    """One candidate's checks. `baseline` is its result in the file `baseline_path`."""
+    """One candidate's checks. `baseline` is its result in the file `baseline_path`.
+
+    `remembered` are the cases on which the search of an earlier run failed.
+    """
 
     plan: Plan
     baseline: CandidateResult | None = None
     baseline_path: str = ""
+    remembered: tuple[StoredCase, ...] = ()
+
+    @cached_property
+    def checks(self) -> list[str]:
+        """In the order to run them: first those that retry an earlier failure."""
+        first = (retried_in(self.plan, stored) for stored in self.remembered)
+        return list(dict.fromkeys([*(check.id for check in first if check), *self.plan.checks]))
 
     @cached_property
     def outline(self) -> Outline:
         return msgspec.structs.replace(outline(self.plan), baseline=self.baseline_path)
+
+
+def searched_failures(runs: Iterable[Run | None], name: str) -> tuple[StoredCase, ...]:
+    """The cases of a candidate's failures that no listed case showed."""
+    cases = []
+    for candidate in (c for run in runs if run for c in run.candidates if c.name == name):
+        found = {check.id for check in candidate.checks if check.found}
+        cases += [f.case for f in candidate.failures if f.case and found.intersection(f.checks)]
+    return tuple(cases)
 
 
 class Driver:
@@ -59,7 +83,11 @@ class Driver:
         if self._session is None or self._session.plan is not suite.plan:
             self.close()
             self._session = Session(
-                suite.plan, in_process=self._in_process, baseline=suite.baseline, fail_fast=self._fail_fast
+                suite.plan,
+                in_process=self._in_process,
+                baseline=suite.baseline,
+                remembered=suite.remembered,
+                fail_fast=self._fail_fast,
             )
         return self._session
 
@@ -86,6 +114,14 @@ class Driver:
             self._deliver(item, report, suite.outline, failed=bool(worse))
         self._conclude(report, worse, suite.baseline_path)
 
+    def search(self, item: pytest.Item, suite: Suite, check: str, seconds: float, stream: int) -> None:
+        session = self.session(suite)
+        report = _guarded(
+            suite.outline.name, check, lambda: session.search(suite.plan.checks[check], seconds, stream)
+        )
+        self._deliver(item, report, suite.outline, extends=True)
+        self._conclude(report, [])
+
     def test_claim(self, item: pytest.Item, check: str, seed: int) -> None:
         """One of the paper's claims, which involve no candidate."""
         report = _guarded(paper.NAME, check, lambda: CheckReport(paper.NAME, paper.verify(check, seed)))
@@ -93,10 +129,15 @@ class Driver:
         self._conclude(report, [])
 
     def _deliver(
-        self, item: pytest.Item, report: CheckReport, planned: Outline, failed: bool = False
+        self,
+        item: pytest.Item,
+        report: CheckReport,
+        planned: Outline,
+        failed: bool = False,
+        extends: bool = False,
     ) -> None:
         failed |= report.result.outcome in (Outcome.FAILED, Outcome.ERROR) or report.result.unjudged
-        delivery = Delivery(report, None if planned.name in self._outlined else planned, failed)
+        delivery = Delivery(report, None if planned.name in self._outlined else planned, failed, extends)
         item.stash[DELIVERY] = msgspec.json.encode(delivery)
         self._outlined.add(planned.name)
 

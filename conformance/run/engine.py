@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,18 @@ import msgspec
 import pytest
 
 from hyperdft.adapters.process import interrupt_on_stop, kill_descendants
+from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered
-from hyperdft.conformance.run.driver import Delivery, Driver
+from hyperdft.conformance.run.driver import Delivery, Driver, Suite
 from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
 from hyperdft.conformance.run.job import Job
+from hyperdft.conformance.run.searching import is_searched
 
 pytest_plugins = ["hyperdft.conformance.run.delivery"]
+
+_TURN = 1.0
+_MAX_TURNS = 2000
 
 _JOB = pytest.StashKey[Job]()
 
@@ -78,13 +84,31 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
             (paper.NAME, {c: partial(driver.test_claim, check=c, seed=job.seed) for c in claims})
         )
     for suite in job.suites():
-        tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.plan.checks}
+        tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.checks}
+        for stream, (check, seconds) in enumerate(
+            _turns(suite, job.search * job.processes / len(job.entries))
+        ):
+            tests[f"{check}#{stream}"] = partial(
+                driver.search, suite=suite, check=check, seconds=seconds, stream=stream
+            )
         candidates.append((suite.plan.declaration.name, dict(tests)))
     items[:] = [
         CheckItem.from_parent(session, name=check, nodeid=f"{number}::{check}", candidate=name, test=test)
         for number, (name, tests) in enumerate(candidates)
         for check, test in tests.items()
     ]
+
+
+def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
+    """The time of `--search` in short turns, for pytest-xdist to share out. Most are for coefficients."""
+    searched = [check for check in suite.plan.checks.values() if is_searched(check)]
+    drawn = [check.id for check in searched if check.law is DRAWN]
+    others = [check.id for check in searched if check.law is not DRAWN] or drawn
+    if not seconds or not drawn:
+        return []
+    count = min(max(round(seconds / _TURN), len(drawn)), _MAX_TURNS)
+    order = (check for other in cycle(others) for check in (*drawn, other))
+    return [(check, seconds / count) for check in islice(order, count)]
 
 
 class _Controller:

@@ -5,7 +5,7 @@ from typing import Any
 
 from hyperdft.adapters.declaration import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
-from hyperdft.conformance.records import CandidateResult, Record
+from hyperdft.conformance.records import CandidateResult, Record, StoredCase
 from hyperdft.conformance.run.driver import Suite
 from hyperdft.conformance.run.plan import Plan
 
@@ -14,10 +14,11 @@ class Entry(Record, frozen=True):
     name: str
     keys: dict[str, Any]
     directory: str
+    remembered: tuple[StoredCase, ...] = ()
 
 
 class Job(Record, frozen=True):
-    """`paper` adds the paper's claims, as a candidate of that name."""
+    """`paper` adds the paper's claims. After the checks, each of `processes` has `search` seconds more."""
 
     entries: tuple[Entry, ...]
     profile: str
@@ -25,6 +26,8 @@ class Job(Record, frozen=True):
     paper: bool = False
     in_process: bool = False
     fail_fast: bool = False
+    search: float = 0.0
+    processes: int = 1
     baseline: tuple[CandidateResult, ...] = ()
 
     def suites(self) -> list[Suite]:
@@ -33,4 +36,7 @@ class Job(Record, frozen=True):
             Plan(declare(entry.name, entry.keys, Path(entry.directory)), PROFILES[self.profile], self.seed)
             for entry in self.entries
         )
-        return [Suite(plan, known.get(plan.declaration.name)) for plan in plans]
+        return [
+            Suite(plan, known.get(entry.name), remembered=entry.remembered)
+            for entry, plan in zip(self.entries, plans, strict=True)
+        ]

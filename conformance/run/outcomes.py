@@ -1,9 +1,10 @@
 """From the reports of single checks, made in any process, to one result for a candidate."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import prod
 from typing import Any
 
-import msgspec
+from msgspec.structs import replace
 
 from hyperdft.conformance.records import (
     CandidateResult,
@@ -27,6 +28,29 @@ class CheckReport(Record, frozen=True):
     coverage: Coverage = Coverage()
     versions: dict[str, str] = {}  # noqa: RUF012
     output: str = ""
+
+
+def extended(report: CheckReport, more: CheckReport) -> CheckReport:
+    """A check's report with that of further search added."""
+    own, new = report.result, more.result
+    result = replace(
+        own,
+        cases=own.cases + new.cases,
+        seconds=round(own.seconds + new.seconds, 3),
+        found=tuple(dict.fromkeys(own.found + new.found)),
+        shrinks_to=tuple(sorted({*own.shrinks_to, *new.shrinks_to})),
+        severity=worst_severity([own.severity, new.severity]),
+    )
+    if (new.outcome.is_failure or new.unjudged) and not own.outcome.is_failure:
+        fields = ("outcome", "reason", "unjudged", "grade", "error", "allowed", "failure")
+        result = replace(result, **{name: getattr(new, name) for name in fields})
+    largest = max(report.coverage.largest, more.coverage.largest, key=prod)
+    covered = replace(
+        report.coverage, largest=largest, unrun_lines=report.coverage.unrun_lines + more.coverage.unrun_lines
+    )
+    known = {failure.id for failure in report.failures}
+    failures = report.failures + tuple(failure for failure in more.failures if failure.id not in known)
+    return replace(report, result=result, failures=failures, coverage=covered)
 
 
 def unjudged(check_id: str, reason: str) -> CheckResult:
@@ -112,7 +136,7 @@ def _merged(failures: Sequence[Failure]) -> tuple[Failure, ...]:
     for failure in failures:
         if first := merged.get(failure.id):
             worst = max(first.worst, failure.worst, key=_error)
-            failure = msgspec.structs.replace(
+            failure = replace(
                 first,
                 checks=first.checks + failure.checks,
                 worst=worst,

@@ -62,6 +62,11 @@ class Pace:
         for allowance in self._allowances.values():
             allowance.begin_check()
 
+    def renew(self) -> None:
+        """Give optional cases their whole time again, because the user has asked for more."""
+        for allowance in self._allowances.values():
+            allowance.renew()
+
     def admits(self, step: Step) -> bool:
         """Whether to make a call that the verdict needs."""
         return self._grace > 0 and self._tracks[self._key(step)].admits(step)

@@ -5,10 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
-from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration, declare
+from hyperdft.adapters.user_signals import read_signal
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
-from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, ShapeClass, shape_class
+from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.registry import operation_of
 from hyperdft.conformance.laws.law import Law
@@ -63,14 +64,21 @@ class Plan:
         self.operation = operation_of(declaration)
         self.inputs = Inputs(declaration, profile, seed)
         self.shapes, self.factories = self.inputs.shapes, self.inputs.factories
+        limit = f"{MAX_SIGNAL_BYTES // 2**20} MiB a signal"
         if not self.shapes.cheap_shapes():
-            limit = f"{MAX_SIGNAL_BYTES // 2**20} MiB a signal"
             raise UsageError(
                 f"{declaration.name}: min_size: its smallest input is past the limit of {limit}."
             )
         self.warnings = [
             warning for inputs in self.factories.values() for warning in _condition_warning(inputs)
         ]
+        self.warnings += [
+            f"The declared size {max(shape)} is not run, because shape {shape} is past the limit of {limit}."
+            for shape in self.shapes.declared_beyond()
+            if not self.shapes.is_within_limit(shape)
+        ]
+        for path in declaration.inputs:
+            read_signal(declaration, path)  # A bad file is refused before anything runs.
         if all(shape[axis] <= 2 for shape in self.shapes.all for axis in declaration.convention.axes):
             self.warnings.append(
                 "No length above 2 is declared; at such lengths sides, signs and roots cannot show."

@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from msgspec.structs import replace
@@ -10,7 +11,7 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.gate.baseline import Baseline, by_case
 from hyperdft.conformance.gate.compare import check_changes, marked
-from hyperdft.conformance.inputs.cases import Case
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case
 from hyperdft.conformance.judging.judge import Judge, OwnFailure
 from hyperdft.conformance.judging.judgement import Raised
 from hyperdft.conformance.laws.law import BOTH
@@ -21,6 +22,7 @@ from hyperdft.conformance.records import (
     Failure,
     Outcome,
     Repeat,
+    StoredCase,
     worst_severity,
 )
 from hyperdft.conformance.run.attribution import Attribution
@@ -30,6 +32,7 @@ from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.outcomes import CheckReport, unjudged
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check, Plan
+from hyperdft.conformance.run.searching import Search, is_searched
 from hyperdft.conformance.run.tally import Tally, three_digits
 from hyperdft.reference.errors import UsageError
 
@@ -63,6 +66,7 @@ class Session:
         *,
         in_process: bool = False,
         baseline: CandidateResult | None = None,
+        remembered: Sequence[StoredCase] = (),
         fail_fast: bool = False,
     ) -> None:
         self.plan = plan
@@ -71,6 +75,7 @@ class Session:
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
         self._pace = Pace(self._judge, plan)
+        self._search = Search(self._judge, plan, remembered)
         # Whether a failure is known can be told only at the end of its check.
         self._fail_fast = fail_fast and baseline is None
         self._has_answered = False
@@ -93,6 +98,20 @@ class Session:
         self._second.subject.close()
 
     def run(self, check: Check) -> CheckReport:
+        return self._guarded(check, lambda: self._run(check))
+
+    def search(self, check: Check, seconds: float, stream: int) -> CheckReport:
+        """More of a check's search, as a report to add to its own."""
+
+        def go_on() -> CheckReport:
+            run = CheckRun(check, self._judge, self._pace, fail_fast=self._fail_fast)
+            self._pace.renew()
+            self._search.go_on(run, seconds, stream)
+            return self._report(run, None, untried=False)
+
+        return self._guarded(check, go_on)
+
+    def _guarded(self, check: Check, run: Callable[[], CheckReport]) -> CheckReport:
         name = self.plan.declaration.name
         if not check.cases:
             return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=check.reason))
@@ -101,7 +120,7 @@ class Session:
         try:
             if obstacle := self._obstacle(check):
                 return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=obstacle))
-            return self._run(check)
+            return run()
         except UsageError as error:
             reason = self._stopped = str(error).removeprefix(f"{name} ")
         except (OwnFailure, MemoryError) as error:
@@ -127,6 +146,7 @@ class Session:
         is_baselines = self._earlier_plan is None or (
             earlier is not None and self._same_cases(earlier, check)
         )
+        self._search.retry(run)
         run.run_list(check.cases, run.listed, known if is_baselines else None)
         self._require_an_answer(run)
         if earlier and not is_baselines:
@@ -134,24 +154,9 @@ class Session:
             accepts = self._judge.operation.accepts
             cases = [case if all(map(accepts, case.steps)) else Case(()) for case in earlier.cases]
             run.run_list(cases, run.repeated, known)
-        self._search(run)
+        if is_searched(check):
+            self._search.extend(run)
         return self._report(run, None if is_baselines else earlier, untried=not is_baselines)
-
-    def _search(self, run: CheckRun) -> None:
-        check = run.check
-        if check.law.searched:
-            from math import prod
-
-            from hyperdft.conformance.inputs.shapes import shape_class
-            from hyperdft.conformance.search.drawing import draw_steps
-
-            inputs, first = self.plan.factories[check.precision], check.cases[0].steps[0]
-            alike = [shape for shape in inputs.shapes.all if shape_class(shape) is check.shape]
-            shapes = [shape for shape in alike if prod(shape) <= max(256, first.samples)]
-            run.run_list(
-                [Case((s,)) for s in draw_steps(inputs, first.function, shapes, inputs.components)],
-                run.searched,
-            )
 
     def _earlier_check(self, check: Check) -> Check | None:
         return self._earlier_plan.checks.get(check.id) if self._earlier_plan else None
@@ -196,7 +201,7 @@ class Session:
         )
         if self.baseline:
             result = marked(result, check_changes(self.baseline, check.id, result))
-        coverage = covered(self.plan.declaration, run.steps, run.omitted)
+        coverage = covered(self.plan.declaration, run.steps, run.omitted, subject.code())
         return CheckReport(
             self.plan.declaration.name, result, tuple(failures), coverage, subject.loaded.versions, output
         )
@@ -204,7 +209,11 @@ class Session:
     def _failure(self, check: Check, tally: Tally, output: str) -> Failure:
         assert tally.worst is not None
         failure = self._investigator.failure(check, tally, output)
-        return replace(failure, severity=worst_severity([failure.severity, tally.worst.judgement.severity]))
+        severity = worst_severity([failure.severity, tally.worst.judgement.severity])
+        # A script has its input written out, which for a user's own image would swamp the results.
+        return replace(
+            failure, severity=severity, script=failure.script * (len(failure.script) < 2 * MAX_GIVEN_BYTES)
+        )
 
     def _repeat(self, run: CheckRun, earlier: Check) -> Repeat:
         assert self._earlier_plan is not None

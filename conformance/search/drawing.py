@@ -1,54 +1,179 @@
-"""Cases beyond the enumerated ones: Hypothesis draws the shape, signal and roots together."""
+"""Hypothesis draws calls and the candidate answers them: single calls, or runs from a state machine.
 
-import zlib
-from collections.abc import Sequence
+A failure is never raised inside a test. Hypothesis would stop at the first, which may be a known one, and
+would call it flaky if it depended on earlier calls. `shrinking` minimises what fails.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import inf, log2, prod
 
 import hypothesis
+from hypothesis import stateful
 from hypothesis import strategies as st
 
+from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs.factors import Change
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.inputs.signals import Signal, SignalKind
-from hyperdft.conformance.inputs.strategies import named_roots
-from hyperdft.reference.formats import FORMATS
-from hyperdft.reference.roots.construct import NamedRoot
+from hyperdft.conformance.inputs.strategies import lengths
+
+# Makes a call. It gives the error over the allowed one, or None once no more calls are wanted.
+Attempt = Callable[[Step], float | None]
+
+_RUN_LENGTH = 24
 
 
-def draw_steps(inputs: InputFactory, function: str, shapes: Sequence[Shape], components: range) -> list[Step]:
-    """They are drawn before the candidate is called, so one that depends on earlier calls is never flaky."""
-    declaration, sets = inputs.declaration, inputs.roots
-    signals = st.builds(
-        Signal,
-        kind=st.sampled_from(SignalKind),
-        lengths=st.sampled_from(shapes),
-        seed=st.integers(0, 2**32),
-        exponent=st.sampled_from(FORMATS[inputs.precision].exponents),
-        component=st.sampled_from(components),
+@dataclass(frozen=True)
+class Scope:
+    """Steps like `first`, of `least` to `most` samples. At most `examples` are drawn, until `deadline`."""
+
+    inputs: InputFactory
+    first: Step
+    least: int
+    most: int
+    examples: int
+    seed: int
+    deadline: float = inf
+
+
+class _Enough(BaseException):
+    """Ends a test at once. Hypothesis would replay an ordinary exception, so it travels as the cause."""
+
+
+def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, views: bool) -> None:
+    """Climb toward the largest error. Half the draws vary one of the `notable` steps, if there are any."""
+    varying = [f for f in factors.factors_of(scope.inputs) if views or not isinstance(f, factors.Layout)]
+    anew = st.tuples(_shapes(scope), *(f.changes() for f in varying if not isinstance(f, factors.Length)))
+    variations = st.lists(st.one_of([factor.changes() for factor in varying]), min_size=1, max_size=3)
+
+    @hypothesis.seed(scope.seed)
+    @_settings(scope.examples, hypothesis.Phase.target)
+    @hypothesis.given(anew, _weights(), st.none() | st.tuples(st.integers(0, 2**16), variations))
+    def test(
+        changes: Sequence[Change], weights: tuple[float, float], varied: tuple[int, list[Change]] | None
+    ) -> None:
+        step = _changed(scope.first, changes)
+        if varied and (known := notable()):
+            base = known[varied[0] % len(known)].but(seed=step.signal.seed)
+            near = _changed(base, varied[1])
+            step = near if near.samples <= max(scope.most, 2 * base.samples) else step
+        hypothesis.target(min(_attempted(scope, attempt, step.but(weights=weights)), 1.0))
+
+    _run(test)
+
+
+def search_runs(scope: Scope, attempt: Attempt) -> None:
+    """Runs of calls that each differ from an earlier one in little, as a cache's key may overlook."""
+    inputs = scope.inputs
+    one_change = st.one_of([factor.changes() for factor in factors.factors_of(inputs)])
+    precisions = st.sampled_from(inputs.declaration.precisions)
+
+    class Calls(stateful.RuleBasedStateMachine):
+        def __init__(self) -> None:
+            super().__init__()
+            self.made = [scope.first]
+
+        def call(self, step: Step) -> None:
+            self.made.append(step if step.samples <= scope.most else scope.first)
+            _attempted(scope, attempt, self.made[-1])
+
+        @stateful.rule(shape=_shapes(scope))
+        def another_shape(self, shape: Change) -> None:
+            self.call(shape(self.made[-1]))
+
+        @stateful.rule(change=one_change)
+        def one_thing_changed(self, change: Change) -> None:
+            self.call(change(self.made[-1]))
+
+        @stateful.rule(back=st.integers(1, _RUN_LENGTH), seed=st.integers(0, 2))
+        def an_earlier_call_again(self, back: int, seed: int) -> None:
+            earlier = self.made[-min(back, len(self.made))]
+            self.call(earlier.but(seed=earlier.signal.seed + seed))
+
+        @stateful.rule()
+        def the_other_direction(self) -> None:
+            self.call(self.made[-1].but(function=INVERSE if self.made[-1].function == FORWARD else FORWARD))
+
+        @stateful.rule(precision=precisions)
+        def another_precision(self, precision: str) -> None:
+            # Roots and amplitudes that suit one precision may not suit another.
+            self.call(self.made[-1].but(precision=precision, exponent=0, roots=scope.first.roots))
+
+        @stateful.rule()
+        def the_axes_exchanged(self) -> None:
+            self.call(self.made[-1].but(lengths=inputs.shapes.fit(self.made[-1].lengths[::-1])))
+
+    settings = hypothesis.settings(
+        _settings(max(scope.examples // _RUN_LENGTH, 1)), stateful_step_count=_RUN_LENGTH
     )
-    roots = [
-        named_roots(
-            declaration.convention.algebra, max_norm=sets.max_norm, classes=declaration.root_classes
-        ).map(
-            lambda root, fallback=fallback: root if sets.accepts(root) else fallback  # type: ignore[misc]
-        )
-        for fallback in sets.mild[0]
-    ]
-    drawn: list[Step] = []
+    machine = hypothesis.seed(scope.seed)(Calls)
+    _run(lambda: stateful.run_state_machine_as_test(machine, settings=settings))
 
-    @hypothesis.seed(zlib.crc32(f"{inputs.seed} {function} {inputs.precision}".encode()))
-    @hypothesis.settings(
+
+def _changed(step: Step, changes: Sequence[Change]) -> Step:
+    for change in changes:
+        step = change(step)
+    return step
+
+
+def _attempted(scope: Scope, attempt: Attempt, step: Step) -> float:
+    try:
+        score = attempt(step) if time.monotonic() < scope.deadline else None
+    except Exception as error:
+        raise _Enough from error
+    if score is None:
+        raise _Enough
+    return score
+
+
+def _run(test: Callable[[], None]) -> None:
+    try:
+        test()
+    except _Enough as enough:
+        if enough.__cause__:
+            raise enough.__cause__ from None
+
+
+def _settings(examples: int, *phases: hypothesis.Phase) -> hypothesis.settings:
+    """The same whatever profile the user's tests have loaded."""
+    return hypothesis.settings(
         hypothesis.settings.get_profile("default"),
-        max_examples=inputs.profile.draws,
-        phases=[hypothesis.Phase.generate],
+        max_examples=examples,
+        phases=[hypothesis.Phase.generate, *phases],
         database=None,
         derandomize=False,
         deadline=None,
         verbosity=hypothesis.Verbosity.quiet,
         suppress_health_check=list(hypothesis.HealthCheck),
     )
-    @hypothesis.given(signals, st.tuples(*roots))
-    def collect(signal: Signal, chosen: tuple[NamedRoot, ...]) -> None:
-        drawn.append(Step(function, inputs.precision, signal, chosen))
 
-    collect()
-    return drawn
+
+def _weights() -> st.SearchStrategy[tuple[float, float]]:
+    weight = st.builds(
+        lambda sign, bits: sign * 2.0 ** (bits / 8), st.sampled_from((1, -1)), st.integers(-48, 48)
+    )
+    return st.tuples(weight, weight)
+
+
+def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
+    """Sizes are even on a log scale. They are shared out among all the axes, or go mostly to one."""
+    shapes, ndim = scope.inputs.shapes, len(scope.first.lengths)
+    longest = [max(shape[axis] for shape in shapes.all) for axis in range(ndim)]
+
+    @st.composite
+    def shape(draw: st.DrawFn) -> Shape:
+        most = min(scope.most, prod(longest) * 2)
+        bits = (
+            draw(st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))) / 4
+        )
+        shares = [draw(st.sampled_from((2, 2, 2, 1, 0, 3, 8))) for _ in range(ndim)] if ndim > 1 else [1]
+        sides = (2 ** (bits * share / (sum(shares) or 1)) for share in shares)
+        drawn = shapes.fit(
+            [draw(lengths(min(round(side), 2 * n))) for side, n in zip(sides, longest, strict=True)]
+        )
+        return drawn if prod(drawn) <= scope.most else scope.first.lengths
+
+    return shape().map(lambda drawn: lambda step: step.but(lengths=drawn))

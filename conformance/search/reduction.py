@@ -64,16 +64,7 @@ class Reducer:
         self._listed: dict[tuple[str, str], list[_Listed]] = defaultdict(list)
         for check, step in listed:
             self._listed[step.function, step.precision].append((check, step))
-        self._factors: dict[str, list[Factor]] = {
-            precision: [
-                *factors.lengths_of(factory),
-                *(
-                    kind(factory)
-                    for kind in (factors.Layout, factors.Amplitude, factors.Roots, factors.Values)
-                ),
-            ]
-            for precision, factory in inputs.factories.items()
-        }
+        self._factors = {precision: factors.factors_of(each) for precision, each in inputs.factories.items()}
         self._symptoms: dict[Hashable, Symptom | None] = {}
         self._reduced: dict[Hashable, Reduced] = {}
         self._groups: dict[Hashable, dict[Hashable, list[_Listed]]] = {}
@@ -89,9 +80,8 @@ class Reducer:
         if key not in self._reduced:
             check = self._listed_check(plain, needs, symptom)
             if not check and simplify:
-                lengths = [each.simpler for each in needs if isinstance(each, factors.Length)]
-                plain = minimise(plain, lengths, partial(self._fails, like=symptom), key=identity)
-                check = self._listed_check(plain, needs, symptom)
+                moves = [each.simpler_unlisted for each in needs if isinstance(each, factors.Length)]
+                plain = minimise(plain, moves, partial(self._fails, like=symptom), key=identity)
             self._reduced[key] = Reduced(check, plain, self._symptom(plain) or symptom)
         return self._reduced[key]
 

@@ -96,7 +96,7 @@ from hyperdft.conformance.laws.registry import FAMILIES
 
 @law("dc", "Bin zero is the sum of the samples", shapes=lambda inputs: [(7,)])
 def dc(t, _):
-    f = t.noise()
+    f = t.signal()
     return Equation(t.forward(f)[0], f.sum(axis=0))
 
 FAMILIES["identities"].append(dc)

@@ -7,8 +7,9 @@ from math import prod
 from operator import index
 from typing import Any
 
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
 from hyperdft.adapters.subject import MODULE_FUNCTIONS
-from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, Shape
+from hyperdft.conformance.inputs.shapes import Shape
 
 NORMS = ("backward", "ortho", "forward")
 

@@ -109,6 +109,7 @@ def law(
     where: Callable[[Function], bool] = lambda _: True,
     test: Callable[[Judge, Case], Iterable[Judgement]] = Judge.run,
     feature: str = "",
+    supplementary: bool = False,
 ) -> Law:
     """A law whose directions are the names of the functions that it is about. A lone step is a case."""
 
@@ -116,10 +117,10 @@ def law(
         calls = Calls(inputs, FUNCTIONS[direction])
         for item in listed(calls):
             if isinstance(item, Step):
-                if calls.affords(item):
-                    yield Case((item,))
+                if supplementary or calls.affords(item):
+                    yield Case((item,), optional=supplementary)
             elif steps := tuple(filter(calls.affords, item.steps)):
                 yield Case(steps, item.threads)
 
     directions = tuple(function.name for function in FUNCTIONS.values() if where(function))
-    return Law(f"numpy-{name}", statement, cases, test, directions, feature)
+    return Law(f"numpy-{name}", statement, cases, test, directions, feature, supplementary=supplementary)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.cases import Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
 from hyperdft.conformance.judging.numpy_api.functions import Form
 from hyperdft.conformance.judging.numpy_api.operation import COMPLEX_DTYPES
 from hyperdft.conformance.laws.numpy_api.calls import Calls, law
@@ -72,12 +72,23 @@ def _over_shapes(calls: Calls) -> Iterator[Step]:
     return iter(sorted(steps.values(), key=lambda step: step.samples))
 
 
+def _everyday(calls: Calls) -> Iterator[Step]:
+    if not calls.inputs.profile.everyday:
+        raise Skip(f"the {calls.inputs.profile.name} profile leaves them out")
+    shapes: dict[int, list[Shape]] = {
+        1: [(44100,), (64, 2048), (2**17 + 1,), (2**19,)],
+        2: [(16, 1024), (333, 250), (480, 640)],
+        3: [(48, 65, 64)],
+    }
+    return (calls.step(shape, odd=True) for shape in shapes[calls.rank])
+
+
 def _over_signals(calls: Calls) -> Iterator[Step]:
     own_algorithm = calls.function.name in ("rfft", "irfft")
     exponents = FORMATS[calls.inputs.precision].exponents[1:]
     shapes = [(9,), (16,)][: calls.depth] if own_algorithm else [(3, 5, 4)[-calls.rank :]]
     for shape in shapes:
-        for kind in SignalKind if own_algorithm else calls.thinned(_FIRST_KINDS):
+        for kind in BASIC_KINDS if own_algorithm else calls.thinned(_FIRST_KINDS):
             yield calls.step(shape, odd=own_algorithm, kind=kind)
         for exponent in exponents if own_algorithm else exponents[-2:]:
             yield calls.step(shape, odd=own_algorithm, exponent=exponent)
@@ -136,4 +147,11 @@ LAWS = (
     ),
     law("dtypes", "Real, integer and boolean input gives the right values and dtype", _over_dtypes),
     law("empty", "An empty batch gives an empty result of the right shape", _empty_batches),
+    law(
+        "sizes",
+        "The complex and real functions give the oracle's values at everyday audio and image sizes",
+        _everyday,
+        where=lambda function: "h" not in function.name and function.name not in ("fft", "ifft"),
+        supplementary=True,
+    ),
 )

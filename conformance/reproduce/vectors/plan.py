@@ -10,7 +10,7 @@ from hyperdft.adapters.declaration import Declaration
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shapes
-from hyperdft.conformance.inputs.signals import Signal, SignalKind, scalar_width
+from hyperdft.conformance.inputs.signals import BASIC_KINDS, Signal, SignalKind, scalar_width
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
@@ -156,9 +156,9 @@ class VectorPlan:
             for length in (32, 1024)
         )
         wanted = [
-            *product([self._shape], SignalKind),
+            *product([self._shape], BASIC_KINDS),
             *product([longest], (SignalKind.LATE, SignalKind.FEW)),
-            *product([longer], SignalKind),
+            *product([longer], BASIC_KINDS),
         ]
         for shape, kind in dict.fromkeys(wanted):
             yield Recipe(Signal(kind, shape, self._seed, component=1), self._roots, f"signal: {kind}")

@@ -1,0 +1,141 @@
+"""What a check runs beyond its listed cases: earlier failures, hints from the code, and drawn inputs."""
+
+import time
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from math import inf
+
+from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.laws.coefficients import DRAWN
+from hyperdft.conformance.records import StoredCase
+from hyperdft.conformance.reproduce.storing import restore
+from hyperdft.conformance.run.check_run import CheckRun
+from hyperdft.conformance.run.plan import Check, Plan
+from hyperdft.conformance.search import drawing
+from hyperdft.conformance.search.hints import hinted_steps
+from hyperdft.reference.errors import UsageError
+
+# The most samples that the small and the large cell draw, and that they draw with time to spare.
+_SMALL, _LARGE, _VERY_LARGE = 1024, 2**15, 2**18
+# The samples of one check's hints add up to at most this many large cases.
+_HINTED_SIZE = 3
+
+
+def is_searched(check: Check) -> bool:
+    if not check.cases or check.shape is ShapeClass.LENGTH_1:
+        return False
+    return check.law.searched or (check.law.stateful and check.shape is ShapeClass.SMALL)
+
+
+class Search:
+    """`remembered` are the cases on which an earlier run's search failed."""
+
+    def __init__(self, judge: Judge, plan: Plan, remembered: Sequence[StoredCase]) -> None:
+        self._judge, self._plan, self._remembered = judge, plan, remembered
+
+    def retry(self, run: CheckRun) -> None:
+        for stored in self._remembered:
+            if retried_in(self._plan, stored) is run.check:
+                with suppress(UsageError):  # The declaration has changed since.
+                    rerun = restore(self._judge.operation, stored)
+                    if all(map(self._judge.operation.accepts, steps := (*rerun.history, *rerun.case.steps))):
+                        run.run_unlisted(Case(steps, declared=True))
+
+    def extend(self, run: CheckRun) -> None:
+        """As far as the profile says."""
+        check, draws = run.check, self._plan.profile.draws
+        if check.law is DRAWN:
+            self._follow_hints(run)
+        share = 1 if check.law is DRAWN or check.law.stateful else 8
+        if check.law is DRAWN or check.shape in (ShapeClass.SMALL, ShapeClass.LARGE):
+            self._draw(
+                run,
+                self._scope(check, max(draws // share // (1 + (check.shape is ShapeClass.LARGE)), 2), _LARGE),
+            )
+
+    def go_on(self, run: CheckRun, seconds: float, stream: int) -> None:
+        """For that long. Each `stream` draws other inputs."""
+        deadline = time.monotonic() + seconds
+        scope = self._scope(run.check, 400, _VERY_LARGE if run.check.law is DRAWN else _LARGE)
+        for seed in range(scope.seed + (stream + 1 << 32), scope.seed + (stream + 2 << 32)):
+            if time.monotonic() >= deadline or run.has_ended:
+                return
+            self._draw(run, replace(scope, seed=seed, deadline=deadline))
+
+    def _scope(self, check: Check, examples: int, large: int) -> drawing.Scope:
+        inputs, first = self._plan.factories[check.precision], check.cases[0].steps[0]
+        # Large samples cost as much as many small ones.
+        width = max(inputs.declaration.convention.algebra.real_dimension // 4, 1)
+        least, most = (512, large) if check.shape is ShapeClass.LARGE else (2, _SMALL)
+        if check.law is not DRAWN:
+            most //= 4
+        most = max(min(most // width, inputs.shapes.large_samples), first.samples)
+        seed = zlib.crc32(f"{self._plan.seed} {check.id}".encode())
+        return drawing.Scope(inputs, first, min(least, most), most, examples, seed, inf)
+
+    def _draw(self, run: CheckRun, scope: drawing.Scope) -> None:
+        law, judge = run.check.law, self._judge
+
+        def attempt(step: Step) -> float | None:
+            if run.has_ended:
+                return None
+            if not judge.offers(step):
+                step = step.but(view="plain")
+            judgements = run.run_unlisted(Case((step,), optional=True)) if judge.offers(step) else []
+            return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
+
+        if law.stateful:
+            drawing.search_runs(scope, attempt)
+        else:
+            notable = partial(self._notable, run.check, 8 * scope.most * (law is DRAWN))
+            drawing.search(scope, attempt, notable, views=law is DRAWN)
+
+    def _follow_hints(self, run: CheckRun) -> None:
+        check, inputs = run.check, self._plan.factories[run.check.precision]
+        steps = hinted_steps(inputs, check.direction, self._judge.subject.code())
+        mine = (step for step in islice(steps, 8 * inputs.profile.hints) if _cell(self._plan, step) is check)
+        room = _HINTED_SIZE * inputs.shapes.large_samples
+        for step in islice(mine, inputs.profile.hints):
+            if step.samples <= room and not run.has_ended:
+                room -= step.samples
+                run.run_unlisted(Case((step,), optional=True))
+
+    def _notable(self, check: Check, most: int) -> list[Step]:
+        """The steps that first reached some line of the candidate, if this check can afford to vary them.
+
+        A line that one direction or precision reached first is often shared with the others.
+        """
+        is_large = check.shape is ShapeClass.LARGE
+        return [
+            step
+            if step.precision == check.precision
+            else step.but(precision=check.precision, exponent=0, roots=check.cases[0].steps[0].roots)
+            for step in (
+                each.but(function=check.direction)
+                for each in self._judge.reached_new_lines
+                if each.function in (FORWARD, INVERSE)
+            )
+            if (shape_class(step.lengths) is ShapeClass.LARGE) == is_large and 1 < step.samples <= most
+        ]
+
+
+def _cell(plan: Plan, step: Step) -> Check | None:
+    return _drawn_check(plan, step.function, step.precision, shape_class(step.lengths) is ShapeClass.LARGE)
+
+
+def _drawn_check(plan: Plan, function: str, precision: str, is_large: bool) -> Check | None:
+    classes = sorted(ShapeClass, key=lambda each: (each is ShapeClass.LARGE) != is_large)
+    checks = (plan.checks.get(f"{DRAWN.id}/{function}/{precision}/{each}") for each in classes)
+    return next((check for check in checks if check and check.cases), None)
+
+
+def retried_in(plan: Plan, stored: StoredCase) -> Check | None:
+    """The check that tries an earlier run's failure first."""
+    return _drawn_check(plan, stored.calls[-1].function, stored.precision, False)

@@ -1,0 +1,179 @@
+"""Inputs that the numbers in a candidate's own code suggest, as lengths, counts, amplitudes and roots."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, count, islice, permutations, product, zip_longest
+from math import ceil, floor, isclose, log2, prod, sqrt
+from typing import TypeVar
+
+import numpy as np
+
+from hyperdft.adapters.code import Code
+from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs.factors import FROM_SOURCE
+from hyperdft.conformance.inputs.lengths import is_prime
+from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.inputs.signals import SignalKind, scalar_width
+from hyperdft.reference.algebra import Algebra
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.roots.basis import basis_squaring_to
+
+# Smaller whole numbers are mostly axes, indices and radices, and the listed cases have them all anyway.
+_LEAST_SIZE = 5
+_PAIRED = 8
+_COMMON_KINDS = (SignalKind.REAL, SignalKind.PURE, SignalKind.PIXELS, SignalKind.SPARSE, SignalKind.WINDOW)
+
+
+def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[Step]:
+    """Likeliest first, with the kinds of hint taking turns. The caller stops when it has had enough."""
+    sizes = sorted({int(n) for n in code.numbers if n >= _LEAST_SIZE and float(n).is_integer()}, reverse=True)
+    sizes = [n for n in sizes if n <= 32 * inputs.shapes.large_samples]
+    listed = set(inputs.shapes.all)
+
+    def at(shapes: Iterable[Sequence[int]], **fields: object) -> Iterator[Step]:
+        for index, shape in enumerate(dict.fromkeys(map(inputs.shapes.fit, shapes))):
+            if prod(shape) <= inputs.shapes.large_samples and (fields or shape not in listed):
+                yield inputs.step(function, shape, index).but(**fields)
+
+    plain = inputs.step(function, inputs.shapes.cheap_shapes(1)[0])
+    ndim = len(plain.lengths)
+    yield from _in_turn(
+        at(_in_turn(*(_as_length(inputs, n, (0, 1, -1)) for n in sizes))),
+        at(_in_turn(*(_as_count(n, ndim) for n in sizes))),
+        _amplitudes(inputs, plain, code.numbers),
+        _roots(inputs, plain, code),
+    )
+    at_thresholds = [
+        shape for n in sizes for shape in (*_as_length(inputs, n, (0, 1)), [n + 1] * ndim, [n] * ndim)
+    ]
+    yield from _in_turn(
+        at(_in_turn(*(_just_past(inputs, n) for n in sizes))),
+        at(_combined(inputs, sizes[:_PAIRED] + sizes[_PAIRED:][-_PAIRED:])),
+        at(shape for n in sizes for shape in _as_bytes(inputs, n)),
+        *(at(sorted(at_thresholds, key=prod), kind=kind) for kind in _COMMON_KINDS[:2]),
+    )
+    kinds = dict.fromkeys([*_COMMON_KINDS[2:], *SignalKind])
+    yield from chain.from_iterable(at(sorted(at_thresholds, key=prod), kind=kind) for kind in kinds)
+
+
+_T = TypeVar("_T")
+
+
+def _in_turn(*sources: Iterable[_T]) -> Iterator[_T]:
+    return (item for items in zip_longest(*sources) for item in items if item is not None)
+
+
+def _on_each_axis(inputs: InputFactory, length: int) -> Iterator[Shape]:
+    ndim = inputs.declaration.convention.ndim
+    for axis in range(ndim):
+        others = [3 if length < 2**16 else 2, *[2 if length < 2**12 else 1] * ndim]
+        yield tuple([*others[:axis], length, *others[axis:]][:ndim])
+
+
+def _as_length(inputs: InputFactory, n: int, offsets: Sequence[int]) -> Iterator[Shape]:
+    for offset in offsets:
+        yield from _on_each_axis(inputs, n + offset)
+
+
+def _as_count(n: int, ndim: int) -> Iterator[Shape]:
+    """As a number of samples, and as the side of a block: each with a whole and a partial last block."""
+    side = ceil(n ** (1 / ndim) - 1e-9)
+    for least in (side, n) if ndim > 1 else ():
+        yield from (tuple(least + (more + axis) % 3 for axis in range(ndim)) for more in (1, 0))
+        yield (least,) * ndim
+    divisor = max(d for d in range(1, min(side, 4096) + 1) if n % d == 0)
+    if ndim > 1:
+        yield from ((divisor, n // divisor), (n // divisor, divisor))
+
+
+def _as_bytes(inputs: InputFactory, n: int) -> Iterator[Shape]:
+    """As a number of array elements or of bytes."""
+    algebra, ndim = inputs.declaration.convention.algebra, inputs.declaration.convention.ndim
+    for unit in dict.fromkeys(
+        [algebra.dimension, algebra.dimension * algebra.dtype(inputs.precision).itemsize, 16]
+    ):
+        if unit > 1 and n // unit > 16:
+            yield from islice(_as_count(n // unit, ndim), 2) if ndim > 1 else [(n // unit,), (n // unit + 1,)]
+
+
+def _just_past(inputs: InputFactory, n: int) -> Iterator[Shape]:
+    """Each kind of length from a threshold on, and multiples of a block."""
+    prime, power = next(filter(is_prime, count(n))), 1 << (n - 1).bit_length()
+    for length in (
+        prime,
+        power,
+        2 * power,
+        n + 2,
+        2 * n,
+        2 * n + 1,
+        3 * n,
+        2 * prime,
+        n + n // 2,
+        6 * ceil(n / 6),
+        n * n,
+    ):
+        yield from _on_each_axis(inputs, length)
+
+
+def _combined(inputs: InputFactory, sizes: Sequence[int]) -> Iterator[Shape]:
+    """Two numbers as the two axes, and as a threshold with a modulus and a remainder."""
+    ndim = inputs.declaration.convention.ndim
+    for large, small in combinations(sizes, 2):
+        if ndim > 1:
+            yield from ((a + more, b + more) for a, b in ((large, small), (small, large)) for more in (0, 1))
+        multiple = small * (large // small + 1)
+        for length in (multiple, large + small, multiple + 1):
+            yield from _on_each_axis(inputs, length)
+    for large, modulus, remainder in combinations(sizes, 3):
+        yield from _on_each_axis(inputs, modulus * (large // modulus + 1) + remainder)
+
+
+def _amplitudes(inputs: InputFactory, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
+    """Noise on both sides of each number and of its square root; the number as a value and as a ratio."""
+    listed, algebra = FORMATS[inputs.precision].exponents, inputs.declaration.convention.algebra
+    usable = [
+        abs(n) for n in numbers if n and min(listed) < log2(abs(n)) < max(listed) and abs(n) not in (1, 2)
+    ]
+    near = (log2(n) * power for n in usable for power in (1, 0.5))
+    exponents = dict.fromkeys(floor(bits) + more for bits in near for more in (0, 2, -3))
+    scaled = (plain.but(exponent=e) for e in exponents if e and min(listed) <= e <= max(listed))
+    return _in_turn(scaled, *([] if inputs.declaration.pure else [_with_values(algebra, plain, usable)]))
+
+
+def _with_values(algebra: Algebra, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
+    noise = plain.signal.array(algebra, plain.precision)
+    for number in numbers:
+        peaked, lopsided = (
+            np.array(noise).reshape(plain.samples, -1).view(noise.real.dtype) for _ in range(2)
+        )
+        peaked *= number / 2
+        peaked[len(peaked) // 2] = np.eye(peaked.shape[1])[0] * number
+        lopsided[:, scalar_width(algebra) :] *= number / 2
+        for reals in (peaked, lopsided) if number < 0.01 else (peaked,):
+            yield plain.but(given=reals.view(noise.dtype).reshape(noise.shape), derived=True)
+
+
+def _roots(inputs: InputFactory, plain: Step, code: Code) -> Iterator[Step]:
+    sets = inputs.roots
+    for element in _elements(inputs.declaration.convention.algebra, code) if plain.roots else ():
+        if root := sets.named(element, FROM_SOURCE):
+            choices = [
+                (root,) * len(plain.roots),
+                *(sets.with_root(name, root) for name in range(len(plain.roots))),
+            ]
+            yield from (plain.but(roots=roots) for roots in dict.fromkeys(choices))
+
+
+def _elements(algebra: Algebra, code: Code) -> Iterator[Array]:
+    """Its vectors, with or without a scalar part. Then its fractions as coefficients, and either side."""
+    fractions = list(dict.fromkeys(abs(n) for n in code.numbers if 1e-3 < abs(n) < 1))[:24]
+    units = (c for c in combinations(fractions, 3) if isclose(sum(n * n for n in c), 1, rel_tol=0.01))
+    for vector in (*code.vectors, *(order for unit in units for order in permutations(unit))):
+        for padded in (vector, (0, *vector)):
+            if len(padded) == algebra.one.size:
+                yield from (sign * np.reshape(padded, algebra.root_shape) for sign in (1.0, -1.0))
+    planes = list(permutations(basis_squaring_to(algebra, -1)[:3], 2))
+    for shift, signs in product((0, 1e-3, -1e-3), product((1, -1), repeat=2)):
+        for fraction, (a, b) in product(fractions, planes):
+            c = fraction + shift * (1 - fraction)
+            yield signs[0] * c * a + signs[1] * sqrt(1 - c * c) * b

@@ -1,0 +1,165 @@
+"""Faults that no list of cases names, each found by the part of the search that is meant for it."""
+
+from math import prod
+
+import numpy as np
+import pytest
+
+from tests.in_process import run_of
+
+COMPLEX = {"algebra": "complex"}
+IMAGES = {"algebra": "complex", "ndim": 2}
+LEFT = {"algebra": "quaternion", "sides": "left", "roots": "mu", "max_size": 16}
+
+SOURCE = """
+import numpy as np
+
+def transform(x, *mu):
+    spectrum = np.fft.fftn(x, axes=range(x.ndim - len(mu)))
+    if mu:
+        (mu,) = mu
+        w, a, b, c = mu
+        times_mu = np.array([[w, -a, -b, -c], [a, w, -c, b], [b, c, w, -a], [c, -b, a, w]])
+        spectrum = spectrum.real + spectrum.imag @ times_mu.T
+    if {condition}:
+        return {otherwise}
+    return spectrum
+"""
+
+
+@pytest.fixture
+def wrong_if(tmp_path):
+    """Checks a transform in a file of its own, which doubles its result where the condition holds."""
+    count = iter(range(99))
+
+    def check(condition, keys, laws, otherwise="spectrum + spectrum", **settings):
+        path = tmp_path / f"candidate{next(count)}.py"
+        path.write_text(SOURCE.format(condition=condition, otherwise=otherwise))
+        return run_of(keys | {"forward": f"{path}:transform"}, laws, **{"profile": "default", **settings})
+
+    return check
+
+
+def only(run):
+    return run.candidates[0]
+
+
+@pytest.mark.parametrize(
+    ("condition", "keys", "smallest"),
+    [
+        ("len(x) == 7919", COMPLEX, "shape 7919,"),
+        ("5200 <= len(x) < 5300", COMPLEX, "shape 5200,"),
+        ("len(x) == 3 << 16", COMPLEX, "shape 196608,"),
+        ("len(x) == 1234 and not x.imag.any()", COMPLEX, "shape 1234,"),
+        ("x.shape == (45, 77)", IMAGES, "shape 45x77,"),
+        ("3e4 < abs(x).max() < 9e4", COMPLEX | {"max_size": 16}, "6.554e+04 at"),
+        ("np.allclose(mu, [0, 0.36, 0.48, 0.8])", LEFT, "0.36 i + 0.48 j + 0.8 k"),
+        ("0.9371 < mu[2] < 0.9372", LEFT, "0.937"),
+    ],
+)
+def test_a_number_in_the_candidates_code_is_tried(wrong_if, condition, keys, smallest):
+    result = only(wrong_if(condition, keys, ["coefficients-drawn"]))
+    assert smallest in result.failures[0].smallest.input
+
+
+@pytest.mark.parametrize(
+    ("condition", "keys", "law"),
+    [
+        (
+            "len(x) > 2 and (x == x[::-1]).all() and not x.imag.any() and x[0] != x[1]",
+            COMPLEX | {"max_size": 8},
+            "pairs",
+        ),
+        ("not x.imag.any() and min(x.shape) > 12 and x.shape[1] % 2", IMAGES | {"max_size": 40}, "pairs"),
+        ("abs(mu[2] / (mu[1] or 1) - 587 / 299) < 1e-9", LEFT, "pairs"),
+        ("len(x) == 210 * 210", COMPLEX | {"max_size": 50_000}, "sizes"),
+        ("x.shape == (16, 1024)", IMAGES | {"max_size": [16, 2000]}, "sizes"),
+    ],
+)
+def test_listed_cases_cross_the_factors_at_sizes_that_people_use(wrong_if, condition, keys, law):
+    assert only(wrong_if(condition, keys, [f"coefficients-{law}"])).verdict == "fails"
+
+
+def test_inversion_and_linearity_are_properties_over_drawn_inputs():
+    seen = []
+
+    def forward(x):
+        seen.append(x)
+        return np.fft.fft(x)
+
+    keys = COMPLEX | {"forward": forward, "inverse": np.fft.ifft}
+    shapes = []
+    for seed in (0, 1):
+        assert run_of(keys, ["inversion", "linearity"], profile="default", seed=seed).status == 0
+        shapes.append({x.shape for x in seen})
+        seen.clear()
+    assert shapes[0] - shapes[1]
+    assert shapes[1] - shapes[0]
+
+
+def test_a_state_machine_finds_a_run_of_calls_and_it_shrinks_to_the_fewest(tmp_path):
+    source = """
+import numpy as np
+scales = []
+
+def fft(x):
+    scales.append(abs(x).max())
+    stale = len(scales) > 1 and scales[-2] > 1e3 * scales[-1] > 0
+    return np.fft.fft(x) * (2 if stale else 1)
+"""
+    (tmp_path / "scaled.py").write_text(source)
+    keys = COMPLEX | {"forward": f"{tmp_path}/scaled.py:fft", "max_size": 16}
+    result = only(run_of(keys, ["history"], profile="default"))
+    (check,) = (check for check in result.checks if check.outcome.is_failure)
+    assert not check.listed.failing
+    assert len(result.failures[0].case.history) == 1
+
+
+def test_a_pass_names_the_largest_shape_and_the_lines_that_never_ran(wrong_if):
+    run = wrong_if("np.isnan(x).any()", COMPLEX | {"max_size": 9}, ["coefficients"], profile="quick")
+    coverage = only(run).coverage
+    assert coverage.largest == (9,)
+    assert [line.rpartition("/")[2] for line in coverage.unrun_lines] == [
+        "candidate0.py:7-10",
+        "candidate0.py:12",
+    ]
+
+
+def test_what_only_the_search_finds_is_known_once_and_another_such_fault_is_new(wrong_if):
+    laws, keys = ["coefficients", "coefficients-drawn"], COMPLEX | {"max_size": 6000}
+    baseline = wrong_if("len(x) in (7, 5201)", keys, laws, profile="quick")
+    assert [found.input for check in only(baseline).checks for found in check.found] == [
+        "shape 5201, noise, root i"
+    ]
+    for condition, seed, status in [("(7, 5201)", 0, 0), ("(7, 5201)", 1, 0), ("(7, 5201, 5215)", 0, 1)]:
+        run = wrong_if(f"len(x) in {condition}", keys, laws, profile="quick", seed=seed, baseline=baseline)
+        assert run.status == status
+
+
+def test_a_declared_size_is_run_whatever_the_profile(wrong_if):
+    keys = COMPLEX | {"sizes": [256, 131072]}
+    assert only(wrong_if("len(x) > 256", keys, ["coefficients-given"], profile="quick")).verdict == "fails"
+
+
+def test_a_declared_shape_costs_a_handful_of_calls():
+    shapes = []
+    keys = IMAGES | {"forward": lambda x: shapes.append(x.shape) or np.fft.fft2(x), "shapes": ["301x450"]}
+    assert run_of(keys, profile="quick").status == 0
+    assert 1 <= shapes.count((301, 450)) <= 4
+
+
+def test_the_users_own_signal_is_judged_and_shrunk(wrong_if, tmp_path):
+    signal = np.linspace(0, 1, 4000)
+    signal[2500] = np.pi
+    np.save(tmp_path / "recording.npy", signal)
+    keys = COMPLEX | {"inputs": [str(tmp_path / "*.npy")]}
+    (failure,) = only(wrong_if("(x == np.pi).any()", keys, ["coefficients-given"], profile="quick")).failures
+    assert failure.worst.input.startswith("shape 4000, ")
+    assert "recording.npy" in failure.worst.input
+    assert prod(failure.case.calls[0].array.shape) <= 2
+
+
+def test_sizes_that_it_has_no_memory_for_are_not_covered(wrong_if):
+    run = wrong_if("len(x) > 70000", COMPLEX, ["coefficients-sizes"], otherwise="np.empty(1 << 55)")
+    assert only(run).verdict == "conforms"
+    assert only(run).coverage.omitted[0].startswith("Cases that it could not afford, in time or memory: ")

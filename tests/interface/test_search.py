@@ -1,0 +1,47 @@
+"""`--search`, and failures that are tried first the next time."""
+
+from tests.running import hyperdft
+
+SOURCE = """
+import os
+import numpy as np
+
+def fft(x):
+    with open("lengths", "a") as log:
+        print(len(x), file=log)
+    return np.fft.fft(x) * (2 if len(x) == {length} else 1)
+"""
+FLAGS = ("check", "lib:fft", "--algebra", "complex", "--profile", "quick", "-k", "drawn")
+
+
+def test_a_failure_that_was_found_once_is_tried_first(tmp_path):
+    (tmp_path / "lib.py").write_text(SOURCE.format(length=5201))
+    assert hyperdft(*FLAGS, cwd=tmp_path).status == 1
+    # Now nothing in the code names that length.
+    (tmp_path / "lib.py").write_text(SOURCE.format(length='int(os.environ["LENGTH"])'))
+    (tmp_path / "lengths").unlink()
+    assert hyperdft(*FLAGS, "--seed", 9, cwd=tmp_path, env={"LENGTH": "5201"}).status == 1
+    assert (tmp_path / "lengths").read_text().split()[0] == "5201"
+
+
+def test_search_goes_on_in_every_job_and_adds_no_check(tmp_path):
+    (tmp_path / "lib.py").write_text(SOURCE.format(length=0))
+    plain = hyperdft(*FLAGS, cwd=tmp_path).only
+    searched = hyperdft(*FLAGS, "--search", 2, "--jobs", 2, cwd=tmp_path).only
+    assert searched.verdict == "conforms"
+    assert [check.id for check in searched.checks] == [check.id for check in plain.checks]
+    assert searched.cases > plain.cases
+
+
+def test_what_only_the_longer_search_finds_fails_the_run(tmp_path):
+    source = "import numpy as np\ncalls = []\ndef fft(x):\n    calls.append(0)\n"
+    (tmp_path / "lib.py").write_text(
+        source + "    return np.fft.fft(x) * (2 if len(calls) > int('60') else 1)\n"
+    )
+    assert hyperdft(*FLAGS, cwd=tmp_path).status == 0
+    assert hyperdft(*FLAGS, "--search", 4, "-x", cwd=tmp_path).status == 1
+
+
+def test_a_bad_time_is_refused(tmp_path):
+    ran = hyperdft(*FLAGS, "--search", "soon", cwd=tmp_path)
+    assert (ran.status, "search: 'soon' is not a positive number" in ran.stderr) == (2, True)

@@ -73,7 +73,9 @@ class Driver:
         *,
         in_process: bool = False,
         fail_fast: bool = False,
-        explain: Callable[[CheckReport, list[str]], str] = lambda report, remarks: report.result.outcome,
+        explain: Callable[[CheckReport, list[str]], str] = lambda report, remarks: (
+            report.result.outcome.value
+        ),
     ) -> None:
         self._in_process, self._fail_fast, self._explain = in_process, fail_fast, explain
         self._session: Session | None = None

@@ -96,9 +96,9 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
 @pytest.mark.parametrize(
     ("keys", "profile", "digest"),
     [
-        (TWO_SIDED | {"thread_safe": True}, "default", 0),
-        (TWO_SIDED, "quick", 1),
-        ({"forward": None, "module": "scipy.fft"}, "quick", 2),
+        (TWO_SIDED | {"thread_safe": True}, "default", 3196186763),
+        (TWO_SIDED, "quick", 586066165),
+        ({"forward": None, "module": "scipy.fft"}, "quick", 1654920777),
     ],
 )
 def test_released_lists_of_cases_never_change(keys, profile, digest):

@@ -13,6 +13,7 @@ from hyperdft.conformance.records.validation import is_safe_id
 from hyperdft.reports.junit import junit_xml
 from hyperdft.reports.markdown import summary_markdown
 from hyperdft.reports.pages import badge_svg, report_html
+from hyperdft.reports.worded import worded
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"
@@ -83,6 +84,7 @@ def _is_ours(path: Path) -> bool:
 
 def write_folder(run: Run, out: Path, directories: Mapping[str, str], results: str = RESULTS) -> None:
     """Writes a run. `directories` gives the folder where each candidate's declared paths start."""
+    run = worded(run)
     files: dict[Path, bytes] = {}
     for candidate in run.candidates:
         for failure in candidate.failures:

@@ -1,7 +1,7 @@
 """Other people's text made safe to show, and numbers made short."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def printable(text: str) -> str:
@@ -49,3 +49,9 @@ def some(items: Iterable[str], limit: int = 3) -> str:
     """`a, b, c and 4 more`."""
     names = distinct(items)
     return ", ".join(names[:limit]) + (f" and {len(names) - limit:,} more" if len(names) > limit else "")
+
+
+def listing(items: Sequence[object], last: str = "and") -> str:
+    """`a, b and c`."""
+    words = [str(item) for item in items]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

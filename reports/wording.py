@@ -23,6 +23,7 @@ from hyperdft.conformance.records import (
     Run,
     Verdict,
 )
+from hyperdft.reports import findings as worded_findings
 from hyperdft.reports.text import count, distinct, number, shorten, some
 
 
@@ -234,7 +235,7 @@ def laws_of(ids: Iterable[str]) -> str:
 
 
 def findings(failure: Failure) -> list[str]:
-    sentences = [finding.text for finding in failure.diagnosis.findings]
+    sentences = worded_findings.sentences(failure.diagnosis)
     if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in sentences):
         sentences.append("Its round trip is exact, so an inversion test would not show this.")
     fallback = failure.worst.problem or failure.smallest.problem or "The cause was not found."

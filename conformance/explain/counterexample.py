@@ -4,7 +4,8 @@ from math import isfinite, prod, sqrt
 
 import numpy as np
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.calls import FORWARD, INVERSE, Call
+from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judgement import Compared, Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
@@ -15,50 +16,46 @@ from hyperdft.reference.notation import show_element, show_number
 _BINS = 2
 _COLUMNS = 96
 _ROWS = 16
+# Of an algebra with more blades than this, a bin shows only so many, the most wrong.
+_BLADES = 4
+# A signal of up to this many numbers is written out.
+_NUMBERS = 6
+# As a `floor`, this lets every part show, however small.
+_ALL_PARTS = 1e-300
 
 
 def counterexample(operation: Operation, judgement: Judgement) -> Counterexample:
     described = describe(operation, judgement.exchange)
     if not isinstance(judgement, Compared):
         return Counterexample(described, problem=judgement.message)
-    finite = isfinite(judgement.error)
-    problem = (
-        "returned something for an input of zeros"
-        if np.isfinite(judgement.got).all()
-        else "returned NaN or infinity"
+    error, problem = (
+        (judgement.error, "") if isfinite(judgement.error) else (None, "returned NaN or infinity")
     )
-    pictured = judgement.got.size >= operation.algebra.dimension and not judgement.parts
-    wrong = _Wrongness(operation.algebra, judgement) if pictured else None
+    if problem and np.isfinite(judgement.got).all():
+        problem = "returned something for an input of zeros"
+    if judgement.got.size < operation.algebra.dimension or judgement.parts:
+        return Counterexample(described, error, judgement.allowed, problem)
+    errors = _Errors(operation.algebra, judgement)
     return Counterexample(
-        input=described,
-        error=judgement.error if finite else None,
-        allowed=judgement.allowed,
-        problem="" if finite else problem,
-        bins=wrong.bins() if wrong else (),
-        error_map=wrong.picture() if wrong else None,
+        described, error, judgement.allowed, problem, errors.bins(), errors.picture(), errors.wrong_bins
     )
 
 
 def describe(operation: Operation, exchange: Exchange) -> str:
-    """For example `shape 3x1, j at [1,0], root i`."""
-    step, call, algebra = exchange.step, exchange.call, operation.algebra
-    parts = [] if step.function == FORWARD else [step.function]
-    parts.append(f"shape {'x'.join(map(str, step.lengths))}")
-    samples = call.signal.reshape(-1, algebra.dimension)
-    occupied = np.flatnonzero(samples.any(axis=1))
-    if len(occupied) == 1:
-        index = ",".join(map(str, np.unravel_index(occupied[0], step.lengths)))
-        parts.append(f"{show_element(algebra, samples[occupied[0]])} at [{index}]")
-    else:
-        kind = step.source or ("derived from noise" if step.derived else step.signal.kind.replace("-", " "))
-        parts.append(kind + (f" times 2^{step.signal.exponent}" if step.signal.exponent else ""))
-    if operation.declaration.module is None:
-        for name, root in zip(operation.convention.free, step.roots, strict=True):
-            # A root just off an axis must not read as the axis itself.
-            parts.append(f"{name} = {show_element(algebra, root.value, floor=1e-15)}")
-        if not step.roots:
-            texts = list(dict.fromkeys(root.text for root in operation.convention.roots))
-            parts.append(f"root{'s' * (len(texts) > 1)} " + " and ".join(_cut(text) for text in texts))
+    return describe_call(operation, exchange.step, exchange.call)
+
+
+def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = False) -> str:
+    """For example `shape 3x1, j at [1,0], root i`. Unless `full`, `forward` goes without saying."""
+    algebra = operation.algebra
+    parts = [operation.function_name(step.function)] if full else [step.function] * (step.function != FORWARD)
+    parts += [f"shape {'x'.join(map(str, step.lengths))}", _signal(algebra, step, call.signal)]
+    for name, root in zip(operation.convention.free, step.roots, strict=True):
+        # A root just off an axis must not read as the axis itself.
+        parts.append(f"{name} = {show_element(algebra, root.value, floor=1e-15)}")
+    if not step.roots and "algebra" in operation.declaration.keys:
+        texts = list(dict.fromkeys(root.text for root in operation.convention.roots))
+        parts.append(f"root{'s' * (len(texts) > 1)} " + " and ".join(_cut(text) for text in texts))
     parts += [f"{key}={value!r}" for key, value in step.options.items()] + ["out=..."] * step.out
     if step.dtype or step.precision != "float64":
         parts.append(step.dtype or step.precision)
@@ -67,56 +64,82 @@ def describe(operation: Operation, exchange: Exchange) -> str:
     return ", ".join(parts)
 
 
+def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
+    samples = signal.reshape(-1, algebra.dimension)
+    occupied = np.flatnonzero(samples.any(axis=1))
+    if len(occupied) == 1:
+        index = ",".join(map(str, np.unravel_index(occupied[0], step.lengths)))
+        return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
+    kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
+    kind = step.source or ("derived from noise" if step.derived else kind)
+    kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""
+    if step.is_noise or not len(occupied) or samples.size > _NUMBERS:
+        return kind
+    return f"{kind} ({'; '.join(show_element(algebra, sample, 3, floor=_ALL_PARTS) for sample in samples)})"
+
+
 def _cut(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-class _Wrongness:
+class _Errors:
     """By how much each component of each bin exceeds its share of the budget."""
 
     def __init__(self, algebra: Algebra, judgement: Compared) -> None:
-        self._algebra = algebra
+        self._algebra, self._allowed = algebra, judgement.allowed
         self._letter = "f" if judgement.step.function == INVERSE or judgement.step.function[0] == "i" else "F"
         self._shape = judgement.got.shape[: judgement.got.ndim - len(algebra.sample_shape)]
         self._got = judgement.got.reshape(-1, algebra.dimension)
         self._want = judgement.expectation.want.reshape(self._got.shape)
-        share = judgement.allowed * judgement.expectation.scale / sqrt(self._got.size)
+        typical = judgement.expectation.scale / sqrt(self._got.size)
         with np.errstate(all="ignore"):
             distance = abs(self._got - self._want)
-            self._excess = np.nan_to_num(
-                np.where(distance == 0, 0, distance / share), nan=1e300, posinf=1e300
-            )
+            excess = np.where(distance == 0, 0, distance / (judgement.allowed * typical))
+            self._excess = np.nan_to_num(excess, nan=1e300, posinf=1e300)
         # Below this, a value is the rounding of a zero.
-        self._floor = min(
-            share, judgement.expectation.limits.tight * judgement.expectation.scale / sqrt(self._got.size)
-        )
+        self._floor = min(judgement.allowed / 2, judgement.expectation.limits.tight) * typical
+        self.wrong_bins = int((self._excess > 1).any(axis=1).sum())
 
     def bins(self) -> tuple[Bin, ...]:
         worst = self._excess.max(axis=1)
-        chosen = np.flatnonzero(worst >= worst.max() / 2)[:_BINS]
+        chosen = np.flatnonzero((worst >= worst.max() / 2) & (worst >= min(worst.max(), 1)))[:_BINS]
         return tuple(self._bin(int(index)) for index in chosen)
 
     def _bin(self, index: int) -> Bin:
+        algebra, wrong = self._algebra, self._excess[index] > 1
         want, got = (self._tidy(x[index]) for x in (self._want, self._got))
+        ranked = np.argsort(-self._excess[index], kind="stable")
+        shown = np.ones(len(wrong), bool)
+        if algebra.has_blades and len(wrong) > _BLADES:
+            shown = np.isin(np.arange(len(wrong)), ranked[: np.clip(wrong.sum(), 1, _BLADES)])
         with np.errstate(all="ignore"):
-            relative = abs(got - want).max() / abs(want).max()
-        # Enough digits for the difference to show.
-        digits = int(np.clip(2 - np.log10(relative), 3, 17)) if 0 < relative < 1 else 3
-        unit = "I" if self._algebra.sample_shape else "i"
-        wrong = self._excess[index] > 1
-        shown = np.argsort(~wrong, kind="stable")[:_ROWS]
-        components = tuple(
-            Component(
-                self._algebra.blades[n],
-                show_number(complex(want[n]), digits, unit),
-                show_number(complex(got[n]), digits, unit),
-                bool(wrong[n]),
+            difference = self._tidy(self._got[index] - self._want[index])
+            # Enough digits for the difference to show in the part where it is largest.
+            part = abs(difference.view(float)).argmax()
+            relative = abs(difference.view(float)[part] / want.view(float)[part])
+            subtle = abs(difference).max() < 0.01 * abs(want).max()
+        digits = int(np.clip(3 - np.log10(relative), 3, 17)) if 0 < relative < 0.1 else 3
+
+        def element(sample: Array, digits: int) -> str:
+            return show_element(
+                algebra, np.where(shown, sample, 0), digits, most_terms=len(wrong), floor=_ALL_PARTS
             )
-            for n in sorted(shown)
+
+        def number(value: complex) -> str:
+            return show_number(complex(value), digits, "I" if algebra.sample_shape else "i")
+
+        return Bin(
+            label=f"{self._letter}[{','.join(map(str, np.unravel_index(index, self._shape)))}]",
+            expected=element(want, digits),
+            got=element(got, digits),
+            components=tuple(
+                Component(algebra.blades[n], number(want[n]), number(got[n]), bool(wrong[n]))
+                for n in sorted(ranked[:_ROWS])
+            ),
+            difference=element(difference, 2) if subtle else "",
+            left_out=int((~shown).sum()),
+            left_out_wrong=int((wrong & ~shown).sum()),
         )
-        label = f"{self._letter}[{','.join(map(str, np.unravel_index(index, self._shape)))}]"
-        expected, actual = (show_element(self._algebra, x, digits) for x in (want, got))
-        return Bin(label, expected, actual, components)
 
     def _tidy(self, sample: Array) -> Array:
         parts = sample.astype(complex).view(float)
@@ -127,7 +150,8 @@ class _Wrongness:
         width = -(-count // _COLUMNS)
         excess = np.maximum.reduceat(self._excess, np.arange(0, count, width))
         rows = sorted(np.argsort(-excess.max(axis=0), kind="stable")[:_ROWS])
-        top = max(np.log(max(excess.max(), 1.0)), 1e-9)
-        levels = np.where(excess > 1, 1 + 8 * np.log(np.maximum(excess, 1)) / top, 0).round().astype(int)
+        # The share of the allowed digits that are lost: the same scale for every failure.
+        lost = np.minimum(np.log(np.maximum(excess, 1)) / -np.log(np.clip(self._allowed, 1e-300, 0.5)), 1)
+        levels = np.where(excess > 1, 1 + 8 * lost, 0).round().astype(int)
         blades = tuple(self._algebra.blades[row] for row in rows)
         return ErrorMap(blades, tuple("".join(map(str, levels[:, row])) for row in rows), self._shape, width)

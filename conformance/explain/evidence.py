@@ -11,13 +11,12 @@ from hyperdft.conformance.laws.law import Law
 class Evidence:
     """`first` is the first call that failed, as a single call wherever one is wrong by itself.
 
-    `failing` and `passing` are all the steps that the check judged.
+    `failing` are all the steps of the check that failed.
     """
 
     law: Law
     first: Judgement
     failing: tuple[Step, ...]
-    passing: tuple[Step, ...]
 
 
 @dataclass(frozen=True, eq=False)

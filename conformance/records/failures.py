@@ -17,18 +17,25 @@ class Component(Record, frozen=True):
 
 
 class Bin(Record, frozen=True):
-    """One wrong output sample, such as `F[1,0]`, whole and by blade."""
+    """One wrong output sample, such as `F[1,0]`, whole and by blade.
+
+    `expected` and `got` leave out `left_out` blades of a large algebra, of which `left_out_wrong` are wrong.
+    `difference` is got minus expected, where it is too small to see at a glance.
+    """
 
     label: str
     expected: str
     got: str
     components: tuple[Component, ...] = ()
+    difference: str = ""
+    left_out: int = 0
+    left_out_wrong: int = 0
 
 
 class ErrorMap(Record, frozen=True):
     """Where the output is wrong: a row per blade, a column per run of bins in C order.
 
-    Each row is a string of digits: 0 is within the budget, and 1 to 9 rise with the error on a log scale.
+    Each row is a string of digits: 0 is within the budget, 1 just outside it, and 9 as large as the values.
     """
 
     blades: tuple[str, ...]
@@ -38,7 +45,10 @@ class ErrorMap(Record, frozen=True):
 
 
 class Counterexample(Record, frozen=True):
-    """An input that fails. `error` is absent when it is not a finite number, and `problem` then says why."""
+    """An input that fails. `error` is absent when it is not a finite number, and `problem` then says why.
+
+    `bins` are some of the `wrong_bins`. `earlier` describes the calls that must be made first.
+    """
 
     input: str
     error: float | None = None
@@ -46,6 +56,8 @@ class Counterexample(Record, frozen=True):
     problem: str = ""
     bins: tuple[Bin, ...] = ()
     error_map: ErrorMap | None = None
+    wrong_bins: int = 0
+    earlier: tuple[str, ...] = ()
 
 
 class StoredArray(Record, frozen=True):

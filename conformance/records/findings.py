@@ -1,6 +1,7 @@
 """The causes of a failure."""
 
 from enum import StrEnum
+from typing import Any
 
 from hyperdft.conformance.records.base import Record
 
@@ -37,10 +38,15 @@ class Cause(StrEnum):
 
 
 class Finding(Record, frozen=True):
-    """One sentence that was tested on the candidate."""
+    """One statement that was tested on the candidate: `kind` says which, and `facts` fill it in.
+
+    `text` is its wording, added when a file is written. Format 1 has only `cause` and `text`.
+    """
 
     cause: Cause
-    text: str
+    text: str = ""
+    kind: str = ""
+    facts: dict[str, Any] = {}
 
 
 class Diagnosis(Record, frozen=True):

@@ -76,13 +76,13 @@ def _candidate_flaws(candidate: CandidateResult) -> Iterator[str]:
         yield from failure_flaws(failure)
 
 
-def nesting_flaws(declaration: dict[str, Any]) -> Iterator[str]:
-    level: list[Any] = [declaration]
+def nesting_flaws(table: dict[str, Any], what: str = "a declaration") -> Iterator[str]:
+    level: list[Any] = [table]
     for _ in range(MAX_NESTING):
         nested = (value.values() if isinstance(value, dict) else value for value in level)
         level = [item for items in nested for item in items if isinstance(item, dict | list)]
     if level:
-        yield "a declaration is nested too deeply"
+        yield f"{what} is nested too deeply"
 
 
 def _length_flaws(axes: list[str]) -> Iterator[str]:
@@ -106,6 +106,8 @@ def _length_flaws(axes: list[str]) -> Iterator[str]:
 def failure_flaws(failure: Failure) -> Iterator[str]:
     if not is_safe_id(failure.id):
         yield f"the failure id {failure.id!r} is not safe as a file name"
+    for finding in failure.diagnosis.findings:
+        yield from nesting_flaws(finding.facts, "a finding")
     for picture in filter(None, (failure.smallest.error_map, failure.worst.error_map)):
         digits = all(re.fullmatch("[0-9]*", row) for row in picture.rows)
         if not digits or len(picture.rows) != len(picture.blades) or len(set(map(len, picture.rows))) > 1:

@@ -1,197 +1,163 @@
 """From a failed check to a failure record: what it takes to reproduce, its cause, and its counterexamples."""
 
-import hashlib
 import re
+import time
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import msgspec
 import numpy as np
+from msgspec import structs
 
-from hyperdft.conformance.explain.counterexample import counterexample
-from hyperdft.conformance.explain.diagnosis.diagnose import Diagnoser
+from hyperdft.conformance.explain.counterexample import counterexample, describe_call
+from hyperdft.conformance.explain.diagnosis.diagnose import Diagnoser, Explanation, symptoms
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
-from hyperdft.conformance.inputs.cases import Case, Step, case
+from hyperdft.conformance.explain.findings import finding, fingerprint
+from hyperdft.conformance.inputs.cases import Step, case
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.judging.judgement import Judgement, Wrong
 from hyperdft.conformance.laws.coefficients import COEFFICIENTS
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.records import Cause, Diagnosis, Failure, Finding
+from hyperdft.conformance.records import Cause, Counterexample, Diagnosis, Failure, Severity, worst_severity
+from hyperdft.conformance.reproduce.circumstances import reproduce
 from hyperdft.conformance.reproduce.scripts.script import script
 from hyperdft.conformance.reproduce.storing import Rerun, store
 from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.conformance.run.tally import FailingCall, Tally
-from hyperdft.conformance.search.shrinking import fewest_calls, shrink
+from hyperdft.conformance.search.shrinking import shrink
+from hyperdft.reference.errors import UsageError
 
-_REPEATS = 50
-_CONFIRMATIONS = 12
-_SLOW = 0.1
+_SHRINKING_SECONDS = 12.0
+_SHRINKING_SECONDS_IF_LARGE = 4.0
+_LISTED_CALLS = 60
+
+
+@dataclass(frozen=True)
+class _Solved:
+    """A cause that has been investigated, and the call that it was found in."""
+
+    explanation: Explanation
+    failure: Failure
+    first: Judgement
+
+    def covers(self, evidence: Evidence) -> bool:
+        """A worse symptom gets a failure of its own, so that a diagnosis never understates a fault."""
+        own, other = self.first, evidence.first
+        no_worse = other.fault is own.fault or worst_severity([own.severity, other.severity]) is own.severity
+        return no_worse and self.explanation.explains(evidence)
 
 
 class Investigator:
-    """Experiments run on `lab`, if possible a second worker, so that the checks' calls stay the same."""
+    """Experiments run on `judge`, if possible a second worker, so that the checks' calls stay the same."""
 
-    def __init__(self, lab: Judge, plan: Plan) -> None:
-        self._lab, self._plan = lab, plan
-        self._diagnoser = Diagnoser(lab, plan.inputs)
-        self._failures: dict[Diagnosis, Failure] = {}
+    def __init__(self, judge: Judge, plan: Plan) -> None:
+        self._judge, self._plan = judge, plan
+        self._diagnoser = Diagnoser(judge, plan.inputs)
+        self._solved: list[_Solved] = []
 
     def failure(self, check: Check, tally: Tally, output: str) -> Failure:
+        """Its `severity` is set only if the cause is worse than the size of the check's errors suggests."""
         assert tally.first is not None
         assert tally.worst is not None
-        failing_call, law = self._one_call(tally.first, check.law)
-        evidence = Evidence(check.law, failing_call.judgement, tuple(tally.failing), tuple(tally.passing))
-        worst = counterexample(self._lab.operation, self._one_call(tally.worst, check.law)[0].judgement)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", np.exceptions.ComplexWarning)
-                failure = self._investigated(evidence, failing_call, law)
-        except Exception as error:  # Such as a candidate that cannot be loaded twice. It has failed even so.
-            failure = self._as_seen(Rerun(check.law, failing_call.case), failing_call.judgement, error)
-        return msgspec.structs.replace(failure, checks=(check.id,), worst=worst, output=output)
+                failure = self._investigated(check, tally, tally.first)
+                worst = self._one_call(tally.worst, check.law)[0].judgement
+        except Exception as error:  # The check has failed even so.
+            failure, worst = self._as_seen(check.law, tally.first, error), tally.worst.judgement
+        seen = counterexample(self._judge.operation, worst)
+        return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
-    def _as_seen(self, rerun: Rerun, judgement: Judgement, error: Exception) -> Failure:
-        text = f"hyperdft could not look for the cause: {type(error).__name__}: {error}"
-        diagnosis, seen = (
-            Diagnosis((Finding(Cause.INTERNAL, text),)),
-            counterexample(self._lab.operation, judgement),
+    def _as_seen(self, law: Law, call: FailingCall, error: Exception) -> Failure:
+        if isinstance(error, UsageError):
+            obstacle = finding(Cause.UNEXPLAINED, "not-reloaded", message=str(error))
+        else:
+            obstacle = finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {error}")
+        diagnosis, operation = Diagnosis((*symptoms(call.judgement), obstacle)), self._judge.operation
+        seen = counterexample(operation, call.judgement)
+        return Failure(
+            self._id(diagnosis), (), diagnosis, seen, seen, store(operation, Rerun(law, call.case))
         )
-        name = _failure_id(self._plan.declaration.name, diagnosis)
-        return Failure(name, (), diagnosis, seen, seen, store(self._lab.operation, rerun))
 
-    def _investigated(self, evidence: Evidence, failing_call: FailingCall, law: Law) -> Failure:
-        diagnosis = self._diagnoser.recognise(evidence)
-        if diagnosis is None or diagnosis not in self._failures:
-            rerun, circumstances = self._reproduce(failing_call, law)
-            diagnosis = diagnosis or self._diagnoser.diagnose(evidence, circumstances)
-            if diagnosis not in self._failures:
-                self._failures[diagnosis] = self._record(diagnosis, failing_call, rerun, circumstances)
-        return self._failures[diagnosis]
+    def _investigated(self, check: Check, tally: Tally, first: FailingCall) -> Failure:
+        call, law = self._one_call(first, check.law)
+        evidence = Evidence(check.law, call.judgement, tuple(tally.failing))
+        with np.errstate(all="ignore"):
+            solved = next((each for each in self._solved if each.covers(evidence)), None)
+        if solved is None:
+            rerun, circumstances = reproduce(self._judge, law, call.case, call.judgement, call.sent)
+            explanation = self._diagnoser.diagnose(evidence, circumstances)
+            name = self._id(explanation.diagnosis)
+            failure = next((each.failure for each in self._solved if each.failure.id == name), None)
+            failure = failure or self._record(explanation, call.judgement, rerun, circumstances)
+            self._solved.append(solved := _Solved(explanation, failure, call.judgement))
+        wrong = solved.explanation.blames_formula and isinstance(call.judgement, Wrong)
+        return structs.replace(solved.failure, severity=Severity.WRONG if wrong else None)
 
-    def _one_call(self, failing_call: FailingCall, law: Law) -> tuple[FailingCall, Law]:
+    def _one_call(self, call: FailingCall, law: Law) -> tuple[FailingCall, Law]:
         """An identity fails because one of its calls is wrong: that call is the better counterexample."""
-        judgement = failing_call.judgement
+        judgement = call.judgement
         for part in judgement.parts:
-            if not (alone := self._lab.assess(part)).passed:
-                return replace(failing_call, judgement=alone), COEFFICIENTS
+            if not (alone := self._judge.assess(part)).passed:
+                return replace(call, judgement=alone), COEFFICIENTS
         needs_law = judgement.parts or judgement.fault in (Cause.MUTATION, Cause.ALIASING)
-        return failing_call, law if needs_law else COEFFICIENTS
-
-    def _reproduce(self, failing_call: FailingCall, law: Law) -> tuple[Rerun, Circumstances]:
-        judgement = failing_call.judgement
-        step, earlier = judgement.step, failing_call.sent[: judgement.exchange.number]
-        alone = Rerun(law, failing_call.case if judgement.parts else case(step))
-        if judgement.fault is Cause.ALIASING:
-            pairs = (Rerun(law, case(before, step)) for before in reversed(earlier[-8:]))
-            return next(filter(self._fails, pairs), Rerun(law, failing_call.case)), Circumstances()
-        if self._always_fails(alone, judgement):
-            if self._is_cured_by_repeating(alone, judgement):
-                return alone, Circumstances(first_call=True)
-            return self._with_precaution(alone, earlier), Circumstances()
-        if failing_call.case.threads:
-            return Rerun(law, failing_call.case), Circumstances(threads=True)
-        for history in _histories(earlier, step):
-            if self._fails_afresh(replace(alone, history=history), judgement):
-                history = self._trimmed(alone, history, judgement)
-                # A long history is too dear to confirm.
-                if len(history) > _REPEATS or self._always_fails(replace(alone, history=history), judgement):
-                    return replace(alone, history=history), Circumstances(history)
-        repeated = alone.case if judgement.parts else Case((step,) * _REPEATS)
-        return Rerun(law, repeated, tuple(earlier[-2:])), Circumstances(erratic=True)
-
-    def _fails(self, rerun: Rerun) -> bool:
-        return rerun.failure(self._lab) is not None
-
-    def _fails_afresh(self, rerun: Rerun, like: Judgement) -> bool:
-        self._lab.restart()
-        if like.fault is not Cause.HANG:
-            return self._fails(rerun)
-        with self._lab.subject.impatient():
-            return self._fails(rerun)
-
-    def _always_fails(self, rerun: Rerun, like: Judgement) -> bool:
-        """A fault that comes and goes can fail once by luck. Repeats in one process are the cheap test."""
-        if not self._fails_afresh(rerun, like):
-            return False
-        if like.ends_worker or (like.step.samples > 64 and like.exchange.reply.seconds > _SLOW):
-            return True
-        return all(self._fails(rerun) for _ in range(_CONFIRMATIONS)) or all(
-            self._fails_afresh(rerun, like) for _ in range(_CONFIRMATIONS)
-        )
-
-    def _is_cured_by_repeating(self, rerun: Rerun, like: Judgement) -> bool:
-        """To be asked straight after the call has failed."""
-        return self._lab.subject.isolated and not like.ends_worker and not self._fails(rerun)
-
-    def _trimmed(self, alone: Rerun, history: tuple[Step, ...], like: Judgement) -> tuple[Step, ...]:
-        return fewest_calls(history, lambda run: self._fails_afresh(replace(alone, history=run), like))
-
-    def _with_precaution(self, alone: Rerun, earlier: Sequence[Step]) -> Rerun:
-        """With no fresh process, a cache may hold what the first call of this shape left: keep that call."""
-        step = alone.case.steps[0]
-        first = next((before for before in earlier if before.lengths == step.lengths), None)
-        if self._lab.subject.isolated or first is None or not self._lab.trial(first).passed:
-            return alone
-        return replace(alone, history=(first,))
+        return call, law if needs_law else COEFFICIENTS
 
     def _record(
-        self, diagnosis: Diagnosis, failing_call: FailingCall, rerun: Rerun, found: Circumstances
+        self, explanation: Explanation, judgement: Judgement, rerun: Rerun, found: Circumstances
     ) -> Failure:
-        judgement = failing_call.judgement
-        single = len(rerun.case.steps) == 1 and not judgement.parts
-        repeatable = not (rerun.history or found.erratic or found.first_call)
-        if single and repeatable and not judgement.ends_worker:
-            rerun, judgement = self._smallest(diagnosis, rerun, judgement)
-        operation, name = self._lab.operation, self._plan.declaration.name
-        smallest = counterexample(operation, judgement)
-        if found.history or found.threads:
-            count = len(found.history)
-            setting = f"after {count} earlier call{'s' * (count > 1)}" if count else "among other threads"
-            smallest = msgspec.structs.replace(smallest, input=f"{smallest.input}, {setting}")
-        return Failure(
-            id=_failure_id(name, diagnosis),
-            checks=(),
-            diagnosis=diagnosis,
-            smallest=smallest,
-            worst=smallest,
-            case=store(operation, rerun),
-            script=script(self._lab, rerun, judgement, diagnosis),
-        )
+        judge, diagnosis = self._judge, explanation.diagnosis
+        single = len(rerun.case.steps) == 1 and not judgement.parts and not judgement.ends_worker
+        # Without a fresh process, what is left of the earlier calls would change the values.
+        if single and not found.erratic and (judge.subject.isolated or not rerun.history):
+            shrinks = not rerun.history and not found.first_call
+            simpler = self._smallest(explanation, rerun, judgement) if shrinks else rerun
+            # The values shown must be those of a fresh process, as the script will print them.
+            judge.restart()
+            if confirmed := simpler.failure(judge):
+                rerun, judgement = simpler, confirmed
+        smallest = self._with_setting(counterexample(judge.operation, judgement), rerun)
+        stored, text = store(judge.operation, rerun), script(judge, rerun, judgement)
+        return Failure(self._id(diagnosis), (), diagnosis, smallest, smallest, stored, script=text)
 
-    def _smallest(self, diagnosis: Diagnosis, rerun: Rerun, judgement: Judgement) -> tuple[Rerun, Judgement]:
-        lab = self._lab
-        lost: list[Step] = []
+    def _with_setting(self, seen: Counterexample, rerun: Rerun) -> Counterexample:
+        operation = self._judge.operation
+        if rerun.case.threads:
+            return structs.replace(seen, input=f"{seen.input}, among other threads")
+        earlier = [
+            describe_call(operation, s, operation.call(s), full=True) for s in rerun.history[-_LISTED_CALLS:]
+        ]
+        if hidden := len(rerun.history) - len(earlier):
+            earlier.insert(0, f"{hidden:,} other calls, which the saved failure has")
+        return structs.replace(seen, earlier=tuple(earlier))
+
+    def _smallest(self, explanation: Explanation, rerun: Rerun, judgement: Judgement) -> Rerun:
+        judge, start, simplest = self._judge, judgement.step, explanation.simplest
+        seconds = _SHRINKING_SECONDS if start.samples <= CHEAP else _SHRINKING_SECONDS_IF_LARGE
+        deadline = time.monotonic() + seconds
 
         def fails(step: Step) -> bool:
-            # One lost worker is a different fault; do not pay for it again at every further try.
-            usable = not lost and lab.offers(step) and lab.operation.accepts(step)
-            failure = None if not usable else Rerun(rerun.law, case(step)).failure(lab)
-            if failure and failure.ends_worker:
-                lost.append(step)
+            nonlocal deadline
+            usable = time.monotonic() < deadline and judge.offers(step) and judge.operation.accepts(step)
+            failure = Rerun(rerun.law, case(step)).failure(judge) if usable else None
+            if failure and failure.ends_worker:  # A different fault, and too dear to meet again.
+                deadline = 0
             return failure is not None and failure.fault is judgement.fault
 
-        everywhere = any(finding.cause is Cause.CONVENTION for finding in diagnosis.findings)
-        inputs = self._plan.inputs.factories[judgement.step.precision]
+        causes = {each.cause for each in explanation.diagnosis.findings}
+        if simplest and causes & {Cause.LENGTHS, Cause.SHAPES} and simplest.samples < start.samples:
+            start = next(filter(fails, [start.but(lengths=simplest.lengths), simplest]), start)
+        everywhere = Cause.CONVENTION in causes
         # On an impulse, a change to the input may be no more than the sign of a zero.
         any_signal = judgement.fault is not Cause.MUTATION
-        step = shrink(judgement.step, inputs, fails, any_shape=everywhere, any_signal=any_signal)
-        shrunk = Rerun(rerun.law, case(step))
-        lab.restart()
-        confirmed = shrunk.failure(lab)
-        return (shrunk, confirmed) if confirmed else (rerun, judgement)
+        inputs = self._plan.inputs.factories[start.precision]
+        return Rerun(
+            rerun.law, case(shrink(start, inputs, fails, any_shape=everywhere, any_signal=any_signal))
+        )
 
-
-def _histories(earlier: Sequence[Step], step: Step) -> Iterator[tuple[Step, ...]]:
-    """Runs of earlier calls that might bring a failure back, likeliest first."""
-    alike = [before for before in earlier if before.lengths == step.lengths]
-    same_size = [before for before in earlier if before.samples == step.samples]
-    runs = (earlier[-1:], alike[:1], earlier[-8:], same_size, earlier)
-    return iter(dict.fromkeys(tuple(run) for run in runs if run))
-
-
-def _failure_id(name: str, diagnosis: Diagnosis) -> str:
-    """The same in every process that meets this cause, and safe as a file name."""
-    stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
-    digest = hashlib.sha256(msgspec.json.encode([name, diagnosis.findings])).hexdigest()[:6]
-    return f"{stem}-{diagnosis.findings[0].cause}-{digest}"
+    def _id(self, diagnosis: Diagnosis) -> str:
+        """Safe as a file name."""
+        name = self._plan.declaration.name
+        stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
+        return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"

@@ -10,8 +10,9 @@ import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import NEGATE_ROOTS
-from hyperdft.conformance.explain.diagnosis.differences import aligned, all_sentences, changed_keys
+from hyperdft.conformance.explain.diagnosis.differences import aligned, all_differences, changed_keys
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.description import Description, as_passed
 from hyperdft.conformance.explain.identify.fit import fit, in_other_orders
@@ -21,7 +22,6 @@ from hyperdft.conformance.explain.identify.probe import (
     Probe,
     Stage,
     Unidentified,
-    show_shape,
 )
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.dft import Dft
@@ -43,12 +43,14 @@ _NORMS_OF_INVERSE = {"forward": ("backward",), "ortho": ("ortho",), "backward": 
 class Alternative:
     """`found` has its orders of components on top of the declared ones."""
 
-    lab: Judge
+    candidate: Judge
     found: Description
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.lab.subject, Dft(replace(self.lab.declaration, convention=self.found.convention)))
+        return Judge(
+            self.candidate.subject, Dft(replace(self.candidate.declaration, convention=self.found.convention))
+        )
 
     @property
     def operation(self) -> Operation:
@@ -57,7 +59,9 @@ class Alternative:
     def trial(self, step: Step) -> Judgement:
         """One call, made and judged as if this convention were the declared one."""
         found, algebra = self.found, self.operation.algebra
-        if self.lab.declaration.inverse == NEGATE_ROOTS:  # The suite makes that inverse from the forward.
+        if (
+            self.candidate.declaration.inverse == NEGATE_ROOTS
+        ):  # The suite makes that inverse from the forward.
             step = step.but(function=FORWARD)
         takes, gives = found.components, found.output_components
         if step.function == INVERSE:
@@ -66,10 +70,10 @@ class Alternative:
         call = self.operation.call(own)
         roots = (as_passed(found.probe, found.components, root.value) for root in step.roots)
         rounded = tuple(np.asarray(root, algebra.dtype(step.precision)) for root in roots)
-        reply = self.lab.subject.call(replace(call, signal=takes.encode(call.signal), roots=rounded))
+        reply = self.candidate.subject.call(replace(call, signal=takes.encode(call.signal), roots=rounded))
         if reply.value is not None:
             reply = replace(reply, value=gives.decode(reply.value))
-        exchange = Exchange(own, call, reply, len(self.lab.sent))
+        exchange = Exchange(own, call, reply, len(self.candidate.sent))
         judgement = self.judge.assess(exchange)
         return replace(judgement, exchange=replace(exchange, step=step))
 
@@ -84,47 +88,47 @@ class Verified:
     declaration: str
 
 
-def find_alternative(lab: Experiments, step: Step) -> Verified | Unidentified | None:
+def find_alternative(experiments: Experiments, step: Step) -> Verified | Unidentified | None:
     """Measure the step's function with impulses, and test what that gives on the candidate."""
-    declaration = lab.plan.declaration
+    declaration = experiments.inputs.declaration
     try:
-        options = list(_measured(lab, step))
-    except Unidentified as setback:
-        return setback
+        options = list(_measured(experiments, step))
+    except Unidentified as unidentified:
+        return unidentified
     except Abandoned:
         return None
-    offered = [name for name in (FORWARD, INVERSE) if lab.lab.offers(step.but(function=name))]
+    offered = [name for name in (FORWARD, INVERSE) if experiments.judge.offers(step.but(function=name))]
     verified = []
     for found in options:
-        alternative = Alternative(lab.lab, found)
-        if not all_sentences(found, declaration) or not alternative.trial(step).passed:
+        alternative = Alternative(experiments.judge, found)
+        if not all_differences(found, declaration) or not alternative.trial(step).passed:
             continue
-        trials = {name: _trials(lab, alternative, name) for name in offered}
+        trials = {name: _trials(experiments, alternative, name) for name in offered}
         functions = tuple(name for name in offered if fmean(m.passed for m in trials[name]) >= _MOSTLY)
         if step.function in functions:
             left = next((m for name in functions for m in trials[name] if not m.passed), None)
-            verified.append(_verified(lab, alternative, functions, offered, left))
+            verified.append(_verified(experiments, alternative, functions, offered, left))
     return max(verified, key=lambda each: len(each.functions), default=None)
 
 
 def _verified(
-    lab: Experiments,
+    experiments: Experiments,
     alternative: Alternative,
     functions: tuple[str, ...],
     offered: list[str],
     left: Judgement | None,
 ) -> Verified:
     """`left` is a call of those functions that fails even so."""
-    declaration, found = lab.plan.declaration, alternative.found
-    subject = "It" if len(functions) == len(offered) else f"The {functions[0]}"
-    opening = "The inverse is that of a transform which" if functions == (INVERSE,) else subject
-    texts = [f"{opening} {sentence}." for sentence in all_sentences(found, declaration)]
+    declaration, found = experiments.inputs.declaration, alternative.found
+    who = "both" if len(functions) == len(offered) and functions != (INVERSE,) else functions[0]
+    findings = [
+        finding(Cause.CONVENTION, kind, who=who, **facts)
+        for kind, facts in all_differences(found, declaration)
+    ]
     ignored = [name for n, name in enumerate(declaration.convention.free) if n not in found.used]
-    texts += [f"{subject} ignores its argument {name}." for name in ignored]
+    findings += [finding(Cause.CONVENTION, "ignores-root", name=name) for name in ignored]
     if left:
-        texts.append(
-            f"That is not all: under that convention it still fails at {show_shape(left.step.lengths)}."
-        )
+        findings.append(finding(Cause.CONVENTION, "still-fails", at=left.step.lengths))
     keys = changed_keys(found, declaration)
     # With these the suite would pass other arguments than it did here, and a module's claim is fixed.
     other_arguments = ignored or (
@@ -133,16 +137,15 @@ def _verified(
     passes = (
         left is None and len(functions) == len(offered) and not other_arguments and declaration.module is None
     )
-    findings = tuple(Finding(Cause.CONVENTION, text) for text in texts)
-    return Verified(alternative, functions, findings, toml.assignments(keys) if passes else "")
+    return Verified(alternative, functions, tuple(findings), toml.assignments(keys) if passes else "")
 
 
-def _trials(lab: Experiments, alternative: Alternative, function: str) -> list[Judgement]:
+def _trials(experiments: Experiments, alternative: Alternative, function: str) -> list[Judgement]:
     """The alternative at the run's smallest shapes and a few others, and with each class of root."""
-    shapes, judgements = lab.plan.shapes, []
+    shapes, judgements = experiments.inputs.shapes, []
     smallest = [shape for shape in shapes.all[:_SMALLEST] if prod(shape) <= _SMALLEST]
-    listed = [*lab.usual_shapes, *shapes.degenerate(), *shapes.on_each_axis(12, 17, 64), *smallest]
-    for inputs in lab.plan.factories.values():
+    listed = [*experiments.usual_shapes, *shapes.degenerate(), *shapes.on_each_axis(12, 17, 64), *smallest]
+    for inputs in experiments.inputs.factories.values():
         steps = [inputs.step(function, shape, index) for index, shape in enumerate(dict.fromkeys(listed))]
         sets = dict.fromkeys([*inputs.roots.simple[:4], *inputs.roots.by_class[:8]])
         for step in [*(steps[0].but(roots=roots) for roots in sets), *steps]:
@@ -152,24 +155,27 @@ def _trials(lab: Experiments, alternative: Alternative, function: str) -> list[J
     return judgements
 
 
-def _measured(lab: Experiments, step: Step) -> Iterator[Description]:
-    declared = lab.convention
-    shape = lab.plan.shapes.fit([3] * declared.ndim if declared.ndim > 2 else [4] * declared.ndim)
+def _measured(experiments: Experiments, step: Step) -> Iterator[Description]:
+    declared = experiments.convention
+    shape = experiments.inputs.shapes.fit([3] * declared.ndim if declared.ndim > 2 else [4] * declared.ndim)
     if min(shape) < 3:
         return
     if step.function == FORWARD:
-        found = _nearest(lab, _probe(lab, step, shape, centre=False), declared.sign)
+        found = _nearest(experiments, _probe(experiments, step, shape, centre=False), declared.sign)
         norms = ("backward", "none") if found.convention.norm == "backward" else (found.convention.norm,)
         yield from _with_norms(found, norms, declared.norm)
         return
     # An inverse is a forward transform with the other sign, its passes reversed, and centred input.
     try:
-        shift, found = declared.shift, _nearest(lab, _probe(lab, step, shape, declared.shift), -declared.sign)
-    except Unidentified as setback:
-        if setback.stage not in (Stage.KERNEL, Stage.OTHER_AXES):
+        shift, found = (
+            declared.shift,
+            _nearest(experiments, _probe(experiments, step, shape, declared.shift), -declared.sign),
+        )
+    except Unidentified as unidentified:
+        if unidentified.stage not in (Stage.KERNEL, Stage.OTHER_AXES):
             raise
         shift = not declared.shift
-        found = _nearest(lab, _probe(lab, step, shape, shift), -declared.sign)
+        found = _nearest(experiments, _probe(experiments, step, shape, shift), -declared.sign)
     yield from _with_norms(
         replace(found, convention=replace(found.convention, shift=shift)),
         _NORMS_OF_INVERSE[str(found.convention.norm)],
@@ -184,9 +190,9 @@ def _with_norms(
         yield replace(found, convention=replace(found.convention, norm=norm))
 
 
-def _nearest(lab: Experiments, probe: Probe, sign: int) -> Description:
+def _nearest(experiments: Experiments, probe: Probe, sign: int) -> Description:
     """Of the descriptions that fit, the one with the fewest differences. An inverse has the other `sign`."""
-    declared = lab.convention
+    declared = experiments.convention
     near = replace(declared, sign=sign)
     first = fit(probe, len(declared.free), near)
     options = [first, *in_other_orders(first, near)]
@@ -194,7 +200,7 @@ def _nearest(lab: Experiments, probe: Probe, sign: int) -> Description:
         options = [_as_inverse(found) for found in options]
     tolerance = 64 * FORMATS[probe.precision].epsilon
     options = [aligned(found, declared, tolerance) for found in options]
-    return min(options, key=lambda found: len(all_sentences(found, lab.plan.declaration)))
+    return min(options, key=lambda found: len(all_differences(found, experiments.inputs.declaration)))
 
 
 def _as_inverse(found: Description) -> Description:
@@ -204,13 +210,13 @@ def _as_inverse(found: Description) -> Description:
     )
 
 
-def _probe(lab: Experiments, step: Step, shape: tuple[int, ...], centre: bool) -> Probe:
-    declaration = lab.plan.declaration
+def _probe(experiments: Experiments, step: Step, shape: tuple[int, ...], centre: bool) -> Probe:
+    declaration = experiments.inputs.declaration
 
     def box(signal: Array, *roots: Array) -> Array:
         if centre:
             signal = replace(declaration.convention, shift=True).centred(signal)
-        reply = lab.lab.subject.call(Call(step.function, signal, roots))
+        reply = experiments.judge.subject.call(Call(step.function, signal, roots))
         if reply.problem:
             raise (Abandoned if reply.problem.trouble.ends_worker else NoAnswer)(reply.problem.message)
         assert reply.value is not None
@@ -218,5 +224,10 @@ def _probe(lab: Experiments, step: Step, shape: tuple[int, ...], centre: bool) -
 
     scalar_slot = 0 if declaration.pure and step.function == FORWARD else None
     return Probe(
-        box, lab.algebra, shape, step.precision, scalar_slot, declaration.layout.root_layout == "vector"
+        box,
+        experiments.algebra,
+        shape,
+        step.precision,
+        scalar_slot,
+        declaration.layout.root_layout == "vector",
     )

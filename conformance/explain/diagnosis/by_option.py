@@ -1,31 +1,18 @@
 """Which functions and arguments of NumPy's interface a failure needs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
+from typing import Any
 
-from hyperdft.conformance.explain.diagnosis.by_shape import describe_shapes
-from hyperdft.conformance.explain.diagnosis.conditions import (
-    Condition,
-    Pattern,
-    best_pattern,
-    condition,
-    some,
-)
-from hyperdft.conformance.explain.diagnosis.experiments import Experiments
-from hyperdft.conformance.explain.diagnosis.interface import (
-    AXES,
-    NORM,
-    SIZE,
-    as_call_of,
-    show_arguments,
-    without,
-)
-from hyperdft.conformance.explain.evidence import Evidence
-from hyperdft.conformance.explain.identify.probe import listing, show_shape
+from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
+from hyperdft.conformance.explain.diagnosis.interface import AXES, NORM, SIZE, arguments, as_call_of, without
+from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step, identity
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, NORMS, Form, meaning
-from hyperdft.conformance.records import Cause, Finding
+from hyperdft.conformance.records import Cause
 
 _DTYPES = ("bool", "uint8", "int16", "int32", "int64")
 
@@ -39,118 +26,116 @@ OMISSIONS: dict[str, Callable[[Step], Step]] = {
 }
 
 
-def option_conditions(lab: Experiments, step: Step, evidence: Evidence) -> list[Condition]:
-    needed = [name for name, omit in OMISSIONS.items() if lab.passes(omit(step))]
-    if step.view != "plain":  # Then the layout is the story, whichever function met it first.
-        return [_argument_condition(lab, step, needed)] if needed else []
-    found: list[Condition | None] = [_argument_condition(lab, step, needed)]
-    if not {"size", "out", "dtype"} & set(needed):
-        found.append(_shape_condition(lab, step, evidence))
-    return [each for each in found if each]
+def needed_arguments(experiments: Experiments, step: Step) -> list[str]:
+    """Keys of `OMISSIONS`."""
+    return [name for name, omit in OMISSIONS.items() if experiments.passes(omit(step))]
 
 
-def _argument_condition(lab: Experiments, step: Step, needed: list[str]) -> Condition:
-    alike = lab.split([name for name in FUNCTIONS if name != step.function], partial(as_call_of, step))
+def argument_condition(experiments: Experiments, step: Step, needed: Sequence[str]) -> Condition:
+    names = [name for name in FUNCTIONS if name != step.function]
+    alike = experiments.split(names, partial(as_call_of, step))
+    facts = {"function": step.function, "failing": alike.failing, "passing": alike.passing}
     if needed:
-        given = listing([_describe(lab, step, name) for name in needed])
-        on = f", on {show_shape(step.lengths)}" * bool({"axes", "size"} & set(needed))
-        rest = "any one of them" if needed[1:] else "that"
-        text = f"{step.function} fails when given {given}{on}; it passes without {rest}."
-    elif not step.options and lab.passes(spelt := _with_default_axes(step)):
-        text = f"{step.function} fails with its default axes, and passes when given {show_arguments(spelt)}."
+        given = [_argument(experiments, step, name) for name in needed]
+        found = finding(Cause.OPTIONS, "arguments", given=given, **facts)
+    elif not step.options and experiments.passes(spelt := _with_default_axes(step)):
+        found = finding(Cause.OPTIONS, "default-axes", value=arguments(spelt), **facts)
     else:
-        text = f"It is {step.function} that fails, given {show_arguments(step)}."
-    if alike.failing:
-        text += f" The same goes for {listing(alike.failing)}."
-    elif alike.passing:
-        text += f" On such a call, {some(alike.passing, 3)} {'pass' if alike.passing[1:] else 'passes'}."
-    failing = {step.function, *alike.failing}
+        found = finding(Cause.OPTIONS, "function", value=arguments(step), **facts)
 
-    def shared(other: Step) -> bool:
+    def needed_by(other: Step) -> bool:
         """It needs the same arguments, and no others. Without its axes a call is another one altogether."""
         compared = (name for name in OMISSIONS if name in needed or name != "axes")
-        return other.function in failing and all(
-            lab.repairs(OMISSIONS[name](other)) == (name in needed)
+        return other.function not in alike.passing and all(
+            experiments.is_cured(OMISSIONS[name](other)) == (name in needed)
             for name in compared
             if name in needed or identity(OMISSIONS[name](other)) != identity(other)
         )
 
-    return Condition(Finding(Cause.OPTIONS, text), shared)
+    return Condition(found, needed_by)
 
 
 def _with_default_axes(step: Step) -> Step:
     function = FUNCTIONS[step.function]
-    return (
-        step if function.rank == 1 else step.but(options={"axes": function.default_axes(len(step.lengths))})
-    )
+    axes = function.default_axes(len(step.lengths))
+    return step if function.rank == 1 else step.but(options={"axes": axes})
 
 
-def _describe(lab: Experiments, step: Step, name: str) -> str:
-    def with_option(key: str, value: object) -> Step:
-        return step.but(options={**step.options, key: value})
+def _with_option(step: Step, key: str, value: object) -> Step:
+    return step.but(options={**step.options, key: value})
 
+
+def _argument(experiments: Experiments, step: Step, name: str) -> dict[str, Any]:
+    """Its keyword, and its failing `values` or their `rule`."""
     if name == "out":
-        return "`out`"
+        return {"name": name}
     if name == "dtype":
-        kinds = (
-            lab.split(_DTYPES, lambda dtype: step.but(dtype=dtype)).failing if step.dtype in _DTYPES else []
-        )
-        return f"{listing(kinds or [step.dtype], 'or')} input"
+        dtypes = experiments.split(_DTYPES * (step.dtype in _DTYPES), lambda dtype: step.but(dtype=dtype))
+        return {"name": name, "values": dtypes.failing or [step.dtype]}
     if name == "norm":
-        norms = lab.split(NORMS, partial(with_option, "norm")).failing or [step.options["norm"]]
-        return f"norm={listing([repr(norm) for norm in norms], 'or')}"
+        norms = experiments.split(NORMS, partial(_with_option, step, name)).failing or [step.options[name]]
+        return {"name": name, "values": [repr(norm) for norm in norms]}
     key = next(key for key in step.options if key in (SIZE if name == "size" else AXES))
     if key == "n" and step.options[key] is not None:
-        length = meaning(step.function, step.lengths, without(step, SIZE).options).lengths[0]
-        split = lab.split(sorted({*range(3, 17), step.options[key]}), partial(_with_size, step))
-        if split.failing[1:] and (
-            pattern := best_pattern(_size_patterns(length), split.failing, split.passing)
-        ):
-            return f"an n {pattern.text}"
-    return f"{key}={step.options[key]!r}"
+        search = _SizeSearch(experiments, step)
+        for value in product((6, 7), range(3, 17)):
+            search.run(value)
+        if search.split.failing and not search.split.passing:
+            return {"name": key}
+        if (rule := search.rule()) and rule.sufficient:
+            return {"name": key, "rule": rule.facts}
+    axes = meaning(step.function, step.lengths, step.options).axes
+    if key == "axes" and len(set(axes)) < len(axes):
+        return {"name": key, "rule": [{"subject": key, "test": "repeats", "values": ()}]}
+    return {"name": key, "values": [repr(step.options[key])]}
 
 
-def _with_size(step: Step, size: int) -> Step:
-    """If `n` only says how long the real signal of a half spectrum is, the spectrum changes with it."""
-    meant, lengths = meaning(step.function, step.lengths, step.options), step.lengths
-    if meant.function.form is Form.TO_REAL and meant.read_shape == lengths:
-        axis = meant.axes[0]
-        lengths = (*lengths[:axis], size // 2 + 1, *lengths[axis + 1 :])
-    return step.but(options={**step.options, "n": size}, lengths=lengths)
+class _SizeSearch(RuleSearch[tuple[int, int]]):
+    """Its values are the input's length and `n`."""
+
+    def __init__(self, experiments: Experiments, step: Step) -> None:
+        meant = meaning(step.function, step.lengths, step.options)
+        before, after = step.lengths[: meant.axes[0]], step.lengths[meant.axes[0] + 1 :]
+        super().__init__(
+            experiments,
+            lambda value: _with_option(step, "n", value[1]).but(lengths=(*before, value[0], *after)),
+        )
+        self._halved = meant.function.form is Form.TO_REAL
+
+    def is_revealing(self, value: tuple[int, int]) -> bool:
+        return value[1] != 4
+
+    def fresh(self) -> Iterator[tuple[int, int]]:
+        return ((length, n) for n in range(3, 25) for length in (5, 10, 11, 16))
+
+    def clauses(self, failing: Sequence[tuple[int, int]]) -> Iterator[Clause[tuple[int, int]]]:
+        def excess(value: tuple[int, int]) -> int:
+            length, n = value
+            return (n // 2 + 1 if self._halved else n) - length
+
+        yield Clause("n", "odd", lambda value: value[1] % 2 == 1)
+        yield Clause("n", "even", lambda value: value[1] % 2 == 0)
+        yield Clause("n", "crops", lambda value: excess(value) < 0)
+        yield Clause("n", "pads", lambda value: excess(value) > 0)
+        yield Clause("n", "resizes", lambda value: excess(value) != 0)
+        yield Clause("n", "does-not-pad", lambda value: excess(value) <= 0)
+        yield Clause("n", "meets-odd", lambda value: value[0] % 2 == 1, weight=5)
+        yield Clause("n", "meets-even", lambda value: value[0] % 2 == 0, weight=5)
 
 
-def _size_patterns(length: int) -> Iterator[Pattern[int]]:
-    yield Pattern("of any size", lambda n: True)
-    yield Pattern("that crops the input", lambda n: n < length)
-    yield Pattern("that pads the input", lambda n: n > length)
-    yield Pattern("that crops or pads the input", lambda n: n != length)
-    yield Pattern("that is odd", lambda n: n % 2 == 1)
-    yield Pattern("that is even", lambda n: n % 2 == 0)
-
-
-def _shape_condition(lab: Experiments, step: Step, evidence: Evidence) -> Condition | None:
-    def at(shape: Shape) -> Step:
-        return step.but(lengths=shape)
-
-    def contrast(text: str, change: Callable[[Shape], Shape]) -> Condition | None:
-        other = change(step.lengths)
-        if other == step.lengths or not lab.passes(at(other)):
-            return None
-        said = f"It fails on {text}, {show_shape(step.lengths)}, and passes at {show_shape(other)}."
-        return condition(lab, Cause.SHAPES, said, lambda call: call.but(lengths=change(call.lengths)))
-
+def batch_condition(experiments: Experiments, step: Step) -> Condition | None:
+    """Whether it needs an empty batch, or more axes than the function transforms."""
     rank = FUNCTIONS[step.function].rank or len(step.lengths)
-    found = contrast("an empty batch", lambda shape: tuple(length or 2 for length in shape))
-    if found or (found := contrast("a stack", lambda shape: shape[-rank:])):
-        return found
-    shapes = {
-        other.lengths
-        for other in (*evidence.failing, *evidence.passing)
-        if len(other.lengths) == len(step.lengths)
+    changes: dict[str, Callable[[Shape], Shape]] = {
+        "empty-batch": lambda shape: tuple(length or 2 for length in shape),
+        "stack": lambda shape: shape[-rank:],
     }
-    for axis in range(len(step.lengths)):
-        shapes |= {(*step.lengths[:axis], n, *step.lengths[axis + 1 :]) for n in range(1, 10)}
-    split = lab.split(sorted({*shapes, step.lengths}, key=lambda shape: (at(shape).samples, shape)), at)
-    if not split.failing or not any(map(lab.is_revealing, split.passing)):
-        return None
-    return Condition(Finding(*describe_shapes(lab, split)), lambda _: True)
+
+    def changed(kind: str, call: Step) -> Step:
+        return call.but(lengths=changes[kind](call.lengths))
+
+    for kind in changes:
+        if (other := changed(kind, step)).lengths != step.lengths and experiments.passes(other):
+            found = finding(Cause.SHAPES, kind, at=step.lengths, passing=other.lengths)
+            return experiments.condition(found, partial(changed, kind))
+    return None

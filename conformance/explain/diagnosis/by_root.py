@@ -1,22 +1,18 @@
 """Which free roots a failure needs."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import ceil, log10
+from operator import itemgetter
 
 import numpy as np
 
-from hyperdft.conformance.explain.diagnosis.conditions import (
-    Condition,
-    Pattern,
-    best_pattern,
-    condition,
-    verb,
-)
-from hyperdft.conformance.explain.diagnosis.experiments import Experiments
-from hyperdft.conformance.explain.identify.probe import listing
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
+from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch, bound
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.root_sets import RootSet
+from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.records import Cause
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -29,52 +25,56 @@ _FEW = 4
 _NEAR = 1e-2
 _UNITARY = 1 + 1e-13
 _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
-    "equal": lambda a, b: np.array_equal(a, b),
+    "equal-roots": lambda a, b: np.array_equal(a, b),
     "opposite": lambda a, b: np.array_equal(a, -b),
-    "equal or opposite": lambda a, b: np.array_equal(a, b) or np.array_equal(a, -b),
-    "nearly equal, but not quite": lambda a, b: bool(0 < abs(a - b).max() < _NEAR),
-    "nearly opposite, but not quite": lambda a, b: bool(0 < abs(a + b).max() < _NEAR),
+    "parallel": lambda a, b: np.array_equal(a, b) or np.array_equal(a, -b),
+    "nearly-equal": lambda a, b: bool(0 < abs(a - b).max() < _NEAR),
+    "nearly-opposite": lambda a, b: bool(0 < abs(a + b).max() < _NEAR),
     "different": lambda a, b: not np.array_equal(a, b),
-    "neither equal nor opposite": lambda a, b: not np.array_equal(a, b) and not np.array_equal(a, -b),
+    "not-parallel": lambda a, b: not np.array_equal(a, b) and not np.array_equal(a, -b),
 }
 
 
-def root_condition(lab: Experiments, step: Step) -> tuple[Condition | None, Step]:
+def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | None, Step]:
     """The condition, if some root passes, and the step with the first of the run's roots that fails."""
     if not step.roots:
         return None, step
-    sets = lab.inputs(step).roots
-    split = lab.split(dict.fromkeys([*sets.mild, *sets.all]), lambda roots: step.but(roots=roots))
-    failing = split.failing or [step.roots]
-    # A central root has no side, and commutes with every other: it hides faults that are not about roots.
-    good = [roots for roots in split.passing if lab.algebra.commutative or not _any_central(roots)]
-    good = good or (split.passing if all(map(_any_central, failing)) else [])
-    if not good:
-        return None, step
-    opening = f"Of {len(failing) + len(split.passing)} choices of root tried, it {verb(lab.like)}"
-    patterns = list(_patterns(lab, failing))
-    pattern = best_pattern(patterns, failing, split.passing) or best_pattern(patterns, failing, good)
-    if pattern:
-        text = f"{opening} only where {pattern.text}."
-    elif len(split.passing) < len(failing):
-        text = f"{opening} for all but {_some_sets(lab, split.passing)}."
+    sets, search = experiments.factory(step).roots, _RootSearch(experiments, step)
+    listed = [*sets.mild, *sets.all] if step.samples <= CHEAP else [*sets.mild[:2], *sets.simple[:4]]
+    with experiments.using(0.4):
+        for roots in _distinct([*listed, step.roots]):
+            search.run(roots)
+        failing, passing = search.split.failing, search.split.passing
+        good = [roots for roots in passing if search.is_revealing(roots)]
+        good = good or ([] if any(map(search.is_revealing, failing)) else passing)
+        if not good or not failing:
+            return None, step
+        rule = search.rule() if step.samples <= CHEAP else None
+    if rule:
+        kind = "roots-rule" if rule.sufficient else "roots-within"
+        found = finding(
+            Cause.ROOTS, kind, rule=rule.facts, tried=search.split.tried, confirmed=rule.confirmed
+        )
     else:
-        text = f"{opening} only for {_some_sets(lab, failing)}."
-    return condition(lab, Cause.ROOTS, text, lambda other: other.but(roots=good[0])), step.but(
-        roots=failing[0]
-    )
+        kind, shown = ("roots-except", passing) if len(passing) < len(failing) else ("roots-only", failing)
+        # Simple roots say more than generic ones.
+        simplest = sorted(shown, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))[:3]
+        named = [named_roots(experiments, roots) for roots in simplest]
+        found = finding(Cause.ROOTS, kind, roots=named, count=len(shown), tried=search.split.tried)
+    return experiments.condition(found, lambda other: other.but(roots=good[0])), step.but(roots=failing[0])
 
 
-def show_roots(lab: Experiments, roots: RootSet) -> str:
-    named = zip(lab.convention.free, roots, strict=True)
-    return ", ".join(f"{name} = {_show(lab.algebra, root)}" for name, root in named)
+def named_roots(experiments: Experiments, roots: RootSet) -> dict[str, str]:
+    named = zip(experiments.convention.free, roots, strict=True)
+    return {name: _show(experiments.algebra, root) for name, root in named}
 
 
-def _some_sets(lab: Experiments, sets: Sequence[RootSet]) -> str:
-    """Simple roots say more than generic ones."""
-    simplest = sorted(sets, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))[:3]
-    shown = "; ".join(show_roots(lab, roots) for roots in simplest)
-    return f"{len(sets)}{', such as' if len(sets) > len(simplest) else ':'} {shown}"
+def _distinct(sets: Sequence[RootSet]) -> list[RootSet]:
+    return list({_values(roots): roots for roots in sets}.values())
+
+
+def _values(roots: RootSet) -> tuple[bytes, ...]:
+    return tuple(root.value.tobytes() for root in roots)
 
 
 def _show(algebra: Algebra, root: NamedRoot) -> str:
@@ -87,77 +87,101 @@ def _is_neighbour(root: NamedRoot) -> bool:
     return root.position[0].isdigit()
 
 
-def _any_central(roots: RootSet) -> bool:
-    return any(root.root_class.kind is Kind.CENTRAL for root in roots)
+class _RootSearch(RuleSearch[RootSet]):
+    def __init__(self, experiments: Experiments, step: Step) -> None:
+        super().__init__(experiments, lambda roots: step.but(roots=roots))
+        inputs = experiments.inputs
+        self._of_other_seed = RootSets(inputs.declaration, step.precision, inputs.seed + 1)
+
+    def is_revealing(self, value: RootSet) -> bool:
+        """A central root has no side, and commutes with every other: it hides faults not about roots."""
+        central = any(root.root_class.kind is Kind.CENTRAL for root in value)
+        return self.experiments.algebra.commutative or not central
+
+    def is_convincing(self, clauses: int, confirmed: int) -> bool:
+        """The run's roots include all the special ones, so few that fail may be all that there are."""
+        return clauses == 1 or (bool(confirmed) and len(self.split.failing) >= _FEW * clauses)
+
+    def fresh(self) -> Iterator[RootSet]:
+        seen = set(map(_values, [*self.split.failing, *self.split.passing]))
+        others = [*self._of_other_seed.mild, *self._of_other_seed.all]
+        return (roots for roots in others if _values(roots) not in seen)
+
+    def clauses(self, failing: Sequence[RootSet]) -> Iterator[Clause[RootSet]]:
+        algebra, names = self.experiments.algebra, self.experiments.convention.free
+        for a, b in combinations(range(len(names)), 2):
+            yield from (_relation(test, a, b, names) for test in _RELATIONS)
+        for n, name in enumerate(names):
+            for clause in _root_clauses(algebra, [roots[n] for roots in failing]):
+                yield clause.of(name, itemgetter(n))
+        if len(names) > 1:
+            yield from map(_of_some_root, _kinds(algebra))
 
 
-def _patterns(lab: Experiments, failing: Sequence[RootSet]) -> Iterator[Pattern[RootSet]]:
-    names = lab.convention.free
-    for a, b in combinations(range(len(names)), 2):
-        for relation in _RELATIONS:
-            yield _between(a, b, f"{names[a]} and {names[b]} are {relation}", _RELATIONS[relation])
-    for n, name in enumerate(names):
-        for pattern in _single_patterns(lab.algebra, [roots[n] for roots in failing]):
-            yield _of_root(n, name, pattern)
-    if len(names) > 1:
-        for pattern in _general_patterns(lab.algebra):
-            yield _of_some_root(pattern)
+def _relation(test: str, a: int, b: int, names: Sequence[str]) -> Clause[RootSet]:
+    return Clause(names[a], test, lambda roots: _RELATIONS[test](roots[a].value, roots[b].value), (names[b],))
 
 
-def _between(a: int, b: int, text: str, holds: Callable[[Array, Array], bool]) -> Pattern[RootSet]:
-    return Pattern(text, lambda roots: holds(roots[a].value, roots[b].value))
+def _of_some_root(kind: Clause[NamedRoot]) -> Clause[RootSet]:
+    return Clause("some root", kind.test, lambda roots: any(map(kind.holds, roots)))
 
 
-def _of_root(n: int, name: str, pattern: Pattern[NamedRoot]) -> Pattern[RootSet]:
-    return Pattern(f"{name} {pattern.text}", lambda roots: pattern.holds(roots[n]))
+def _kinds(algebra: Algebra) -> Iterator[Clause[NamedRoot]]:
+    yield Clause("", "central", lambda root: root.root_class.kind is Kind.CENTRAL)
+    yield Clause("", "exceptional", lambda root: root.root_class.kind is Kind.EXCEPTIONAL)
+    yield Clause("", "not-ordinary", lambda root: root.root_class.kind is not Kind.ORDINARY)
+    yield Clause("", "not-unitary", lambda root: norm(algebra, root.value) > _UNITARY)
+    yield Clause("", "basis-element", lambda root: int(np.count_nonzero(root.value)) == 1)
+    yield Clause("", "no-basis-element", lambda root: int(np.count_nonzero(root.value)) > 1)
 
 
-def _of_some_root(pattern: Pattern[NamedRoot]) -> Pattern[RootSet]:
-    return Pattern(f"some root {pattern.text}", lambda roots: any(map(pattern.holds, roots)))
-
-
-def _general_patterns(algebra: Algebra) -> Iterator[Pattern[NamedRoot]]:
-    yield Pattern("is central", lambda root: root.root_class.kind is Kind.CENTRAL)
-    yield Pattern("is exceptional", lambda root: root.root_class.kind is Kind.EXCEPTIONAL)
-    yield Pattern("is central or exceptional", lambda root: root.root_class.kind is not Kind.ORDINARY)
-    yield Pattern("is not unitary", lambda root: norm(algebra, root.value) > _UNITARY)
-    yield Pattern("is a basis element", lambda root: int(np.count_nonzero(root.value)) == 1)
-    yield Pattern("is not a basis element", lambda root: int(np.count_nonzero(root.value)) > 1)
-
-
-def _single_patterns(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Pattern[NamedRoot]]:
-    yield from _near_patterns(algebra, failing)
+def _root_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
+    yield from _near_clauses(algebra, failing)
     distinct = {root.value.tobytes(): root for root in failing}
     if len(distinct) <= _FEW and all(root.position != "generic" for root in failing):
-        shown = listing([_show(algebra, root) for root in distinct.values()], "or")
-        yield Pattern(f"is {shown}", lambda root: root.value.tobytes() in distinct)
-    yield from _general_patterns(algebra)
+        shown = tuple(_show(algebra, root) for root in distinct.values())
+        yield Clause("", "one-of", lambda root: root.value.tobytes() in distinct, shown)
+    yield from _kinds(algebra)
+    # A root closer to unitary than any that failed may do too little harm to show.
     if (least := min(norm(algebra, root.value) for root in failing)) > _UNITARY:
-        yield Pattern("is not unitary", lambda root: norm(algebra, root.value) >= least)
-    kinds = list(dict.fromkeys(root.root_class for root in failing))
-    names = listing([f'"{kind.name}"' for kind in kinds], "or")
-    yield Pattern(f"is of the class {names}", lambda root: root.root_class in kinds)
-    for slot, blade in enumerate(algebra.blades if algebra.has_blades else ()):
-        yield from _coefficient_patterns(slot, blade, failing)
+        yield Clause("", "not-unitary", lambda root: norm(algebra, root.value) >= least, (f"{least:.3g}",))
+    classes = dict.fromkeys(root.root_class for root in failing)
+    yield Clause("", "of-class", lambda root: root.root_class in classes, tuple(c.name for c in classes))
+    for slot, blade in enumerate(algebra.blades if algebra.has_blades and len(distinct) > 2 else ()):
+        yield from _coefficient_clauses(slot, blade, failing)
 
 
-def _coefficient_patterns(
-    slot: int, blade: str, failing: Sequence[NamedRoot]
-) -> Iterator[Pattern[NamedRoot]]:
-    # A part smaller than any that failed may do too little harm to show.
-    if least := min(abs(root.value.flat[slot]) for root in failing):
-        yield Pattern(f"has a non-zero {blade} part", lambda root: bool(abs(root.value.flat[slot]) >= least))
-    yield Pattern(f"has no {blade} part", lambda root: bool(root.value.flat[slot] == 0))
-    yield Pattern(f"has a negative {blade} part", lambda root: bool(root.value.flat[slot].real < 0))
+def _coefficient_clauses(slot: int, blade: str, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
+    def size(root: NamedRoot) -> float:
+        return float(abs(root.value.flat[slot]))
+
+    yield Clause("", "no-part", lambda root: not size(root), (blade,))
+    yield Clause("", "negative-part", lambda root: bool(root.value.flat[slot].real < 0), (blade,))
+    yield Clause("", "positive-part", lambda root: bool(root.value.flat[slot].real > 0), (blade,))
+    large = bound("large-part", size, failing, lower=True)
+    if large.values[0] > _NEAR:
+        yield replace(large, values=(*large.values, blade), weight=6)
+    # Likewise a part smaller than any that failed.
+    if large.values[0]:
+        least = min(large.values[0], _NEAR)
+        yield Clause("", "some-part", lambda root: size(root) >= least, (blade, f"{least:.0e}"))
 
 
-def _near_patterns(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Pattern[NamedRoot]]:
+def _near_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
     """A shortcut or a cancellation around one point. The point itself, and the closest to it, may pass."""
     exact = [root.value for root in special_roots(algebra, 1.0) if not _is_neighbour(root)]
     centre = min(exact, key=lambda value: abs(value - failing[0].value).max())
-    for signs, mark in (((1,), ""), ((1, -1), "plus or minus ")):
-        distances = [min(abs(root.value - sign * centre).max() for sign in signs) for root in failing]
-        if 0 < max(distances) < _NEAR:
-            bound = 10.0 ** ceil(log10(max(distances)))
-            text = f"is within {bound:.0e} of {mark}{show_element(algebra, centre, most_terms=4)}"
-            yield Pattern(text, lambda root: any(np.array_equal(root.value, f.value) for f in failing))
+    for test, signs in (("near", (1,)), ("near-either-sign", (1, -1))):
+
+        def distance(root: NamedRoot, signs: Sequence[int] = signs) -> float:
+            return float(min(abs(root.value - sign * centre).max() for sign in signs))
+
+        distances = sorted(map(distance, failing))
+        if 0 < distances[-1] < _NEAR:
+            values = 10.0 ** ceil(log10(distances[-1])), show_element(algebra, centre, most_terms=4)
+            span = (f"{distances[end]:.1e}" for end in (0, -1))
+            yield Clause("", test, _within(distance, distances[0], distances[-1]), (*values, *span))
+
+
+def _within(distance: Callable[[NamedRoot], float], least: float, most: float) -> Callable[[NamedRoot], bool]:
+    return lambda root: least <= distance(root) <= most

@@ -1,152 +1,223 @@
 """Which lengths or shapes a failure needs."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import permutations
-from math import gcd, prod
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain, count, islice, permutations
+from math import isqrt, prod
+from random import Random
 
-from hyperdft.conformance.explain.diagnosis.conditions import (
-    Condition,
-    Pattern,
-    best_pattern,
-    condition,
-    some,
-    verb,
-)
-from hyperdft.conformance.explain.diagnosis.experiments import Experiments, Split
-from hyperdft.conformance.explain.identify.probe import listing
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
+from hyperdft.conformance.explain.diagnosis.rules import Clause, Rule, RuleSearch
+from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.lengths import largest_prime_factor
-from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.records import Cause
+from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
+from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, Shape
+from hyperdft.conformance.records import Cause, Finding
 
-_FEW = 4
+_SHOWN = 6
+# How many reals the survey of the run's shapes may send in all: if nothing else is needed, and otherwise.
+_SURVEY, _SHORT_SURVEY = 2**21, 2**13
+# A survey stops after this many crashes, since each costs a process.
+_CRASHES = 3
+_RANDOM_SHAPES = 300
+_SCAN = 2000
 
 
-def show(shape: Shape) -> str:
-    return "x".join(map(str, shape))
-
-
-def shape_condition(lab: Experiments, step: Step, *, everywhere: bool) -> tuple[Condition | None, Step]:
+def shape_condition(
+    experiments: Experiments, step: Step, failing: Iterable[Step], *, thorough: bool
+) -> tuple[Condition | None, Step]:
     """The condition, if a revealing shape passes, and the step at the simplest shape that fails.
 
-    With `everywhere`, all the shapes of the run are tried; otherwise the small ones.
+    `failing` are other calls that failed, whose shapes are worth a try.
     """
-
-    def at(shape: Shape) -> Step:
-        return step.but(lengths=shape)
-
-    usual = lab.split(lab.usual_shapes, at)
-    good = next((shape for shape in usual.passing if lab.is_revealing(shape)), None)
-    if good is None and usual.failing:
+    search = _ShapeSearch(experiments, step)
+    shapes, ndim = experiments.inputs.shapes, len(step.lengths)
+    longer = shapes.on_each_axis(37, 128, 250) if ndim == experiments.convention.ndim else []
+    for shape in (step.lengths, *search.usual, *longer):
+        search.run(shape)
+    if not any(map(search.is_revealing, search.split.passing)) and len(search.split.failing) > 1:
         return None, step
-    shapes = [shape for shape in lab.plan.shapes.all if everywhere or prod(shape) <= 40]
-    split = lab.split(sorted({*shapes, *usual.passing, step.lengths}, key=lambda s: (prod(s), s)), at)
-    good = good or next(iter(usual.passing or split.passing), None)
-    if good is None or not split.failing:
+    others = sorted({other.lengths for other in failing if len(other.lengths) == ndim}, key=prod)
+    survey = search.affordable([*others[:40], *shapes.all], _SURVEY if thorough else _SHORT_SURVEY)
+    # Part of the survey is held back, so that there are fresh shapes even if few sizes are declared.
+    held_back = set(Random(0).sample(survey, len(survey) // 3))
+    with experiments.using(0.3):
+        for shape in survey:
+            if shape not in held_back and search.may_survey:
+                search.run(shape)
+    with experiments.using(0.8):
+        rule = search.rule([shape for shape in survey if shape in held_back and search.may_survey])
+    failing_shapes, passing = (
+        sorted(found, key=_size) for found in (search.split.failing, search.split.passing)
+    )
+    if not failing_shapes or not passing:
         return None, step
-    cause, text = describe_shapes(lab, split)
-    simplest = next((shape for shape in split.failing if lab.is_revealing(shape)), None)
-    simplest = simplest or next((shape for shape in split.failing if max(shape) >= 3), split.failing[0])
-    return condition(lab, cause, text, lambda other: other.but(lengths=good)), at(simplest)
+    good = next(filter(search.is_revealing, passing), passing[0])
+    if not experiments.always_passes(search.vary(good)):
+        return None, step
+    simplest = min(failing_shapes, key=lambda s: (not search.is_revealing(s) and prod(s) < CHEAP, max(s) < 3))
+
+    def needed_by(other: Step) -> bool:
+        if len(other.lengths) != ndim:
+            return True
+        if rule and not rule.holds(other.lengths):
+            # On another signal, or with another symptom, the same fault may show at other shapes.
+            return not (other.is_noise and step.is_noise) and experiments.is_cured(other.but(lengths=good))
+        return experiments.is_cured(other.but(lengths=good))
+
+    return Condition(_finding(rule, failing_shapes, passing), needed_by), step.but(lengths=simplest)
 
 
-def describe_shapes(lab: Experiments, split: Split[Shape]) -> tuple[Cause, str]:
-    failing, ndim = split.failing, len(split.failing[0])
-    noun, cause = ("length", Cause.LENGTHS) if ndim == 1 else ("shape", Cause.SHAPES)
-    largest, planned = max([*failing, *split.passing], key=prod), lab.plan.shapes.all[-1]
-    stopped_short = largest in failing and len(planned) == ndim and prod(largest) < prod(planned)
-    reach = f", up to {show(largest)}" * stopped_short
-    opening = f"Of {split.tried} {noun}s tried{reach}, it {verb(lab.like)}"
-    shown = some([show(shape) for shape in failing])
-    if len(failing) <= (_FEW if ndim == 1 else 1):
-        return cause, f"{opening} only at {shown}."
-    # A fault may vanish at a shape that reveals little, so a pattern need not exclude those.
-    revealing = list(filter(lab.is_revealing, split.passing))
-    for passing, exceptions in (
-        (split.passing, 0),
-        (revealing, 0),
-        (revealing, min(len(failing), len(revealing)) // 4),
-    ):
-        for kind, patterns in ((Cause.SHAPES, _shape_patterns), (Cause.LENGTHS, _length_patterns)):
-            if passing and (pattern := best_pattern(patterns(failing), failing, passing, exceptions)):
-                return kind, f"{opening} only where {pattern.text}: {shown}."
-    if len(split.passing) < len(failing):
-        return cause, f"{opening} at all but {some([show(shape) for shape in split.passing])}."
-    return cause, f"{opening} only at {shown}."
+def _size(shape: Shape) -> tuple[int, Shape]:
+    return prod(shape), shape
 
 
-def _shape_patterns(failing: Sequence[Shape]) -> Iterator[Pattern[Shape]]:
-    ndim = len(failing[0])
-    if ndim == 1:
-        return
-    for axis in range(ndim):
-        yield _on_axis(axis, ndim, Pattern("is 1", lambda n: n == 1))
-    yield Pattern("some axis has length 1", lambda shape: 1 in shape)
-    yield Pattern("the axes differ in length", lambda shape: len(set(shape)) > 1)
-    yield Pattern("the axes are equally long", lambda shape: len(set(shape)) == 1)
-    for a, b in permutations(range(ndim), 2):
-        yield _longer(a, b)
-    least = min(map(prod, failing))
-    yield Pattern(f"there are {least} samples or more", lambda shape: prod(shape) >= least)
+def _finding(rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequence[Shape]) -> Finding:
+    cause = Cause.LENGTHS if len(failing[0]) == 1 else Cause.SHAPES
+    tried = len(failing) + len(passing)
+    if rule:
+        kind = "shapes-rule" if rule.sufficient else "shapes-within"
+        seen = {"failing": failing[:_SHOWN], "count": len(failing), "tried": tried}
+        return finding(cause, kind, rule=rule.facts, confirmed=rule.confirmed, **seen)
+    kind, listed = ("shapes-except", passing) if len(passing) < len(failing) else ("shapes-only", failing)
+    return finding(cause, kind, shapes=listed[:_SHOWN], count=len(listed), tried=tried)
 
 
-def _longer(a: int, b: int) -> Pattern[Shape]:
-    return Pattern(f"axis {a} is longer than axis {b}", lambda shape: shape[a] > shape[b])
+class _ShapeSearch(RuleSearch[Shape]):
+    def __init__(self, experiments: Experiments, step: Step) -> None:
+        super().__init__(
+            experiments, lambda shape: step if shape == step.lengths else step.but(lengths=shape)
+        )
+        self._ndim = len(step.lengths)
+        self._reals = experiments.algebra.real_dimension
+        self._most_samples = max(step.samples, MAX_SIGNAL_BYTES // (32 * self._reals))
+        self._sizes = experiments.inputs.declaration.sizes
+        self._tied = self._sizes.axes if self._sizes.square and self._ndim > 1 else ()
+
+    @property
+    def usual(self) -> list[Shape]:
+        """A function of NumPy's interface takes any number of axes, whatever the run's shapes have."""
+        if self._ndim == self.experiments.convention.ndim:
+            return self.experiments.usual_shapes
+        lengths = (5, 3, 6, 8, 7, 9, 3, 3, 6, 6, 8, 5, 5)
+        return [lengths[start : start + self._ndim] for start in range(len(lengths) - self._ndim + 1)]
+
+    @property
+    def may_survey(self) -> bool:
+        return not self.experiments.studied.ends_worker or len(self.split.failing) < _CRASHES
+
+    def run(self, value: Shape) -> Result:
+        return super().run(value) if self._allows(value) else Result.UNKNOWN
+
+    def is_revealing(self, value: Shape) -> bool:
+        return self.experiments.is_revealing(value)
+
+    def affordable(self, shapes: Iterable[Shape], reals: int) -> list[Shape]:
+        """As many of the smallest as have so many reals between them."""
+        ordered = sorted({shape for shape in shapes if len(shape) == self._ndim}, key=_size)
+        totals = accumulate(prod(shape) * self._reals for shape in ordered)
+        return [shape for shape, total in zip(ordered, totals, strict=True) if total <= reals]
+
+    def clauses(self, failing: Sequence[Shape]) -> Iterator[Clause[Shape]]:
+        return shape_clauses(sorted(failing, key=_size), square=len(self._tied) == self._ndim)
+
+    def fresh(self) -> list[Shape]:
+        failing = sorted(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
+        bases = dict.fromkeys([failing[0], self.split.failing[-1], failing[len(failing) // 2]])
+        near = 4 * max(prod(failing[0]), 1024)
+        wanted = chain(*map(self._relatives, bases), self._random(near), self.experiments.inputs.shapes.all)
+        limit = 4 * max(near, *map(prod, failing))
+        allowed = [shape for shape in dict.fromkeys(wanted) if prod(shape) <= limit and self._allows(shape)]
+        return sorted(allowed, key=lambda shape: prod(shape) > near)
+
+    def between(self, clause: Clause[Shape], passes: int, fails: int, base: Shape) -> Iterator[Shape]:
+        assert clause.measure is not None
+        for revealing in (True, False):
+            for value in _pivots(passes, fails):
+                for shape in self._with_measure(base, value):
+                    fits = clause.measure(shape) == value and self.is_revealing(shape) == revealing
+                    if fits and self._allows(shape):
+                        yield shape
+
+    def _allows(self, shape: Shape) -> bool:
+        sized = len(shape) == self._ndim and min(shape) > 0 and prod(shape) <= self._most_samples
+        return sized and self.experiments.may_call(self.vary(shape))
+
+    def _with_length(self, base: Shape, axis: int, length: int) -> Shape:
+        axes = self._tied if axis in self._tied else (axis,)
+        return tuple(length if other in axes else n for other, n in enumerate(base))
+
+    def _with_measure(self, base: Shape, value: int) -> Iterator[Shape]:
+        """Shapes in which that value is a length, a factor of one, or the number of samples."""
+        yield from (self._with_length(base, axis, value) for axis in range(self._ndim))
+        for axis, length in enumerate(base):
+            yield self._with_length(base, axis, value * -(-length // value))
+        if self._ndim > 1:
+            yield tuple(min(length, value) for length in base)
+            yield tuple(max(length, value) for length in base)
+            lengths = [1] * self._ndim
+            for prime in prime_factors(value):
+                lengths[lengths.index(min(lengths))] *= prime
+            yield from islice(permutations(lengths), 6)
+
+    def _relatives(self, base: Shape) -> Iterator[Shape]:
+        """Shapes that differ from it in one respect. The axes take turns."""
+        for lengths in zip(*map(_related_lengths, base), strict=True):
+            yield from (self._with_length(base, axis, length) for axis, length in enumerate(lengths))
+            yield lengths
+        yield from islice(permutations(base), 6)
+        for a, b in permutations(range(self._ndim), 2):
+            for prime in set(prime_factors(base[a])):
+                yield self._with_length(self._with_length(base, a, base[a] // prime), b, base[b] * prime)
+
+    def _random(self, samples: int) -> Iterator[Shape]:
+        random = Random(len(self.split.failing))
+        for _ in range(_RANDOM_SHAPES):
+            shares = [random.random() + 0.1 for _ in range(self._ndim)]
+            total = samples ** random.uniform(0.3, 1)
+            lengths = [max(round(total ** (share / sum(shares))), 1) for share in shares]
+            shape = tuple(random.choice([n, n, *_related_lengths(n)]) for n in lengths)
+            yield self._with_length(shape, self._tied[0], shape[self._tied[0]]) if self._tied else shape
 
 
-def _length_patterns(failing: Sequence[Shape]) -> Iterator[Pattern[Shape]]:
-    ndim = len(failing[0])
-    for axis in range(ndim):
-        lengths = sorted({shape[axis] for shape in failing})
-        if len(lengths) <= _FEW:
-            yield _on_axis(axis, ndim, Pattern(f"is {listing(lengths, 'or')}", lengths.__contains__))
-            continue
-        kinds = [*_KINDS, _from(lengths[0], None), *_kinds_of_length(lengths)]
-        for kind in [*kinds, *(_from(lengths[0], kind) for kind in kinds)]:
-            yield _on_axis(axis, ndim, kind)
-    if ndim > 1:
-        for kind in _KINDS:
-            yield _on_some_axis(kind)
+def _related_lengths(n: int) -> list[int]:
+    """Always equally many, those first that tell most rules apart."""
+    primes = prime_factors(n) or [1]
+    large, small, power = primes[0], primes[-1], 1 << n.bit_length()
+    prime = next(filter(is_prime, count(n + 1)))
+    root = next(filter(is_prime, count(isqrt(n) + 1)))
+    first = [n + 1, 3 * n // 2, n // small, n - 1, 2 * n, prime, power, n + large, n // large, n + 2, 3 * n]
+    rest = [n - large, n + 4, n + 8, n + 16, 4 * n, 5 * n // small, 7 * n // small, 2 * n + 1, 2 * n - 1]
+    return [
+        *first,
+        *rest,
+        power - 1,
+        power + 1,
+        power // 2,
+        root * root,
+        large * large,
+        3,
+        5,
+        6,
+        8,
+        9,
+        16,
+        17,
+    ]
 
 
-def _on_axis(axis: int, ndim: int, kind: Pattern[int]) -> Pattern[Shape]:
-    subject = "the length" if ndim == 1 else f"the length of axis {axis}"
-    return Pattern(f"{subject} {kind.text}", lambda shape: kind.holds(shape[axis]))
+def _pivots(passes: int, fails: int) -> Iterator[int]:
+    """Values strictly between the two, best first. Code puts its thresholds at round numbers."""
+    low, high = sorted((passes, fails))
+    middle = isqrt(low * high) if high > 4 * low else (low + high) // 2
+    reach = min(middle - low, high - middle) // 2
+    guesses = [edge for end, edge in ((low, low + 1), (high, high - 1)) if _is_round(end)]
+    units = sorted((base**k for base in (2, 10) for k in range(1, 24)), reverse=True)
+    guesses += [n for unit in units if abs((n := round(middle / unit) * unit) - middle) <= reach][:2]
+    outward = (middle + sign * offset for offset in range(min(high - low, _SCAN)) for sign in (1, -1))
+    sparse = (2**k + offset for k in range(high.bit_length()) for offset in (0, 1, -1))
+    return (value for value in chain(guesses, outward, sparse) if low < value < high)
 
 
-def _on_some_axis(kind: Pattern[int]) -> Pattern[Shape]:
-    return Pattern(f"the length of some axis {kind.text}", lambda s: any(n > 1 and kind.holds(n) for n in s))
-
-
-def _from(least: int, kind: Pattern[int] | None) -> Pattern[int]:
-    holds: Callable[[int], bool] = kind.holds if kind else lambda n: True
-    text = f"{kind.text}, from {least} on" if kind else f"is {least} or more"
-    return Pattern(text, lambda n: n >= least and holds(n))
-
-
-def _is_prime_power(n: int) -> bool:
-    prime = largest_prime_factor(n)
-    return 1 < prime < n and pow(prime, n.bit_length(), n) == 0
-
-
-_KINDS: tuple[Pattern[int], ...] = (
-    Pattern("is odd", lambda n: n % 2 == 1),
-    Pattern("is even", lambda n: n % 2 == 0),
-    Pattern("is a power of two", lambda n: n.bit_count() == 1),
-    Pattern("is not a power of two", lambda n: n.bit_count() > 1),
-    Pattern("is prime", lambda n: n > 1 and largest_prime_factor(n) == n),
-    Pattern("is a power of an odd prime", lambda n: n % 2 == 1 and _is_prime_power(n)),
-    Pattern("is one more than a power of two", lambda n: (n - 1).bit_count() == 1),
-    Pattern("is one less than a power of two", lambda n: (n + 1).bit_count() == 1),
-)
-
-
-def _kinds_of_length(lengths: Sequence[int]) -> Iterator[Pattern[int]]:
-    if (step := gcd(*lengths)) > 2:
-        yield Pattern(f"is a multiple of {step}", lambda n: n % step == 0)
-    elif (period := gcd(*(n - lengths[0] for n in lengths))) > 2:
-        rest = lengths[0] % period
-        yield Pattern(f"is {rest} more than a multiple of {period}", lambda n: n % period == rest)
-    if (prime := min(map(largest_prime_factor, lengths))) > 3:
-        yield Pattern(f"has a prime factor of {prime} or more", lambda n: largest_prime_factor(n) >= prime)
-    yield Pattern(f"is {lengths[-1]} or less", lambda n: n <= lengths[-1])
+def _is_round(n: int) -> bool:
+    return n >= 64 and (n // (n & -n) <= 3 or len(str(n).rstrip("0")) <= len(str(n)) - 3)

@@ -1,244 +1,269 @@
 """From a failed check to tested statements about its cause."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.explain.diagnosis import models
+from hyperdft.conformance.explain.diagnosis import models, places, slips
 from hyperdft.conformance.explain.diagnosis.alternative import Verified, find_alternative
 from hyperdft.conformance.explain.diagnosis.by_call import direction_condition
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
-from hyperdft.conformance.explain.diagnosis.conditions import Condition
-from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Experiments
+from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
 from hyperdft.conformance.explain.diagnosis.interface import in_interface, plain_passes
-from hyperdft.conformance.explain.diagnosis.narrowing import conditions_of, how_it_is_wrong, plainest
+from hyperdft.conformance.explain.diagnosis.narrowing import conditions_of, plainest
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.conformance.inputs.cases import Inputs, Step, case
+from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Judgement, Refused, Wrong
+from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused, Wrong
 from hyperdft.conformance.laws.identities import inversion
 from hyperdft.conformance.records import Cause, Diagnosis, Finding
 
 # These say where to look, but not what is wrong.
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
+_WRONG_FORMULA = {Cause.CONVENTION, Cause.FACTOR, Cause.CONJUGATED, Cause.COMPONENTS, Cause.BINS}
+# One slip in an index or an axis may give wrong values here, a wrong shape there and an exception elsewhere.
+_KINDRED = {None, Cause.MALFORMED, Cause.RAISES}
 
 
-@dataclass(frozen=True)
-class _Known:
-    """A diagnosis, and a cheap test of whether it explains another failure of the same kind."""
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """A diagnosis, and a test of whether it explains another failure. `simplest` is a failing call."""
 
     diagnosis: Diagnosis
-    fault: Cause | None
     explains: Callable[[Evidence], bool]
+    simplest: Step | None = None
+
+    @property
+    def blames_formula(self) -> bool:
+        """Whether the formula is wrong, and not just its digits, however small the error was."""
+        causes = {each.cause for each in self.diagnosis.findings}
+        return bool(causes & _WRONG_FORMULA) and Cause.ACCURACY not in causes
 
 
 class Diagnoser:
-    """One for each candidate. `lab` has a worker of its own, so experiments do not disturb the checks."""
+    """One for each candidate. `judge` has a worker of its own, so experiments do not disturb the checks."""
 
-    def __init__(self, lab: Judge, plan: Inputs) -> None:
-        self._lab, self._plan = lab, plan
-        self._known: list[_Known] = []
+    def __init__(self, judge: Judge, inputs: Inputs) -> None:
+        self._judge, self._inputs = judge, inputs
         self._alternatives: dict[str, Verified | Unidentified | None] = {}
         self._history: Diagnosis | None = None
 
-    def recognise(self, evidence: Evidence) -> Diagnosis | None:
-        """An earlier diagnosis that explains this failure too. Cheap: it spares a fresh process."""
-        alike = (known for known in self._known if known.fault is evidence.first.fault)
-        return next((known.diagnosis for known in alike if known.explains(evidence)), None)
-
-    def diagnose(self, evidence: Evidence, circumstances: Circumstances) -> Diagnosis:
+    def diagnose(self, evidence: Evidence, circumstances: Circumstances) -> Explanation:
         # A wrong result may hold anything, and arithmetic on it must not raise or warn.
         with np.errstate(all="ignore"):
-            known = self._by_circumstances(evidence, circumstances) or self._by_itself(evidence)
-        self._known.append(known)
-        return known.diagnosis
+            return self._by_circumstances(evidence, circumstances) or self._by_itself(evidence)
 
-    def _by_circumstances(self, evidence: Evidence, circumstances: Circumstances) -> _Known | None:
-        lab, first = self._lab, evidence.first
+    def _by_circumstances(self, evidence: Evidence, circumstances: Circumstances) -> Explanation | None:
+        judge, first = self._judge, evidence.first
 
-        def known(explains: Callable[[Evidence], bool], *findings: Finding) -> _Known:
-            return _Known(Diagnosis((*findings, *_symptom(first))), first.fault, explains)
+        def explanation(found: Finding | None, explains: Callable[[Evidence], bool]) -> Explanation:
+            diagnosis = Diagnosis((*filter(None, [found]), *symptoms(first)))
+            return Explanation(diagnosis, lambda other: other.first.fault is first.fault and explains(other))
+
+        def in_threads(other: Evidence) -> bool:
+            return other.law.feature == "threads" and self._right_alone(other)
 
         if first.fault is Cause.ALIASING:
-            text = "A call changed an earlier result: it goes on using the memory that it returned."
-            return _Known(Diagnosis((Finding(Cause.ALIASING, text),)), first.fault, lambda _: True)
+            return explanation(None, lambda _: True)
         if first.fault is Cause.MUTATION:
             return None
         if circumstances.first_call:
-            text = "It depends on earlier calls: it fails in a fresh process, and is right when repeated."
-            return known(self._right_alone, Finding(Cause.HISTORY, text))
-        if circumstances.threads or (evidence.law.feature == "threads" and self._right_alone(evidence)):
-            text = "A call that is right by itself fails when other threads call it at the same time."
-            return known(
-                lambda e: e.law.feature == "threads" and self._right_alone(e), Finding(Cause.THREADS, text)
-            )
-        # A worker that failed the call afresh has ruled history out; this process cannot be made fresh.
-        suspected = circumstances.history or circumstances.erratic or not lab.subject.isolated
-        finding = None
-        if suspected and not first.parts:
-            finding = history_finding(lab, self._plan, first, circumstances.history)
-            # It has been seen to pass, so any pattern in its inputs would be chance.
-            if lab.subject.isolated and (circumstances.erratic or finding is None):
-                finding = Finding(
-                    Cause.HISTORY, "It is erratic: a call that failed was right when it was repeated."
-                )
-        if finding:
-            found = known(self._right_after_others, finding)
-            self._history = self._history or found.diagnosis
-            return replace(found, diagnosis=self._history)
+            return explanation(finding(Cause.HISTORY, "first-call"), self._right_alone)
+        if circumstances.threads or in_threads(evidence):
+            return explanation(finding(Cause.THREADS, "threads"), in_threads)
         if first.parts:
-            text = (
-                f"Each call is within its budget, yet together they break the law: {evidence.law.statement}."
-            )
-            return known(
-                lambda e: e.law is evidence.law and bool(e.first.parts), Finding(Cause.UNEXPLAINED, text)
-            )
-        return None
+            broken = finding(Cause.UNEXPLAINED, "law", law=evidence.law.id, message=evidence.law.statement)
+            return explanation(broken, lambda other: other.law is evidence.law and bool(other.first.parts))
+        # A worker that failed the call afresh has ruled history out; this process cannot be made fresh.
+        if judge.subject.isolated and not circumstances.history and not circumstances.erratic:
+            return None
+        found = history_finding(judge, self._inputs, first, circumstances.history)
+        # It has been seen to pass, so any pattern in its inputs would be chance.
+        if judge.subject.isolated and (circumstances.erratic or found is None):
+            found = finding(Cause.HISTORY, "erratic")
+        if found is None:
+            return None
+        by_history = explanation(found, self._right_after_others)
+        self._history = self._history or by_history.diagnosis
+        return replace(by_history, diagnosis=self._history)
 
     def _right_alone(self, evidence: Evidence) -> bool:
-        return not evidence.first.ends_worker and self._lab.trial(evidence.first.step).passed
+        return not evidence.first.ends_worker and self._judge.trial(evidence.first.step).passed
 
     def _right_after_others(self, evidence: Evidence) -> bool:
         first = evidence.first
-        return not first.ends_worker and passes_after_others(self._lab, self._plan, first.step)
+        return not first.ends_worker and passes_after_others(self._judge, self._inputs, first.step)
 
-    def _by_itself(self, evidence: Evidence) -> _Known:
+    def _by_itself(self, evidence: Evidence) -> Explanation:
         """A call that fails whatever came before: by another convention if one fits, else by its pattern."""
         first = evidence.first
-        lab = Experiments(self._lab, self._plan, self._judge(evidence), first)
-        step = plainest(lab, first.step)
-        alternative = self._alternative(
-            lab, step if in_interface(first.step) else step.but(function=first.step.function)
+        experiments = Experiments(self._judge, self._inputs, self._trial(evidence), first)
+        step = plainest(experiments, first.step)
+        verified = None if first.fault or in_interface(step) else self._alternative(experiments, step)
+        if not isinstance(verified, Verified):
+            return self._by_pattern(evidence, experiments, step, verified)
+        alternative = verified.alternative
+        if (remaining := alternative.trial(first.step)).passed:
+            return self._by_convention(experiments, step, verified)
+        experiments = Experiments(
+            self._judge, self._inputs, alternative.trial, remaining, alternative.operation
         )
-        if not isinstance(alternative, Verified):
-            return self._by_pattern(evidence, lab, step, setback=alternative)
-        against_alternative = alternative.alternative.trial(first.step)
-        if against_alternative.passed:
-            return self._by_convention(lab, step, alternative)
-        lab = Experiments(
-            self._lab,
-            self._plan,
-            alternative.alternative.trial,
-            against_alternative,
-            alternative.alternative.operation,
-        )
-        known = self._by_pattern(evidence, lab, plainest(lab, first.step))
-        beside = Finding(Cause.CONVENTION, "This fault remains under the other convention that it computes.")
-        # A sentence about conventions would take the alternative for what was declared.
-        findings = (finding for finding in known.diagnosis.findings if finding.cause is not Cause.CONVENTION)
-        return replace(known, diagnosis=Diagnosis((*findings, beside)))
+        explanation = self._by_pattern(evidence, experiments, plainest(experiments, first.step), None)
+        # A finding about conventions would take the alternative for what was declared.
+        findings = [each for each in explanation.diagnosis.findings if each.cause is not Cause.CONVENTION]
+        return replace(explanation, diagnosis=Diagnosis((*findings, finding(Cause.CONVENTION, "remains"))))
 
-    def _judge(self, evidence: Evidence) -> Callable[[Step], Judgement]:
+    def _trial(self, evidence: Evidence) -> Callable[[Step], Judgement]:
         if evidence.first.fault is Cause.MUTATION:
-            return lambda step: next(iter(evidence.law.test(self._lab, case(step))))
-        return self._lab.trial
+            return lambda step: self._judge.watch(step, Cause.MUTATION)
+        return self._judge.trial
 
-    def _alternative(self, lab: Experiments, step: Step) -> Verified | Unidentified | None:
+    def _alternative(self, experiments: Experiments, step: Step) -> Verified | Unidentified | None:
         """Only an error that is large, and shows on plain noise, can be a matter of convention."""
-        if lab.like.fault or in_interface(step):
-            return None
-        for alternative in self._alternatives.values():
-            if isinstance(alternative, Verified) and step.function in alternative.functions:
-                return alternative
-        plain = lab.inputs(step).step(step.function, lab.usual_shapes[0])
-        if step.function not in self._alternatives and (judgement := lab.wrong(plain)):
-            self._alternatives[step.function] = (
-                None if models.accuracy(judgement) else find_alternative(lab, plain)
-            )
-        return self._alternatives.get(step.function)
+        function = experiments.studied.step.function
+        for other in self._alternatives.values():
+            if isinstance(other, Verified) and function in other.functions:
+                return other
+        plain = experiments.factory(step).step(function, experiments.usual_shapes[0])
+        if function not in self._alternatives and (judgement := experiments.wrong(plain)):
+            nearly = models.is_nearly_right(judgement)
+            self._alternatives[function] = None if nearly else find_alternative(experiments, plain)
+        return self._alternatives.get(function)
 
-    def _by_convention(self, lab: Experiments, step: Step, alternative: Verified) -> _Known:
-        findings = list(alternative.findings)
-        step = lab.inputs(step).step(step.function, lab.usual_shapes[0])
-        rescaled = alternative.alternative.found.convention.norm != lab.convention.norm
-        if not rescaled and (judgement := lab.wrong(step)):
-            signs = models.negated_components(lab.algebra, judgement)
-            findings += filter(None, [signs or models.factor(lab, judgement)])
-        if not alternative.declaration:
-            needs = (root_condition(lab, step)[0], direction_condition(lab, step))
+    def _by_convention(self, experiments: Experiments, step: Step, verified: Verified) -> Explanation:
+        findings, alternative = list(verified.findings), verified.alternative
+        step = experiments.factory(step).step(step.function, experiments.usual_shapes[0])
+        rescaled = alternative.found.convention.norm != experiments.convention.norm
+        if not rescaled and (judgement := experiments.wrong(step)):
+            signs = models.negated_components(experiments.algebra, judgement)
+            sizes = experiments.usual_shapes[:4]
+            findings += filter(None, [signs or models.factor(experiments, judgement, sizes)])
+        if not verified.declaration:
+            needs = (root_condition(experiments, step)[0], direction_condition(experiments, step))
             findings += [each.finding for each in needs if each]
 
-        def explains(evidence: Evidence) -> bool:
-            failed = evidence.first.step
-            if in_interface(failed):
-                failed = next(plain_passes(failed))
-            return failed.function in alternative.functions and alternative.alternative.trial(failed).passed
+        def explains(other: Evidence) -> bool:
+            failed = next(plain_passes(other.first.step))
+            offered = other.first.fault is None and failed.function in verified.functions
+            return offered and alternative.trial(failed).passed
 
-        return _Known(
-            Diagnosis(tuple(findings), alternative.declaration, self._round_trip(lab, step)), None, explains
-        )
+        diagnosis = Diagnosis(tuple(findings), verified.declaration, self._round_trip(experiments, step))
+        return Explanation(diagnosis, explains, step)
 
     def _by_pattern(
-        self, evidence: Evidence, lab: Experiments, step: Step, setback: Unidentified | None = None
-    ) -> _Known:
-        conditions, step = conditions_of(lab, step, evidence)
-        judgement = None if lab.like.ends_worker else lab.failure(step)
+        self, evidence: Evidence, experiments: Experiments, step: Step, unidentified: Unidentified | None
+    ) -> Explanation:
+        conditions, step = conditions_of(experiments, step, evidence.failing)
+        studied = experiments.studied
+        judgement = studied if studied.ends_worker else experiments.failure(step) or studied
         where = [each.finding for each in conditions]
-        findings = [
-            *_symptom(judgement or lab.like),
-            *where,
-            *(how_it_is_wrong(lab, judgement, where) if judgement else ()),
-        ]
-        if all(finding.cause in _VAGUE for finding in findings):
-            text = f"{models.place(judgement or lab.like)} it is wrong, in no pattern that was looked for."
-            measured = [Finding(Cause.UNEXPLAINED, f"Measured with impulses: {setback}")] if setback else []
-            findings += [Finding(Cause.UNEXPLAINED, text), *measured]
+        findings = [*symptoms(judgement), *where]
+        if isinstance(judgement, Wrong):
+            findings += _how_it_is_wrong(experiments, judgement, {each.cause for each in where})
+        if all(each.cause in _VAGUE for each in findings):
+            findings.append(finding(Cause.UNEXPLAINED, "no-pattern", at=judgement.step.lengths))
+            findings += [finding(Cause.UNEXPLAINED, "measured", message=str(unidentified))] * bool(
+                unidentified
+            )
         else:
-            findings.sort(key=lambda finding: finding.cause is Cause.DIRECTION)
-        diagnosis = Diagnosis(tuple(findings), "", self._round_trip(lab, step))
-        inexact = any(finding.cause is Cause.ACCURACY for finding in findings)
-
-        def explains(other: Evidence) -> bool:
-            return _shares(lab, step, conditions, inexact, other.first)
-
-        return _Known(diagnosis, evidence.first.fault, explains)
-
-    def _round_trip(self, lab: Experiments, step: Step) -> bool:
-        both = not in_interface(step) and self._lab.offers(step.but(function=INVERSE))
-        if lab.like.fault or not both or not self._lab.offers(step.but(function=FORWARD)):
-            return False
-        trips = inversion.test(self._lab, case(step.but(function=FORWARD)))
-        return all(
-            trip.passed and not isinstance(trip, Refused) and trip.error * CONTRAST <= lab.like.error
-            for trip in trips
+            findings.sort(key=lambda each: each.cause is Cause.DIRECTION)
+        inexact = isinstance(judgement, Wrong) and models.is_nearly_right(judgement)
+        return Explanation(
+            Diagnosis(tuple(findings), "", self._round_trip(experiments, step)),
+            lambda other: _shares(experiments, step, conditions, inexact, other.first),
+            step,
         )
+
+    def _round_trip(self, experiments: Experiments, step: Step) -> bool:
+        studied, there, back = experiments.studied, step.but(function=FORWARD), step.but(function=INVERSE)
+        if (
+            studied.fault
+            or in_interface(step)
+            or not (self._judge.offers(there) and self._judge.offers(back))
+        ):
+            return False
+        return all(
+            trip.passed and not isinstance(trip, Refused) and trip.error * CONTRAST <= studied.error
+            for trip in inversion.test(self._judge, case(there))
+        )
+
+
+def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Cause]) -> list[Finding]:
+    """The first model of the wrong values that fits. Most need noise: on a special signal too many do."""
+    if Cause.LAYOUTS in needs:
+        return []
+    if found := models.not_finite(judgement):
+        return [found]
+    step, algebra = judgement.step, experiments.algebra
+    plain = not in_interface(step)
+    noise = plain and step.signal.kind is SignalKind.NOISE and step.given is None
+    sizes = models.other_sizes(experiments, step) if plain and step.given is None else []
+    found = models.factor(experiments, judgement, sizes)
+    if models.is_nearly_right(judgement):
+        nearly = models.accuracy(judgement, rounding=not needs & {Cause.ROOTS, Cause.SIGNALS})
+        if found or not noise:
+            return [found] if found and found.kind == "factor-formula" else [*filter(None, [found]), nearly]
+        gross = places.concentrated(experiments, judgement)
+        return [*filter(None, [places.misplaced(experiments, judgement)]), gross or nearly]
+    if found or not plain:
+        return [found] if found else []
+    if (slip := slips.other_convention(experiments, judgement)) or not noise:
+        return slip
+    found = models.negated_components(algebra, judgement) or places.misplaced(experiments, judgement)
+    if not found and (
+        slip := slips.mixed_components(experiments, judgement) or slips.other_brackets(experiments, judgement)
+    ):
+        return slip
+    found = found or models.wrong_components(algebra, judgement)
+    if not found and not needs & {Cause.LENGTHS, Cause.SHAPES, Cause.SIGNALS}:
+        found = models.input_components(experiments, step)
+    return [found] if found else []
 
 
 def _shares(
-    lab: Experiments, studied: Step, conditions: list[Condition], inexact: bool, other: Judgement
+    experiments: Experiments, studied: Step, conditions: Sequence[Condition], inexact: bool, other: Judgement
 ) -> bool:
     """Whether another failure needs each of the conditions that the studied one does."""
-    if other.parts or (
-        isinstance(other, Wrong) and not conditions and inexact != bool(models.accuracy(other))
-    ):
+    needs = {each.finding.cause: each for each in conditions}
+    if other.parts:
+        return False
+    if other.fault is not experiments.studied.fault:
+        # One cure for two symptoms may be chance, so they must have a function and a kind of shape in common.
+        specific = needs.keys() >= {Cause.OPTIONS, Cause.SHAPES}
+        kindred = {other.fault, experiments.studied.fault} <= _KINDRED
+        return specific and kindred and experiments.are_needed_by(conditions, other)
+    if isinstance(other, Wrong) and not conditions and inexact != models.is_nearly_right(other):
         return False
     # Just over the budget, whether a call fails is partly luck.
     if inexact and other.error <= CONTRAST * other.allowed:
         return True
-    if in_interface(studied) or not in_interface(other.step):
-        return all(each.needed_by(other.step) for each in conditions)
-    # The other functions of a module inherit the faults of its fft and ifft.
-    needs = {each.finding.cause: each for each in conditions}
-    passes = list(plain_passes(other.step))
-    if needs.pop(Cause.DIRECTION, None) and passes[0].function != studied.function:
-        return False
-    if needs.pop(Cause.LENGTHS, None) and all(map(lab.repairs, passes)):
-        return False
-    return all(each.needed_by(other.step) for each in needs.values())
+    if in_interface(other.step) and not in_interface(studied):
+        # The other functions of a module inherit the faults of its fft and ifft.
+        passes = list(plain_passes(other.step))
+        if needs.pop(Cause.DIRECTION, None) and passes[0].function != studied.function:
+            return False
+        if needs.pop(Cause.LENGTHS, None) and all(map(experiments.is_cured, passes)):
+            return False
+    return experiments.are_needed_by(needs.values(), other)
 
 
-def _symptom(judgement: Judgement) -> Iterator[Finding]:
-    if judgement.fault:
-        yield Finding(judgement.fault, f"It {judgement.message.rstrip('.')}.")
-    if (
-        judgement.fault is Cause.RAISES
-        and "positional argument" in judgement.message
-        and not in_interface(judgement.step)
-    ):
-        count = len(judgement.step.roots)
-        given = f"x and {count} root{'s' * (count > 1)}" if count else "x alone"
-        yield Finding(Cause.RAISES, f"It was called with {given}: only free roots (mu, nu, xi) are passed.")
+def symptoms(judgement: Judgement) -> Iterator[Finding]:
+    """What it did, if that was more than returning wrong values."""
+    if judgement.fault is Cause.ALIASING:
+        yield finding(judgement.fault, "aliasing")
+    elif isinstance(judgement, Raised):
+        exception = re.match(r"raised ([\w.]*)", judgement.message)
+        yield finding(
+            Cause.RAISES, "symptom", message=judgement.message, exception=exception and exception[1]
+        )
+        if "positional argument" in judgement.message and not in_interface(judgement.step):
+            yield finding(Cause.RAISES, "called-with", roots=len(judgement.step.roots))
+    elif judgement.fault:
+        yield finding(judgement.fault, "symptom", message=judgement.message)

@@ -1,8 +1,8 @@
-"""How one convention differs from the declared one, in words and as keys."""
+"""How one convention differs from the declared one, as facts and as keys."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import Any
 
 from hyperdft.adapters.declaration import Declaration
@@ -11,18 +11,13 @@ from hyperdft.conformance.explain.identify.explain import show_root
 from hyperdft.conformance.explain.identify.fit import probing_roots
 from hyperdft.conformance.explain.identify.measure import commute
 from hyperdft.conformance.explain.identify.orders import common_orders
-from hyperdft.conformance.explain.identify.probe import listing
-from hyperdft.reference.algebra import Side
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.root import FixedRoot, FreeRoot, Root
 
 _DEFAULTS = {"sign": -1, "norm": "backward", "shift": False}
-_NORMS = {
-    "backward": "no scale forward and 1/M back",
-    "ortho": "1/√M each way",
-    "forward": "1/M forward and no scale back",
-    "none": "no scale either way",
-}
+
+# A kind of finding, with what was found and what was declared.
+Difference = tuple[str, dict[str, Any]]
 
 
 def aligned(found: Description, declared: Convention, tolerance: float) -> Description:
@@ -74,56 +69,42 @@ def _other_roots(convention: Convention, declared: Convention) -> list[int]:
     return sorted(axis for axis in mine.keys() & theirs.keys() if mine[axis].text != theirs[axis].text)
 
 
-def sentences(convention: Convention, declared: Convention) -> Iterator[str]:
-    """Each completes "It ..."."""
+def differences(convention: Convention, declared: Convention) -> Iterator[Difference]:
     shared = sorted(set(convention.axes) & set(declared.axes))
 
-    def by_axis(of: Convention, values: Sequence[str]) -> str:
-        words = [values[of.axes.index(axis)] for axis in shared]
-        if len(set(words)) == 1:
-            return words[0] + {1: "", 2: " on both axes"}.get(len(words), " on every axis")
-        return listing([f"{word} on axis {axis}" for word, axis in zip(words, shared, strict=True)])
+    def aspects(of: Convention) -> dict[str, object]:
+        places = {axis: of.axes.index(axis) for axis in shared}
+        return {
+            "axes": sorted(of.axes),
+            "sides": [[axis, of.sides[n].value] for axis, n in places.items()],
+            "roots": [[axis, show_root(of, of.roots[n])] for axis, n in places.items()],
+            "sign": of.sign,
+            "order": [axis for axis in of.order if axis in shared],
+            "norm": of.norm,
+            "shift": of.shift,
+        }
 
-    if set(convention.axes) != set(declared.axes):
-        yield f"transforms {_axes(convention.axes)}; you declared {_axes(declared.axes)}"
-    mine, theirs = (by_axis(c, c.sides) for c in (convention, declared))
-    if mine != theirs:
-        yield f"multiplies by the exponential on the {mine}; you declared {theirs}"
-    if _other_roots(convention, declared):
-        mine, theirs = (by_axis(c, [show_root(c, root) for root in c.roots]) for c in (convention, declared))
-        yield f"uses the root {mine}; you declared {theirs}"
-    if convention.sign != declared.sign:
-        yield f"has the sign {convention.sign:+} in its exponent; you declared {declared.sign:+}"
-    mine, theirs = (", then ".join(str(a) for a in c.order if a in shared) for c in (convention, declared))
-    if mine != theirs:
-        yield f"applies its passes in the order axis {mine}; you declared {theirs}"
-    if convention.norm != declared.norm:
-        mine, theirs = (f'"{c.norm}" ({_NORMS[str(c.norm)]})' for c in (convention, declared))
-        yield f"is scaled as in the norm {mine}; you declared {theirs}"
-    if convention.shift != declared.shift:
-        yield (
-            "has centred spectra, as from fftshift; you declared none"
-            if convention.shift
-            else ("has spectra that are not centred; you declared shift")
-        )
+    mine, theirs = aspects(convention), aspects(declared)
+    for kind in mine:
+        # Two roots may differ in more digits than are shown.
+        if _other_roots(convention, declared) if kind == "roots" else mine[kind] != theirs[kind]:
+            yield kind, {"found": mine[kind], "declared": theirs[kind]}
 
 
-def all_sentences(found: Description, declaration: Declaration) -> list[str]:
+def all_differences(found: Description, declaration: Declaration) -> list[Difference]:
     """With the orders of components, which `found` has on top of the declared ones."""
-    said = list(sentences(found.convention, declaration.convention))
+    listed = list(differences(found.convention, declaration.convention))
     own, usual = found.through(declaration.layout), common_orders(found.convention.algebra)[0]
     signals, spectra = (
         usual.through(order).names for order in (declaration.layout.signals, declaration.layout.spectra)
     )
+    apart = found.output_components != found.components
     if not found.components.is_standard:
-        held = "the components of signals" if found.output_components != found.components else "components"
-        said.append(f"holds {held} as {' '.join(own.components.names)}; you declared {' '.join(signals)}")
-    if found.output_components != found.components and not found.output_components.is_standard:
-        said.append(
-            f"holds the components of spectra as {' '.join(own.output_components.names)}; "
-            f"you declared {' '.join(spectra)}"
-        )
-    return said
+        kind = "signal-components" if apart else "components"
+        listed.append((kind, {"found": own.components.names, "declared": signals}))
+    if apart and not found.output_components.is_standard:
+        listed.append(("spectrum-components", {"found": own.output_components.names, "declared": spectra}))
+    return listed
 
 
 def changed_keys(found: Description, declaration: Declaration) -> dict[str, Any]:
@@ -152,25 +133,3 @@ def changed_keys(found: Description, declaration: Declaration) -> dict[str, Any]
     if own.output_components != follows:
         keys["output_components"] = own.output_components.names
     return keys
-
-
-def neighbours(declared: Convention) -> Iterator[Convention]:
-    """Conventions one slip away from the declared one."""
-    yield replace(declared, sign=-declared.sign)
-    flipped = {Side.LEFT: Side.RIGHT, Side.RIGHT: Side.LEFT}
-    for n in range(len(declared.axes)):
-        yield replace(declared, sides=_with(declared.sides, n, flipped[declared.sides[n]]))
-    yield replace(declared, sides=tuple(flipped[side] for side in declared.sides))
-    yield replace(declared, order=declared.order[::-1])
-    yield replace(declared, shift=not declared.shift)
-    for a, b in permutations(range(len(declared.axes)), 2):
-        if isinstance(declared.roots[a], FixedRoot) and isinstance(declared.roots[b], FixedRoot):
-            yield replace(declared, roots=_with(declared.roots, a, declared.roots[b]))
-
-
-def _with(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:
-    return (*values[:index], value, *values[index + 1 :])
-
-
-def _axes(axes: Sequence[int]) -> str:
-    return f"{'axes' if len(axes) > 1 else 'axis'} {listing(sorted(axes))}"

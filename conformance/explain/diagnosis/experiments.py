@@ -1,29 +1,32 @@
 """Variations of a failing call, each sorted into failing like it, passing, or telling nothing."""
 
-from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 from math import isfinite, prod
 from typing import Generic, TypeVar
 
-from hyperdft.conformance.explain.diagnosis.interface import in_interface
 from hyperdft.conformance.inputs.cases import InputFactory, Inputs, Step, identity
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement, Refused, Wrong
 from hyperdft.conformance.judging.operation import Operation
-from hyperdft.conformance.records import Cause
+from hyperdft.conformance.records import Cause, Finding
+from hyperdft.reference.arrays import Array
 
 _T = TypeVar("_T")
 
 # A call that passes shows the fault to be absent only if its error is this many times smaller.
 CONTRAST = 30
-_SECONDS = 10.0
-_SLOW_CALL = 0.5
+# Up to this many samples, a call is cheap enough to be repeated for every value of a factor.
+CHEAP = 2**14
+_SECONDS, _SECONDS_IF_LARGE = 10.0, 20.0
+_SLOW_CALL = 0.2
+_CRASHES, _CRASHES_IF_STUDIED = 2, 32
 _USUAL = ((5, 3), (6, 5), (3, 5, 6), (8, 8, 8), (3, 3), (7, 6, 5), (9, 8), (16, 3, 5))
-_LOSSES = {Cause.CRASH: 2}
 
 
 class Result(Enum):
@@ -43,32 +46,50 @@ class Split(Generic[_T]):
     def tried(self) -> int:
         return len(self.failing) + len(self.passing)
 
+    def add(self, value: _T, result: Result) -> None:
+        if result is not Result.UNKNOWN:
+            (self.failing if result is Result.FAILS else self.passing).append(value)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that a failure needs. `needed_by` tests cheaply whether another failing call needs it too."""
+
+    finding: Finding
+    needed_by: Callable[[Step], bool]
+
 
 class Experiments:
-    """`like` is the failure under study. `judge` makes a call and measures it, by `claim` if that is given.
+    """`studied` is the failure to explain. `trial` makes a call and judges it, by `operation` if given.
 
-    Once the candidate has used its time, or has taken down too many workers, every result is UNKNOWN.
+    Once the time is used, the oracle's included, or too many workers are lost, every result is UNKNOWN.
     """
 
     def __init__(
         self,
-        lab: Judge,
-        plan: Inputs,
-        judge: Callable[[Step], Judgement],
-        like: Judgement,
+        judge: Judge,
+        inputs: Inputs,
+        trial: Callable[[Step], Judgement],
+        studied: Judgement,
         operation: Operation | None = None,
     ) -> None:
-        self.lab, self.plan, self.like = lab, plan, like
-        self.convention = (operation or lab.operation).convention
+        self.judge, self.inputs, self.studied = judge, inputs, studied
+        self.convention = (operation or judge.operation).convention
         self.algebra = self.convention.algebra
-        self._judge = judge
-        self._seconds = _SECONDS
-        self._losses = _LOSSES.get(like.fault or Cause.CRASH, 1)
+        self._trial = trial
+        self._seconds = _SECONDS if studied.step.samples <= CHEAP else _SECONDS_IF_LARGE
+        self._crashes = _CRASHES_IF_STUDIED if studied.fault is Cause.CRASH else _CRASHES
         self._results: dict[object, Result] = {}
-        self._slow: int | None = None
+        self._slowest = (0.0, 1)
+        self._seeds = 1
+        self._any_symptom = False
 
-    def inputs(self, step: Step) -> InputFactory:
-        return self.plan.factories[step.precision]
+    def factory(self, step: Step) -> InputFactory:
+        return self.inputs.factories[step.precision]
+
+    def signal(self, step: Step) -> Array:
+        """The array that the step sends."""
+        return self.judge.operation.call(step).signal
 
     def is_revealing(self, shape: Shape) -> bool:
         """Most faults vanish at lengths 1 and 2, and some at 4, where every twiddle factor is exact."""
@@ -78,27 +99,30 @@ class Experiments:
     @cached_property
     def usual_shapes(self) -> list[Shape]:
         """A few small shapes of different kinds, the revealing ones first."""
-        shapes = self.plan.shapes
+        shapes = self.inputs.shapes
         wanted = ([*lengths, *[3] * self.convention.ndim] for lengths in _USUAL)
         usual = dict.fromkeys([*map(shapes.fit, wanted), *shapes.cheap_shapes()])
         limit = max(4096, prod(shapes.cheap_shapes()[0]))
         return sorted((s for s in usual if prod(s) <= limit), key=lambda s: not self.is_revealing(s))
 
-    def measure(self, step: Step) -> Judgement | None:
-        too_long = self._slow is not None and step.samples > self._slow
-        if too_long or self._seconds <= 0 or self._losses <= 0 or not self._may_call(step):
-            return None
-        judgement = self._call(step)
-        seconds = judgement.exchange.reply.seconds
-        self._seconds -= seconds
-        self._losses -= judgement.ends_worker
-        if seconds > _SLOW_CALL and step.samples > 64:
-            self._slow = max(step.samples, self.like.step.samples)
-        return judgement
+    @contextmanager
+    def using(self, share: float) -> Iterator[None]:
+        """Within this, only that share of the time and the crashes that are left may be used."""
+        seconds, crashes = max(self._seconds, 0) * (1 - share), int(self._crashes * (1 - share))
+        self._seconds, self._crashes = self._seconds - seconds, self._crashes - crashes
+        try:
+            yield
+        finally:
+            self._seconds, self._crashes = self._seconds + seconds, self._crashes + crashes
+
+    def repeat_with_seeds(self, count: int) -> None:
+        """From now on a step passes only if it does with that many seeds: the fault needs some luck."""
+        self._seeds = count
+        self._results.clear()
 
     def failure(self, step: Step) -> Judgement | None:
-        """The measure of a call, if it fails in the same way."""
-        judgement = self.measure(step)
+        """The judgement of a call, if it fails as the studied one does."""
+        judgement = self._judgement(step)
         return judgement if self._sort(judgement) is Result.FAILS else None
 
     def wrong(self, step: Step) -> Wrong | None:
@@ -109,7 +133,13 @@ class Experiments:
     def result(self, step: Step) -> Result:
         key = identity(step)
         if key not in self._results:
-            self._results[key] = self._sort(self.measure(step))
+            result = self._sort(self._judgement(step))
+            for offset in range(1, self._seeds if step.given is None else 0):
+                if result is Result.PASSES:
+                    result = self._sort(self._judgement(step.but(seed=step.signal.seed + offset)))
+            if result is Result.UNKNOWN:  # There may be time for it later.
+                return result
+            self._results[key] = result
         return self._results[key]
 
     def fails(self, step: Step) -> bool:
@@ -118,38 +148,65 @@ class Experiments:
     def passes(self, step: Step) -> bool:
         return self.result(step) is Result.PASSES
 
-    def repairs(self, step: Step) -> bool:
-        """Whether a call is free of the fault. One call for each later failure, so it is not rationed."""
-        if not self._may_call(step):
-            return False
-        judgement = self._call(step)
-        return judgement.passed or judgement.fault is not self.like.fault
-
     def split(self, values: Iterable[_T], vary: Callable[[_T], Step]) -> Split[_T]:
         split = Split[_T]()
         for value in values:
-            result = self.result(vary(value))
-            if result is not Result.UNKNOWN:
-                (split.failing if result is Result.FAILS else split.passing).append(value)
+            split.add(value, self.result(vary(value)))
         return split
 
-    def _may_call(self, step: Step) -> bool:
-        return self.lab.offers(step) and self.lab.operation.accepts(step)
+    def is_cured(self, step: Step) -> bool:
+        """Whether a call is free of the fault. One call for each later failure, so it is not rationed."""
+        if not self.may_call(step):
+            return False
+        judgement = self._call(step)
+        return judgement.passed or (judgement.fault is not self.studied.fault and not self._any_symptom)
+
+    def always_passes(self, step: Step) -> bool:
+        """A first call with a new shape, direction or precision may pass only because it makes a new plan."""
+        return self.passes(step) and self.is_cured(step) and (step.samples > CHEAP or self.is_cured(step))
+
+    def are_needed_by(self, conditions: Iterable[Condition], other: Judgement) -> bool:
+        """Whether another failure needs them all. If its symptom is another, only a pass is a cure."""
+        self._any_symptom = other.fault is not self.studied.fault
+        return all(each.needed_by(other.step) for each in conditions)
+
+    def condition(self, found: Finding, cure: Callable[[Step], Step]) -> Condition:
+        """`cure` takes the condition away from a call. If the call then passes, it had the same need."""
+        return Condition(found, lambda step: self.is_cured(cure(step)))
+
+    def may_call(self, step: Step) -> bool:
+        return self.judge.offers(step) and self.judge.operation.accepts(step)
+
+    def _judgement(self, step: Step) -> Judgement | None:
+        seconds, samples = self._slowest
+        # A slow candidate may well be quadratic.
+        feared = seconds * (step.samples / samples) ** 2 if step.samples > samples else 0.0
+        if feared >= self._seconds or self._crashes <= 0 or not self.may_call(step):
+            return None
+        wall, own = time.perf_counter(), time.process_time()
+        judgement = self._call(step)
+        seconds = judgement.exchange.reply.seconds
+        # Waiting for a busy machine is not counted, so that the load does not change the diagnosis.
+        self._seconds -= min(time.perf_counter() - wall, time.process_time() - own + seconds)
+        if judgement.ends_worker:
+            self._crashes = self._crashes - 1 if judgement.fault is Cause.CRASH else 0
+        elif seconds > _SLOW_CALL and step.samples > 64:
+            self._slowest = seconds, max(step.samples, self.studied.step.samples)
+        return judgement
 
     def _call(self, step: Step) -> Judgement:
-        with self.lab.subject.impatient() if self.like.fault is Cause.HANG else nullcontext():
-            return self._judge(step)
+        with self.judge.subject.impatient() if self.studied.fault is Cause.HANG else nullcontext():
+            return self._trial(step)
 
     def _sort(self, judgement: Judgement | None) -> Result:
+        studied = self.studied
         if judgement is None or isinstance(judgement, Refused):
             return Result.UNKNOWN
-        if self.like.fault and not judgement.fault and not in_interface(judgement.step):
+        if studied.fault and not judgement.fault and not studied.step.options:
             return Result.PASSES  # Whether the values are right is another matter.
         if not judgement.passed:
-            return Result.FAILS if judgement.fault is self.like.fault else Result.UNKNOWN
-        hidden = self.like.fault is None and isfinite(self.like.error) and self._may_hide(judgement)
+            return Result.FAILS if judgement.fault is studied.fault else Result.UNKNOWN
+        # A wider budget lets a small fault through; that says nothing of where the fault is.
+        visible = min(studied.error, studied.allowed * CONTRAST**2)
+        hidden = studied.fault is None and isfinite(studied.error) and judgement.error * CONTRAST > visible
         return Result.UNKNOWN if hidden else Result.PASSES
-
-    def _may_hide(self, judgement: Judgement) -> bool:
-        """A wider budget lets a small fault through; that says nothing of where the fault is."""
-        return judgement.error * CONTRAST > min(self.like.error, self.like.allowed * CONTRAST**2)

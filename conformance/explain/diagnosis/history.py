@@ -2,120 +2,109 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from hyperdft.conformance.explain.diagnosis.interface import in_interface, show_arguments
-from hyperdft.conformance.explain.identify.probe import listing, show_shape
+from hyperdft.adapters.calls import FORWARD
+from hyperdft.conformance.explain.diagnosis.interface import arguments, in_interface
+from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Inputs, Step
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.records import Cause, Finding
 
 _RECENT = 4
-_WAYS_TO_DIFFER = {
-    "function": "its direction or function",
-    "precision": "its precision",
-    "roots": "its roots",
-    "view": "its memory layout",
-    "options": "its arguments",
-    "lengths": "its shape",
-    "seed": "its values",
-}
+# Nearly every two calls differ in their values, so those come last.
+_WAYS_TO_DIFFER = ("function", "precision", "roots", "view", "options", "lengths", "seed")
 
 
-def passes_after_others(lab: Judge, plan: Inputs, step: Step) -> bool:
+def passes_after_others(judge: Judge, inputs: Inputs, step: Step) -> bool:
     """Whether the call is right once calls of other sizes have displaced a cached plan."""
-    _displace(lab, plan, step)
-    return lab.trial(step).passed
+    _displace(judge, inputs, step)
+    return judge.trial(step).passed
 
 
-def _displace(lab: Judge, plan: Inputs, step: Step) -> None:
-    shapes = [shape for shape in plan.shapes.cheap_shapes(6) if sorted(shape) != sorted(step.lengths)]
-    inputs = plan.factories[step.precision]
+def _displace(judge: Judge, inputs: Inputs, step: Step) -> None:
+    shapes = [shape for shape in inputs.shapes.cheap_shapes(6) if sorted(shape) != sorted(step.lengths)]
     for shape in shapes[:2]:
-        if lab.offers(other := inputs.step("forward", shape)):
-            lab.send(other)
+        if judge.offers(other := inputs.factories[step.precision].step(FORWARD, shape)):
+            judge.send(other)
     if in_interface(step):
-        lab.send(step.but(lengths=tuple(length + 1 for length in step.lengths)))
+        judge.send(step.but(lengths=tuple(length + 1 for length in step.lengths)))
 
 
-def history_finding(lab: Judge, plan: Inputs, first: Judgement, history: Sequence[Step]) -> Finding | None:
+def history_finding(
+    judge: Judge, inputs: Inputs, first: Judgement, history: Sequence[Step]
+) -> Finding | None:
     """`history` is a run of calls that is known to bring the failure about, if there is one."""
     step = first.step
-    earlier = history or ([] if lab.subject.isolated else lab.sent[: first.exchange.number])
-    if not first.ends_worker and passes_after_others(lab, plan, step):
+    earlier = history or ([] if judge.subject.isolated else judge.sent[: first.exchange.number])
+    if not first.ends_worker and passes_after_others(judge, inputs, step):
         for before in reversed(earlier[-_RECENT:]):
-            for difference, neighbour in _nearer(before, step):
-                if _brings_on(lab, plan, neighbour, step):
-                    return _depends(
-                        f"the previous call: at {show_shape(step.lengths)} {_caller(step)} "
-                        f"fails after {difference}"
-                    )
-        return _depends("earlier calls: a call that failed is right when it is repeated after others")
+            for nearer in _nearer(before, step):
+                if _brings_on(judge, inputs, nearer, step):
+                    return finding(Cause.HISTORY, "after-previous", **_contrast(nearer, step))
+        if not history:
+            return finding(Cause.HISTORY, "right-after-others")
     if len(history) == 1:
-        return _depends(
-            "the previous call: it is right in a fresh process, "
-            f"and fails after {_differing(history[0], step)}"
-        )
+        return finding(Cause.HISTORY, "after-one", **_contrast(history[0], step))
     if history:
-        return _depends("earlier calls: it is right in a fresh process, and fails after a run of other calls")
-    return _stale_roots(lab, first, earlier)
+        return finding(Cause.HISTORY, "after-several", count=len(history))
+    return _stale_roots(judge, first, earlier)
 
 
-def _brings_on(lab: Judge, plan: Inputs, before: Step, step: Step) -> bool:
+def _brings_on(judge: Judge, inputs: Inputs, before: Step, step: Step) -> bool:
     """Several rounds of different lengths, so that a fault on every n-th call is not blamed on `before`."""
     for rounds in range(1, 4):
         for _ in range(rounds):
-            _displace(lab, plan, step)
-        lab.send(before)
-        if lab.trial(step).passed or not passes_after_others(lab, plan, step):
+            _displace(judge, inputs, step)
+        judge.send(before)
+        if judge.trial(step).passed or not passes_after_others(judge, inputs, step):
             return False
     return True
 
 
-def _caller(step: Step) -> str:
-    return f"{step.function} with {show_arguments(step)}" if in_interface(step) else "it"
-
-
-def _depends(text: str) -> Finding:
-    return Finding(Cause.HISTORY, f"Its answer depends on {text}.")
-
-
 def _value(step: Step, key: str) -> object:
-    if key == "roots":
-        return [root.value.tobytes() for root in step.roots]
     return getattr(step.signal if key in ("lengths", "seed") else step, key)
 
 
-def _differing(before: Step, step: Step) -> str:
-    ways = [text for key, text in _WAYS_TO_DIFFER.items() if _value(before, key) != _value(step, key)]
-    # Nearly every two calls differ in their values, which come last.
-    ways = ways[:-1] if ways[1:] and before.signal.seed != step.signal.seed else ways
-    return f"a call that differs in {listing(ways)}" if ways else "a call of the same kind"
+def _ways(before: Step, step: Step) -> list[str]:
+    """In which two calls differ."""
+
+    def comparable(call: Step, key: str) -> object:
+        return [root.value.tobytes() for root in call.roots] if key == "roots" else _value(call, key)
+
+    return [key for key in _WAYS_TO_DIFFER if comparable(before, key) != comparable(step, key)]
 
 
-def _nearer(before: Step, step: Step) -> Iterator[tuple[str, Step]]:
+def _contrast(before: Step, step: Step) -> dict[str, Any]:
+    ways = _ways(before, step)
+    ways = [key for key in ways if key != "seed"] or ways
+    facts: dict[str, Any] = {"ways": ways, "at": step.lengths, "passing": before.lengths}
+    if ways == ["lengths"]:
+        facts["same_samples"] = before.samples == step.samples
+    if ways == ["options"]:
+        facts["value"] = [step.function, arguments(before), arguments(step)]
+    return facts
+
+
+def _nearer(before: Step, step: Step) -> Iterator[Step]:
     """The earlier call, reduced to as few differences from the failing one as can be."""
-    yield "the very same call", step
-    for key, text in _WAYS_TO_DIFFER.items():
-        if _value(before, key) == _value(step, key):
-            continue
+    yield step
+    ways = _ways(before, step)
+    for key in ways:
         # Arguments are valid only for their own function and shape.
-        if key in ("function", "lengths", "options") and in_interface(step) | in_interface(before):
-            if key == "options" and (before.function, before.lengths) == (step.function, step.lengths):
-                yield f"{before.function} with {show_arguments(before)}", step.but(options=before.options)
-            continue
-        value = before.roots if key == "roots" else _value(before, key)
-        changes = {key: value, "exponent": 0} if key == "precision" else {key: value}
-        yield f"a call that differs only in {text}", step.but(**changes)
-    yield _differing(before, step), before
+        tied = {"function", "lengths", "options"} if in_interface(step) or in_interface(before) else set()
+        if key not in tied or tied.intersection(ways) == {"options"}:
+            yield step.but(**{key: _value(before, key)} | ({"exponent": 0} if key == "precision" else {}))
+    yield before
 
 
-def _stale_roots(lab: Judge, first: Judgement, earlier: Sequence[Step]) -> Finding | None:
+def _stale_roots(judge: Judge, first: Judgement, earlier: Sequence[Step]) -> Finding | None:
     """In this very process a cache cannot be emptied, but what it holds can be recognised."""
     step, exchange = first.step, first.exchange
     alike = [before for before in earlier if before.lengths == step.lengths and before.roots != step.roots]
     for before in alike[:_RECENT] if first.fault is None and not first.parts else ():
         generic = all(root.position == "generic" for root in before.roots)
-        if generic and lab.assess(replace(exchange, step=step.but(roots=before.roots))).passed:
-            return _depends("earlier calls: it used the roots of an earlier call of the same shape")
+        if generic and judge.assess(replace(exchange, step=step.but(roots=before.roots))).passed:
+            return finding(Cause.HISTORY, "stale-roots")
     return None

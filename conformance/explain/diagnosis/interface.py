@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, meaning
+from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, meaning
 
 # Each pair is one argument, as the functions of one axis and those of several spell it.
 SIZE, AXES, NORM = ("n", "s"), ("axis", "axes"), ("norm",)
@@ -37,12 +37,21 @@ def as_call_of(step: Step, name: str) -> Step:
 
 
 def plain_passes(step: Step) -> Iterator[Step]:
-    """For each pass of a call, the bare fft or ifft of that length."""
+    """For each pass of a call, the bare fft or ifft of that length. A bare call is its own."""
+    if not in_interface(step):
+        yield step
+        return
     meant = meaning(step.function, step.lengths, step.options)
     for length in dict.fromkeys(meant.lengths):
         function = INVERSE if meant.function.inverse else FORWARD
         yield step.but(function=function, lengths=(length,), options={}, out=False, dtype="")
 
 
-def show_arguments(step: Step) -> str:
-    return ", ".join(f"{key}={value!r}" for key, value in step.options.items()) or "only the signal"
+def arguments(step: Step) -> dict[str, str]:
+    """Its keyword arguments, as they would be written."""
+    return {key: repr(value) for key, value in step.options.items()}
+
+
+def takes_any_signal(step: Step) -> bool:
+    """False where the signal has to be a half spectrum, or to fit a given dtype."""
+    return not step.dtype and not (in_interface(step) and FUNCTIONS[step.function].form is Form.TO_REAL)

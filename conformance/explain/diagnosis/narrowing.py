@@ -1,55 +1,49 @@
 """Narrow a failing call down: take away whatever it does not need, and describe what is left."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import takewhile
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.explain.diagnosis import by_call, models
-from hyperdft.conformance.explain.diagnosis.by_option import OMISSIONS, option_conditions
-from hyperdft.conformance.explain.diagnosis.by_root import root_condition, show_roots
+from hyperdft.adapters.calls import FORWARD
+from hyperdft.conformance.explain.diagnosis import by_call, by_option
+from hyperdft.conformance.explain.diagnosis.by_root import named_roots, root_condition
 from hyperdft.conformance.explain.diagnosis.by_shape import shape_condition
-from hyperdft.conformance.explain.diagnosis.conditions import Condition, condition
-from hyperdft.conformance.explain.diagnosis.differences import neighbours, sentences
-from hyperdft.conformance.explain.diagnosis.experiments import Experiments
+from hyperdft.conformance.explain.diagnosis.by_signal import as_noise, by_chance, signal_condition
+from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.interface import as_call_of, in_interface
-from hyperdft.conformance.explain.evidence import Evidence
-from hyperdft.conformance.explain.identify.probe import show_shape
+from hyperdft.conformance.explain.findings import finding
+from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import Step, identity
-from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.judging.judgement import Judgement, Wrong
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS
 from hyperdft.conformance.records import Cause, Finding
-from hyperdft.conformance.search.shrinking import minimise
-from hyperdft.reference.transform import evaluate
+from hyperdft.conformance.search.shrinking import Move, minimise
+
+# Each repeat of these costs a timeout, or all the memory that a worker may have.
+_DEAR = (Cause.HANG, Cause.MEMORY)
 
 
-def plainest(lab: Experiments, step: Step) -> Step:
+def plainest(experiments: Experiments, step: Step) -> Step:
     """The failing call nearest to a fixed plain one, so that a cause leads to one place from any check."""
-    if lab.like.ends_worker:
+    if experiments.studied.fault in _DEAR:
         return step
-    return minimise(step, _simplifications(lab, step), lab.fails, key=identity)
-
-
-def _simplifications(lab: Experiments, step: Step) -> list[Callable[[Step], Sequence[Step]]]:
-    everywhere: list[Callable[[Step], Sequence[Step]]] = [
-        lambda s: [s.but(view="plain")],
-        lambda s: [by_call.as_noise(s), *[s.but(exponent=0)] * (s.given is None)],
-        lambda s: [s.but(seed=0)],
-        lambda s: [by_call.in_precision(s, next(iter(lab.plan.factories)))] * (not s.dtype),
+    factory, precision = experiments.factory(step), next(iter(experiments.inputs.factories))
+    own: list[Move[Step]] = [
+        lambda s: [
+            s.but(lengths=shape) for shape in takewhile(s.lengths.__ne__, experiments.usual_shapes[:3])
+        ],
+        lambda s: factors.Roots(experiments.factory(s)).plain(s),
+        lambda s: [s.but(function=FORWARD)],
     ]
     if in_interface(step):
-        omissions = [_omitting(omit) for omit in OMISSIONS.values()]
-        return [*everywhere, *omissions, _in_earlier_functions]
-    return [
-        *everywhere,
-        lambda s: [s.but(roots=lab.inputs(s).roots.mild[0])],
-        lambda s: [s.but(function=FORWARD)],
-        lambda s: [s.but(lengths=shape) for shape in takewhile(s.lengths.__ne__, lab.usual_shapes[:3])],
+        own = [lambda s: [omit(s) for omit in by_option.OMISSIONS.values()], _in_earlier_functions]
+    moves: list[Move[Step]] = [
+        factors.Layout(factory).plain,
+        factors.Amplitude(factory).plain,
+        factors.Values(factory).plain,
+        lambda s: [by_call.in_precision(s, precision)],
     ]
-
-
-def _omitting(omit: Callable[[Step], Step]) -> Callable[[Step], Sequence[Step]]:
-    return lambda step: [omit(step)]
+    with experiments.using(0.4):
+        return minimise(step, [*moves, *own], experiments.fails, key=identity)
 
 
 def _in_earlier_functions(step: Step) -> list[Step]:
@@ -58,98 +52,64 @@ def _in_earlier_functions(step: Step) -> list[Step]:
     return [as_call_of(step, name) for name in ranked[: ranked.index(step.function)]]
 
 
-def conditions_of(lab: Experiments, step: Step, evidence: Evidence) -> tuple[list[Condition], Step]:
-    """What the failure needs, and the simplest call that has it all."""
-    if lab.like.ends_worker:
-        return list(_contrasts(lab, step)), step
-    found = [by_call.layout_condition(lab, step)]
-    if found[0] is None:
-        signal, step = by_call.signal_condition(lab, step)
-        if not in_interface(step):
-            roots, step = root_condition(lab, step)
-            shapes, step = shape_condition(lab, step, everywhere=not signal and not roots)
-            found += [signal, roots, shapes]
+def conditions_of(
+    experiments: Experiments, step: Step, failing: Sequence[Step]
+) -> tuple[list[Condition], Step]:
+    """What the failure needs, and the simplest call that has it all. `failing` are others like it."""
+    if experiments.studied.fault in _DEAR:
+        return list(_first_cure(experiments, step)), step
+    layout, signal, roots, shapes = by_call.layout_condition(experiments, step), None, None, None
+    if layout is None:
+        chance, step = by_chance(experiments, step)
+        if chance:
+            step, signal = plainest(experiments, step), Condition(chance, lambda _: True)
         else:
-            found.append(signal)
+            signal, step = signal_condition(experiments, step)
+        roots, step = root_condition(experiments, step)
+    # The user's own samples have one shape, and several arguments of NumPy's interface are tied to theirs.
+    options, any_shape = None, step.given is None
     if in_interface(step):
-        found += option_conditions(lab, step, evidence)
-    found += [
-        by_call.direction_condition(lab, step),
-        by_call.precision_condition(lab, step) if not step.dtype else None,
-    ]
-    return [each for each in found if each], step
+        needed = by_option.needed_arguments(experiments, step)
+        # Where the layout matters, it does not matter which function met it first.
+        options = by_option.argument_condition(experiments, step, needed) if needed or not layout else None
+        any_shape = any_shape and not layout and not {"size", "out", "dtype"} & set(needed)
+        shapes = by_option.batch_condition(experiments, step) if any_shape else None
+    if any_shape and not shapes:
+        shapes, step = shape_condition(experiments, step, failing, thorough=not (layout or signal or roots))
+    direction = by_call.direction_condition(experiments, step)
+    precision = by_call.precision_condition(experiments, step)
+    return [each for each in (layout, signal, roots, options, shapes, direction, precision) if each], step
 
 
-def _contrasts(lab: Experiments, step: Step) -> Iterator[Condition]:
-    """Each repeat of a crash or a hang is dear, so only the change likeliest to cure it is looked for."""
-    mild = lab.inputs(step).roots.mild
-    plain_noise = step.signal.kind is SignalKind.NOISE and not step.signal.exponent and not step.derived
-    good = next((shape for shape in lab.usual_shapes if shape != step.lengths), step.lengths)
-    changes: list[tuple[bool, Cause, str, Callable[[Step], Step]]] = [
+def _first_cure(experiments: Experiments, step: Step) -> Iterator[Condition]:
+    """Only the change likeliest to cure it is tried."""
+    factory = experiments.factory(step)
+    good = next((shape for shape in experiments.usual_shapes if shape != step.lengths), step.lengths)
+    options: list[tuple[object, Finding, Callable[[Step], Step]]] = [
         (
             step.view != "plain",
-            Cause.LAYOUTS,
-            f"on a {step.view} array, but not on a plain one",
-            lambda s: s.but(view="plain"),
-        ),
-        (not plain_noise, Cause.SIGNALS, "on the signal of this check, but not on noise", by_call.as_noise),
-        (
-            step.roots not in mild,
-            Cause.ROOTS,
-            f"with {show_roots(lab, step.roots)}, but not with a generic root",
-            lambda s: s.but(roots=mild[0]),
+            finding(Cause.LAYOUTS, "layouts", views=[step.view], at=step.lengths),
+            partial(Step.but, view="plain"),
         ),
         (
-            good != step.lengths and not in_interface(step),
-            Cause.LENGTHS if len(good) == 1 else Cause.SHAPES,
-            f"at {show_shape(step.lengths)}, but not at {show_shape(good)}",
-            lambda s: s.but(lengths=good),
+            not step.is_noise or step.signal.exponent,
+            finding(Cause.SIGNALS, "signals-own", value=step.source),
+            as_noise,
+        ),
+        (
+            step.roots not in factory.roots.mild,
+            finding(Cause.ROOTS, "roots-contrast", roots=[named_roots(experiments, step.roots)]),
+            partial(Step.but, roots=factory.roots.mild[0]),
+        ),
+        (
+            good != step.lengths and len(good) == len(step.lengths),
+            finding(
+                Cause.SHAPES if good[1:] else Cause.LENGTHS, "shapes-contrast", at=step.lengths, passing=good
+            ),
+            partial(Step.but, lengths=good),
         ),
     ]
-    for applies, cause, text, repair in changes:
-        if applies and lab.passes(repair(step)):
-            yield condition(lab, cause, f"It does so {text}.", repair)
+    for applies, found, cure in options:
+        if applies and experiments.passes(cure(step)):
+            yield experiments.condition(found, cure)
             return
-
-
-def how_it_is_wrong(lab: Experiments, judgement: Judgement, where: Sequence[Finding]) -> list[Finding]:
-    """Models of the wrong values. Most need noise: on a special signal too many of them fit."""
-    needs = {finding.cause for finding in where}
-    if not isinstance(judgement, Wrong) or Cause.LAYOUTS in needs:
-        return []
-    if finding := models.not_finite(judgement):
-        return [finding]
-    step, algebra = judgement.step, lab.algebra
-    plain = not in_interface(step)
-    found = models.factor(lab, judgement, vary_shape=plain)
-    if nearly := models.accuracy(judgement, rounding=not needs & {Cause.ROOTS, Cause.SIGNALS}):
-        found = found or (
-            models.bins(lab, judgement) if plain and step.signal.kind is SignalKind.NOISE else None
-        )
-        return [found, nearly] if found else [nearly]
-    found = found or (_other_convention(lab, judgement) if plain else None)
-    if not found and step.signal.kind is SignalKind.NOISE and plain:
-        found = (
-            models.negated_components(algebra, judgement)
-            or models.wrong_components(algebra, judgement)
-            or models.bins(lab, judgement)
-            or (None if needs & {Cause.LENGTHS, Cause.SHAPES} else models.input_components(lab, step))
-        )
-    return [found] if found else []
-
-
-def _other_convention(lab: Experiments, judgement: Wrong) -> Finding | None:
-    step, call = judgement.step, judgement.exchange.call
-    if all(step.lengths[axis] < 3 for axis in lab.convention.axes):
-        return None  # There, too many slips look like another convention.
-    for other in neighbours(lab.convention):
-        if models.explains(
-            judgement,
-            evaluate(other, other.passes(call.roots), call.signal, inverse=step.function == INVERSE)[0],
-        ):
-            opening = "is the inverse of a transform which " * (step.function == INVERSE)
-            differences = opening + "; and ".join(sentences(other, lab.convention)) + "."
-            return Finding(
-                Cause.CONVENTION, f"On one such call, {models.place(judgement).lower()}, it {differences}"
-            )
-    return None

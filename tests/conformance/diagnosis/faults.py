@@ -86,7 +86,7 @@ FAULTS = {
     ),
     "tall signals": (
         PLANE | {"forward": lambda x: np.fft.fft2(x) if len(x) <= x.shape[1] else np.fft.fft(x)},
-        ["axis 0 is longer than axis 1"],
+        ["the length of axis 0 is greater than that of axis 1"],
     ),
     "transposed": (PLANE | {"square": True, "forward": lambda x: np.fft.fft2(x).T}, ["axes 0 and 1 swapped"]),
     "another side, and a bad length": (
@@ -99,7 +99,7 @@ FAULTS = {
     ),
     "clipped": (
         COMPLEX | {"forward": lambda x: np.fft.fft(np.where(abs(x) > 1e12, 0, x))},
-        ["depends on the amplitude", "2^140 to 2^900"],
+        ["depends on the amplitude", "largest magnitude of the input is above 1e+12"],
     ),
     "lower hemisphere": (
         LEFT | {"forward": lambda x, mu: qft(x, -mu if mu[3] < 0 else mu)},

@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.declaration import declare
+from hyperdft.conformance.explain.findings import fingerprint
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.session import Session
 from tests.conformance.diagnosis.faults import COMPLEX, FAULTS, LEFT, both, qft
+from tests.conformance.diagnosis.investigating import text
 from tests.conformance.identify.boxes import box, random_keys
 from tests.conformance.numpy_api.trials import only
 from tests.running import ROOT
@@ -30,11 +32,7 @@ def diagnoses(keys, laws="coefficients(-signals|-roots)?/|inversion|layouts|nump
         reports = [session.run(check) for check in plan.checks.values() if re.match(laws, check.id)]
     finally:
         session.close()
-    return list(dict.fromkeys(failure.diagnosis for report in reports for failure in report.failures))
-
-
-def text(diagnosis):
-    return " ".join(finding.text for finding in diagnosis.findings)
+    return list({failure.id: failure.diagnosis for report in reports for failure in report.failures}.values())
 
 
 @pytest.mark.parametrize("name", FAULTS)
@@ -68,7 +66,7 @@ def test_the_declaration_offered_passes(seed):
 def test_the_same_cause_gives_the_same_findings_from_any_check():
     keys = FAULTS["multiples of five"][0]
     laws = ("coefficients/", "coefficients-signals/", "linearity/", "layouts/", "history/")
-    assert len({diagnosis for law in laws for diagnosis in diagnoses(keys, law)}) == 1
+    assert len({fingerprint("", diagnosis) for law in laws for diagnosis in diagnoses(keys, law)}) == 1
 
 
 def test_a_call_that_passes_only_on_a_new_plan_does_not_blame_the_precision():
@@ -109,7 +107,7 @@ def test_an_inverse_made_by_negating_roots_does_not_hide_the_norm():
 @pytest.mark.parametrize(
     ("keys", "function", "laws", "phrase"),
     [
-        (LEFT, "plan_for_ever", "coefficients-roots/", "fails after a call that differs in its roots"),
+        (LEFT, "plan_for_ever", "coefficients-roots/", "fails after a call that differs only in its roots"),
         (
             COMPLEX,
             "dies_on_reversed",

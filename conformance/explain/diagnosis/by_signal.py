@@ -1,0 +1,159 @@
+"""Which signals a failure needs: those with some property, those of some size, or only the listed kinds."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import log2
+
+import numpy as np
+
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
+from hyperdft.conformance.explain.diagnosis.traits import Trait, shared_traits, with_traits
+from hyperdft.conformance.explain.findings import finding
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.judging import budget
+from hyperdft.conformance.records import Cause, Finding
+from hyperdft.conformance.search.shrinking import minimise
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
+
+_SEEDS = 8
+# The edge of an amplitude is found to this many octaves, and confirmed this far to either side.
+_OCTAVES, _MARGIN = 2.0**-18, 1e-3
+
+
+def as_noise(step: Step, seed: int = 0) -> Step:
+    return step.but(kind=SignalKind.NOISE, seed=seed, exponent=0, component=0)
+
+
+def by_chance(experiments: Experiments, step: Step) -> tuple[Finding | None, Step]:
+    """Whether some noise fails and some passes. Later experiments then allow for that."""
+    if step.samples > CHEAP or experiments.studied.ends_worker or step.view == "broadcast":
+        return None, step
+    seeds = experiments.split(range(_SEEDS), lambda seed: as_noise(step, seed))
+    if not seeds.failing or not seeds.passing:
+        return None, step
+    experiments.repeat_with_seeds(2 * _SEEDS)
+    found = finding(Cause.SIGNALS, "by-chance", count=len(seeds.failing), tried=seeds.tried)
+    return found, as_noise(step, seeds.failing[0])
+
+
+def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | None, Step]:
+    """The condition, if noise of size 1 passes, and the step with the most ordinary signal that fails."""
+    if not experiments.passes(as_noise(step)):
+        return None, step
+    with experiments.using(0.5):
+        found, step = _amplitude(experiments, step) or _values(experiments, step)
+    return experiments.condition(found, as_noise), step
+
+
+def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step]:
+    own = _needed_traits(experiments, step, shared_traits(experiments, [step]))
+    steps = {kind: step.but(kind=kind, seed=0) for kind in SignalKind}
+    if step.samples > CHEAP:
+        alike = (kind for kind in steps if own and {*own} <= {*shared_traits(experiments, [steps[kind]])})
+        steps = {kind: steps[kind] for kind, _ in zip(alike, range(4), strict=False)}
+    if step.given is None:
+        steps[step.signal.kind] = step
+    kinds = experiments.split(steps, steps.__getitem__)
+    failing = [steps[kind] for kind in kinds.failing]
+    plainest = min(failing, key=lambda other: len(shared_traits(experiments, [other])), default=step)
+    common = _needed_traits(experiments, step, shared_traits(experiments, [step, *failing]))
+    if traits := common or own:
+        others = [s.signal.kind for s in failing if not {*traits} <= {*shared_traits(experiments, [s])}]
+        names = [trait.name for trait in traits]
+        kind = "signals-also" if others else "signals-rule"
+        return finding(Cause.SIGNALS, kind, traits=names, failing=others, at=step.lengths), plainest
+    if failing:
+        return finding(Cause.SIGNALS, "signals-only", kinds=kinds.failing, tried=kinds.tried), plainest
+    return finding(Cause.SIGNALS, "signals-own", value=step.source), step
+
+
+def _needed_traits(experiments: Experiments, step: Step, traits: Sequence[Trait]) -> tuple[Trait, ...]:
+    """The fewest of those traits that make noise fail, confirmed on two more signals."""
+    peak = float(abs(experiments.signal(step)).max(initial=0))
+
+    def fails(kept: tuple[Trait, ...], seed: int = 0) -> bool:
+        noise = as_noise(step, seed)
+        signal = with_traits(experiments.signal(noise), kept, peak)
+        return signal is not None and experiments.fails(noise.but(given=signal, derived=True))
+
+    def without_one(kept: tuple[Trait, ...]) -> Iterator[tuple[Trait, ...]]:
+        return (kept[:n] + kept[n + 1 :] for n in range(len(kept)) if len(kept) > 1)
+
+    options = [*((trait,) for trait in reversed(traits)), tuple(traits)]
+    if not traits or not (start := next(filter(fails, options), None)):
+        return ()
+    needed = minimise(start, [without_one], fails, key=tuple)
+    return needed if fails(needed, 1) and fails(needed, 2) else ()
+
+
+def _reals(array: Array) -> Array:
+    return abs(np.ascontiguousarray(array).view(array.real.dtype))
+
+
+# What a threshold in the candidate's code might be compared with.
+_MEASURES: dict[str, Callable[[Array], float]] = {
+    "largest-magnitude": lambda x: float(abs(x).max()),
+    "largest-component": lambda x: float(_reals(x).max()),
+    "norm": budget.magnitude,
+    "mean-magnitude": lambda x: float(abs(x).mean()),
+    "smallest-magnitude": lambda x: float(abs(x).min()),
+    "smallest-component": lambda x: float(_reals(x).min()),
+}
+
+
+def _amplitude(experiments: Experiments, step: Step) -> tuple[Finding, Step] | None:
+    """If a signal passes at size 1 and fails at another, find the edge between them."""
+    peak = float(abs(experiments.signal(step)).max(initial=0))
+    if step.dtype[:1] in ("b", "i", "u") or not 0 < peak < np.inf:
+        return None
+    exponent = step.signal.exponent or int(np.sign(log2(peak)) * np.ceil(abs(log2(peak))))
+    options = [as_noise(step).but(exponent=exponent), *[step] * bool(step.signal.exponent)]
+    failing = next(
+        (s for s in options if experiments.fails(s) and experiments.passes(s.but(exponent=0))), None
+    )
+    if failing is None:
+        return None
+    unit = failing.but(exponent=0)
+    passes, fails = 0.0, float(exponent)
+    while abs(fails - passes) > _OCTAVES:
+        middle = (fails + passes) / 2
+        if (result := experiments.result(_scaled(experiments, unit, 2**middle))) is Result.UNKNOWN:
+            break
+        passes, fails = (passes, middle) if result is Result.FAILS else (middle, fails)
+    beyond = [e for e in FORMATS[step.precision].exponents if e / exponent > 1] * (step.samples <= CHEAP)
+    facts = {"large": exponent > 0, "signal": unit.signal.kind, "at": step.lengths}
+    if not experiments.split(beyond, lambda e: unit.but(exponent=e)).passing:
+        for array in ("input", "result"):
+            for name in _MEASURES:
+                if limit := _confirmed_limit(experiments, unit, array, name, fails):
+                    return finding(
+                        Cause.SIGNALS, "amplitude-rule", **facts, of=array, by=name, limit=limit
+                    ), failing
+    peaks = (_MEASURES["largest-magnitude"](experiments.signal(unit)) * 2**e for e in (fails, passes))
+    return finding(Cause.SIGNALS, "amplitude", **facts, failing=next(peaks), passing=next(peaks)), failing
+
+
+def _confirmed_limit(
+    experiments: Experiments, unit: Step, array: str, name: str, edge: float
+) -> float | None:
+    """The measure at the edge, if other signals fail just past it and pass just short of it."""
+
+    def size(step: Step) -> float:
+        operation = experiments.judge.operation
+        call = operation.call(step)
+        return _MEASURES[name](call.signal if array == "input" else operation.expect(step, call).want)
+
+    limit, past = size(unit) * 2**edge, (1 + _MARGIN) ** np.sign(edge)
+    for seed in (1, 2, 3):
+        other = unit.but(seed=unit.signal.seed + seed)
+        if not (own := size(other)) or not experiments.fails(_scaled(experiments, other, limit / own * past)):
+            return None
+        if not experiments.passes(_scaled(experiments, other, limit / own / past)):
+            return None
+    return float(f"{limit:.5g}")
+
+
+def _scaled(experiments: Experiments, step: Step, factor: float) -> Step:
+    signal = experiments.signal(step)
+    return step.but(given=(signal * float(factor)).astype(signal.dtype))

@@ -1,0 +1,119 @@
+"""What can be said of a length, or of a shape."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import permutations
+from math import gcd, isqrt, prod
+from operator import itemgetter
+
+from hyperdft.conformance.explain.diagnosis.rules import Clause, bound
+from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, prime_factors
+from hyperdft.conformance.inputs.shapes import Shape
+
+_FEW = 3
+
+
+def _multiple_of(divisor: int) -> Clause[int]:
+    return Clause("", "multiple-of", lambda n: n % divisor == 0, (divisor,))
+
+
+def _no_multiple_of(divisor: int) -> Clause[int]:
+    return Clause("", "no-multiple-of", lambda n: n % divisor != 0, (divisor,), 5)
+
+
+def _has_repeated_factor(n: int) -> bool:
+    factors = prime_factors(n)
+    return len(set(factors)) < len(factors)
+
+
+_KINDS: tuple[Clause[int], ...] = (
+    Clause("", "odd", lambda n: n % 2 == 1),
+    Clause("", "even", lambda n: n % 2 == 0),
+    Clause("", "power-of-two", lambda n: n.bit_count() == 1),
+    Clause("", "no-power-of-two", lambda n: n.bit_count() > 1),
+    Clause("", "prime", is_prime),
+    Clause("", "composite", lambda n: not is_prime(n), weight=5),
+    Clause("", "odd-power-of-two", lambda n: n.bit_count() == 1 and n.bit_length() % 2 == 0, weight=5),
+    Clause("", "power-of-four", lambda n: n.bit_count() == 1 and n.bit_length() % 2 == 1, weight=5),
+    Clause("", "above-power-of-two", lambda n: (n - 1).bit_count() == 1, weight=5),
+    Clause("", "below-power-of-two", lambda n: (n + 1).bit_count() == 1, weight=5),
+    Clause(
+        "",
+        "odd-prime-power",
+        lambda n: n % 2 == 1 and not is_prime(n) and len({*prime_factors(n)}) == 1,
+        (),
+        5,
+    ),
+    Clause("", "square", lambda n: isqrt(n) ** 2 == n, weight=6),
+    Clause("", "no-square", lambda n: isqrt(n) ** 2 != n, weight=6),
+    Clause("", "repeated-factor", _has_repeated_factor, weight=6),
+    *map(_no_multiple_of, (3, 4, 8, 16, 32, 64, 128, 256, 1024)),
+)
+
+
+def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
+    """`lengths` are distinct, and sorted."""
+    if (divisor := gcd(*lengths)) > 2:
+        yield _multiple_of(divisor)
+    yield from _KINDS
+    yield bound("at-least", int, lengths, lower=True)
+    if len(lengths) > 1:
+        yield bound("at-most", int, lengths, lower=False)
+    if (period := gcd(*(n - lengths[0] for n in lengths))) > 2 and (rest := lengths[0] % period):
+        yield Clause("", "remainder", lambda n: n % period == rest, (rest, period), 6)
+    if min(map(largest_prime_factor, lengths)) > 3:
+        yield bound("prime-factor-from", largest_prime_factor, lengths, lower=True)
+    if max(map(largest_prime_factor, lengths)) <= 13:
+        yield bound("prime-factors-to", largest_prime_factor, lengths, lower=False)
+
+
+def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[Shape]]:
+    """With `square`, there is only one length to speak of."""
+    ndim = len(failing[0])
+    if ndim == 1 or square:
+        for clause in length_clauses(sorted({shape[0] for shape in failing})):
+            yield clause.of("length", itemgetter(0))
+        return
+    yield Clause("axes", "unequal", lambda shape: len(set(shape)) > 1)
+    yield Clause("axes", "equal", lambda shape: len(set(shape)) == 1)
+    yield from (_longer(a, b) for a, b in permutations(range(ndim), 2))
+    parts: dict[str, Callable[[Shape], int]] = {f"axis {axis}": itemgetter(axis) for axis in range(ndim)}
+    for subject, part in (parts | {"samples": prod}).items():
+        lengths = sorted(set(map(part, failing)))
+        yield from (clause.of(subject, part) for clause in length_clauses(lengths))
+        if len(lengths) <= _FEW:
+            weight = 3 if lengths == [1] else 6 + len(lengths)
+            yield Clause("", "one-of", lengths.__contains__, tuple(lengths), weight).of(subject, part)
+    yield from _on_any_axis(failing)
+
+
+def _longer(a: int, b: int) -> Clause[Shape]:
+    return Clause(f"axis {a}", "longer", lambda shape: shape[a] > shape[b], (b,))
+
+
+def _on_any_axis(failing: Sequence[Shape]) -> Iterator[Clause[Shape]]:
+    yield bound("at-least", min, failing, lower=True).of("every axis", tuple)
+    yield bound("at-least", max, failing, lower=True).of("some axis", tuple)
+    yield bound("at-most", max, failing, lower=False).of("every axis", tuple)
+    yield bound("prime-factor-from", _largest_factor, failing, lower=True).of("some axis", tuple)
+    yield Clause("some axis", "one-of", lambda shape: 1 in shape, (1,))
+    own = sorted({*failing[0], *(prime for n in failing[0] for prime in prime_factors(n))} - {1, 2})
+    for kind in (*_KINDS, *map(_multiple_of, own), *map(_exactly, own)):
+        yield _quantified("some axis", any, kind)
+        yield _quantified("every axis", all, kind)
+
+
+def _exactly(length: int) -> Clause[int]:
+    return Clause("", "one-of", length.__eq__, (length,), 7)
+
+
+def _largest_factor(shape: Shape) -> int:
+    return max(map(largest_prime_factor, shape))
+
+
+def _quantified(
+    subject: str, quantifier: Callable[[Iterator[bool]], bool], kind: Clause[int]
+) -> Clause[Shape]:
+    def holds(shape: Shape) -> bool:
+        return quantifier(kind.holds(n) for n in shape if n > 1)
+
+    return Clause(subject, kind.test, holds, kind.values, kind.weight + 1)

@@ -1,0 +1,265 @@
+"""Findings as sentences. `{at:shape}` is the fact `at`, put into words by the function `phrases.shape`."""
+
+from collections.abc import Callable, Sequence
+from string import Formatter
+from typing import Any
+
+from hyperdft.conformance.records import Cause, Diagnosis, Finding
+from hyperdft.reports import phrases
+from hyperdft.reports.text import count, listing
+
+_DECLARED = "; you declared "
+_NEARLY = (
+    "At {at:shape} it is nearly right, with an error of {value[0]:error} where {value[1]:error} is allowed"
+)
+_RESULT = "At {at:shape} the result is "
+_ONE_AT_A_TIME = "Given one component of the signal at a time, it "
+
+_SENTENCES = {
+    "symptom": "It {clause}.",
+    "called-with": "It was called with {called_with}: only free roots (mu, nu, xi) are passed.",
+    "aliasing": "A call changed an earlier result: it goes on using the memory that it returned.",
+    # Another convention.
+    "axes": "{subject} transforms {found:axes}" + _DECLARED + "{declared:axes}.",
+    "sides": "{subject} multiplies by the exponential on the {found:by_axis}"
+    + _DECLARED
+    + "{declared:by_axis}.",
+    "roots": "{subject} uses the root {found:by_axis}" + _DECLARED + "{declared:by_axis}.",
+    "sign": "{subject} has the sign {found:+} in its exponent" + _DECLARED + "{declared:+}.",
+    "order": "{subject} applies its passes in the order axis {found:in_turn}"
+    + _DECLARED
+    + "{declared:in_turn}.",
+    "norm": "{subject} is scaled as in the norm {found:norm}" + _DECLARED + "{declared:norm}.",
+    "shift": "{subject} has {centring}.",
+    "components": "{subject} holds components as {found:spaced}" + _DECLARED + "{declared:spaced}.",
+    "signal-components": "{subject} holds the components of signals as {found:spaced}; "
+    "you declared {declared:spaced}.",
+    "spectrum-components": "{subject} holds the components of spectra as {found:spaced}; "
+    "you declared {declared:spaced}.",
+    "brackets": "It associates the product in the sum as {found:product}; you declared {declared:product}. "
+    "Here En is the exponential of axis n, and in this algebra the brackets matter.",
+    "ignores-root": "It ignores its argument {name}.",
+    "still-fails": "That is not all: under that convention it still fails at {at:shape}.",
+    "remains": "This fault remains under the other convention that it computes.",
+    # What the failure needs.
+    "shapes-rule": "It {fails} only where {rule:rule}: {examples}.{support}",
+    "shapes-within": "It {fails} only where {rule:rule}, though not always there: {examples}.{support}",
+    "shapes-only": "Of {tried} {cause} tried, it {fails} only at {listed}.",
+    "shapes-except": "Of {tried} {cause} tried, it {fails} at all but {listed}.",
+    "shapes-contrast": "It {fails} at {at:shape}, but not at {passing:shape}.",
+    "empty-batch": "It {fails} on an empty batch, {at:shape}, and passes at {passing:shape}.",
+    "stack": "It {fails} on a stack, {at:shape}, and passes at {passing:shape}.",
+    "roots-rule": "It {fails} only where {rule:rule}.{support}",
+    "roots-within": "It {fails} only where {rule:rule}, though not always there.{support}",
+    "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
+    "roots-except": "Of {tried} choices of root tried, it {fails} for all but "
+    "{count}{such_as} {roots:roots}.",
+    "roots-contrast": "It {fails} with {roots:roots}, but not with a generic root.",
+    "signals-rule": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
+    "and fresh noise fails once it is made so.",
+    "signals-also": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
+    "and fresh noise fails once it is made so. It also {fails_too} on {failing:signals}.",
+    "signals-only": "It depends on the values: of {tried} kinds of signal tried, it {fails} "
+    "only on {kinds:signals}.",
+    "signals-own": "It depends on the values: it {fails} on {source}, but not on noise.",
+    "by-chance": "It depends on the values: it {fails} on {count} of {tried} noise signals of one shape.",
+    "amplitude-rule": "It depends on the amplitude: on {signal:signal} at {at:shape} it {fails} when the "
+    "{by:words} of the {of} is {beyond} {limit:g}.",
+    "amplitude": "It depends on the amplitude: on {signal:signal} at {at:shape} it {fails} with a peak of "
+    "{failing:.3g}, and passes with one just {short_of} that{gap}.",
+    "layouts": "It depends on the input's memory layout: at {at:shape} it {fails} on a {views:any_of} array, "
+    "but not on a plain one with the same values.",
+    "direction": "Only {fails_in:function} fails; on the same input, {passes:function} {passes_too}.",
+    "precision": "It fails in {fails_in}; the same call in {passes} {passes_too}.",
+    "arguments": "{function} fails when given {given:given}; it passes without {those}.{others}",
+    "default-axes": "{function} fails with its default axes, and passes when given {value:keywords}.{others}",
+    "function": "It is {function} that fails, given {value:keywords}.{others}",
+    "threads": "A call that is right by itself fails when other threads call it at the same time.",
+    "first-call": "It depends on earlier calls: it fails in a fresh process, and is right when repeated.",
+    "erratic": "It is erratic: a call that failed was right when it was repeated.",
+    "after-previous": "Its answer depends on the previous call: at {at:shape} it fails after {previous}.",
+    "after-one": "Its answer depends on an earlier call: at {at:shape} it is right in a fresh process, "
+    "and fails after {previous}.",
+    "after-several": "Its answer depends on earlier calls: it is right in a fresh process, "
+    "and fails after {count} other calls.",
+    "right-after-others": "Its answer depends on earlier calls: "
+    "a call that failed is right when it is repeated after others.",
+    "stale-roots": "Its answer depends on earlier calls: it used the roots of an earlier "
+    "call of the same shape.",
+    # How the values are wrong.
+    "not-finite": "At {at:shape} the result holds NaN or infinity.",
+    "nearly-right": _NEARLY + ".",
+    "loose": _NEARLY + ": within the loose grade.",
+    "narrow-dtype": _NEARLY + ", and the result is in {precision}.",
+    "narrow-values": _NEARLY + ": every value of the result has been rounded to {precision}.",
+    "narrow-error": _NEARLY + ": the size of rounding in {precision}.",
+    "zeros": _RESULT + "all zeros.",
+    "factor": _RESULT + "{value} times the right one.",
+    "factor-everywhere": "The result is {value} times the right one at the {tried} sizes tried.",
+    "factor-formula": "The result is {formula} times the right one at the {tried} sizes tried, "
+    "where M is the number of samples that are transformed.",
+    "factor-by-size": "The result is right but for a factor that depends on the size: {factors}.",
+    "negated": _RESULT + "right but for the sign of {parts:parts}.",
+    "wrong-parts": _RESULT + "wrong only in {parts:parts}.",
+    "zero-parts": _RESULT + "right but for a zero in place of {parts:parts}.",
+    "mixed": "The components of each sample of that result are then mixed by one fixed matrix.",
+    "reflected": "In each sample of the result, it negates the part along {value}.",
+    "reflected-across-root": "In each sample of the result, it negates the part along one direction that is "
+    "perpendicular to the root ({value} on the call tried).",
+    "negates-input": _ONE_AT_A_TIME + "negates {parts:parts}, and is right on the others.",
+    "ignores-input": _ONE_AT_A_TIME + "ignores {parts:parts}, and is right on the others.",
+    "mishandles-input": _ONE_AT_A_TIME + "is wrong on {parts:parts}, and right on the others.",
+    "wrong-places": "At {at:shape} {has} {wrong} at {places}, and the right values elsewhere.",
+    "wrong-slices": "At {at:shape} {has} {wrong} at index {indices}{of_axis}, and the "
+    "right values elsewhere.",
+    "wrong-run": "At {at:shape} {has} {wrong} from index {value[0]} to {value[1]}{of_axis}, "
+    "and the right values elsewhere.",
+    "swapped-axes": "At {at:shape} {has} the right values with axes {axes:all_of} swapped.",
+    "rolled": "At {at:shape} {has} the right values rolled by {value:all_of}.",
+    "reordered": "At {at:shape} {has} the right values in another order.",
+    "concentrated": "This is not rounding. At {at:shape} the error on noise is only "
+    "{value[0]:error} because few "
+    "samples are affected; with all of the {of} at {failing[0]:index}, it is {value[1]:error}.",
+    # No cause.
+    "no-pattern": "At {at:shape} it is wrong, in no pattern that was looked for.",
+    "measured": "Measured with impulses: {message}",
+    "law": "Each call is within its budget, yet together they break the law: {message}.",
+    "not-reloaded": "The cause could not be looked for, because the candidate did not load again: {message}",
+    "internal": "hyperdft's own code failed while looking for the cause ({message}). That is "
+    "a fault in hyperdft; "
+    "the failure shown here is the candidate's all the same.",
+}
+
+# Where a failure shows, in a few words.
+_SCOPES = {
+    "shapes-rule": "{cause} where {rule:rule}",
+    "shapes-within": "some {cause} where {rule:rule}",
+    "shapes-only": "{cause} {listed}",
+    "shapes-contrast": "{at:shape}",
+    "empty-batch": "empty batches",
+    "stack": "stacks",
+    "roots-rule": "roots where {rule:rule}",
+    "roots-within": "some roots",
+    "roots-only": "some roots",
+    "roots-contrast": "some roots",
+    "signals-rule": "signals that {traits:traits}",
+    "signals-also": "signals that {traits:traits}",
+    "signals-only": "{kinds:signals}",
+    "amplitude-rule": "{extreme} amplitudes",
+    "amplitude": "{extreme} amplitudes",
+    "layouts": "{views:any_of} arrays",
+    "precision": "{fails_in}",
+    "arguments": "{given:given}",
+    "default-axes": "default axes",
+    "threads": "calls from several threads",
+    "first-call": "the first call",
+    **dict.fromkeys(
+        ("after-previous", "after-one", "after-several", "right-after-others", "stale-roots"),
+        "calls after certain others",
+    ),
+}
+_SUBJECTS = {
+    "both": "It",
+    "forward": "The forward",
+    "inverse": "The inverse is that of a transform which",
+    "there": "At {at:shape} it",
+    "inverse-there": "At {at:shape} it is the inverse of a transform which",
+}
+_SYMPTOMS = {Cause.RAISES, Cause.MALFORMED, Cause.CRASH, Cause.HANG, Cause.MEMORY, Cause.MUTATION}
+
+
+def _some(shown: Sequence[str], total: int) -> str:
+    return listing([*shown, f"{total - len(shown):,} more"] if total > len(shown) else shown)
+
+
+def _support(facts: dict[str, Any]) -> str:
+    fresh = f", {facts['confirmed']:,} of them chosen afterwards to test it" if facts["confirmed"] else ""
+    return f" That fits all {facts['tried']:,} tried{fresh}."
+
+
+def _others(facts: dict[str, Any]) -> str:
+    if facts["failing"]:
+        return f" The same goes for {listing(facts['failing'])}."
+    passing = facts["passing"]
+    return f" On such a call, {listing(passing)} {'pass' if passing[1:] else 'passes'}." if passing else ""
+
+
+def _previous(facts: dict[str, Any]) -> str:
+    if "value" in facts:
+        function, before, now = facts["value"]
+        return f"{function} with {phrases.keywords(before)}, when it is given {phrases.keywords(now)}"
+    if "same_samples" in facts:
+        return f"a call at {phrases.shape(facts['passing'])}" + (
+            ", with as many samples" if facts["same_samples"] else ""
+        )
+    return (
+        f"a call that differs only in {phrases.ways(facts['ways'])}"
+        if facts["ways"]
+        else "the very same call"
+    )
+
+
+# Words that follow from several facts.
+_DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
+    "clause": lambda f: f["message"].rstrip("."),
+    "called_with": lambda f: f"x and {count(f['roots'], 'root')}" if f["roots"] else "x alone",
+    "subject": lambda f: _Words().vformat(_SUBJECTS[f["who"]], (), f),
+    "centring": lambda f: (
+        "centred spectra, as from fftshift; you declared none"
+        if f["found"]
+        else "spectra that are not centred; you declared shift"
+    ),
+    "examples": lambda f: _some([*map(phrases.size, f["failing"])], f["count"]),
+    "listed": lambda f: _some([*map(phrases.size, f["shapes"])], f["count"]),
+    "places": lambda f: _some([*map(phrases.index, f["failing"])], f["count"]),
+    "indices": lambda f: _some([*map(str, f["failing"])], f["count"]),
+    "such_as": lambda f: ", such as" if f["count"] > len(f["roots"]) else ":",
+    "source": lambda f: f["value"] or "the signal of this check",
+    "beyond": lambda f: "above" if f["large"] else "below",
+    "short_of": lambda f: "below" if f["large"] else "above",
+    "extreme": lambda f: "large" if f["large"] else "small",
+    "gap": lambda f: "" if f"{f['passing']:.3g}" == f"{f['failing']:.3g}" else f" ({f['passing']:.3g})",
+    "those": lambda f: "any one of them" if f["given"][1:] else "that",
+    "factors": lambda f: listing([f"{factor} at {phrases.shape(shape)}" for shape, factor in f["value"]]),
+    "has": lambda f: "the result has" if f["of"] == "result" else "it acts as if its input had",
+    "wrong": lambda f: "zeros" if f["zeros"] else "wrong values",
+    "of_axis": lambda f: "" if f["axis"] is None else f" of axis {f['axis']}",
+    "support": _support,
+    "others": _others,
+    "previous": _previous,
+}
+
+
+class _Words(Formatter):
+    def get_value(self, key: int | str, args: Sequence[Any], kwargs: Any) -> Any:
+        return _DERIVED[key](kwargs) if key in _DERIVED else kwargs[key]
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        phrase = getattr(phrases, format_spec, None)
+        return str(phrase(value) if phrase else format(value, format_spec))
+
+
+def _fill(template: str, finding: Finding, diagnosis: Diagnosis) -> str:
+    symptom = any(each.kind == "symptom" or each.cause in _SYMPTOMS for each in diagnosis.findings)
+    verbs = ("does so", "does so", "does not") if symptom else ("is wrong", "fails", "is right")
+    facts = dict(zip(("fails", "fails_too", "passes_too"), verbs, strict=True), cause=finding.cause)
+    try:
+        return _Words().vformat(template, (), finding.facts | facts)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+        return ""  # The facts come from a file, and are not those of their kind.
+
+
+def sentences(diagnosis: Diagnosis) -> list[str]:
+    """One for each finding. Stored wording stands, since another release may have written it."""
+    return [
+        each.text
+        or _fill(_SENTENCES.get(each.kind, ""), each, diagnosis)
+        or f"No words for this finding: {each.cause}, {each.kind}, {each.facts}."
+        for each in diagnosis.findings
+    ]
+
+
+def scope(diagnosis: Diagnosis) -> str:
+    """The inputs that fail, such as `empty batches`. Nothing if all do, or if that is not known."""
+    parts = (_fill(_SCOPES.get(each.kind, ""), each, diagnosis) for each in diagnosis.findings)
+    return " with ".join([*filter(None, parts)][:2])

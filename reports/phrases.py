@@ -1,0 +1,247 @@
+"""The facts of a finding as phrases. Each public function is a format in the sentences of `findings.py`."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from hyperdft.reports.text import listing, number
+
+_TESTS = {
+    "one-of": "is {either}",
+    "odd": "is odd",
+    "even": "is even",
+    "multiple-of": "is a multiple of {0}",
+    "no-multiple-of": "is not a multiple of {0}",
+    "remainder": "is {0} more than a multiple of {1}",
+    "power-of-two": "is a power of two",
+    "no-power-of-two": "is not a power of two",
+    "odd-power-of-two": "is an odd power of two",
+    "power-of-four": "is a power of four",
+    "above-power-of-two": "is one more than a power of two",
+    "below-power-of-two": "is one less than a power of two",
+    "prime": "is prime",
+    "composite": "is not prime",
+    "odd-prime-power": "is a power of an odd prime",
+    "square": "is a square number",
+    "no-square": "is not a square number",
+    "repeated-factor": "has a repeated prime factor",
+    "prime-factor-from": "has a prime factor of {0} or more",
+    "prime-factors-to": "has no prime factor above {0}",
+    "at-least": "is {0} or more",
+    "at-most": "is {0} or less",
+    "longer": "is greater than that of axis {0}",
+    "equal": "are equally long",
+    "unequal": "differ in length",
+    "crops": "crops the input",
+    "pads": "pads the input",
+    "resizes": "crops or pads the input",
+    "does-not-pad": "does not pad the input",
+    "meets-odd": "meets an input of odd length",
+    "meets-even": "meets an input of even length",
+    "equal-roots": "equals {0}",
+    "opposite": "equals -{0}",
+    "parallel": "equals {0} or -{0}",
+    "nearly-equal": "nearly equals {0}, but not quite",
+    "nearly-opposite": "nearly equals -{0}, but not quite",
+    "different": "differs from {0}",
+    "not-parallel": "is neither {0} nor -{0}",
+    "central": "is central",
+    "exceptional": "is exceptional",
+    "not-ordinary": "is central or exceptional",
+    "not-unitary": "is not unitary",
+    "basis-element": "is a basis element",
+    "no-basis-element": "is not a basis element",
+    "of-class": "is of the class {quoted}",
+    "no-part": "has no {0} part",
+    "some-part": "has a non-zero {0} part",
+    "negative-part": "has a negative {0} part",
+    "positive-part": "has a positive {0} part",
+    "large-part": "has a {1} part of size {0:.3g} or more",
+    "near": "is within {0:.0e} of {1}",
+    "near-either-sign": "is within {0:.0e} of plus or minus {1}",
+}
+_SUBJECTS = {"length": "the length", "samples": "the number of samples", "axes": "the axes"}
+_TRAITS = {
+    "constant": "are constant",
+    "constant-along": "are constant along axis {}",
+    "sparse": "are zero but for a few samples",
+    "palindrome": "read the same backwards (x[n] = x[N-1-n])",
+    "palindrome-along": "read the same backwards along axis {}",
+    "even": "are even-symmetric (x[-n] = x[n])",
+    "odd": "are odd-symmetric (x[-n] = -x[n])",
+    "hermitian": "are Hermitian (x[-n] is the conjugate of x[n])",
+    "first-half-zero": "are zero in their first half",
+    "second-half-zero": "are zero in their second half",
+    "whole": "hold only whole numbers",
+    "non-negative": "have no negative part",
+    "mean-zero": "have a mean of zero",
+    "imaginary": "are purely imaginary",
+    "real": "are real",
+    "without": "have no {} part",
+    "first-zero": "start with a zero",
+    "last-zero": "end with a zero",
+    "equal-ends": "have equal first and last samples",
+}
+_SIGNALS = {
+    "impulse": "impulses",
+    "noise": "noise",
+    "zero": "the zero signal",
+    "tone": "pure tones",
+    "pure": "signals with no scalar part",
+    "nearly-pure": "signals with a tiny scalar part",
+    "one-component": "signals with one non-zero component",
+    "nearly-one-component": "signals whose components are tiny but for one",
+    "small-integers": "signals of small integers",
+    "mixed-magnitudes": "signals that mix large and tiny samples",
+    "origin": "an impulse at the origin",
+    "repeated": "signals that are constant along the first axis",
+    "repeated-last": "signals that are constant along the last axis",
+    "even": "even-symmetric signals",
+    "odd": "odd-symmetric signals",
+    "hermitian": "Hermitian signals",
+    "late": "signals that are zero until their last sample",
+    "few": "signals with three non-zero samples",
+    "pixels": "8-bit pixel values",
+}
+_WAYS = {
+    "function": "direction or function",
+    "view": "memory layout",
+    "options": "arguments",
+    "lengths": "shape",
+    "seed": "values",
+}
+_NORMS = {
+    "backward": "no scale forward and 1/M back",
+    "ortho": "1/√M each way",
+    "forward": "1/M forward and no scale back",
+    "none": "no scale either way",
+}
+
+
+def all_of(items: Sequence[object]) -> str:
+    return listing(items)
+
+
+def any_of(items: Sequence[object]) -> str:
+    return listing(items, "or")
+
+
+def spaced(items: Sequence[str]) -> str:
+    return " ".join(items)
+
+
+def error(value: float) -> str:
+    return number(value)
+
+
+def size(shape: Sequence[int]) -> str:
+    return "x".join(map(str, shape))
+
+
+def shape(lengths: Sequence[int]) -> str:
+    return f"{'length' if len(lengths) == 1 else 'shape'} {size(lengths)}"
+
+
+def index(place: Sequence[int]) -> str:
+    return f"[{','.join(map(str, place))}]"
+
+
+def rule(clauses: Sequence[dict[str, Any]]) -> str:
+    """`the length is prime and is 17 or more`."""
+    ordered = sorted(clauses, key=lambda clause: (clause["subject"], clause["test"].startswith("at-")))
+    parts = []
+    for subject, own in groupby(ordered, key=lambda clause: clause["subject"]):
+        name = f"the length of {subject}" if "axis" in subject else _SUBJECTS.get(subject, subject)
+        # Two clauses about some axis may be about different axes.
+        parts.append(
+            f"{name} {predicates(list(own), f' and {name} ' if subject.startswith('some') else ' and ')}"
+        )
+    return ", and ".join(parts)
+
+
+def predicates(clauses: Sequence[dict[str, Any]], joint: str = " and ") -> str:
+    said = []
+    for clause in clauses:
+        values = clause["values"]
+        quoted = any_of([f'"{value}"' for value in values])
+        text = _TESTS[clause["test"]].format(*values, either=any_of(values), quoted=quoted)
+        if (other := clause.get("passes_at")) is not None:
+            text += f" (the edge lies between there and {other:{'.3g' if isinstance(other, float) else ''}})"
+        said.append(text)
+    return joint.join(said)
+
+
+def traits(names: Sequence[str]) -> str:
+    parts = (name.replace("without 1", "without scalar").partition(" ") for name in names)
+    return listing([_TRAITS[key].format(of) for key, _, of in parts])
+
+
+def signal(kind: str) -> str:
+    return _SIGNALS.get(kind, f"{kind.replace('-', ' ')} signals")
+
+
+def signals(kinds: Sequence[str]) -> str:
+    return listing([signal(kind) for kind in kinds])
+
+
+def words(name: str) -> str:
+    return name.replace("-", " ")
+
+
+def parts(names: Sequence[str]) -> str:
+    shown = listing(names) if len(names) <= 8 else f"{', '.join(names[:7])} and {len(names) - 7} more"
+    return f"the {shown} part{'s' * (len(names) > 1)}"
+
+
+def roots(sets: Sequence[dict[str, str]]) -> str:
+    return "; ".join(", ".join(f"{name} = {value}" for name, value in named.items()) for named in sets)
+
+
+def ways(keys: Sequence[str]) -> str:
+    return listing([f"its {_WAYS.get(key, key)}" for key in keys])
+
+
+def function(name: str) -> str:
+    return f"the {name}" if name in ("forward", "inverse") else name
+
+
+def keywords(arguments: dict[str, str]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in arguments.items()) or "only the signal"
+
+
+def given(arguments: Sequence[dict[str, Any]]) -> str:
+    return listing([_argument(**argument) for argument in arguments])
+
+
+def _argument(name: str, values: Sequence[str] = (), rule: Sequence[dict[str, Any]] = ()) -> str:
+    if name == "dtype":
+        return f"{any_of(values)} input"
+    if rule:
+        return "repeated axes" if name == "axes" else f"an {name} that {predicates(rule)}"
+    return f"{name}={any_of(values)}" if values else f"`{name}`"
+
+
+def axes(numbers: Sequence[int]) -> str:
+    return f"{'axes' if len(numbers) > 1 else 'axis'} {listing(numbers)}"
+
+
+def by_axis(pairs: Sequence[tuple[int, str]]) -> str:
+    if len({value for _, value in pairs}) == 1:
+        return pairs[0][1] + {1: "", 2: " on both axes"}.get(len(pairs), " on every axis")
+    return listing([f"{value} on axis {axis}" for axis, value in pairs])
+
+
+def in_turn(numbers: Sequence[int]) -> str:
+    return ", then ".join(map(str, numbers))
+
+
+def norm(name: str) -> str:
+    return f'"{name}" ({_NORMS[name]})'
+
+
+def product(factors: int | Sequence[Any], outermost: bool = True) -> str:
+    """-1 stands for the signal, and any other number for the exponential of that axis."""
+    if isinstance(factors, int):
+        return "f" if factors < 0 else f"E{factors}"
+    text = " ".join(product(factor, False) for factor in factors)
+    return text if outermost else f"({text})"

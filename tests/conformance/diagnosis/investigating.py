@@ -1,0 +1,37 @@
+"""Investigating one failing call, without the checks that would find it."""
+
+import numpy as np
+
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.inputs.cases import case
+from hyperdft.conformance.inputs.shapes import shape_class
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.run.investigate import Investigator
+from hyperdft.conformance.run.plan import Check
+from hyperdft.conformance.run.tally import FailingCall, Tally
+from hyperdft.reports.findings import sentences
+from tests.in_process import plan_of
+
+
+def text(diagnosis):
+    said = " ".join(sentences(diagnosis))
+    assert "No words for" not in said
+    return said
+
+
+def investigated(keys, lengths, function="forward", kind="noise", root=None, **changes):
+    """The failure of that call, and its judgement."""
+    plan = plan_of(**{"forward": None} | keys)
+    factory = next(iter(plan.factories.values()))
+    step = factory.step(function, lengths, kind=SignalKind(kind)).but(**changes)
+    if root:
+        step = step.but(roots=next(r for r in factory.roots.simple if np.array_equal(r[0].value, root)))
+    with Subject(plan.declaration) as subject:
+        judge, tally = Judge(subject), Tally([])
+        judgement = judge.trial(step)
+        assert not judgement.passed
+        tally.add(FailingCall(judgement, case(step), judge.sent), is_new=True)
+        check = Check(COEFFICIENTS, function, step.precision, shape_class(lengths))
+        return Investigator(judge, plan).failure(check, tally, ""), judgement

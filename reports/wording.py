@@ -287,11 +287,22 @@ def comparison_headline(comparison: Comparison) -> str:
     return f"Against {comparison.baseline}: {', '.join(parts)}."
 
 
+def coarse_note(comparison: Comparison) -> str:
+    if not comparison.coarse:
+        return ""
+    return (
+        f"The comparison is coarse for {some(comparison.coarse, 8)}: the baseline is of format 1, or has "
+        "other cases, so a new fault in a check that already failed may go unnoticed."
+    )
+
+
 def refresh_advice(comparison: Comparison) -> str:
     """The sentence that leads to `comparison.refresh`, where refreshing would change anything."""
     kinds = {change.kind for change in comparison.changes} - {ChangeKind.STILL_FAILING}
-    if not comparison.refresh or not kinds:
+    if not comparison.refresh or not (kinds or comparison.coarse):
         return ""
+    if not kinds:
+        return "To compare input by input from now on, refresh the baseline:"
     if kinds == {ChangeKind.FIXED}:
         return "To keep what was fixed from coming back, refresh the baseline:"
     return "If these changes are intended, refresh the baseline:"

@@ -42,6 +42,18 @@ def test_the_readmes_toml_conforms_and_its_failure_is_what_is_printed(project):
     assert [line for line in shown if line not in ran.stdout] == []
 
 
+def test_the_tutorials_commands_end_as_it_says(project):
+    shutil.copy(ROOT / "examples" / "quickstart" / "hyperdft.toml", project)
+    lines = [line for block in blocks("docs/tutorial.md", "sh") for line in block.splitlines()]
+    for line in lines:
+        program, *words = shlex.split(line, comments=True)
+        if program == "cp":
+            shutil.copy(*(project / word for word in words))
+        else:
+            assert hyperdft(*words, cwd=project).status == line.endswith("# exits with 1"), line
+    assert lines
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_pytest_example_passes(project, page):
     (project / "test_mine.py").write_text(blocks(page, "python")[0])

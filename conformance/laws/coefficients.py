@@ -63,7 +63,7 @@ def _first_draws(inputs: InputFactory, direction: str) -> Iterator[Case]:
     shapes = inputs.shapes
     cheap = shapes.cheap_shapes(1)
     yield from (case(inputs.step(direction, shape)) for shape in cheap)
-    large = (shape for shape in shapes.all if shape_class(shape) is ShapeClass.LARGE)
+    large = (s for s in (*shapes.on_each_axis(1009), *shapes.all) if shape_class(s) is ShapeClass.LARGE)
     if (shape := next(large, None)) and shape_class(cheap[0]) is not ShapeClass.LARGE:
         yield Case((inputs.step(direction, shape),), optional=True)
 

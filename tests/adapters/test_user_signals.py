@@ -50,7 +50,6 @@ def test_lengths_are_shapes_of_one_axis() -> None:
         ({"shapes": "4x4x4"}, "3 signal axes, but ndim is 2"),
         ({"shapes": "4x0"}, "shapes: 0 is too small"),
         ({"shapes": "4x6", "sizes": "power-of-two"}, "4x6 cannot be run: .* power-of-two"),
-        ({"shapes": "4x6", "max_size": 5}, "above max_size"),
         ({"shapes": "4x6", "min_size": 5}, "below min_size"),
         ({"shapes": "4x6", "square": True}, "square"),
         ({"shapes": "4096x4096"}, "512 MiB"),
@@ -101,3 +100,7 @@ def test_a_file_is_read_as_the_candidate_takes_it(tmp_path: Path, keys, stored, 
 def test_a_file_that_is_no_signal_is_refused_by_name(tmp_path: Path, keys, stored, message) -> None:
     with pytest.raises(UsageError, match=rf"x\.npy: .*{message}"):
         read(tmp_path, stored, keys)
+
+
+def test_the_users_own_shapes_may_exceed_max_size() -> None:
+    assert declared({**IMAGE, "shapes": "4x6", "max_size": 5}).shapes == ((4, 6),)

@@ -84,9 +84,11 @@ class Calls:
                 options[keyword] = values[0] if self.function.rank == 1 else values
         return options | {"norm": norm} if norm else options
 
-    def affords(self, step: Step) -> bool:
+    def affords(self, step: Step, large: bool = False) -> bool:
         """An empty batch counts as one, since a library may plan its transform all the same."""
-        return prod(filter(None, step.lengths)) <= self._most_samples
+        return prod(filter(None, step.lengths)) <= (
+            self.inputs.shapes.large_samples if large else self._most_samples
+        )
 
     def allows(self, step: Step) -> bool:
         """For a step that `step` did not make: whether its transform is of a declared size."""
@@ -117,7 +119,7 @@ def law(
         calls = Calls(inputs, FUNCTIONS[direction])
         for item in listed(calls):
             if isinstance(item, Step):
-                if supplementary or calls.affords(item):
+                if calls.affords(item, large=supplementary):
                     yield Case((item,), optional=supplementary)
             elif steps := tuple(filter(calls.affords, item.steps)):
                 yield Case(steps, item.threads)

@@ -165,7 +165,12 @@ def keyed_on_a_hash():
     return fft
 
 
+def wrong_at_the_rate_of_a_compact_disc(a):
+    return np.fft.rfft(a) * (1 + (a.shape[-1] == 44100))
+
+
 FAULTS = {
+    "numpy-sizes": ("rfft", wrong_at_the_rate_of_a_compact_disc),
     "numpy-values": ("fft2", wrong_at_a_prime_on_axis_0),
     "numpy-signals": ("rfft", flushes_small_values),
     "numpy-nyquist": ("irfft", keeps_the_imaginary_nyquist),
@@ -196,7 +201,7 @@ ALSO = {
 @pytest.mark.parametrize("law", [law.id for law in LAWS])
 def test_a_fault_fails_the_law_of_its_kind_and_leaves_the_rest(law):
     name, function = FAULTS[law]
-    profile = "default" if law == "numpy-mixed" else "quick"
+    profile = "default" if law in ("numpy-mixed", "numpy-sizes") else "quick"
     found = failing(measures(only(**{name: function}), profile=profile, thread_safe=law == "numpy-threads"))
     assert found == {(each, name) for each in {law, *ALSO.get(law, ())}}
 

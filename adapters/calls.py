@@ -9,6 +9,9 @@ from hyperdft.reference.arrays import Array
 
 FORWARD = "forward"
 INVERSE = "inverse"
+MODULE_FUNCTIONS = tuple(
+    f"{inverse}{form}fft{rank}" for form in ("", "r", "h") for rank in ("", "2", "n") for inverse in ("", "i")
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from hyperdft.adapters import targets
+from hyperdft.adapters.arguments import Arguments, read_arguments
 from hyperdft.adapters.keys import KEYS, WAYS
-from hyperdft.adapters.layouts import Layout, read_layout
+from hyperdft.adapters.layouts import LAYOUTS, Layout, read_layout
 from hyperdft.adapters.sizes import MAX_LENGTH, Sizes, read_shapes, read_sizes
 from hyperdft.reference import convention as claims
 from hyperdft.reference import values
@@ -30,8 +32,13 @@ PRECISIONS = tuple(FORMATS)
 MAX_TOLERANCE = 0.1
 MAX_SIGNAL_BYTES = 256 * 2**20
 
-_LAYOUT_KEYS = ("layout", "root_layout", "components", "output_components")
-_NOT_WITH_MODULE = (*claims.KEYS, *_LAYOUT_KEYS, "inverse", "inverse_kwargs", "pure", "root_classes")
+LAYOUT_KEYS = ("layout", "sample_axis", "root_layout", "components", "output_components")
+_NOT_WITH_MODULE = (
+    *(*claims.KEYS, *LAYOUT_KEYS, "pure", "root_classes"),
+    *("inverse", "inverse_kwargs", "args", "inverse_args", "arrays", "device"),
+)
+_NOT_WITH_COMMAND = ("args", "inverse_args", "path", "interpreter")
+_NAMESPACES = {"numpy": None, "torch": "torch", "pytorch": "torch", "jax": "jax.numpy", "cupy": "cupy"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,12 @@ class Declaration:
     module: object
     command: list[str] | None
     python: str | None
+    interpreter: str | None
+    path: tuple[Path, ...]
+    arrays: str | None
+    device: str | None
+    args: Arguments | None
+    inverse_args: Arguments | None
     kwargs: Mapping[str, Any]
     inverse_kwargs: Mapping[str, Any]
     precisions: tuple[str, ...]
@@ -77,6 +90,10 @@ class Declaration:
     def runs_in_python(self) -> bool:
         return self.command is None and self.language is targets.Language.PYTHON
 
+    def locate(self, target: object) -> object:
+        """One of its targets, with any file found from `directory` or on `path`."""
+        return targets.locate(target, (self.directory, *self.path))
+
     def objection_to(self, shape: tuple[int, ...]) -> str:
         """Why a signal of this shape cannot be run, or nothing if it can."""
         algebra = self.convention.algebra
@@ -97,6 +114,10 @@ class Declaration:
             keys["roots"] = [root.text for root in self.convention.roots]
         for key in {"kwargs", "inverse_kwargs", "tolerance"} & keys.keys():
             keys[key] = _plain(getattr(self, key))
+        if "arrays" in keys and not isinstance(self.keys["arrays"], str):
+            keys["arrays"] = self.arrays or "numpy"
+        if "device" in keys:
+            keys["device"] = self.device
         return keys
 
 
@@ -109,11 +130,14 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         raise UsageError(f"forward: declare exactly one of forward, module and command; {found}.")
     if "module" in keys and (extra := [key for key in _NOT_WITH_MODULE if key in keys]):
         raise UsageError(f"{extra[0]}: a module is tested through NumPy's interface, which settles this key.")
+    if "command" in keys and (extra := [key for key in _NOT_WITH_COMMAND if key in keys]):
+        raise UsageError(f"{extra[0]}: a command finds and calls its function by itself.")
     claim = {"algebra": "complex"} if "module" in keys else {k: keys[k] for k in claims.KEYS if k in keys}
     if "norm" in claim:
         values.word("norm", claim["norm"], claims.NORMS)
     claimed = claims.convention(**claim)
     kwargs = _read_kwargs("kwargs", keys.get("kwargs", {}))
+    args = read_arguments("args", keys["args"]) if "args" in keys else None
     precisions = [
         values.word("precision", p, PRECISIONS) for p in values.items(keys.get("precision", "float64"))
     ]
@@ -126,11 +150,17 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         sizes=read_sizes(keys, claimed.ndim, claimed.axes),
         shapes=read_shapes(keys.get("shapes", ()), claimed.ndim),
         inputs=targets.matching_files("inputs", keys.get("inputs", ()), directory),
-        forward=targets.read_function("forward", keys["forward"]) if "forward" in keys else None,
-        inverse=_read_inverse(keys.get("inverse")),
+        forward=targets.read_function("forward", keys["forward"], directory) if "forward" in keys else None,
+        inverse=_read_inverse(keys.get("inverse"), directory),
         module=targets.read_module(keys["module"]) if "module" in keys else None,
         command=targets.read_command(keys["command"]) if "command" in keys else None,
         python=str(keys["python"]) if "python" in keys else None,
+        interpreter=_text(keys, "interpreter"),
+        path=targets.read_folders("path", keys.get("path", ()), directory),
+        arrays=_read_arrays(keys.get("arrays", "numpy")),
+        device=_text(keys, "device"),
+        args=args,
+        inverse_args=read_arguments("inverse_args", keys["inverse_args"]) if "inverse_args" in keys else args,
         kwargs=kwargs,
         inverse_kwargs=_read_kwargs("inverse_kwargs", keys.get("inverse_kwargs", kwargs)),
         precisions=tuple(precision for precision in PRECISIONS if precision in precisions),
@@ -144,7 +174,7 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     )
     if declaration.root_classes != "all":
         selected_classes(claimed.algebra, declaration.root_classes)
-    if contradiction := _contradiction(declaration):
+    if contradiction := _contradiction(declaration) or _contradiction_in_calling(declaration):
         raise UsageError(contradiction)
     return declaration
 
@@ -165,8 +195,6 @@ def spell_keys(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _contradiction(d: Declaration) -> str:
     algebra = d.convention.algebra
-    in_python = d.runs_in_python
-    wrapped = {"quaternion", "tuple"} & set(d.layout.wraps)
     if not d.precisions:
         return f"precision: the list is empty. Choose from: {', '.join(PRECISIONS)}."
     for shape in d.shapes:
@@ -176,18 +204,41 @@ def _contradiction(d: Declaration) -> str:
         return f"tolerance: {d.tolerance:g} would pass wrong transforms; the limit is {MAX_TOLERANCE}."
     if d.pure and len(algebra.root_shape) != 1:
         return f"pure: samples of {algebra.name} have no scalar part to leave out."
-    if "quaternion" in wrapped and "float32" in d.precisions:
+    if "quaternion" in d.layout.wraps and "float32" in d.precisions:
         return "precision: numpy-quaternion holds float64 only."
-    if wrapped and not in_python:
-        return (
-            "layout: only a Python candidate can take numpy-quaternion or complex-pair. Use array or planes."
-        )
+    return ""
+
+
+def _contradiction_in_calling(d: Declaration) -> str:
+    in_python, language = d.runs_in_python, None if d.command else d.language
+    passes_roots = d.convention.free or any(args and args.roots for args in (d.args, d.inverse_args))
+    for key, name in {
+        "layout": d.layout.name,
+        "root_layout": d.layout.root_layout * bool(passes_roots),
+    }.items():
+        languages = LAYOUTS[name].languages if name in LAYOUTS else ()
+        if languages and language not in languages:
+            return f"{key}: only a candidate in {' or '.join(languages)} can take {name}."
+        if name == "numpy-quaternion" and d.arrays:
+            return f"{key}: numpy-quaternion works on NumPy's arrays only."
+    for key, args in {"args": d.args, "inverse_args": d.inverse_args}.items():
+        if args and args.spreads and d.layout.name != "complex-pair":
+            return f'{key}: *x passes the two arrays of layout = "complex-pair", which is not declared.'
+        if args and (objection := args.objection(d.convention)):
+            return f"{key}: {objection}"
+    if d.arrays and not in_python:
+        return "arrays: this candidate does not run in Python."
+    if d.device and not d.arrays:
+        return 'device: NumPy arrays have none. Name a library too, as in arrays = "torch".'
+    if d.interpreter and language is not targets.Language.OCTAVE:
+        return "interpreter: this key is for .m code. For Python, the key is `python`."
     if d.python is not None and not in_python:
         return "python: this candidate does not run in Python."
     if d.holds_objects and (d.python is not None or not in_python):
         return "forward: Python objects cannot be sent to another program. Name functions by strings."
-    if d.inverse is None and d.command is None and d.keys.get("inverse_kwargs"):
-        return "inverse_kwargs: no inverse is declared, so none would be checked. Add `inverse`."
+    for key in ("inverse_args", "inverse_kwargs"):
+        if d.inverse is None and d.command is None and d.keys.get(key):
+            return f"{key}: no inverse is declared, so none would be checked. Add `inverse`."
     if d.inverse == NEGATE_ROOTS:
         if not all(isinstance(root, FreeRoot) for root in d.convention.roots):
             return (
@@ -206,10 +257,24 @@ def _contradiction(d: Declaration) -> str:
     return ""
 
 
-def _read_inverse(target: object) -> object:
+def _text(keys: Mapping[str, Any], key: str) -> str | None:
+    if key in keys and not str(keys[key]).strip():
+        raise UsageError(f"{key}: it is empty.")
+    return str(keys[key]).strip() if key in keys else None
+
+
+def _read_arrays(given: object) -> str | None:
+    """The module that is the library's array namespace, or None for NumPy."""
+    name = given.__name__ if isinstance(given, ModuleType) else str(given).strip().replace("-", "_")
+    if not all(part.isidentifier() for part in name.split(".")):
+        raise UsageError(f"arrays: {given!r} names no library. Write torch, jax, cupy or a module's name.")
+    return _NAMESPACES.get(name.lower(), name)
+
+
+def _read_inverse(target: object, directory: Path) -> object:
     if isinstance(target, str) and re.fullmatch(r"negate[-_ ]roots", target.strip().lower()):
         return NEGATE_ROOTS
-    return None if target is None else targets.read_function("inverse", target)
+    return None if target is None else targets.read_function("inverse", target, directory)
 
 
 def _read_kwargs(key: str, given: object) -> dict[str, Any]:

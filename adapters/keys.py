@@ -10,13 +10,18 @@ KEYS = {
     "sign": "sign of the forward exponent",
     "norm": "backward, ortho, forward or none",
     "shift": "spectra are centred",
-    "forward": "package.module:name, file.py:name, file.m or file.js:name",
+    "forward": "package.module:name, file.py:name, file.m, octave:name or file.js:name",
     "inverse": "like forward, or negate-roots",
+    "args": "the positional arguments: x, mu, 'L'",
+    "inverse_args": "the same for the inverse",
     "kwargs": "extra keyword arguments: side=right",
     "inverse_kwargs": "the same for the inverse",
     "module": "a module with NumPy's FFT interface",
-    "layout": "array, planes, numpy-quaternion or complex-pair",
-    "root_layout": "coefficients, vector, numpy-quaternion or matrix",
+    "layout": "array, planes, numpy-quaternion, quaternion-object or complex-pair",
+    "sample_axis": "where the components lie in its array: 1 for (batch, 4, height, width)",
+    "arrays": "the library whose arrays it takes: torch, jax, cupy or an array API namespace",
+    "device": "where those arrays live",
+    "root_layout": "coefficients, vector, numpy-quaternion, quaternion-object or matrix",
     "components": "the candidate's signed component order: i,j,k,1",
     "output_components": "the same for spectra",
     "precision": "float64, float32 or both",
@@ -32,13 +37,15 @@ KEYS = {
     "tolerance": "a relative error that decides the verdict instead",
     "overwrites_input": "the candidate may change its input",
     "thread_safe": "the candidate may be called from several threads",
+    "path": "folders to search for its code",
+    "interpreter": "the program for .m code: octave, matlab or a path to either",
     "python": "the interpreter to run it in",
     "command": "a program that speaks the worker protocol",
     "timeout": "seconds for one call",
 }
 SWITCHES = ("shift", "square", "pure", "overwrites_input", "thread_safe")
 # Their flags may be repeated, and the values add up.
-REPEATABLE = ("shapes", "inputs")
+REPEATABLE = ("shapes", "inputs", "path")
 
 # A candidate is declared by exactly one of these.
 WAYS = ("forward", "module", "command")

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hyperdft.adapters.targets import Language
 from hyperdft.reference import values
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
@@ -40,41 +41,50 @@ class Order:
 
 @dataclass(frozen=True)
 class Packing:
-    """How samples of `rank` axes become one argument. `wrap` is what the worker then makes of the array."""
+    """How a signal becomes one array. `wrap` is what the worker then makes of it.
 
-    pack: Callable[[Array, int], Array] = lambda array, rank: array
-    unpack: Callable[[Array, int], Array] = lambda array, rank: array
+    Some hold only samples of four `reals` or four `numbers`, and exist only in some `languages`.
+    """
+
+    pack: Callable[[Array], Array] = lambda array: array
+    unpack: Callable[[Array], Array] = lambda array: array
+    sample_axis: int = -1
     wrap: str = "array"
-    four_reals: bool = False
+    holds: str = ""
+    languages: tuple[Language, ...] = ()
+
+    def suits(self, algebra: Algebra) -> bool:
+        four = algebra.sample_shape == algebra.root_shape == (4,)
+        return not self.holds or (four and (self.holds == "numbers" or not algebra.is_complex))
 
 
-def _to_pair(array: Array, rank: int) -> Array:
+def _to_pair(array: Array) -> Array:
     return np.moveaxis(np.ascontiguousarray(array).view(np.result_type(array, np.complex64)), -1, 0)
 
 
 LAYOUTS = {
     "array": Packing(),
-    "planes": Packing(
-        pack=lambda array, rank: np.moveaxis(array, range(-rank, 0), range(rank)),
-        unpack=lambda array, rank: np.moveaxis(array, range(rank), range(-rank, 0)),
-    ),
-    "numpy-quaternion": Packing(wrap="quaternion", four_reals=True),
+    "planes": Packing(sample_axis=0),
+    "numpy-quaternion": Packing(wrap="quaternion", holds="reals", languages=(Language.PYTHON,)),
+    "quaternion-object": Packing(wrap="object", holds="numbers", languages=(Language.OCTAVE,)),
     "complex-pair": Packing(
         pack=_to_pair,
-        unpack=lambda pair, rank: np.stack([pair[0].real, pair[0].imag, pair[1].real, pair[1].imag], axis=-1),
+        unpack=lambda pair: np.stack([pair[0].real, pair[0].imag, pair[1].real, pair[1].imag], axis=-1),
         wrap="tuple",
-        four_reals=True,
+        holds="reals",
+        languages=(Language.PYTHON, Language.OCTAVE),
     ),
 }
-ROOT_LAYOUTS = ("coefficients", "vector", "numpy-quaternion", "matrix")
+ROOT_LAYOUTS = ("coefficients", "vector", "numpy-quaternion", "quaternion-object", "matrix")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The keys `layout`, `root_layout`, `components` and `output_components`."""
+    """The keys `layout`, `sample_axis`, `root_layout`, `components` and `output_components`."""
 
     algebra: Algebra
     name: str
+    sample_axis: int
     root_layout: str
     signals: Order
     spectra: Order
@@ -83,20 +93,34 @@ class Layout:
     @cached_property
     def wraps(self) -> list[str]:
         """What the worker makes of the signal, then of each root."""
+        return [LAYOUTS[self.name].wrap] + [self.root_wrap] * len(self.root_sides)
+
+    @property
+    def root_wrap(self) -> str:
         scalar = not self.algebra.root_shape and self.root_layout != "matrix"
-        root = "quaternion" if self.root_layout == "numpy-quaternion" else "scalar" if scalar else "array"
-        return [LAYOUTS[self.name].wrap] + [root] * len(self.root_sides)
+        objects = {"numpy-quaternion": "quaternion", "quaternion-object": "pure-object"}
+        return objects.get(self.root_layout, "scalar" if scalar else "array")
 
     def encode(self, array: Array, order: Order) -> Array:
-        return LAYOUTS[self.name].pack(order.encode(array), len(self.algebra.sample_shape))
+        return LAYOUTS[self.name].pack(self._moved(order.encode(array)))
 
     def decode(self, array: Array, order: Order) -> Array:
-        return order.decode(LAYOUTS[self.name].unpack(array, len(self.algebra.sample_shape)))
+        return order.decode(self._moved(LAYOUTS[self.name].unpack(array), back=True))
+
+    def _moved(self, array: Array, back: bool = False) -> Array:
+        """With the axes of a sample moved from the end to `sample_axis`, or back."""
+        rank = len(self.algebra.sample_shape)
+        ndim = array.ndim - rank
+        first = self.sample_axis % (ndim + 1)
+        if first == ndim:
+            return array
+        ours, theirs = range(ndim, ndim + rank), range(first, first + rank)
+        return np.moveaxis(array, theirs, ours) if back else np.moveaxis(array, ours, theirs)
 
     def encode_roots(self, roots: tuple[Array, ...]) -> list[Array]:
-        return [self._encode_root(root, side) for root, side in zip(roots, self.root_sides, strict=False)]
+        return [self.encode_root(root, side) for root, side in zip(roots, self.root_sides, strict=False)]
 
-    def _encode_root(self, root: Array, side: Side) -> Array:
+    def encode_root(self, root: Array, side: Side) -> Array:
         if self.root_layout == "matrix" and self.algebra.has_blades:
             matrix = self.algebra.matrix(root, side).astype(root.dtype)
             return self.signals.encode(self.signals.encode(matrix).T).T
@@ -113,12 +137,12 @@ class Layout:
 def read_layout(keys: Mapping[str, object], claimed: Convention) -> Layout:
     algebra = claimed.algebra
     name = values.word("layout", keys.get("layout", "array"), LAYOUTS)
-    default = name if name == "numpy-quaternion" else "coefficients"
+    default = name if name in ROOT_LAYOUTS else "coefficients"
     root_layout = values.word("root_layout", keys.get("root_layout", default), ROOT_LAYOUTS)
-    four_reals = algebra.sample_shape == algebra.root_shape == (4,) and not algebra.is_complex
-    if LAYOUTS[name].four_reals and not four_reals:
-        raise UsageError(f"layout: {name} holds 4 reals a sample, which {algebra.name} does not have.")
-    if (root_layout == "numpy-quaternion" and not four_reals) or (
+    if not LAYOUTS[name].suits(algebra):
+        held = f"4 {LAYOUTS[name].holds} a sample"
+        raise UsageError(f"layout: {name} holds {held}, which {algebra.name} does not have.")
+    if not LAYOUTS.get(root_layout, Packing()).suits(algebra) or (
         root_layout == "vector" and len(algebra.root_shape) != 1
     ):
         raise UsageError(f"root_layout: a root of {algebra.name} cannot be passed as {root_layout}.")
@@ -129,7 +153,21 @@ def read_layout(keys: Mapping[str, object], claimed: Convention) -> Layout:
             raise UsageError("root_layout: one matrix cannot stand for a root on both sides. Name two roots.")
     signals = _read_order("components", keys.get("components"), algebra)
     spectra = _read_order("output_components", keys.get("output_components", keys.get("components")), algebra)
-    return Layout(algebra, name, root_layout, signals, spectra, tuple(sides.values()))
+    sample_axis = _read_sample_axis(keys.get("sample_axis"), name, claimed)
+    return Layout(algebra, name, sample_axis, root_layout, signals, spectra, tuple(sides.values()))
+
+
+def _read_sample_axis(declared: object, layout: str, claimed: Convention) -> int:
+    if declared is None:
+        return LAYOUTS[layout].sample_axis
+    axis = values.integer("sample_axis", declared)
+    if layout != "array":
+        raise UsageError(f"sample_axis: the layout {layout} already says where the components lie.")
+    if not claimed.algebra.sample_shape:
+        raise UsageError(f"sample_axis: a sample of {claimed.algebra.name} is one number, and has no axis.")
+    if not -claimed.ndim - 1 <= axis <= claimed.ndim:
+        raise UsageError(f"sample_axis: with ndim = {claimed.ndim}, the array has no axis {axis}.")
+    return axis
 
 
 def _read_order(key: str, declared: object, algebra: Algebra) -> Order:

@@ -38,12 +38,15 @@ def memory_limit() -> int:
 
 
 class WorkerProcess:
-    def __init__(self, command: Sequence[str], directory: Path | None = None) -> None:
+    def __init__(
+        self, command: Sequence[str], directory: Path | None = None, variables: dict[str, str] | None = None
+    ) -> None:
         self._memory_limit = memory_limit()
         # Its own session keeps Ctrl-C from looking like a crash, and lets us end its children with it.
         self._process = subprocess.Popen(
             command,
             cwd=directory,
+            env=os.environ | (variables or {}),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -1,7 +1,5 @@
 """A candidate that is ready to be called, wherever it runs."""
 
-import os
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,16 +15,14 @@ from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
 from hyperdft.adapters.code import Code, LineRecord, Lines, scanned
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.load_request import load_request
 from hyperdft.adapters.process import Meanwhile, WorkerProcess
+from hyperdft.adapters.programs import start_worker
 from hyperdft.adapters.translation import Translation
 from hyperdft.adapters.workers.host import Host
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
-
-MODULE_FUNCTIONS = tuple(
-    f"{inverse}{form}fft{rank}" for form in ("", "r", "h") for rank in ("", "2", "n") for inverse in ("", "i")
-)
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class Subject:
         """The numbers in the candidate's own code, its lines, and those that have run so far."""
         code, d = self.loaded.code, self.declaration
         if d.language is not targets.Language.PYTHON and targets.is_file(str(d.forward)):
-            return scanned(Path(targets.split(str(targets.locate(d.forward, d.directory)))[0]))
+            return scanned(Path(targets.split(str(d.locate(d.forward)))[0]))
         return self._lines.applied_to(code)
 
     def output(self) -> str:
@@ -87,6 +83,13 @@ class Subject:
             self._last_output = self._worker.output()
             self._worker = None
             self._warm.clear()
+
+    def redeclare(self, declaration: Declaration) -> None:
+        """Call the same function in another way from now on. The worker is kept if it can be."""
+        if self._loaded and load_request(declaration) != load_request(self.declaration):
+            self.close()
+            self._worker = self._loaded = None
+        self.declaration, self._translation = declaration, Translation(declaration)
 
     @contextmanager
     def impatient(self, seconds: float = 5.0) -> Iterator[None]:
@@ -190,8 +193,8 @@ class Subject:
 
     def _start(self) -> Loaded:
         try:
-            request = self._load_request()
-            self._worker = self._launch()
+            request = load_request(self.declaration)
+            self._worker = start_worker(self.declaration) if self.isolated else Host()
             reply, _ = self._exchange(request, [], max(5 * self.declaration.timeout, 20))
             self._loaded = self._accept(reply)
         except (UsageError, WorkerLost, OSError) as error:
@@ -203,41 +206,6 @@ class Subject:
                 reason = ": ".join([f"it {error}", *last_line])
             raise UsageError(f"{self.declaration.name} will not load: {reason}") from None
         return self._loaded
-
-    def _launch(self) -> WorkerProcess | Host:
-        d = self.declaration
-        if d.command:
-            program = targets.program(d.command[0], d.directory, "named by `command`")
-            return WorkerProcess([program, *d.command[1:]], d.directory)
-        return (
-            WorkerProcess(targets.worker_command(d.language, d.python, d.directory))
-            if self.isolated
-            else Host()
-        )
-
-    def _load_request(self) -> dict[str, Any]:
-        d = self.declaration
-        if d.module is not None:
-            functions: dict[str, object] = {
-                FORWARD: "fft",
-                INVERSE: "ifft",
-                **{n: n for n in MODULE_FUNCTIONS},
-            }
-        else:
-            declared = {FORWARD: d.forward, INVERSE: None if d.inverse == NEGATE_ROOTS else d.inverse}
-            functions = {
-                name: targets.locate(t, d.directory) for name, t in declared.items() if t is not None
-            }
-        request = {"op": "load", "protocol": PROTOCOL, "functions": functions}
-        if d.command or d.language is not targets.Language.PYTHON:
-            return request
-        folders = [str(d.directory), str(Path.cwd()), *(sys.path if d.python is None else ())]
-        return request | {
-            "module": targets.locate(d.module, d.directory),
-            "folder": os.path.abspath(d.directory),
-            "path": list(dict.fromkeys(map(str, folders))),
-            "imports": ["quaternion"] * ("quaternion" in d.layout.wraps),
-        }
 
     def _accept(self, reply: dict[str, Any]) -> Loaded:
         if "error" in reply:

@@ -1,12 +1,11 @@
-"""What `forward`, `inverse`, `module` and `command` point at, and which program runs it."""
+"""What `forward`, `inverse`, `module` and `command` point at."""
 
 import glob
 import inspect
 import os
 import re
 import shlex
-import shutil
-import sys
+from collections.abc import Sequence
 from enum import StrEnum
 from functools import reduce
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import cast
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
-_WORKERS = Path(__file__).with_name("workers")
+ON_OCTAVES_PATH = "octave"
 _DOTTED = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
 
@@ -40,22 +39,26 @@ def language(target: object) -> Language:
     source = split(target)[0] if isinstance(target, str) else ""
     if source.endswith((".js", ".mjs", ".cjs")):
         return Language.NODE
+    if source == ON_OCTAVES_PATH and source != target:
+        return Language.OCTAVE
     # `package.m:name` is a Python module that happens to be called m.
     return Language.OCTAVE if source.endswith(".m") and source == target else Language.PYTHON
 
 
-def read_function(key: str, target: object) -> object:
+def read_function(key: str, target: object, directory: Path) -> object:
     if callable(target):
         return target
     spec = re.sub(r"\s*:\s*", ":", target.strip()) if isinstance(target, str) else ""
     source, name = split(spec)
     named = re.fullmatch(r"[\w$]+(\.[\w$]+)*", name) and (is_file(spec) or re.fullmatch(_DOTTED, source))
-    if not named and language(spec) is not Language.OCTAVE:
+    if not named and not (spec.endswith(".m") and not name):
         raise UsageError(
             f"{key}: {target!r} names no function. "
-            "Write package.module:name, path/file.py:name, file.m or file.js:name."
+            "Write package.module:name, path/file.py:name, file.m, octave:name or file.js:name."
         )
-    return spec
+    # A Python module of the user's own may be called octave too.
+    own = [file for file in (f"{source}.py", f"{source}/__init__.py") if source == ON_OCTAVES_PATH]
+    return next((f"{file}:{name}" for file in own if (directory / file).is_file()), spec)
 
 
 def read_module(target: object) -> object:
@@ -106,16 +109,25 @@ def matching_files(key: str, patterns: object, directory: Path) -> tuple[Path, .
     return tuple(sorted(found))
 
 
-def locate(target: object, directory: Path) -> object:
-    """The target with its path, if it has one, made absolute."""
+def read_folders(key: str, given: object, directory: Path) -> tuple[Path, ...]:
+    """They need not exist until the candidate is loaded."""
+    listed = values.items(given)
+    if bad := [item for item in listed if not isinstance(item, str | Path)]:
+        raise UsageError(f"{key}: {bad[0]!r} is not the name of a folder.")
+    return tuple(Path(os.path.abspath(directory / os.path.expanduser(str(item)))) for item in listed)
+
+
+def locate(target: object, folders: Sequence[Path]) -> object:
+    """The target with its file, if it has one, as an absolute path in the first folder that has it."""
     if not isinstance(target, str) or not is_file(target):
         return target
     source, name = split(target)
     if source.endswith(".m") and name:
         return target
-    path = Path(os.path.abspath(directory / os.path.expanduser(source)))
-    if not path.is_file():
-        raise UsageError(f"there is no file {source} in {directory}.")
+    paths = (Path(os.path.abspath(folder / os.path.expanduser(source))) for folder in folders)
+    path = next(filter(Path.is_file, paths), None)
+    if path is None:
+        raise UsageError(f"there is no file {source} in {' or '.join(map(str, folders))}.")
     return f"{path}:{name}" if name else str(path)
 
 
@@ -142,39 +154,3 @@ def name_of(target: object, directory: Path) -> str:
     # A wrapper made with functools.wraps carries the name of another function.
     named = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), cast(object, module))
     return f"{source}:{name}" if named is target else f"{source}:<{name.strip('<>')}>"
-
-
-def program(name: str, directory: Path, purpose: str) -> str:
-    """An executable, by path from `directory` or by name on PATH."""
-    name = os.path.expanduser(name)
-    # Not resolved: a virtual environment's python is a link, and works only under its own name.
-    found = shutil.which(os.path.abspath(directory / name) if os.path.dirname(name) else name)
-    if found is None:
-        raise UsageError(f"cannot find the program {name!r}, {purpose}.")
-    return found
-
-
-def shipped_worker(written_in: Language) -> tuple[Path, list[str]]:
-    """The worker for another language, and the command that starts it from the `{folder}` it is in."""
-    if written_in is Language.NODE:
-        return _WORKERS / "worker.js", ["node", "{folder}/worker.js"]
-    words = [
-        "octave-cli",
-        "--quiet",
-        "--norc",
-        "--no-history",
-        "--path",
-        "{folder}",
-        "--eval",
-        "hyperdft_worker",
-    ]
-    return _WORKERS / "hyperdft_worker.m", words
-
-
-def worker_command(written_in: Language, python: str | None, directory: Path) -> list[str]:
-    if written_in is Language.PYTHON:
-        interpreter = sys.executable if python is None else program(python, directory, "named by `python`")
-        return [interpreter, str(_WORKERS / "__main__.py")]
-    path, (name, *words) = shipped_worker(written_in)
-    found = program(name, directory, f"which runs {path.suffix} files. Install {written_in}")
-    return [found, *(word.format(folder=path.parent) for word in words)]

@@ -1,12 +1,15 @@
 """A call in hyperdft's terms becomes a request in the candidate's, and its result comes back."""
 
+import struct
 from typing import Any
 
 import numpy as np
 
+from hyperdft.adapters.arguments import SIGNALS, Arguments
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.layouts import Order
+from hyperdft.adapters.targets import Language
 from hyperdft.reference.arrays import Array
 
 
@@ -15,6 +18,7 @@ class Translation:
         self._declaration = declaration
         self._layout = declaration.layout
         self._claimed = declaration.convention
+        self._in_octave = declaration.language is Language.OCTAVE
 
     def negates(self, call: Call) -> bool:
         """Whether the call is an inverse carried out by the forward function."""
@@ -34,8 +38,18 @@ class Translation:
         request: dict[str, Any] = {
             "function": function,
             "kwargs": declaration.inverse_kwargs if call.function == INVERSE else declaration.kwargs,
-            "wrap": self._layout.wraps[: 1 + len(roots)],
         }
+        arrays = [self._layout.encode(signal, self.orders(call)[0]), *self._layout.encode_roots(roots)]
+        if arguments := self._arguments(call):
+            fixed = arguments.fixed_roots(self._claimed).values()
+            dtype = self._layout.algebra.dtype(signal.real.dtype.name)
+            arrays += [self._layout.encode_root(np.asarray(root, dtype), side) for root, side in fixed]
+            lengths = signal.shape[: signal.ndim - len(self._layout.algebra.sample_shape)]
+            values = {"n": lengths[self._claimed.axes[-1] - self._claimed.ndim], "shape": lengths}
+            request["args"] = arguments.on_the_wire(self.names(call), values)
+        wrap = self._layout.wraps[0]
+        wrap = "pure-object" if wrap == "object" and declaration.pure and function == FORWARD else wrap
+        request["wrap"] = [wrap] + [self._layout.root_wrap] * (len(arrays) - 1)
         if call.options:
             request["options"] = dict(call.options)
         if call.view != "plain":
@@ -44,7 +58,16 @@ class Translation:
             request["out"] = {"shape": call.out[0], "dtype": call.out[1]}
         if call.watch:
             request["watch"] = True
-        return request, [self._layout.encode(signal, self.orders(call)[0]), *self._layout.encode_roots(roots)]
+        return _for_octave(request) if self._in_octave else request, arrays
+
+    def names(self, call: Call) -> list[str]:
+        """What the declaration calls each array of the request."""
+        arguments = self._arguments(call)
+        fixed = arguments.fixed_roots(self._claimed) if arguments else ()
+        return [*SIGNALS, *self._claimed.free[: len(call.roots)], *fixed]
+
+    def _arguments(self, call: Call) -> Arguments | None:
+        return self._declaration.inverse_args if call.function == INVERSE else self._declaration.args
 
     def result(self, call: Call, array: Array) -> Array:
         value = self._layout.decode(array, self.orders(call)[1])
@@ -60,3 +83,26 @@ class Translation:
         claimed = self._claimed
         samples = claimed.samples(call.signal.shape)
         return np.float64(claimed.scale(samples, inverse=True)[0] / claimed.scale(samples)[0])
+
+
+def _for_octave(request: dict[str, Any]) -> dict[str, Any]:
+    """All arguments in one list, with `kwargs` as names and values at its end.
+
+    `jsondecode` misreads some doubles, so each number becomes an index into a table of their exact bits.
+    """
+    table: list[str] = []
+
+    def indexed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: indexed(item) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(indexed, value))
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return value
+        table.append(struct.pack(">d", float(str(value))).hex())
+        return len(table)
+
+    entries = request.get("args") or [{"array": n} for n in range(len(request["wrap"]))]
+    entries = [*entries, *({"value": item} for pair in request["kwargs"].items() for item in pair)]
+    args = [{"value": indexed(entry["value"])} if "value" in entry else entry for entry in entries]
+    return request | {"kwargs": {}, "args": args, "numbers": "".join(table)}

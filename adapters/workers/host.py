@@ -14,11 +14,11 @@ from typing import Any, Dict, List, Tuple
 import numpy as np
 
 from . import loading
+from .libraries import ArrayLibrary, open_library
 from .own_files import OwnFiles
 from .reachable import Reachable
-from .results import as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
+from .results import Declined, as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
-from .views import view_of
 from .wire import PROTOCOL
 
 _PAUSES = 8
@@ -33,7 +33,8 @@ class Host:
 
     def __init__(self) -> None:
         self._functions: dict[str, Any] = {}
-        self._kept: list[tuple[list[Any], list[bytes]]] = []
+        self._kept: list[tuple[Any, Any]] = []
+        self._library = ArrayLibrary()
         self._reused: dict[Any, Any] = {}
         self._tracer: Tracer | None = None
 
@@ -45,7 +46,7 @@ class Host:
                 raise
             except BaseException as error:
                 text = describe(error)
-                return {"error": text + loading.shadowing(text, request.get("path", ())[:2])}, []
+                return {"error": text + loading.shadowing(text, request.get("path", ()))}, []
         if request["op"] == "threads":
             return self._threads(request, arrays)
         reply, results = self._call(request, arrays, self._tracer)
@@ -54,6 +55,8 @@ class Host:
     def _load(self, request: dict[str, Any]) -> dict[str, Any]:
         sys.path[:0] = [entry for entry in request.get("path", ()) if entry not in sys.path]
         before = loading.top_level_modules()
+        if request.get("library"):
+            self._library = open_library(**request["library"])
         for name in request.get("imports", ()):
             importlib.import_module(name)
         if request.get("module"):
@@ -73,7 +76,7 @@ class Host:
             "code": code,
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
-            "features": ["views", "mutation", "aliasing", "threads", "lines"],
+            "features": ["views"] * bool(self._library.views) + ["mutation", "aliasing", "threads", "lines"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }
@@ -93,13 +96,18 @@ class Host:
     def _call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None = None) -> Answer:
         try:
             return self._prepare_and_call(request, arrays, tracer)
+        except Declined as error:
+            return failure_of_candidate(error), []
         except Exception as error:
             return failure_of_worker(error), []
 
     def _prepare_and_call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None) -> Answer:
         view = request.get("view", "plain")
-        buffers = [self._buffer(arrays[0], view), *(root.copy() for root in arrays[1:])]
+        buffers = [self._buffer(arrays[0], view), *map(self._library.array, arrays[1:])]
         arguments = [_wrap(buffer, wrap) for buffer, wrap in zip(buffers, request["wrap"])]
+        if "args" in request:
+            arguments = [_argument(entry, arguments) for entry in request["args"]]
+        before = list(map(self._contents, buffers)) if request.get("watch") else None
         kwargs = dict(request.get("kwargs", {}))
         kwargs.update(
             {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
@@ -113,39 +121,42 @@ class Host:
                 result = function(*arguments, **kwargs)
             returned = True
             # This may run more of the candidate's code, or wait for a result that is computed lazily.
-            value = as_array(result)
+            value = as_array(self._library.read(result))
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt) or (returned and isinstance(error, MemoryError)):
                 raise
             return failure_of_candidate(error), []
         reply: dict[str, Any] = {"seconds": time.perf_counter() - start}
-        if request.get("watch"):
-            reply.update(self._damage(buffers, arrays, result))
+        if before is not None:
+            reply["input_changed"] = list(map(self._contents, buffers)) != before
+            reply["overwrote"] = self._overwrote(result)
         else:
             self._kept = []
         return reply, [for_the_wire(value), *([kwargs["out"]] if request.get("out") else [])]
 
-    def _damage(self, buffers: list[Any], sent: list[Any], result: Any) -> dict[str, bool]:
-        """Whether the call changed its arguments or an earlier result. Its own result is kept for later."""
-        changed = any(
-            buffer.shape != was.shape or buffer.astype(was.dtype).tobytes() != was.tobytes()
-            for buffer, was in zip(buffers, sent)
-        )
-        overwrote = any([part.tobytes() for part in parts] != was for parts, was in self._kept)
-        # Stacking a pair of arrays would copy them, and hide that they are shared.
-        parts = [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
-        self._kept = [*self._kept[-7:], (parts, [part.tobytes() for part in parts])]
-        return {"input_changed": changed, "overwrote": overwrote}
+    def _overwrote(self, result: Any) -> bool:
+        """Whether an earlier result has changed. This one is kept for later."""
+        changed = any(self._contents(earlier) != was for earlier, was in self._kept)
+        self._kept = [*self._kept[-7:], (result, self._contents(result))]
+        return changed
+
+    def _contents(self, array: Any) -> Any:
+        try:
+            values = for_the_wire(as_array(self._library.read(array)))
+        except MemoryError:
+            raise
+        except Exception:
+            return None  # Its library has freed it, as JAX does a donated argument.
+        return values.shape, values.tobytes()
 
     def _buffer(self, signal: Any, view: str) -> Any:
-        if view == "plain":
-            return signal.copy()
+        buffer = self._library.array(signal, view)
         if view != "reused":
-            return view_of(signal, view)
+            return buffer
         # The very array object of the last such call, refilled: it defeats caches keyed on identity.
         key = signal.shape, signal.dtype
-        self._reused = {key: self._reused.get(key, signal.copy())}
-        self._reused[key][...] = signal
+        self._reused = {key: self._reused.get(key, buffer)}
+        self._reused[key][...] = buffer
         return self._reused[key]
 
     def _threads(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
@@ -213,9 +224,15 @@ def _parameters(function: Any) -> list[str] | None:
     return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
 
 
+def _argument(entry: dict[str, Any], arrays: list[Any]) -> Any:
+    if "value" in entry:
+        return tuple(entry["value"]) if entry.get("tuple") else entry["value"]
+    return arrays[entry["array"]][entry["part"]] if "part" in entry else arrays[entry["array"]]
+
+
 def _wrap(array: Any, wrap: str) -> Any:
     if wrap == "tuple":
-        return tuple(array)
+        return array[0, ...], array[1, ...]
     if wrap == "quaternion":
         array = importlib.import_module("quaternion").as_quat_array(array)
         return array[()] if isinstance(array, np.ndarray) and not array.ndim else array

@@ -78,6 +78,7 @@ def shadowing(error: str, folders: list[str]) -> str:
         for local in (os.path.join(f, n) for f in folders for n in (f"{name}.py", f"{name}/__init__.py")):
             if (
                 loaded
+                and not local.startswith(os.path.dirname(os.__file__))
                 and os.path.isfile(local)
                 and getattr(loaded, "__file__", None) != os.path.normpath(local)
             ):

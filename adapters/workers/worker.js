@@ -2,7 +2,7 @@
 "use strict";
 
 const fs = require("node:fs");
-const { createRequire } = require("node:module");
+const { createRequire, Module, register } = require("node:module");
 const path = require("node:path");
 const { pathToFileURL } = require("node:url");
 const { inspect, types } = require("node:util");
@@ -20,6 +20,7 @@ let kept = [];
 class Malformed extends Error {}
 
 async function load(request) {
+  if (request.path?.length) searchIn(request.path);
   const versions = { node: process.versions.node };
   for (const [direction, target] of Object.entries(request.functions)) {
     const colon = target.lastIndexOf(":");
@@ -28,6 +29,21 @@ async function load(request) {
     Object.assign(versions, packageVersions(file));
   }
   return [{ protocol: PROTOCOL, functions: [...functions.keys()], features: ["mutation", "aliasing"], versions }];
+}
+
+// `require` searches NODE_PATH. `import` does not, so it is taught to fall back on `require`'s search.
+function searchIn(folders) {
+  process.env.NODE_PATH = [...folders, process.env.NODE_PATH].filter(Boolean).join(path.delimiter);
+  Module._initPaths();
+  const hook = `import { createRequire } from "node:module";
+    import { pathToFileURL } from "node:url";
+    export async function resolve(name, context, next) {
+      try { return await next(name, context); } catch (error) {
+        try { return await next(pathToFileURL(createRequire(context.parentURL).resolve(name)).href, context); }
+        catch { throw error; }
+      }
+    }`;
+  register?.(`data:text/javascript,${encodeURIComponent(hook)}`);
 }
 
 async function find(file, name) {
@@ -63,9 +79,10 @@ function firstManifest(folders) {
 async function call(request, payload) {
   const inputs = unpack(request.arrays, payload);
   const options = Object.keys(request.kwargs).length ? [request.kwargs] : [];
+  const listed = request.args?.map((entry) => ("value" in entry ? entry.value : inputs[entry.array])) ?? inputs;
   const count = inputs[0].length;
   const start = performance.now();
-  const result = await functions.get(request.function)(...inputs, ...options);
+  const result = await functions.get(request.function)(...listed, ...options);
   const seconds = (performance.now() - start) / 1000;
   const reals = flatReals(result, count);
   const [{ dtype, shape }] = request.arrays;

@@ -10,8 +10,8 @@ import pytest
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import Call, Trouble
+from hyperdft.adapters.programs import WORKERS
 from hyperdft.adapters.subject import Subject
-from hyperdft.adapters.workers import host
 from hyperdft.reference.errors import UsageError
 from tests.in_process import declared
 from tests.languages.running import subject, write
@@ -34,9 +34,9 @@ def out_of_memory(*_):
     raise MemoryError("no room")
 
 
-@pytest.mark.parametrize("ours", ["view_of", "as_array", "for_the_wire"])
+@pytest.mark.parametrize("ours", ["libraries.view_of", "host.as_array", "host.for_the_wire"])
 def test_a_failure_of_the_workers_own_code_is_ours(monkeypatch, ours):
-    monkeypatch.setattr(host, ours, out_of_memory)
+    monkeypatch.setattr(f"hyperdft.adapters.workers.{ours}", out_of_memory)
     reply = Subject(declared(forward=np.fft.fft, algebra="complex")).call(Call("forward", X, view="padded"))
     assert (reply.problem.trouble, reply.problem.message) == (Trouble.OURS, "MemoryError: no room")
 
@@ -73,7 +73,7 @@ def test_a_file_hidden_by_the_standard_library_gets_a_hint(tmp_path, forward):
 
 def test_a_hung_worker_ends_when_its_requests_do_though_its_parent_lives(tmp_path):
     write(tmp_path, {"lib.py": "import time\ntime.sleep(600)"})
-    command = targets.worker_command(targets.Language.PYTHON, None, tmp_path)
+    command = [sys.executable, WORKERS / "__main__.py"]
     with subprocess.Popen(command, cwd=tmp_path, stdin=subprocess.PIPE, start_new_session=True) as worker:
         load = b'{"op": "load", "module": "lib", "path": ["."], "arrays": [], "bytes": 0}\n'
         try:

@@ -29,7 +29,7 @@ QUATERNION = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
         ({"layout": "plane"}, "Did you mean 'planes'?"),
         ({"layout": "complex-pair", "algebra": "cl(3,0)"}, "holds 4 reals"),
         ({"layout": "numpy-quaternion", "precision": "float32"}, "float64 only"),
-        ({"layout": "complex-pair", "forward": "qfft.m"}, "only a Python candidate"),
+        ({"layout": "complex-pair", "forward": "qfft.js:f"}, "only a candidate in Python or GNU Octave"),
         (
             {"root_layout": "matrix", "sides": "left,right"},
             "one matrix cannot stand for a root on both sides",

@@ -19,7 +19,7 @@ def edit(path, old, new):
 
 @pytest.mark.parametrize("page", ["languages.md", "protocol.md", "vectors.md"])
 def test_the_docs_quote_the_examples(page):
-    names = ("octave", "javascript", "c", "command", "vectors")
+    names = ("octave", "javascript", "c", "command", "vectors", "qtfm", "paper", "complex-pair")
     files = [path for name in names for path in (ROOT / "examples" / name).iterdir() if path.is_file()]
     quoted = blocks(page, "(?:toml|js|python)")
     assert quoted

@@ -113,3 +113,17 @@ def test_printing_cannot_corrupt_a_reply(tmp_path):
 def test_what_cannot_be_called_does_not_load(tmp_path, source, message):
     with pytest.raises(UsageError, match=message):
         replies(tmp_path, source)
+
+
+@pytest.mark.parametrize(
+    ("file", "start"),
+    [
+        ("f.cjs", 'const times = require("times"); exports.f ='),
+        ("f.mjs", 'import times from "times"; export const f ='),
+    ],
+)
+def test_args_and_path(tmp_path, file, start):
+    write(tmp_path, {f"src/{file}": f"{start} (n, x, factor) => times(x, n * factor);"})
+    write(tmp_path, {"lib/times.js": "module.exports = (x, k) => x.map((v) => k * v);"})
+    with subject(tmp_path, f"{file}:f", path=["src", "lib"], args="n, x, 0.5") as candidate:
+        assert candidate.call(Call("forward", np.ones(3))).value.tolist() == [1.5] * 3

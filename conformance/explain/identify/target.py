@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters import targets
+from hyperdft.adapters import programs, targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Trouble
 from hyperdft.adapters.config import find_config, select
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration, declare, spell_keys
@@ -142,13 +142,13 @@ def _portable(declared: Declaration) -> dict[str, Any]:
     stored, directory = declared.stored_keys(), declared.directory
     keys = {key: stored[key] for key in CALLING_KEYS if key in stored and "components" not in key}
     for key in {"forward", "inverse"} & keys.keys():
-        keys[key] = targets.locate(_as_file(keys[key], directory), directory)
+        keys[key] = declared.locate(_as_file(keys[key], directory))
     if declared.python and os.path.dirname(declared.python):
-        keys["python"] = targets.program(declared.python, directory, "named by `python`")
+        keys["python"] = programs.program(declared.python, directory, "named by `python`")
     if declared.command:
         program, *words = declared.command
         if os.path.dirname(program):
-            program = targets.program(program, directory, "named by `command`")
+            program = programs.program(program, directory, "named by `command`")
         keys["command"] = [program, *(_absolute(word, directory) for word in words)]
     if "timeout" in keys:
         keys["timeout"] = declared.timeout

@@ -7,8 +7,8 @@ from math import prod
 from operator import index
 from typing import Any
 
+from hyperdft.adapters.calls import MODULE_FUNCTIONS
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
-from hyperdft.adapters.subject import MODULE_FUNCTIONS
 from hyperdft.conformance.inputs.shapes import Shape
 
 NORMS = ("backward", "ortho", "forward")

@@ -9,7 +9,7 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.reproduce.scripts import source
 
-_WRAPPED = {"tuple": "tuple({})", "quaternion": "quaternion.as_quat_array({})", "scalar": "{}[()]"}
+_WRAPPED = {"tuple": "pair({})", "quaternion": "quaternion.as_quat_array({})", "scalar": "{}[()]"}
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,15 @@ class CallWriter:
         x = source.signal(step, self._operation.algebra, signal, brief=self._brief)
         values = [x, *map(source.array, roots)]
         if self._declaration.runs_in_python:
-            values[0] = _in_view(x, step.view)
+            values = [self._in_view(x, step.view), *(self._in_view(root, "plain") for root in values[1:])]
             values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, request["wrap"], strict=True)]
-        arrays = dict(zip(("x", *self._operation.convention.free), values, strict=False))
+        arrays = dict(zip(self.translation.names(call), values, strict=True))
         out = f"np.full({tuple(call.out[0])}, np.nan, {call.out[1]!r})" if call.out else ""
         return WrittenCall(arrays, out, self._call(request, arrays), self._call(request, values))
 
     def readable(self, value: str) -> str:
         """An argument or a result as something that NumPy can read."""
-        return value
+        return f"to_numpy({value})" if self._declaration.arrays else value
 
     def numbers(self, result: str) -> str:
         if self._declaration.layout.wraps[0] == "quaternion":
@@ -56,11 +56,19 @@ class CallWriter:
     def _call(self, request: dict[str, Any], arrays: Iterable[str]) -> str:
         if not self._declaration.runs_in_python:
             return f"ask({ {'op': 'call', **request}!r}, {', '.join(arrays)})"
+        if "args" in request:
+            arrays = [_argument(entry, list(arrays)) for entry in request["args"]]
         options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
         keywords = {**request["kwargs"], **options}
         named = [f"{k}={v!r}" if k.isidentifier() else f"**{ {k: v}!r}" for k, v in keywords.items()]
         return f"{request['function']}({', '.join([*arrays, *named, *['out=out'] * ('out' in request)])})"
 
+    def _in_view(self, x: str, view: str) -> str:
+        moved, library = (f"move({x})", ", xp, move") if self._declaration.arrays else (x, "")
+        return {"plain": moved, "reused": f"reused({moved})"}.get(view, f"view_of({x}, {view!r}{library})")
 
-def _in_view(x: str, view: str) -> str:
-    return {"plain": x, "reused": f"reused({x})"}.get(view, f"view_of({x}, {view!r})")
+
+def _argument(entry: dict[str, Any], arrays: list[str]) -> str:
+    if "value" in entry:
+        return repr(entry["value"])
+    return arrays[int(entry["array"])] + (f"[{entry['part']}]" if "part" in entry else "")

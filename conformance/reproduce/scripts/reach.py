@@ -1,15 +1,17 @@
 """The lines of a script that load the candidate. They hold no absolute path but those that were declared."""
 
 import keyword
-import os
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.load_request import load_request
+from hyperdft.adapters.programs import FOLDER_VARIABLE, WORKERS, shipped_worker
 from hyperdft.adapters.workers.loading import import_path
-from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.conformance.reproduce.scripts.assembly import render
+from hyperdft.reference import values
 
 
 def loading(declaration: Declaration, functions: Iterable[str]) -> str:
@@ -19,7 +21,7 @@ def loading(declaration: Declaration, functions: Iterable[str]) -> str:
 
 def _imports(declaration: Declaration, functions: Iterable[str]) -> str:
     keys = declaration.stored_keys()
-    inside, found = {"."}, []
+    inside, found = [".", *_path(declaration)], []
     for function in functions:
         if declaration.module is None:
             module, name = targets.split(keys[function])
@@ -27,10 +29,15 @@ def _imports(declaration: Declaration, functions: Iterable[str]) -> str:
             module, holder = targets.split(keys["module"])
             name = f"{holder}.{ {'forward': 'fft', 'inverse': 'ifft'}.get(function, function) }".lstrip(".")
         if is_file := module.endswith(".py"):
-            home, module = import_path(os.path.abspath(declaration.directory / os.path.expanduser(module)))
-            inside.add(targets.relative(home, declaration.directory))
+            home, module = import_path(str(declaration.locate(module)))
+            inside.insert(0, targets.relative(home, declaration.directory))
         found.append((function, module, name, _way_to_import(module, name, is_file)))
-    return render("import", inside=sorted(inside, reverse=True), functions=found)
+    library = declaration.arrays and (
+        declaration.arrays,
+        declaration.device,
+        "float64" in declaration.precisions,
+    )
+    return render("import", inside=list(dict.fromkeys(inside)), library=library, functions=found)
 
 
 def _way_to_import(module: str, name: str, is_file: bool) -> str:
@@ -43,17 +50,38 @@ def _way_to_import(module: str, name: str, is_file: bool) -> str:
 
 
 def _worker(declaration: Declaration) -> str:
-    keys = declaration.stored_keys()
-    specs = {name: keys[name] for name in ("forward", "inverse") if targets.is_file(keys.get(name, ""))}
-    command, shipped = declaration.command, {}
-    if command is None:
-        path, command = targets.shipped_worker(declaration.language)
-        shipped = {path.name: path.read_text()}
+    request, path = load_request(declaration), _path(declaration)
+    program, worker = (None, None) if declaration.command else shipped_worker(declaration)
+    functions = request["functions"]
+    files = {name: _from_home(declaration, spec) for name, spec in functions.items() if targets.is_file(spec)}
     return render(
         "worker",
-        landmarks=declaration.command or [targets.split(spec)[0] for spec in specs.values()],
-        shipped=shipped,
-        command=command,
-        functions=specs,
-        protocol=PROTOCOL,
+        landmarks=declaration.command or [*(targets.split(spec)[0] for spec in files.values()), *path],
+        shipped={name: (WORKERS / name).read_text("utf-8") for name in (worker.files if worker else ())},
+        command=list(worker.words) if worker else declaration.command,
+        program=program,
+        variable=FOLDER_VARIABLE,
+        files=files,
+        on_path={name: spec for name, spec in functions.items() if name not in files},
+        path=path,
+        request={key: value for key, value in request.items() if key not in ("functions", "folder", "path")},
     )
+
+
+def _path(declaration: Declaration) -> list[str]:
+    return [_as_declared(declaration, folder) for folder in declaration.path]
+
+
+def _from_home(declaration: Declaration, located: str) -> str:
+    file, name = targets.split(located)
+    return _as_declared(declaration, Path(file)) + (f":{name}" if name else "")
+
+
+def _as_declared(declaration: Declaration, path: Path) -> str:
+    """Relative to the declaration's folder, unless it was declared by an absolute path."""
+    keys = declaration.stored_keys()
+    written = [*values.items(keys.get("path", ())), keys.get("forward"), keys.get("inverse")]
+    declared = [Path(targets.split(text)[0]) for text in written if isinstance(text, str)]
+    if any(start.is_absolute() and path.is_relative_to(start) for start in declared):
+        return path.as_posix()
+    return targets.relative(path, declaration.directory)

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declaration import LAYOUT_KEYS, Declaration
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.reproduce.vectors.plan import Aim, Recipe, VectorPlan
 from hyperdft.reference.arrays import Array
-
-_LAYOUT_KEYS = ("layout", "root_layout", "components", "output_components", "pure")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +48,7 @@ def compute_vectors(declaration: Declaration, profile: str = "default", seed: in
         for aim, recipes in plan.items()
         for number, recipe in enumerate(recipes, 1)
     )
-    layout = {key: value for key, value in declaration.stored_keys().items() if key in _LAYOUT_KEYS}
+    layout = {key: value for key, value in declaration.stored_keys().items() if key in (*LAYOUT_KEYS, "pure")}
     return VectorSet(declaration.convention.declaration() | layout, profile, seed, cases)
 
 

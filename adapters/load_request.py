@@ -1,0 +1,44 @@
+"""The first request to a worker: what to load, and where to look for it."""
+
+import os
+import sys
+from typing import Any
+
+from hyperdft.adapters.calls import FORWARD, INVERSE, MODULE_FUNCTIONS
+from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.workers.wire import PROTOCOL
+from hyperdft.reference.errors import UsageError
+
+
+def load_request(d: Declaration) -> dict[str, Any]:
+    if missing := [folder for folder in d.path if not folder.is_dir()]:
+        raise UsageError(f"there is no folder {missing[0]}, which `path` names.")
+    request = {"op": "load", "protocol": PROTOCOL, "functions": _functions(d)}
+    if d.command:
+        return request
+    folder, path = os.path.abspath(d.directory), list(map(str, d.path))
+    layouts = {d.layout.name, d.layout.root_layout}
+    if not d.runs_in_python:
+        numbers = "complex" if d.convention.algebra.is_complex else "real"
+        return request | {
+            "folder": folder,
+            "path": path,
+            "objects": numbers * ("quaternion-object" in layouts),
+        }
+    dtypes = [d.convention.algebra.dtype(precision).name for precision in d.precisions]
+    return request | {
+        "module": d.locate(d.module),
+        "folder": folder,
+        "path": list(
+            dict.fromkeys([folder, *path, os.getcwd(), *map(str, sys.path if d.python is None else ())])
+        ),
+        "imports": ["quaternion"] * ("numpy-quaternion" in layouts),
+        "library": d.arrays and {"name": d.arrays, "device": d.device, "dtypes": dtypes},
+    }
+
+
+def _functions(d: Declaration) -> dict[str, object]:
+    if d.module is not None:
+        return {FORWARD: "fft", INVERSE: "ifft", **{name: name for name in MODULE_FUNCTIONS}}
+    declared = {FORWARD: d.forward, INVERSE: None if d.inverse == NEGATE_ROOTS else d.inverse}
+    return {name: d.locate(target) for name, target in declared.items() if target is not None}

@@ -1,0 +1,96 @@
+"""The arrays of NumPy, or of a library with the array API or DLPack. Scripts carry two functions here."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .results import Declined
+from .views import VIEWS, view_of
+
+
+def array_library(name: str, device: Any, double: Any) -> Any:
+    """The library's namespace, and a function that turns a NumPy array into one of its own on the device."""
+    xp = importlib.import_module(name)
+    if double and name == "jax.numpy":
+        importlib.import_module("jax").config.update("jax_enable_x64", True)
+    if device and hasattr(xp, "__array_namespace_info__"):
+        known = [each for each in xp.__array_namespace_info__().devices() if each is not None]
+        named = [each for each in known if re.search(rf"\b{re.escape(device)}\b", f"{each} {each!r}", re.I)]
+        if not named:
+            raise ValueError(f"its devices are {', '.join(map(str, known))}")
+        device = named[0]
+    return xp, functools.partial(xp.asarray, **({"device": device} if device else {}))
+
+
+def to_numpy(array: Any) -> Any:
+    """The values of any library's array, from any device."""
+    if isinstance(array, (tuple, list)):
+        return [to_numpy(part) for part in array]
+    if isinstance(array, np.ndarray) or not hasattr(array, "__dlpack__"):
+        return array
+    # DLPack cannot carry what PyTorch has only noted about a tensor.
+    for method in ("detach", "resolve_conj", "resolve_neg", "cpu"):
+        array = getattr(array, method)() if hasattr(array, method) else array
+    try:
+        return np.from_dlpack(array)
+    except (BufferError, RuntimeError, ValueError):
+        return np.from_dlpack(array, device="cpu")
+
+
+@dataclass(frozen=True)
+class ArrayLibrary:
+    """`views` are the memory layouts that its arrays can have."""
+
+    xp: Any = np
+    move: Any = np.asarray
+    views: tuple[str, ...] = (*VIEWS, "reused")
+
+    def array(self, values: Any, view: str = "plain") -> Any:
+        if view != "plain" and view not in self.views:
+            raise Declined(f"{self.xp.__name__} has no {view} arrays")
+        return (
+            self.move(values.copy())
+            if view in ("plain", "reused")
+            else view_of(values, view, self.xp, self.move)
+        )
+
+    def read(self, array: Any) -> Any:
+        return array if self.xp is np else to_numpy(array)
+
+
+def open_library(name: str, device: str | None, dtypes: list[str]) -> ArrayLibrary:
+    """Raises ValueError unless arrays of each dtype get to the device and back."""
+    where = f"{name} on the device {device}" if device else name
+    try:
+        xp, move = array_library(name, device, bool({"float64", "complex128"} & set(dtypes)))
+        narrowed = [dtype for dtype in dtypes if to_numpy(move(np.ones(2, dtype))).dtype != dtype]
+    except ModuleNotFoundError as error:
+        raise ValueError(f"`arrays` names {name}, but {error.name} is not installed") from None
+    except Exception as error:
+        raise ValueError(f"{where} cannot hold {' and '.join(dtypes)} arrays: {error}") from None
+    if narrowed:
+        raise ValueError(f"{where} does not keep {narrowed[0]} arrays. Declare another `precision`")
+    views = tuple(view for view in VIEWS if _has_view(xp, move, view, dtypes[0]))
+    return ArrayLibrary(xp, move, (*views, "reused") if views else ())
+
+
+def _has_view(xp: Any, move: Any, view: str, dtype: str) -> bool:
+    """A library that answers with a copy would only be given plain arrays under other names."""
+    memory = []
+
+    def keep(values: Any) -> Any:
+        memory.append(move(values))
+        return memory[0]
+
+    try:
+        array = view_of(np.ones((2, 2, 2), dtype), view, xp, keep)
+        memory[0][...] = 0
+        return not to_numpy(array).any()
+    except Exception:
+        return False

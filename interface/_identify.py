@@ -10,9 +10,10 @@ import click
 from hyperdft._options import config_option, declaration_flags, given, in_process_option
 
 _KEYS = (
-    *("algebra", "ndim", "inverse", "kwargs", "inverse_kwargs", "layout", "root_layout"),
-    *("components", "output_components", "sizes", "min_size", "max_size", "square", "pure", "root_classes"),
-    *("python", "command", "timeout"),
+    *("algebra", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("layout", "sample_axis", "root_layout", "components", "output_components", "arrays", "device"),
+    *("sizes", "min_size", "max_size", "square", "pure", "root_classes"),
+    *("path", "python", "interpreter", "command", "timeout"),
 )
 
 
@@ -24,11 +25,11 @@ _KEYS = (
 def identify(target: str | None, config: Path | None, in_process: bool, **flags: Any) -> None:
     """Find which transform a function computes.
 
-    TARGET is module:function, a file, or a name in the config. Standard output is a config for
+    TARGET is module:function, a file, octave:name, or a name in the config. Standard output is a config for
     `hyperdft check --config`; the explanation goes to standard error.
 
-    Without --ndim, 1, 2 and 3 axes are tried. The flags for sizes, --pure and --root-classes limit what
-    the function is asked.
+    Without --ndim, 1, 2 and 3 axes are tried, and likewise each usual layout of signals and roots. The
+    flags for sizes, --pure and --root-classes limit what the function is asked.
     """
     from hyperdft.conformance.explain.identify.probe import Unidentified
     from hyperdft.conformance.explain.identify.target import find_target, identify_target

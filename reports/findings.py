@@ -17,7 +17,10 @@ _ONE_AT_A_TIME = "Given one component of the signal at a time, it "
 
 _SENTENCES = {
     "symptom": "It {clause}.",
-    "called-with": "It was called with {called_with}: only free roots (mu, nu, xi) are passed.",
+    "called-with": "Without `args`, it is called with {called_with}: only free roots are passed.",
+    "calling-right": "It answers no plain call as declared, but is right when called with {message}.",
+    "calling": "It answers no plain call as declared. With {message} it does, though not with the declared "
+    "transform: `hyperdft identify` finds which.",
     "aliasing": "A call changed an earlier result: it goes on using the memory that it returned.",
     # Another convention.
     "axes": "{subject} transforms {found:axes}" + _DECLARED + "{declared:axes}.",

@@ -11,6 +11,7 @@ from hyperdft.conformance.inputs.cases import Skip
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.records import Counterexample, SavedFailure
 from hyperdft.conformance.reproduce.storing import restore
+from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
 # A race, or a fault that comes and goes, may need many goes to show.
@@ -29,11 +30,14 @@ def saved_declaration(saved: SavedFailure, file: Path) -> Declaration:
         )
     source = targets.split(target)[0]
     names = [source] if targets.is_file(target) else [source.split(".")[0] + end for end in ("", ".py")]
+    names += map(str, values.items(saved.declaration.get("path", ())))
     usable = [folder for folder in (then, Path.cwd()) if folder.is_dir()]
     directory = next(
         (folder for folder in usable if any((folder / name).exists() for name in names)), usable[0]
     )
-    return declare(saved.candidate, saved.declaration, directory)
+    # The failing signal is in the saved failure, so the files that it came from need not be here.
+    keys = {key: value for key, value in saved.declaration.items() if key != "inputs"}
+    return declare(saved.candidate, keys, directory)
 
 
 def replay(

@@ -134,6 +134,8 @@ def _verified(
     other_arguments = ignored or (
         declaration.layout.root_layout == "matrix" and keys.keys() & {"sides", "components"}
     )
+    passes_fixed_roots = declaration.args and declaration.args.fixed_roots(declaration.convention)
+    other_arguments = other_arguments or (keys.keys() & {"roots", "components"} if passes_fixed_roots else [])
     passes = (
         left is None and len(functions) == len(offered) and not other_arguments and declaration.module is None
     )

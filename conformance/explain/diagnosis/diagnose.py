@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from hyperdft.conformance.explain.diagnosis.interface import in_interface, plain
 from hyperdft.conformance.explain.diagnosis.narrowing import conditions_of, plainest
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
 from hyperdft.conformance.explain.findings import finding
+from hyperdft.conformance.explain.identify import toml
+from hyperdft.conformance.explain.identify.calling import WayOfCalling, way_of_calling
 from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.conformance.inputs.cases import Inputs, Step, case
 from hyperdft.conformance.inputs.signals import SignalKind
@@ -54,11 +57,28 @@ class Diagnoser:
         self._judge, self._inputs = judge, inputs
         self._alternatives: dict[str, Verified | Unidentified | None] = {}
         self._history: Diagnosis | None = None
+        self._calling: Explanation | None = None
 
     def diagnose(self, evidence: Evidence, circumstances: Circumstances) -> Explanation:
         # A wrong result may hold anything, and arithmetic on it must not raise or warn.
         with np.errstate(all="ignore"):
+            if calling := self._by_calling(evidence.first):
+                return calling
             return self._by_circumstances(evidence, circumstances) or self._by_itself(evidence)
+
+    def _by_calling(self, first: Judgement) -> Explanation | None:
+        """It answers no call as declared, but does when called in another way. That explains all else."""
+        refused = first.fault in (Cause.RAISES, Cause.MALFORMED)
+        if first.fault and refused and self._calling is None and (way := self._way_of_calling):
+            keys, kind = toml.assignments(way.keys), "calling-right" if way.right else "calling"
+            findings = (*symptoms(first), finding(first.fault, kind, message=keys.replace("\n", " and ")))
+            self._calling = Explanation(Diagnosis(findings, keys * way.right), lambda _: True)
+        return self._calling
+
+    @cached_property
+    def _way_of_calling(self) -> WayOfCalling | None:
+        factory = self._inputs.factories[self._inputs.declaration.precisions[0]]
+        return way_of_calling(self._judge, factory.step(FORWARD, factory.shapes.cheap_shapes(1)[0]))
 
     def _by_circumstances(self, evidence: Evidence, circumstances: Circumstances) -> Explanation | None:
         judge, first = self._judge, evidence.first

@@ -1,6 +1,7 @@
 """Find which transform a black box computes."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 from typing import Any
@@ -79,6 +80,20 @@ def identify(
     if ndim is None and setbacks[count].stage is not Stage.CALL:
         raise Unidentified(setbacks[count].stage, f"Measured on {count}-D signals.", str(setbacks[count]))
     raise setbacks[count]
+
+
+def answers_at_all(box: Box, algebra: Algebra, ndim: int | None, limits: Mapping[str, Any]) -> bool:
+    """A few plain calls, to pass quickly over a way of calling that the box does not take."""
+    slot = 0 if len(algebra.root_shape) == 1 else None
+    shapes = [
+        shape for usable in _shapes(algebra, ndim, limits).values() for shape in usable[1:2] + usable[-1:]
+    ]
+    for precision, shape, count in product(("float64", "float32"), shapes, range(len(FREE_NAMES) + 1)):
+        probe = Probe(box, algebra, shape, precision, slot)
+        with suppress(NoAnswer):
+            probe(probe.noise(np.random.default_rng(0), shape), probing_roots(algebra, count))
+            return True
+    return False
 
 
 def _spelt(limits: Mapping[str, Any], found: Description) -> dict[str, Any]:

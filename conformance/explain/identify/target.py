@@ -3,32 +3,34 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hyperdft.adapters import programs, targets
-from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Trouble
+from hyperdft.adapters.arguments import read_arguments
+from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.config import find_config, select
-from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration, declare, spell_keys
+from hyperdft.adapters.declaration import LAYOUT_KEYS, NEGATE_ROOTS, Declaration, declare, spell_keys
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.identify import toml
+from hyperdft.conformance.explain.identify.caller import Caller, spread_args
+from hyperdft.conformance.explain.identify.calling import other_ways
+from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.explain import explanation
-from hyperdft.conformance.explain.identify.identify import LIMIT_KEYS, identify
-from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer, Stage, Unidentified, show_shape
+from hyperdft.conformance.explain.identify.identify import LIMIT_KEYS, answers_at_all, identify
+from hyperdft.conformance.explain.identify.probe import Abandoned, Stage, Unidentified, listing
 from hyperdft.reference import values
-from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import MAX_NDIM
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
 
 CALLING_KEYS = (
-    *("forward", "command", "inverse", "kwargs", "inverse_kwargs", "python", "timeout"),
-    *("layout", "root_layout", "components", "output_components"),
+    *("forward", "command", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("path", "python", "interpreter", "timeout", "arrays", "device", *LAYOUT_KEYS),
 )
-# Calls with the wrong number of axes or roots are part of the search, and native code may not survive them.
-_MAX_CRASHES = 24
+_ARGS = ("args", "inverse_args")
 
 
 @dataclass(frozen=True)
@@ -75,66 +77,103 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
     ndim = values.integer("ndim", keys["ndim"], 1) if "ndim" in keys else None
     if ndim is not None and ndim > MAX_NDIM:
         raise UsageError(f"ndim: {ndim} is past the limit of {MAX_NDIM} signal axes.")
-    calling = {key: keys[key] for key in CALLING_KEYS if key in keys}
-    promises = {key: keys[key] for key in ("pure", "root_classes") if key in keys}
-    # Any convention will do for calling it, so long as it has room for every free root.
-    anything = {"algebra": keys.get("algebra"), "sides": "left", "roots": list(FREE_NAMES)}
-    declared = declare(target.name, calling | promises | anything, target.directory)
+    declared = _callable(target, {})
     with Subject(declared, in_process=in_process) as subject:
-        caller = _Caller(subject)
-        has_inverse = INVERSE in subject.loaded.functions and declared.inverse != NEGATE_ROOTS
+        search = _Search(target, subject, ndim)
         try:
-            found = identify(
-                partial(caller.call, FORWARD),
-                declared.convention.algebra,
-                ndim,
-                inverse=partial(caller.call, INVERSE) if has_inverse else None,
-                limits={key: keys[key] for key in LIMIT_KEYS if key in keys},
-                vector_roots=declared.layout.root_layout == "vector",
-            )
+            way, caller, found = search.first_that_fits(declared)
             if caller.input_changed:
                 found = found.noting("It changes its input.")
             if caller.overwrote:
                 found = found.noting("A later call overwrote an earlier result, which a check will fail.")
-            lines = explanation(found, declared.layout, with_inverse=has_inverse)
+            way |= {"args": spread_args(found.arguments)} if caller.spread else {}
+            if way:
+                found = found.noting(f"It has to be called with {_in_words(way)}.")
+            lines = explanation(found, caller.declared.layout, with_inverse=search.has_inverse)
         except Abandoned as reason:
             raise UsageError(f"{target.name} cannot be measured: {reason}") from None
-        except Unidentified as setback:
-            if setback.stage is Stage.CALL:
-                advice = "See --layout, --root-layout, --kwargs, --ndim and --sizes for how it is called."
-                raise Unidentified(Stage.CALL, str(setback), advice) from None
-            raise
-    result = _portable(declared) | found.through(declared.layout).declaration()
+    given = {key: keys[key] for key in _ARGS if key in keys}
+    result = _portable(declared) | given | way | found.through(caller.declared.layout).declaration()
     if caller.input_changed:
         result["overwrites_input"] = True
     declare(target.name, result, target.directory)
     return Identified(toml.config(target.name, result), lines)
 
 
-@dataclass
-class _Caller:
-    subject: Subject
-    crashes: int = 0
-    input_changed: bool = False
-    overwrote: bool = False
+def _callable(target: Target, way: Mapping[str, Any]) -> Declaration:
+    """Any convention will do for calling it, so long as it has room for every free root."""
+    keys = {**target.keys, **way}
+    kept = {
+        key: keys[key] for key in (*CALLING_KEYS, "pure", "root_classes") if key in keys and key not in _ARGS
+    }
+    anything = {"algebra": keys.get("algebra"), "sides": "left", "roots": list(FREE_NAMES)}
+    declared = declare(target.name, kept | anything, target.directory)
+    args, inverse_args = (
+        read_arguments(key, target.keys[key]) if key in target.keys else None for key in _ARGS
+    )
+    if args and args.roots != list(FREE_NAMES[: len(args.roots)]):
+        raise UsageError("args: call the first root mu, and a second one nu.")
+    if any(each and each.spreads for each in (args, inverse_args)) and declared.layout.name != "complex-pair":
+        raise UsageError('args: *x passes the two arrays of layout = "complex-pair", which is not declared.')
+    return replace(declared, args=args, inverse_args=inverse_args or args)
 
-    def call(self, function: str, signal: Array, *roots: Array) -> Array:
-        reply = self.subject.call(Call(function, signal, roots, watch=True))
-        if reply.problem is None:
-            assert reply.value is not None
-            self.input_changed |= reply.input_changed
-            self.overwrote |= reply.overwrote
-            return reply.value
-        self.crashes += reply.problem.trouble.ends_worker
-        if reply.problem.trouble is Trouble.HANG or self.crashes > _MAX_CRASHES:
-            shape = signal.shape[
-                : signal.ndim - len(self.subject.declaration.convention.algebra.sample_shape)
-            ]
-            raise Abandoned(
-                f"at {show_shape(shape)} it {reply.problem.message}. "
-                "If it does not take such signals, give --ndim, --sizes or --max-size."
-            )
-        raise NoAnswer(reply.problem.message)
+
+def _in_words(way: Mapping[str, Any]) -> str:
+    return listing(toml.assignments(way).splitlines())
+
+
+class _Search:
+    """Tries the declared way of calling, then the others that change no declared key."""
+
+    def __init__(self, target: Target, subject: Subject, ndim: int | None) -> None:
+        self._target, self._subject, self._ndim = target, subject, ndim
+        self._limits = {key: target.keys[key] for key in LIMIT_KEYS if key in target.keys}
+        self.has_inverse = INVERSE in subject.loaded.functions and subject.declaration.inverse != NEGATE_ROOTS
+
+    def first_that_fits(self, declared: Declaration) -> tuple[dict[str, Any], Caller, Description]:
+        caller = Caller(self._subject, declared)
+        try:
+            return {}, caller, self._describe(caller)
+        except Unidentified as failure:
+            furthest = failure
+        others = other_ways(declared, self._subject.loaded.versions) if furthest.stage < Stage.INVERSE else ()
+        for way in (way for way in others if not way.keys() & self._target.keys.keys()):
+            try:
+                caller = Caller(self._subject, _callable(self._target, way), spread="args" in way)
+                if answers_at_all(
+                    partial(caller.call, FORWARD), declared.convention.algebra, self._ndim, self._limits
+                ):
+                    return way, caller, self._describe(caller)
+            except UsageError:
+                continue
+            except Abandoned:
+                break
+            except Unidentified as failure:
+                if failure.stage > furthest.stage:
+                    furthest = Unidentified(failure.stage, f"Called with {_in_words(way)}.", str(failure))
+        if furthest.stage is Stage.CALL:
+            advice = "No other layout helped. See --args, --kwargs, --ndim and --sizes for how it is called."
+            raise Unidentified(Stage.CALL, str(furthest), advice)
+        raise furthest
+
+    def _describe(self, caller: Caller) -> Description:
+        found = self._with_axes(caller, self._ndim)
+        # Components on axis 1 come after a batch axis, which a signal of too few axes leaves no room for.
+        if self._ndim is None and caller.declared.layout.sample_axis == 1 and 0 in found.convention.axes:
+            with suppress(Unidentified):
+                batched = self._with_axes(caller, found.convention.ndim + 1)
+                return found if 0 in batched.convention.axes else batched
+        return found
+
+    def _with_axes(self, caller: Caller, ndim: int | None) -> Description:
+        return identify(
+            partial(caller.call, FORWARD),
+            caller.declared.convention.algebra,
+            ndim,
+            inverse=partial(caller.call, INVERSE) if self.has_inverse else None,
+            limits=self._limits,
+            vector_roots=caller.declared.layout.root_layout == "vector",
+        )
 
 
 def _portable(declared: Declaration) -> dict[str, Any]:
@@ -143,8 +182,17 @@ def _portable(declared: Declaration) -> dict[str, Any]:
     keys = {key: stored[key] for key in CALLING_KEYS if key in stored and "components" not in key}
     for key in {"forward", "inverse"} & keys.keys():
         keys[key] = declared.locate(_as_file(keys[key], directory))
-    if declared.python and os.path.dirname(declared.python):
-        keys["python"] = programs.program(declared.python, directory, "named by `python`")
+    # Without a file to start from, Octave looks in the config's folder too.
+    on_octaves_path = declared.language is targets.Language.OCTAVE and not targets.is_file(
+        str(declared.forward)
+    )
+    if path := [*[directory] * on_octaves_path, *declared.path]:
+        keys["path"] = list(map(os.path.abspath, path))
+    for key in {"python", "interpreter"} & keys.keys():
+        if os.path.dirname(keys[key]):
+            keys[key] = programs.program(keys[key], directory, f"named by `{key}`")
+    if "sample_axis" in keys:
+        keys["sample_axis"] = declared.layout.sample_axis
     if declared.command:
         program, *words = declared.command
         if os.path.dirname(program):
@@ -162,7 +210,7 @@ def _absolute(word: str, directory: Path) -> str:
 def _as_file(spec: str, directory: Path) -> str:
     """A module that is found only because it lies in this folder is named by its file."""
     source, name = targets.split(spec)
-    if targets.is_file(spec) or not name:
+    if targets.is_file(spec) or not name or source == targets.ON_OCTAVES_PATH:
         return spec
     parts = source.split(".")
     packages = [directory.joinpath(*parts[:n], "__init__.py") for n in range(1, len(parts))]

@@ -1,0 +1,59 @@
+"""A candidate in its worker as a plain function, which may be called with any number of axes and roots."""
+
+from dataclasses import dataclass, replace
+
+from hyperdft.adapters.arguments import read_arguments
+from hyperdft.adapters.calls import Call, Trouble
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.explain.identify.calling import SPREAD
+from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer, show_shape
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.root import FREE_NAMES
+
+# Calls with the wrong number of axes or roots are part of the search, and native code may not survive them.
+_MAX_CRASHES = 24
+
+
+def spread_args(roots: int) -> str:
+    return ", ".join([SPREAD, *FREE_NAMES[:roots]])
+
+
+@dataclass
+class Caller:
+    """Calls as `declared` says. With `spread`, a pair is two arguments, and the roots follow."""
+
+    subject: Subject
+    declared: Declaration
+    spread: bool = False
+    crashes: int = 0
+    input_changed: bool = False
+    overwrote: bool = False
+
+    def call(self, function: str, signal: Array, *roots: Array) -> Array:
+        declared = self.declared
+        shape = signal.shape[: signal.ndim - len(declared.convention.algebra.sample_shape)]
+        if declared.args and len(roots) != len(declared.args.roots):
+            raise NoAnswer(f"cannot be called, as `args` has {len(declared.args.roots)} of them")
+        if not -len(shape) - 1 <= declared.layout.sample_axis <= len(shape):
+            raise NoAnswer("cannot be called, as that has no such `sample_axis`")
+        if self.spread:
+            args = read_arguments("args", spread_args(len(roots)))
+            declared = replace(declared, args=args, inverse_args=args)
+        if self.subject.declaration is not declared:
+            self.subject.redeclare(declared)
+        reply = self.subject.call(Call(function, signal, roots, watch=True))
+        if reply.problem is None:
+            assert reply.value is not None
+            self.input_changed |= reply.input_changed
+            self.overwrote |= reply.overwrote
+            return reply.value
+        self.crashes += reply.problem.trouble.ends_worker
+        if reply.problem.trouble is Trouble.OURS:
+            raise Abandoned(f"at {show_shape(shape)} hyperdft's own code failed: {reply.problem.message}.")
+        if reply.problem.trouble is Trouble.HANG or self.crashes > _MAX_CRASHES:
+            raise Abandoned(
+                f"at {show_shape(shape)} it {reply.problem.message}. "
+                "If it does not take such signals, give --ndim, --sizes or --max-size."
+            )
+        raise NoAnswer(reply.problem.message)

@@ -39,8 +39,8 @@ def identify(target: str | None, config: Path | None, in_process: bool, **flags:
     try:
         with redirect_stdout(sys.stderr):
             found = identify_target(chosen, in_process=in_process)
-    except Unidentified as setback:
-        click.echo(printable(f"Not identified. {setback}"), err=True)
+    except Unidentified as failure:
+        click.echo(printable(f"Not identified. {failure}"), err=True)
         raise SystemExit(1) from None
     for line in found.explanation:
         click.echo(printable(line), err=True)

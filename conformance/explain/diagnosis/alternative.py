@@ -18,9 +18,9 @@ from hyperdft.conformance.explain.identify.description import Description, as_pa
 from hyperdft.conformance.explain.identify.fit import fit, in_other_orders
 from hyperdft.conformance.explain.identify.probe import (
     Abandoned,
+    MeasuringStage,
     NoAnswer,
     Probe,
-    Stage,
     Unidentified,
 )
 from hyperdft.conformance.inputs.cases import Step
@@ -174,7 +174,7 @@ def _measured(experiments: Experiments, step: Step) -> Iterator[Description]:
             _nearest(experiments, _probe(experiments, step, shape, declared.shift), -declared.sign),
         )
     except Unidentified as unidentified:
-        if unidentified.stage not in (Stage.KERNEL, Stage.OTHER_AXES):
+        if unidentified.stage not in (MeasuringStage.KERNEL, MeasuringStage.OTHER_AXES):
             raise
         shift = not declared.shift
         found = _nearest(experiments, _probe(experiments, step, shape, shift), -declared.sign)
@@ -215,7 +215,7 @@ def _as_inverse(found: Description) -> Description:
 def _probe(experiments: Experiments, step: Step, shape: tuple[int, ...], centre: bool) -> Probe:
     declaration = experiments.inputs.declaration
 
-    def box(signal: Array, *roots: Array) -> Array:
+    def probed(signal: Array, *roots: Array) -> Array:
         if centre:
             signal = replace(declaration.convention, shift=True).centred(signal)
         reply = experiments.judge.subject.call(Call(step.function, signal, roots))
@@ -226,7 +226,7 @@ def _probe(experiments: Experiments, step: Step, shape: tuple[int, ...], centre:
 
     scalar_slot = 0 if declaration.pure and step.function == FORWARD else None
     return Probe(
-        box,
+        probed,
         experiments.algebra,
         shape,
         step.precision,

@@ -1,1 +1,1 @@
-"""Measuring which transform a black box computes."""
+"""Measuring which transform a function computes."""

@@ -6,7 +6,14 @@ import numpy as np
 
 from hyperdft.conformance.explain.identify.description import Description, as_passed
 from hyperdft.conformance.explain.identify.fit import probing_roots
-from hyperdft.conformance.explain.identify.probe import Box, NoAnswer, Shape, Stage, Unidentified, show_shape
+from hyperdft.conformance.explain.identify.probe import (
+    Function,
+    MeasuringStage,
+    NoAnswer,
+    Shape,
+    Unidentified,
+    show_shape,
+)
 from hyperdft.conformance.explain.identify.trial import miss
 from hyperdft.reference.notation import show_element
 from hyperdft.reference.roots.classes import Kind, classes, selected_classes
@@ -18,7 +25,7 @@ _SPECIAL_ROOTS = 6
 
 def contradicted(found: Description, where: str, fault: str, *advice: str) -> Unidentified:
     return Unidentified(
-        Stage.CONFIRMATION,
+        MeasuringStage.CONFIRMATION,
         f"Impulses at {show_shape(found.probe.shape)} say that it computes {found}.",
         f"But {where} it {fault}.",
         *advice,
@@ -106,9 +113,9 @@ def _fault_with(found: Description, root: NamedRoot) -> str:
     )
 
 
-def with_inverse(found: Description, inverse: Box) -> Description:
+def with_inverse(found: Description, inverse: Function) -> Description:
     """Check the inverse, which alone can tell the norm `none` from `backward`."""
-    backwards = replace(found, probe=replace(found.probe, box=inverse))
+    backwards = replace(found, probe=replace(found.probe, function=inverse))
     shapes, problems = found.confirmed, []
     for norm in (
         (found.convention.norm, "none") if found.convention.norm == "backward" else (found.convention.norm,)
@@ -125,7 +132,7 @@ def with_inverse(found: Description, inverse: Box) -> Description:
             kept = [p for p in found.precision if not fault(backwards, shapes[0], p, inverse=True)]
             return replace(found, precision=tuple(kept))
     raise Unidentified(
-        Stage.INVERSE,
+        MeasuringStage.INVERSE,
         f"The forward function computes {found}.",
         f"But the inverse given is not the inverse of that: {max(problems, key=lambda p: p[0])[1]}.",
     )

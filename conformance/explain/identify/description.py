@@ -1,4 +1,4 @@
-"""What a box was found to compute."""
+"""What a function was found to compute."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyperdft.adapters.layouts import Layout
-from hyperdft.conformance.explain.identify.orders import Order
+from hyperdft.conformance.explain.identify.orders import NamedOrder
 from hyperdft.conformance.explain.identify.probe import Probe, Shape
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention
@@ -15,16 +15,16 @@ from hyperdft.reference.formula import formula
 
 @dataclass(frozen=True)
 class Description:
-    """A convention, the box's orders of components, and what it accepts.
+    """A convention, the function's orders of components, and what it accepts.
 
-    The box takes `arguments` roots. `used` has the position among them of each free root of the convention.
+    It takes `arguments` roots. `used` has the position among them of each free root of the convention.
     `limits` holds the keys that restrict sizes and roots, and `confirmed` the shapes at which it was tested.
     """
 
     probe: Probe
     convention: Convention
-    components: Order
-    output_components: Order
+    components: NamedOrder
+    output_components: NamedOrder
     arguments: int = 0
     used: tuple[int, ...] = ()
     precision: tuple[str, ...] = ("float64",)
@@ -42,7 +42,7 @@ class Description:
         return replace(self, notes=(*self.notes, note))
 
     def through(self, layout: Layout) -> "Description":
-        """With the candidate's own orders, for a box that called it through a declared layout."""
+        """With the candidate's own orders, for a function that called it through a declared layout."""
         return replace(
             self,
             components=self.components.through(layout.signals),
@@ -50,7 +50,7 @@ class Description:
         )
 
     def declaration(self) -> dict[str, Any]:
-        """The keys that declare the box, without those left at their defaults."""
+        """The keys that declare the function, without those left at their defaults."""
         keys = self.convention.declaration()
         if self.convention.algebra.commutative:
             del keys["sides"]
@@ -66,8 +66,8 @@ class Description:
         return keys | self.limits
 
 
-def as_passed(probe: Probe, order: Order, root: Array) -> Array:
-    """A root as a box with that order of components takes it."""
+def as_passed(probe: Probe, order: NamedOrder, root: Array) -> Array:
+    """A root as a function with that order of components takes it."""
     algebra = order.algebra
     if not algebra.has_blades:
         return root

@@ -34,7 +34,7 @@ def show_root(convention: Convention, root: Root) -> str:
 
 
 def explanation(measured: Description, layout: Layout, *, with_inverse: bool) -> list[str]:
-    """Lines for people to read, about a box that called a candidate through `layout`."""
+    """Lines for people to read, about a function that called a candidate through `layout`."""
     found, convention = measured.through(layout), measured.convention
     lines = [f"It computes  {formula(convention)}"]
     for axis in range(convention.ndim):

@@ -17,8 +17,8 @@ from hyperdft.conformance.explain.identify.measure import (
     measure,
     order_of_passes,
 )
-from hyperdft.conformance.explain.identify.orders import Order, common_orders
-from hyperdft.conformance.explain.identify.probe import NoAnswer, Probe, Stage, Unidentified, listing
+from hyperdft.conformance.explain.identify.orders import NamedOrder, common_orders
+from hyperdft.conformance.explain.identify.probe import MeasuringStage, NoAnswer, Probe, Unidentified, listing
 from hyperdft.conformance.explain.identify.search import solve
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
@@ -40,10 +40,10 @@ def probing_roots(algebra: Algebra, count: int) -> tuple[Array, ...]:
 
 
 def fit(probe: Probe, count: int, near: Convention | None = None) -> Description:
-    """Describe a box that takes `count` roots. Where there is a choice, the sides and sign are `near`'s."""
+    """Describe a function that takes `count` roots. Given a choice, the sides and sign are `near`'s."""
     roots = probing_roots(probe.algebra, count)
-    measured: dict[Order | None, Measurement] = {}
-    setbacks: list[Unidentified] = []
+    measured: dict[NamedOrder | None, Measurement] = {}
+    failures: list[Unidentified] = []
     for order in _orders(probe, count, measured):
         if probe.scalar_slot is not None and order.indices[probe.scalar_slot] != 0:
             continue
@@ -53,17 +53,19 @@ def fit(probe: Probe, count: int, near: Convention | None = None) -> Description
                 measured[key] = measure(probe, [as_passed(probe, order, root) for root in roots])
             return fit_in_order(measured[key], order, near)
         except NoAnswer as refusal:
-            setbacks.append(Unidentified(Stage.CALL, f"It takes some signals, but on others it {refusal}."))
-        except Unidentified as setback:
-            setbacks.append(setback)
-            if setback.stage is Stage.LINEARITY:
+            failures.append(
+                Unidentified(MeasuringStage.CALL, f"It takes some signals, but on others it {refusal}.")
+            )
+        except Unidentified as failure:
+            failures.append(failure)
+            if failure.stage is MeasuringStage.LINEARITY:
                 break
         if not count and not measured:
             break
-    raise max(setbacks, key=lambda setback: setback.stage)
+    raise max(failures, key=lambda failure: failure.stage)
 
 
-def fit_in_order(measured: Measurement, order: Order, near: Convention | None = None) -> Description:
+def fit_in_order(measured: Measurement, order: NamedOrder, near: Convention | None = None) -> Description:
     """The description whose input components are in that order."""
     probe, algebra = measured.probe, order.algebra
     progress = f"It is linear, and a DFT along axis {listing(list(measured.matrices))}."
@@ -82,7 +84,7 @@ def fit_in_order(measured: Measurement, order: Order, near: Convention | None = 
         if not options[axis]:
             what = "by the root it is given" if axis in argument else f"in {algebra.name}"
             raise Unidentified(
-                Stage.ROOTS,
+                MeasuringStage.ROOTS,
                 progress,
                 f"But along axis {axis} its J is no multiplication {what}, on either side, "
                 "in any order of components that was tried.",
@@ -106,7 +108,9 @@ def fit_in_order(measured: Measurement, order: Order, near: Convention | None = 
         elif fixed := declarable(algebra, sign * exponents[axis], measured.uncertainty):
             roots.append(fixed)
         else:
-            raise Unidentified(Stage.ROOTS, progress, f"But along axis {axis} no exact root is near its J.")
+            raise Unidentified(
+                MeasuringStage.ROOTS, progress, f"But along axis {axis} no exact root is near its J."
+            )
     convention = Convention(
         algebra=algebra,
         ndim=len(probe.shape),
@@ -118,7 +122,7 @@ def fit_in_order(measured: Measurement, order: Order, near: Convention | None = 
         norm=norm,
         shift=measured.shift,
     )
-    output = Order.from_matrix(algebra, order.matrix @ measured.relabelling.T)
+    output = NamedOrder.from_matrix(algebra, order.matrix @ measured.relabelling.T)
     return Description(probe, convention, order, output, len(given), tuple(used))
 
 
@@ -141,7 +145,7 @@ def _norm(measured: Measurement, progress: str) -> str:
         if abs(measured.scale / scale - 1) <= COARSE:
             return norm
     raise Unidentified(
-        Stage.SCALE,
+        MeasuringStage.SCALE,
         progress,
         f"But over M = {samples} samples it scales the sum by {measured.scale:.6g}, "
         "which is none of 1, 1/√M and 1/M.",
@@ -190,7 +194,7 @@ def _sides(options: dict[int, dict[Side, Array]], near: Convention | None) -> di
     }
 
 
-def _orders(probe: Probe, count: int, measured: dict[Order | None, Measurement]) -> Iterator[Order]:
+def _orders(probe: Probe, count: int, measured: dict[NamedOrder | None, Measurement]) -> Iterator[NamedOrder]:
     """Input orders, simplest first: common ones, those that make the output's common, then any that fit."""
     algebra = probe.algebra
     common = common_orders(algebra)
@@ -198,7 +202,7 @@ def _orders(probe: Probe, count: int, measured: dict[Order | None, Measurement])
     if len(algebra.root_shape) != 1:
         return
     for first in list(measured.values())[:1]:
-        derived = (Order.from_matrix(algebra, order.matrix @ first.relabelling) for order in common)
+        derived = (NamedOrder.from_matrix(algebra, order.matrix @ first.relabelling) for order in common)
         yield from (order for order in derived if order not in common)
     if not count:
         solutions = _solutions([measured[None]], range(1 if algebra.associative else algebra.dimension))
@@ -209,7 +213,7 @@ def _orders(probe: Probe, count: int, measured: dict[Order | None, Measurement])
     yield from islice(solutions, _MAX_SOLUTIONS)
 
 
-def _solutions_for_free_roots(probe: Probe, count: int) -> Iterator[Order]:
+def _solutions_for_free_roots(probe: Probe, count: int) -> Iterator[NamedOrder]:
     """A valid root cannot be written in an unknown order, but some of the unit vectors must be ones."""
     measured = {}
     for slot, unit in enumerate(np.eye(probe.algebra.dimension)):
@@ -222,7 +226,7 @@ def _solutions_for_free_roots(probe: Probe, count: int) -> Iterator[Order]:
         yield from _solutions(alike, sorted(scalars))
 
 
-def _solutions(measured: Sequence[Measurement], scalar_slots: Sequence[int]) -> Iterator[Order]:
+def _solutions(measured: Sequence[Measurement], scalar_slots: Sequence[int]) -> Iterator[NamedOrder]:
     probe, axes = measured[0].probe, list(measured[0].matrices)
     algebra, uncertainty = probe.algebra, max(each.uncertainty for each in measured)
     matrices = [each.matrices[axis] for each in measured for axis in axes]

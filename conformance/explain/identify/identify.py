@@ -1,4 +1,4 @@
-"""Find which transform a black box computes."""
+"""Find which transform a function computes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,11 +15,11 @@ from hyperdft.conformance.explain.identify.fit import MAX_SEARCHED_WITH_FREE_ROO
 from hyperdft.conformance.explain.identify.measure import IgnoresInput
 from hyperdft.conformance.explain.identify.orders import common_orders
 from hyperdft.conformance.explain.identify.probe import (
-    Box,
+    Function,
+    MeasuringStage,
     NoAnswer,
     Probe,
     Shape,
-    Stage,
     Unidentified,
     show_shape,
 )
@@ -30,7 +30,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
 
-# The keys of a declaration that narrow what the box is asked. They are kept in the finding.
+# The keys of a declaration that narrow what the function is asked. They are kept in the finding.
 LIMIT_KEYS = ("sizes", "min_size", "max_size", "square", "pure", "root_classes")
 
 _DIMENSIONS = (1, 2, 3)
@@ -40,29 +40,31 @@ _MAX_NUMBERS = 2**24
 
 
 def identify(
-    box: Box,
+    function: Function,
     algebra: Algebra,
     ndim: int | None = None,
     *,
-    inverse: Box | None = None,
+    inverse: Function | None = None,
     limits: Mapping[str, Any] | None = None,
     vector_roots: bool = False,
     reach: int = REACH,
 ) -> Description:
-    """Describe `box(x, *roots)`, confirmed at lengths up to `reach`, or raise Unidentified.
+    """Describe `function(x, *roots)`, confirmed at lengths up to `reach`, or raise Unidentified.
 
     Without `ndim`, the fewest axes that give a transform are taken.
     """
     limits = dict(limits or {})
     pure = values.flag("pure", limits.pop("pure", False))
     ways = {
-        count: list(_ways_to_call(Probe(box, algebra, shapes[0], vector_roots=vector_roots), shapes, pure))
+        count: list(
+            _ways_to_call(Probe(function, algebra, shapes[0], vector_roots=vector_roots), shapes, pure)
+        )
         for count, shapes in _shapes(algebra, ndim, limits).items()
     }
-    setbacks: dict[int, Unidentified] = {}
-    # Most boxes answer the plainest call, so it is tried with each number of axes before any other is.
+    failures: dict[int, Unidentified] = {}
+    # Most functions answer the plainest call, so it is tried with each number of axes before any other is.
     for plainest, count in product((True, False), ways):
-        if count in setbacks and setbacks[count].stage is not Stage.CALL:
+        if count in failures and failures[count].stage is not MeasuringStage.CALL:
             continue
         try:
             found = _describe(_alike(ways[count], ways[count][0], pure) if plainest else ways[count], pure)
@@ -72,24 +74,24 @@ def identify(
             if ndim is None and count + 1 in ways and _answers(found, (*found.probe.shape, 4)):
                 found = found.noting(f"It takes {count + 1}-D signals too; give --ndim to measure those.")
             return found if inverse is None else confirm.with_inverse(found, inverse)
-        except Unidentified as setback:
-            setbacks[count] = setback
-            if setback.stage >= Stage.SCALE:
+        except Unidentified as failure:
+            failures[count] = failure
+            if failure.stage >= MeasuringStage.SCALE:
                 break
-    count = max(setbacks, key=lambda count: setbacks[count].stage)
-    if ndim is None and setbacks[count].stage is not Stage.CALL:
-        raise Unidentified(setbacks[count].stage, f"Measured on {count}-D signals.", str(setbacks[count]))
-    raise setbacks[count]
+    count = max(failures, key=lambda count: failures[count].stage)
+    if ndim is None and failures[count].stage is not MeasuringStage.CALL:
+        raise Unidentified(failures[count].stage, f"Measured on {count}-D signals.", str(failures[count]))
+    raise failures[count]
 
 
-def answers_at_all(box: Box, algebra: Algebra, ndim: int | None, limits: Mapping[str, Any]) -> bool:
-    """A few plain calls, to pass quickly over a way of calling that the box does not take."""
+def answers_at_all(function: Function, algebra: Algebra, ndim: int | None, limits: Mapping[str, Any]) -> bool:
+    """A few plain calls, to pass quickly over a way of calling that the function does not take."""
     slot = 0 if len(algebra.root_shape) == 1 else None
     shapes = [
         shape for usable in _shapes(algebra, ndim, limits).values() for shape in usable[1:2] + usable[-1:]
     ]
     for precision, shape, count in product(("float64", "float32"), shapes, range(len(FREE_NAMES) + 1)):
-        probe = Probe(box, algebra, shape, precision, slot)
+        probe = Probe(function, algebra, shape, precision, slot)
         with suppress(NoAnswer):
             probe(probe.noise(np.random.default_rng(0), shape), probing_roots(algebra, count))
             return True
@@ -144,25 +146,25 @@ def _shapes(algebra: Algebra, ndim: int | None, limits: Mapping[str, Any]) -> di
 
 def _describe(ways: Sequence[Probe], pure: bool) -> Description:
     """The description with the most free roots, of those in which every root argument counts."""
-    best, setbacks = None, []
+    best, failures = None, []
     for count in range(len(FREE_NAMES) + 1):
         try:
             ways = _accepted(ways, count, pure)
             found = _fit_any(ways, count)
-        except Unidentified as setback:
-            setbacks.append(setback)
+        except Unidentified as failure:
+            failures.append(failure)
             continue
         if len(found.used) == count:
             best = found
         else:
             ignored = f"It computes {found}, but needs a root argument that it ignores."
-            setbacks.append(Unidentified(Stage.CONFIRMATION, ignored))
-    if best is None and all(setback.stage is Stage.CALL for setback in setbacks):
+            failures.append(Unidentified(MeasuringStage.CONFIRMATION, ignored))
+    if best is None and all(failure.stage is MeasuringStage.CALL for failure in failures):
         # With the wrong number of arguments the error says nothing, and which number is right is not known.
         opening = f"No call got an answer, with up to {len(FREE_NAMES)} roots after the signal."
-        raise Unidentified(Stage.CALL, opening, *map(str, setbacks[:3]))
+        raise Unidentified(MeasuringStage.CALL, opening, *map(str, failures[:3]))
     if best is None:
-        raise max(setbacks, key=lambda setback: setback.stage)
+        raise max(failures, key=lambda failure: failure.stage)
     return best
 
 
@@ -185,18 +187,20 @@ def _accepted(ways: Sequence[Probe], count: int, pure: bool) -> list[Probe]:
             else:
                 return _alike(ways, probe, pure)
     given = f"and {count} root{'s' * (count > 1)}" if count else "alone"
-    raise Unidentified(Stage.CALL, f"For a signal of {show_shape(ways[0].shape)} {given} it {refusals[0]}.")
+    raise Unidentified(
+        MeasuringStage.CALL, f"For a signal of {show_shape(ways[0].shape)} {given} it {refusals[0]}."
+    )
 
 
 def _alike(ways: Sequence[Probe], probe: Probe, pure: bool) -> list[Probe]:
-    """A box that is said to be pure need not refuse anything, so its answer does not locate the scalar."""
+    """A function declared pure need not refuse anything, so its answer does not locate the scalar."""
     if not pure:
         return [probe]
     return [way for way in ways if (way.shape, way.precision) == (probe.shape, probe.precision)]
 
 
 def _root_guesses(probe: Probe, count: int) -> Iterator[list[Array]]:
-    """A box may check its roots, and what is a root depends on its order of components."""
+    """A function may check its roots, and what is a root depends on its order of components."""
     algebra = probe.algebra
     for order in common_orders(algebra) if count else common_orders(algebra)[:1]:
         yield [as_passed(probe, order, root) for root in probing_roots(algebra, count)]
@@ -205,27 +209,27 @@ def _root_guesses(probe: Probe, count: int) -> Iterator[list[Array]]:
 
 
 def _fit_any(probes: Sequence[Probe], count: int) -> Description:
-    setbacks: list[Unidentified] = []
+    failures: list[Unidentified] = []
     for probe in probes:
         try:
             return fit(probe, count)
-        except IgnoresInput as setback:
-            setbacks.append(_without_scalar(probe, count, setback))
-        except Unidentified as setback:
-            setbacks.append(setback)
-    raise max(setbacks, key=lambda setback: setback.stage)
+        except IgnoresInput as failure:
+            failures.append(_without_scalar(probe, count, failure))
+        except Unidentified as failure:
+            failures.append(failure)
+    raise max(failures, key=lambda failure: failure.stage)
 
 
-def _without_scalar(probe: Probe, count: int, setback: IgnoresInput) -> Unidentified:
-    """A box that silently drops the scalar part is no transform, but it may be meant for pure signals."""
-    if probe.scalar_slot is not None or len(setback.slots) > 1 or len(probe.algebra.root_shape) != 1:
-        return setback
+def _without_scalar(probe: Probe, count: int, failure: IgnoresInput) -> Unidentified:
+    """A function that drops the scalar part is no transform, but it may be meant for pure signals."""
+    if probe.scalar_slot is not None or len(failure.slots) > 1 or len(probe.algebra.root_shape) != 1:
+        return failure
     try:
-        found = confirm.with_precision(fit(replace(probe, scalar_slot=setback.slots[0]), count))
+        found = confirm.with_precision(fit(replace(probe, scalar_slot=failure.slots[0]), count))
     except Unidentified:
-        return setback
+        return failure
     return Unidentified(
-        Stage.CONFIRMATION,
+        MeasuringStage.CONFIRMATION,
         "It is linear, but drops the scalar part of the signal.",
         f"On pure signals it computes {found}.",
         "If it is meant for those only, give --pure.",

@@ -1,8 +1,8 @@
-"""Measure a linear box with impulses.
+"""Measure a linear function with impulses.
 
 An impulse at the origin comes back in every bin as A times its sample. One at index 1 of an axis comes back
 in bin u as A (cos t + K sin t) times its sample, with t = 2 pi u / length. A holds the scale and the change
-of component order, and K is that axis's pass in the box's own input components.
+of component order, and K is that axis's pass in the function's own input components.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hyperdft.conformance.explain.identify.probe import Probe, Shape, Stage, Unidentified, listing
+from hyperdft.conformance.explain.identify.probe import MeasuringStage, Probe, Shape, Unidentified, listing
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_number
 
@@ -41,12 +41,12 @@ class IgnoresInput(Unidentified):
     """Some components of the signal have no effect."""
 
     def __init__(self, slots: list[int], sentence: str) -> None:
-        super().__init__(Stage.ORIGIN, sentence)
+        super().__init__(MeasuringStage.ORIGIN, sentence)
         self.slots = slots
 
 
 def measure(probe: Probe, roots: Sequence[Array]) -> Measurement:
-    """Find A and every K, or say where the box departs from that form."""
+    """Find A and every K, or say where the function departs from that form."""
     rounding = _linearity(probe, roots)
     origin = _responses(probe, roots, ())
     strength = abs(origin).max(axis=(-2, -1))
@@ -68,13 +68,17 @@ def measure(probe: Probe, roots: Sequence[Array]) -> Measurement:
     if faults or not matrices:
         only = f"a DFT along axis {listing(list(matrices))} only" if matrices else "a DFT along no axis"
         raise Unidentified(
-            Stage.OTHER_AXES if matrices else Stage.KERNEL, f"It is linear, but {only}.", *faults
+            MeasuringStage.OTHER_AXES if matrices else MeasuringStage.KERNEL,
+            f"It is linear, but {only}.",
+            *faults,
         )
 
     progress = f"It is linear, and a DFT along axis {listing(list(matrices))}."
     if len(set(shifts.values())) > 1:
         centred = listing([axis for axis, shift in shifts.items() if shift])
-        raise Unidentified(Stage.SCALE, progress, f"But its spectrum is centred along axis {centred} only.")
+        raise Unidentified(
+            MeasuringStage.SCALE, progress, f"But its spectrum is centred along axis {centred} only."
+        )
     scale, relabelling = _split(gain, progress, len(probe.algebra.root_shape) == 1)
     size = max(float(abs(matrix).max()) for matrix in matrices.values())
     defect = max(_defect(matrix) for matrix in matrices.values())
@@ -101,7 +105,7 @@ def order_of_passes(measured: Measurement) -> tuple[int, ...]:
         sorter.prepare()
     except CycleError:
         raise Unidentified(
-            Stage.CONFIRMATION, "It is a DFT along each axis alone, but no order of the passes fits."
+            MeasuringStage.CONFIRMATION, "It is a DFT along each axis alone, but no order of the passes fits."
         ) from None
     while ready := ready | set(sorter.get_ready()):
         order.append(min(ready))
@@ -130,28 +134,30 @@ def axes_following(measured: Measurement, argument: int) -> list[int]:
 
 
 def _linearity(probe: Probe, roots: Sequence[Array]) -> float:
-    """The relative rounding error of the box, as linearity shows it."""
+    """The relative rounding error of the function, as linearity shows it."""
     generator = np.random.default_rng(0)
     f, g = probe.noise(generator, probe.shape), probe.noise(generator, probe.shape)
     first, second = probe(f, roots), probe(g, roots)
     size = max(abs(first).max(), abs(second).max())
     if not size:
-        raise Unidentified(Stage.LINEARITY, "It returns zeros for noise.")
+        raise Unidentified(MeasuringStage.LINEARITY, "It returns zeros for noise.")
     if abs(probe(f, roots) - first).max() > COARSE * size:
-        raise Unidentified(Stage.LINEARITY, "It gives different results when called twice on one signal.")
+        raise Unidentified(
+            MeasuringStage.LINEARITY, "It gives different results when called twice on one signal."
+        )
     error = abs(probe(0.75 * f - 0.625 * g, roots) - (0.75 * first - 0.625 * second)).max() / size
     if error > COARSE:
         raise Unidentified(
-            Stage.LINEARITY, f"It is not linear: F(a f + b g) is off a F(f) + b F(g) by {error:.2g}."
+            MeasuringStage.LINEARITY, f"It is not linear: F(a f + b g) is off a F(f) + b F(g) by {error:.2g}."
         )
     empty = [slot for slot in probe.slots if not first[..., slot].any()]
     if empty and probe.scalar_slot is None:
         parts = _parts(probe.algebra.blades, empty)
-        raise Unidentified(Stage.ORIGIN, f"It is linear, but leaves {parts} of its result at zero.")
+        raise Unidentified(MeasuringStage.ORIGIN, f"It is linear, but leaves {parts} of its result at zero.")
     if probe.algebra.is_complex and abs((turned := probe(1j * f, roots)) - 1j * first).max() > COARSE * size:
         conjugates = abs(turned + 1j * first).max() <= COARSE * size
         raise Unidentified(
-            Stage.ORIGIN,
+            MeasuringStage.ORIGIN,
             "It is linear over the reals but not over the complex numbers"
             + (": it conjugates its input or its result." if conjugates else "."),
         )
@@ -203,13 +209,13 @@ def _gain(probe: Probe, response: Array) -> Array:
     ignored = [slot for slot in probe.slots if not present[:, slot].any()]
     empty = [slot for slot in range(len(gain)) if not present[slot].any()]
     if not present.any():
-        raise Unidentified(Stage.ORIGIN, "It is linear, but ignores the sample at the origin.")
+        raise Unidentified(MeasuringStage.ORIGIN, "It is linear, but ignores the sample at the origin.")
     if ignored:
         raise IgnoresInput(ignored, f"It is linear, but drops {_parts(blades, ignored)} of the signal.")
     if probe.scalar_slot is not None and empty:
         gain[empty[0], probe.scalar_slot] = abs(gain).max()
     if np.linalg.cond(gain) > 1 / COARSE:
-        raise Unidentified(Stage.ORIGIN, "It is linear, but loses part of the sample at the origin.")
+        raise Unidentified(MeasuringStage.ORIGIN, "It is linear, but loses part of the sample at the origin.")
     return gain
 
 
@@ -232,7 +238,7 @@ def _kernel(probe: Probe, first: Array, second: Array) -> tuple[Array, bool]:
     if not _is(probe, first, _diagonal(probe, np.ones(length))):
         alternates = _is(probe, first, _diagonal(probe, (-1.0) ** np.arange(length)))
         raise Unidentified(
-            Stage.KERNEL,
+            MeasuringStage.KERNEL,
             "an impulse at index 0 comes back with alternating signs, as when the signal is centred"
             if alternates
             else "an impulse at index 0 does not give a flat spectrum",
@@ -244,11 +250,11 @@ def _kernel(probe: Probe, first: Array, second: Array) -> tuple[Array, bool]:
         if _is(probe, bins, _diagonal(probe, np.cos(angles)) + np.sin(angles)[:, None, None] * matrix):
             matrix = _completed(matrix, probe.scalar_slot)
             if not _defect(matrix) <= COARSE:
-                raise Unidentified(Stage.KERNEL, "its kernel is cos t - J sin t, but J^2 is not -I")
+                raise Unidentified(MeasuringStage.KERNEL, "its kernel is cos t - J sin t, but J^2 is not -I")
             return matrix, shift
     flat = _is(probe, second, _diagonal(probe, np.ones(length)))
     raise Unidentified(
-        Stage.KERNEL,
+        MeasuringStage.KERNEL,
         "an impulse at index 1 gives a flat spectrum too, as when the result's axes are swapped"
         if flat
         else "an impulse at index 1 does not come back as cos t - J sin t",
@@ -283,4 +289,4 @@ def _split(gain: Array, progress: str, reorderable: bool) -> tuple[float, Array]
         fault = f"But its result is multiplied by {show_number(complex(np.round(gain[0, 0], 12)))}."
     else:
         fault = "But at frequency zero it moves or mixes the components, or scales them unequally."
-    raise Unidentified(Stage.SCALE, progress, fault)
+    raise Unidentified(MeasuringStage.SCALE, progress, fault)

@@ -14,30 +14,30 @@ _BIVECTOR_ORDERS = ("e12 e31 e23", "e12 e23 e31", "e23 e31 e12", "e23 e13 e12", 
 
 
 @dataclass(frozen=True)
-class Order(layouts.Order):
-    """An order that knows its algebra. The places in a box's sample are called slots."""
+class NamedOrder(layouts.Order):
+    """An order that knows its algebra. The places in a function's sample are called slots."""
 
     algebra: Algebra
 
     @classmethod
-    def from_matrix(cls, algebra: Algebra, matrix: Array) -> "Order":
+    def from_matrix(cls, algebra: Algebra, matrix: Array) -> "NamedOrder":
         blades = abs(matrix).argmax(axis=0)
         return cls(tuple(blades.tolist()), tuple(int(sign) for sign in matrix.sum(axis=0)), algebra)
 
     @classmethod
-    def from_names(cls, algebra: Algebra, names: list[str]) -> "Order":
+    def from_names(cls, algebra: Algebra, names: list[str]) -> "NamedOrder":
         blades, signs = zip(*(blade_index(algebra, name) for name in names), strict=True)
         return cls(blades, signs, algebra)
 
-    def through(self, declared: layouts.Order) -> "Order":
+    def through(self, declared: layouts.Order) -> "NamedOrder":
         """The candidate's own order, when this one was measured on top of a declared one."""
         indices = tuple(self.indices[seen] for seen in declared.indices)
         signs = tuple(s * self.signs[seen] for seen, s in zip(declared.indices, declared.signs, strict=True))
-        return Order(indices, signs, self.algebra)
+        return NamedOrder(indices, signs, self.algebra)
 
     @cached_property
     def matrix(self) -> Array:
-        """Takes the box's slots to the algebra's own components."""
+        """Takes the function's slots to the algebra's own components."""
         return np.asarray(np.eye(len(self.indices))[:, self.indices] * self.signs)
 
     @property
@@ -53,7 +53,7 @@ class Order(layouts.Order):
 
 
 @cache
-def common_orders(algebra: Algebra) -> tuple[Order, ...]:
+def common_orders(algebra: Algebra) -> tuple[NamedOrder, ...]:
     """The algebra's own order first, then scalar last, bitmap order and the usual ways to list bivectors."""
     names = list(algebra.blades)
     spellings = [names]
@@ -64,4 +64,4 @@ def common_orders(algebra: Algebra) -> tuple[Order, ...]:
         if sum(algebra.signature) == 3:
             spellings += [[*names[:4], *bivectors.split(), names[-1]] for bivectors in _BIVECTOR_ORDERS]
         spellings += [["e31" if name == "e13" else name for name in order] for order in spellings]
-    return tuple(dict.fromkeys(Order.from_names(algebra, spelling) for spelling in spellings))
+    return tuple(dict.fromkeys(NamedOrder.from_names(algebra, spelling) for spelling in spellings))

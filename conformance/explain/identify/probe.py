@@ -1,4 +1,4 @@
-"""A black box, and one way of calling it that it accepts."""
+"""A function, and one way of calling it that it accepts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ import numpy as np
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 
-Box: TypeAlias = Callable[..., Any]
+Function: TypeAlias = Callable[..., Any]
 Shape: TypeAlias = tuple[int, ...]
 
 
-class Stage(IntEnum):
-    """The test that a box failed. It passed all the earlier ones."""
+class MeasuringStage(IntEnum):
+    """The test that a function failed. It passed all the earlier ones."""
 
     CALL = 0
     LINEARITY = 1
@@ -29,29 +29,29 @@ class Stage(IntEnum):
 
 
 class Unidentified(Exception):
-    """The box is no transform that can be declared. The message says how far the measurement got."""
+    """The function is no transform that can be declared. The message says how far the measurement got."""
 
-    def __init__(self, stage: Stage, *sentences: str) -> None:
+    def __init__(self, stage: MeasuringStage, *sentences: str) -> None:
         super().__init__(" ".join(sentences))
         self.stage = stage
 
 
 class NoAnswer(Exception):
-    """The box gave no usable answer to one call. The message completes "it ..."."""
+    """The function gave no usable answer to one call. The message completes "it ..."."""
 
 
 class Abandoned(Exception):
-    """Raised by a box that must not be called again, such as one that hangs. It is never caught here."""
+    """Raised by a function that must not be called again, such as one that hangs. It is never caught here."""
 
 
 @dataclass(frozen=True)
 class Probe:
-    """`scalar_slot` is the component that is kept at zero, for a box that takes only pure signals.
+    """`scalar_slot` is the component that is kept at zero, for a function that takes only pure signals.
 
-    With `vector_roots` the box drops the first coefficient of each root, so the scalar part has to go there.
+    With `vector_roots` the function drops the first coefficient of each root, so the scalar part goes there.
     """
 
-    box: Box
+    function: Function
     algebra: Algebra
     shape: Shape
     precision: str = "float64"
@@ -75,11 +75,11 @@ class Probe:
         return self.rounded(signal).astype(self.algebra.dtype())
 
     def raw(self, signal: Array, roots: Sequence[Array]) -> Array:
-        """The result in the dtype that the box chose. Samples go in and come out flattened."""
+        """The result in the dtype that the function chose. Samples go in and come out flattened."""
         given = self.rounded(signal).reshape(*signal.shape[:-1], *self.algebra.sample_shape)
         try:
             with np.errstate(all="ignore"):
-                result = np.array(self.box(given, *(self.rounded(root) for root in roots)))
+                result = np.array(self.function(given, *(self.rounded(root) for root in roots)))
         except (NoAnswer, Abandoned):
             raise
         except Exception as error:

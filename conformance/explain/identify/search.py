@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hyperdft.conformance.explain.identify.orders import Order
+from hyperdft.conformance.explain.identify.orders import NamedOrder
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 
@@ -17,7 +17,7 @@ _MAX_STEPS = 4000
 
 def solve(
     algebra: Algebra, matrices: Sequence[Array], sides: Sequence[Side], scalar_slot: int, tolerance: float
-) -> Iterator[Order]:
+) -> Iterator[NamedOrder]:
     """Orders with the scalar in that slot, in which each matrix multiplies on its side."""
     dimension, stack = algebra.dimension, np.array(matrices)
     numbered = np.array([algebra.matrix(np.arange(1.0, dimension + 1), side).real for side in sides])
@@ -26,12 +26,12 @@ def solve(
     stack = stack[:, slots][:, :, slots]
     steps = 0
 
-    def extend(blades: list[int], signs: list[int], root: Array, span: set[int]) -> Iterator[Order]:
+    def extend(blades: list[int], signs: list[int], root: Array, span: set[int]) -> Iterator[NamedOrder]:
         nonlocal steps
         steps, n = steps + 1, len(blades)
         if n == dimension:
             back = np.argsort(slots)
-            yield Order(tuple(blades[p] for p in back), tuple(signs[p] for p in back), algebra)
+            yield NamedOrder(tuple(blades[p] for p in back), tuple(signs[p] for p in back), algebra)
             return
         # A slot's own blade is tried first, so that the order stays as near the usual one as it can.
         free = np.array(sorted(set(range(dimension)) - set(blades), key=lambda b: (b != slots[n], b)))

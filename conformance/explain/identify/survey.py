@@ -1,4 +1,4 @@
-"""Find the sizes that a box accepts, confirming its description at each of them.
+"""Find the sizes that a function accepts, confirming its description at each of them.
 
 A size at which it raises, or returns another shape, is a limit to declare. A size at which it returns
 wrong numbers is not: that refutes the description.
@@ -20,7 +20,7 @@ from hyperdft.conformance.explain.identify.trial import miss
 REACH = 2**17
 _MAX_NUMBERS = 2**20
 _SHORT = (*range(1, 10), 12, 15, 16, 17)
-# A box that takes this long over one signal could not be checked at every size.
+# A function that takes this long over one signal could not be checked at every size.
 _SLOW_SECONDS = 0.5
 _QUICK_SECONDS = 0.02
 _RULES: dict[str, Callable[[int], bool]] = {
@@ -45,15 +45,15 @@ class _Survey:
 
     def accepts(self, shape: Shape) -> bool:
         if self.given.allows(shape) and shape not in self.seconds and shape not in self.refusals:
-            box = self.found.probe.box
+            function = self.found.probe.function
 
             def timed(*arguments: Any) -> Any:
                 start = time.perf_counter()
-                result = box(*arguments)
+                result = function(*arguments)
                 self.seconds[shape] = time.perf_counter() - start
                 return result
 
-            found = replace(self.found, probe=replace(self.found.probe, box=timed))
+            found = replace(self.found, probe=replace(self.found.probe, function=timed))
             try:
                 problem = miss(found, shape, found.precision[0])
                 # The first call at a size may have compiled or planned.

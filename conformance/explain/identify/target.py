@@ -20,7 +20,7 @@ from hyperdft.conformance.explain.identify.calling import other_ways
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.explain import explanation
 from hyperdft.conformance.explain.identify.identify import LIMIT_KEYS, answers_at_all, identify
-from hyperdft.conformance.explain.identify.probe import Abandoned, Stage, Unidentified, listing
+from hyperdft.conformance.explain.identify.probe import Abandoned, MeasuringStage, Unidentified, listing
 from hyperdft.reference import values
 from hyperdft.reference.convention import MAX_NDIM
 from hyperdft.reference.errors import UsageError
@@ -136,7 +136,11 @@ class _Search:
             return {}, caller, self._describe(caller)
         except Unidentified as failure:
             furthest = failure
-        others = other_ways(declared, self._subject.loaded.versions) if furthest.stage < Stage.INVERSE else ()
+        others = (
+            other_ways(declared, self._subject.loaded.versions)
+            if furthest.stage < MeasuringStage.INVERSE
+            else ()
+        )
         for way in (way for way in others if not way.keys() & self._target.keys.keys()):
             try:
                 caller = Caller(self._subject, _callable(self._target, way), spread="args" in way)
@@ -151,9 +155,9 @@ class _Search:
             except Unidentified as failure:
                 if failure.stage > furthest.stage:
                     furthest = Unidentified(failure.stage, f"Called with {_in_words(way)}.", str(failure))
-        if furthest.stage is Stage.CALL:
+        if furthest.stage is MeasuringStage.CALL:
             advice = "No other layout helped. See --args, --kwargs, --ndim and --sizes for how it is called."
-            raise Unidentified(Stage.CALL, str(furthest), advice)
+            raise Unidentified(MeasuringStage.CALL, str(furthest), advice)
         raise furthest
 
     def _describe(self, caller: Caller) -> Description:

@@ -1,4 +1,4 @@
-"""Hold a description against its box on one fresh signal, by the oracle and the suite's error budget."""
+"""Hold a description against its function on one fresh signal, by the oracle and the suite's error budget."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def miss(
     amplitude: float = 1.0,
     inverse: bool = False,
 ) -> str:
-    """How the box departs from the description, or nothing if it does not. Raises NoAnswer."""
+    """How the function departs from the description, or nothing if it does not. Raises NoAnswer."""
     algebra = found.convention.algebra
     probe = replace(found.probe, precision=precision)
     if roots is None:

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from hyperdft.adapters.layouts import read_layout
-from hyperdft.conformance.explain.identify.orders import Order, common_orders
+from hyperdft.conformance.explain.identify.orders import NamedOrder, common_orders
 from hyperdft.reference import catalogue
 from hyperdft.reference.convention import KEYS, convention
 from hyperdft.reference.notation import write_element
@@ -74,7 +74,7 @@ def random_keys(seed, names):
         if rng.random() < 0.5:
             return pick(common_orders(algebra)).names
         signs = rng.choice([1, -1], algebra.dimension).tolist()
-        return Order(tuple(rng.permutation(algebra.dimension).tolist()), tuple(signs), algebra).names
+        return NamedOrder(tuple(rng.permutation(algebra.dimension).tolist()), tuple(signs), algebra).names
 
     keys = {
         "algebra": algebra.name,

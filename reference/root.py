@@ -112,12 +112,19 @@ def fixed_root(algebra: Algebra, element: Array, text: str | None = None) -> Fix
         value, residue = (x.view(algebra.dtype()).reshape(algebra.root_shape) for x in (hi, lo))
         if defect(algebra, value) <= _FIXED_TOLERANCE:
             return FixedRoot(text, value, residue)
-    with np.errstate(all="ignore"):
-        shown = show_element(algebra, algebra.multiply(element, element), floor=_FIXED_TOLERANCE / 10)
     raise UsageError(
-        f"{text} is not a root of -1 in {algebra.name}: its square is {shown}, "
+        f"{text} is not a root of -1 in {algebra.name}: its square is {_show_square(algebra, element)}, "
         f"which no positive factor makes -1.{factor_hint(text)}"
     )
+
+
+def _show_square(algebra: Algebra, element: Array) -> str:
+    """With enough digits to tell it from -1."""
+    with np.errstate(all="ignore"):
+        square = algebra.multiply(element, element)
+        miss = float(np.max(abs(square + algebra.one)))
+        digits = int(np.clip(3 - np.log10(miss), 4, 17)) if 0 < miss < 1 else 4
+        return show_element(algebra, square, digits, floor=_FIXED_TOLERANCE / 10)
 
 
 def _scalar_part_of_square(matrix: Array) -> Fraction:
@@ -145,6 +152,8 @@ def checked_root(algebra: Algebra, name: str, given: object) -> Array:
         raise UsageError(f"{name}: {error}") from None
     with np.errstate(all="ignore"):
         if not defect(algebra, root) <= _FREE_TOLERANCE:
-            square = show_element(algebra, algebra.multiply(root, root))
-            raise UsageError(f"{name} is not a root of -1 in {algebra.name}: its square is {square}.")
+            raise UsageError(
+                f"{name} is not a root of -1 in {algebra.name}: its square is {_show_square(algebra, root)}. "
+                f"It has to be -1 to within {_FREE_TOLERANCE:g}, since a free root is not rescaled."
+            )
     return root

@@ -14,6 +14,7 @@ from hyperdft.reference.exact import Pair
 from hyperdft.reference.formula import formula
 from hyperdft.reference.passes import Pass
 from hyperdft.reference.root import checked_root
+from hyperdft.reference.values import flag
 
 
 @cache
@@ -53,7 +54,8 @@ class Transform:
     """A discrete Fourier transform computed to about 30 digits, called just like a candidate.
 
     The arguments are the keys of a declaration that say which transform it claims. `norm` may also be any
-    forward scale S; the inverse is then scaled by 1/(S M).
+    forward scale S; the inverse is then scaled by 1/(S M). With `pure`, `forward` also takes samples without
+    their scalar part, such as the pixels of an RGB image.
     """
 
     def __init__(
@@ -68,13 +70,19 @@ class Transform:
         sign: int = -1,
         norm: str | float = "backward",
         shift: bool = False,
+        pure: bool = False,
     ) -> None:
         self._convention = convention(algebra, sides, roots, ndim, axes, order, sign, norm, shift)
+        self._pure = flag("pure", pure)
+        if self._pure and len(self._convention.algebra.root_shape) != 1:
+            raise UsageError(
+                f"pure: samples of {self._convention.algebra.name} have no scalar part to leave out."
+            )
         self._latest: tuple[object, tuple[Pass, ...]] = (None, ())
 
     def __repr__(self) -> str:
         keys = ", ".join(f"{key}={value!r}" for key, value in self._convention.declaration().items())
-        return f"Transform({keys})"
+        return f"Transform({keys}{', pure=True' * self._pure})"
 
     def __str__(self) -> str:
         return formula(self._convention)
@@ -85,7 +93,7 @@ class Transform:
     def forward(self, x: ArrayLike, *roots: ArrayLike, extended: Literal[True]) -> tuple[Array, Array]: ...
     def forward(self, x: ArrayLike, *roots: ArrayLike, extended: bool = False) -> Array | tuple[Array, Array]:
         """The spectrum of `x`, rounded to float64; with `extended`, two arrays whose sum is the spectrum."""
-        parts = evaluate(self._convention, self._passes(roots), self._signal(x))
+        parts = evaluate(self._convention, self._passes(roots), self._signal(self._with_scalar_part(x)))
         return parts if extended else parts[0]
 
     @overload
@@ -110,6 +118,14 @@ class Transform:
             self._latest = key, passes
         return passes
 
+    def _with_scalar_part(self, x: ArrayLike) -> Array:
+        signal, size = _array("x", x), self._convention.algebra.dimension
+        if not self._pure or signal.ndim != self._convention.ndim + 1:
+            return signal
+        if signal.shape[-1] == size and signal[..., 0].any():
+            raise UsageError("x has a scalar part, but with pure=True that has to be zero or left out.")
+        return np.insert(signal, 0, 0, axis=-1) if signal.shape[-1] == size - 1 else signal
+
     def _signal(self, x: ArrayLike) -> Array:
         claimed, algebra = self._convention, self._convention.algebra
         signal = _array("x", x)
@@ -118,7 +134,12 @@ class Transform:
             raise UsageError(f"x has dtype {signal.dtype}, but samples of {algebra.name} are {kind} numbers.")
         if signal.ndim < claimed.ndim or signal.shape[claimed.ndim :] != algebra.sample_shape:
             wanted = ", ".join(["length"] * claimed.ndim + [str(n) for n in algebra.sample_shape])
-            raise UsageError(f"x has shape {signal.shape}, but this transform takes ({wanted}).")
+            vector = algebra.has_blades and signal.shape[claimed.ndim :] == (algebra.dimension - 1,)
+            hint = " For a signal with no scalar part, such as an RGB image, pass pure=True to Transform."
+            raise UsageError(
+                f"x has shape {signal.shape}, but this transform takes ({wanted})."
+                + hint * (vector and not self._pure)
+            )
         if not claimed.samples(signal.shape):
             raise UsageError(f"x has shape {signal.shape}: a transformed axis cannot be empty.")
         return signal

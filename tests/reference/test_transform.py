@@ -98,3 +98,22 @@ def test_the_examples_in_the_docs():
     assert examples
     for example in examples:
         exec(example, {})
+
+
+def test_a_pure_transform_takes_an_rgb_image():
+    keys = {"sides": "left", "roots": "i+j+k", "ndim": 2}
+    image = np.random.default_rng(0).integers(0, 256, (4, 5, 3), dtype=np.uint8)
+    whole = np.concatenate([np.zeros((4, 5, 1)), image], axis=-1)
+    pure, plain = Transform("quaternion", pure=True, **keys), Transform("quaternion", **keys)
+    assert np.array_equal(pure.forward(image), plain.forward(whole))
+    assert np.array_equal(pure.forward(whole), plain.forward(whole))
+    assert abs(pure.inverse(pure.forward(image)) - whole).max() < 1e-12
+    with pytest.raises(UsageError, match="pass pure=True"):
+        plain.forward(image)
+    with pytest.raises(UsageError, match="has a scalar part"):
+        pure.forward(whole + 1)
+
+
+def test_a_root_that_just_misses_is_refused_with_its_digits():
+    with pytest.raises(UsageError, match=r"its square is -1\.00001"):
+        Transform("quaternion", sides="left", roots="mu").forward(np.ones((3, 4)), [0, 1.000006, 0, 0])

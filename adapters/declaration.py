@@ -30,6 +30,9 @@ NEGATE_ROOTS = "negate-roots"
 UNSTORED = "<object>"
 PRECISIONS = tuple(FORMATS)
 MAX_TOLERANCE = 0.1
+# Calls that NumPy and SciPy do not both promise, to which a module may give a meaning of its own.
+REPEATED_AXES = "repeated-axes"
+LIMITS = (REPEATED_AXES,)
 MAX_SIGNAL_BYTES = 256 * 2**20
 
 LAYOUT_KEYS = ("layout", "sample_axis", "root_layout", "components", "output_components")
@@ -71,6 +74,7 @@ class Declaration:
     root_classes: str
     accuracy: str
     tolerance: float | None
+    limits: tuple[str, ...]
     overwrites_input: bool
     thread_safe: bool
     timeout: float
@@ -168,6 +172,7 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         root_classes=values.word("root_classes", keys.get("root_classes", "all"), ("all", "ordinary")),
         accuracy=values.word("accuracy", keys.get("accuracy", "loose"), ("loose", "tight")),
         tolerance=values.positive("tolerance", keys["tolerance"]) if "tolerance" in keys else None,
+        limits=tuple(values.word("limits", limit, LIMITS) for limit in values.items(keys.get("limits", ()))),
         overwrites_input=values.flag("overwrites_input", keys.get("overwrites_input", False)),
         thread_safe=values.flag("thread_safe", keys.get("thread_safe", False)),
         timeout=values.positive("timeout", keys.get("timeout", 60)),
@@ -202,6 +207,8 @@ def _contradiction(d: Declaration) -> str:
             return f"shapes: {'x'.join(map(str, shape))} cannot be run: {objection}"
     if d.tolerance is not None and d.tolerance > MAX_TOLERANCE:
         return f"tolerance: {d.tolerance:g} would pass wrong transforms; the limit is {MAX_TOLERANCE}."
+    if d.limits and d.module is None:
+        return "limits: they concern NumPy's interface, so only a module can have them."
     if d.pure and len(algebra.root_shape) != 1:
         return f"pure: samples of {algebra.name} have no scalar part to leave out."
     if "quaternion" in d.layout.wraps and "float32" in d.precisions:

@@ -35,6 +35,7 @@ KEYS = {
     "root_classes": "all or ordinary",
     "accuracy": "the lowest grade that passes: loose or tight",
     "tolerance": "a relative error that decides the verdict instead",
+    "limits": "documented limits of a module, which are noted and not checked: repeated-axes",
     "overwrites_input": "the candidate may change its input",
     "thread_safe": "the candidate may be called from several threads",
     "path": "folders to search for its code",

@@ -11,6 +11,8 @@ from hyperdft.reference.errors import UsageError
 Declarations = dict[str, dict[str, Any]]
 
 _HERE = "hyperdft.adapters.bundled"
+# The documentation of pyfftw.interfaces warns that an axis given twice is transformed only once.
+_PYFFTW_LIMITS = ("repeated-axes",)
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,12 @@ class Library(Bundled):
 
     Each of them may be called from several threads, and has both precisions.
     `lifts` starts the names of the lifted candidates, where the library's own name cannot.
+    `limits` are those that its own documentation states.
     """
 
     max_size: int | None = None
     lifts: str | None = None
+    limits: tuple[str, ...] = ()
 
     def declarations(self, name: str) -> Declarations:
         itself = {
@@ -47,6 +51,7 @@ class Library(Bundled):
             "precision": ["float64", "float32"],
             "thread_safe": True,
             "max_size": self.max_size,
+            "limits": list(self.limits) or None,
         }
         return {name: itself, **lift.declarations(self.lifts or name, self.home)}
 
@@ -56,9 +61,15 @@ BUNDLED = {
     # `numpy-quaternion-left` is a witness.
     "numpy": Library("numpy.fft", "numpy.fft", lifts="numpy-fft"),
     "scipy": Library("scipy.fft", "scipy.fft"),
-    "pyfftw": Library("pyFFTW's NumPy interface", "pyfftw.interfaces.numpy_fft", "pyfftw", "pyfftw"),
+    "pyfftw": Library(
+        "pyFFTW's NumPy interface", "pyfftw.interfaces.numpy_fft", "pyfftw", "pyfftw", limits=_PYFFTW_LIMITS
+    ),
     "pyfftw-cache": Library(
-        "pyFFTW's NumPy interface, plan cache on", f"{_HERE}.library_pyfftw_cache", "pyfftw", "pyfftw"
+        "pyFFTW's NumPy interface, plan cache on",
+        f"{_HERE}.library_pyfftw_cache",
+        "pyfftw",
+        "pyfftw",
+        limits=_PYFFTW_LIMITS,
     ),
     "mkl-fft": Library("mkl_fft, on x86 only", "mkl_fft", "mkl_fft", "mkl-fft"),
     "ducc0": Library("ducc0.fft", f"{_HERE}.library_ducc0", "ducc0", "ducc0"),

@@ -118,6 +118,8 @@ class Judge:
         """Judge a call that has been made. The oracle's answer may have been computed already."""
         if problem := self.problem(exchange):
             return problem
+        if note := self.operation.waiver(exchange.step):
+            return Refused(exchange, message=note)
         operation, step, got, out = self.operation, exchange.step, exchange.reply.value, exchange.reply.out
         assert got is not None
         expectation = operation.adjusted(exchange, expectation or operation.expect(step, exchange.call))

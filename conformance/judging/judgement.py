@@ -98,7 +98,7 @@ class Harmless(Judgement):
 
 
 class Refused(Judgement):
-    """It raised where it may, so it is neither right nor wrong."""
+    """It raised where it may, or the call is past a declared limit, so it is neither right nor wrong."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,6 +82,10 @@ class Operation(ABC):
         view = exchange.step.view
         return "" if view in ("plain", "reused") else f"refuses the {view} layout"
 
+    def waiver(self, step: Step) -> str:
+        """The note to make, in place of a judgement, if this call is past a declared limit."""
+        return ""
+
     def adjusted(self, exchange: Exchange, expectation: Expectation) -> Expectation:
         """The expectation, given what came back, where the candidate may choose the result's precision."""
         return expectation

@@ -8,7 +8,7 @@ from math import prod, sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declaration import REPEATED_AXES, Declaration
 from hyperdft.adapters.subject import Loaded
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging import budget
@@ -137,6 +137,14 @@ class NumpyInterface(Dft):
 
     def omitted(self) -> Iterator[str]:
         yield "Any other function that the module has, such as a DCT or a DST."
+        if REPEATED_AXES in self.declaration.limits:
+            yield "Repeated axes: it declares them as a limit."
+
+    def waiver(self, step: Step) -> str:
+        if REPEATED_AXES not in self.declaration.limits or step.function not in FUNCTIONS:
+            return ""
+        axes = _meant(step).axes
+        return "repeated axes are a declared limit, and were not checked" * (len(set(axes)) < len(axes))
 
     def refusal(self, exchange: Exchange, loaded: Loaded) -> str:
         """No memory layout may be refused."""

@@ -1,29 +1,26 @@
-"""Progress on standard error: a bar on a terminal, plain lines in a log."""
+"""Progress on standard error: a bar on a terminal, a few plain lines in a log."""
 
 import sys
 import time
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from hyperdft.conformance.run.outcomes import CheckReport
-from hyperdft.reports.text import count, printable, shorten
+from hyperdft.reports.text import count, printable, shorten, some
 
 if TYPE_CHECKING:
     import rich.progress
 
-_QUIET_SECONDS = 15
+# Seconds between lines in a log. They double, but stay short of the silence at which CI services end a job.
+_FIRST_PAUSE, _LONGEST_PAUSE = 20, 300
 
 
 class Progress:
     def __init__(self, names: Sequence[str], *, plain: bool = False) -> None:
         self._names = names
-        self._expected: Counter[str] = Counter()
-        self._done: Counter[str] = Counter()
-        self._cases: Counter[str] = Counter()
-        self._failed: Counter[str] = Counter()
+        self._expected = self._done = self._failed = 0
         self._latest = "starting"
-        self._spoke = time.monotonic()
+        self._spoke, self._pause = time.monotonic(), _FIRST_PAUSE
         self._bar = _bar() if sys.stderr.isatty() and not plain else None
 
     def __enter__(self) -> "Progress":
@@ -36,34 +33,29 @@ class Progress:
             self._bar.stop()
 
     def say(self, line: str) -> None:
-        self._spoke = time.monotonic()
         print(printable(line), file=sys.stderr, flush=True)
 
     def expect(self, ids: Iterable[str]) -> None:
-        self._expected = Counter(self._names[int(name.partition(":")[0])] for name in ids)
+        """Each job says this once."""
+        first, self._expected = not self._expected, sum(1 for _ in ids)
+        if first and not self._bar:
+            self.say(f"Running {count(self._expected, 'check')} of {shorten(some(self._names), 100)}.")
 
     def advance(self, report: CheckReport) -> None:
-        name = report.candidate
-        self._done[name] += 1
-        self._cases[name] += report.result.cases
-        self._failed[name] += report.result.outcome.is_failure
-        self._latest = f"{shorten(name, 30)}  {report.result.law}"
-        if not self._bar and self._done[name] == self._expected[name]:
-            failing = f", {self._failed[name]} failing" if self._failed[name] else ""
-            totals = f"{count(self._done[name], 'check')}{failing}, {count(self._cases[name], 'case')}"
-            self.say(f"{self._position()} {name}: {totals}")
+        self._done += 1
+        self._failed += report.result.outcome.is_failure
+        self._latest = f"{shorten(report.candidate, 30)}  {report.result.law}"
 
     def tick(self) -> None:
         if self._bar:
-            done, total = self._done.total(), self._expected.total() or None
+            total, description = self._expected or None, printable(self._latest)
             self._bar.update(
-                self._bar.task_ids[0], description=printable(self._latest), completed=done, total=total
+                self._bar.task_ids[0], description=description, completed=self._done, total=total
             )
-        elif time.monotonic() - self._spoke > _QUIET_SECONDS:
-            self.say(f"{self._position()} {self._latest}")
-
-    def _position(self) -> str:
-        return f"[{self._done.total()}/{self._expected.total()}]"
+        elif (now := time.monotonic()) - self._spoke > self._pause:
+            self._spoke, self._pause = now, min(2 * self._pause, _LONGEST_PAUSE)
+            failing = f", {self._failed} failing" if self._failed else ""
+            self.say(f"[{self._done}/{self._expected}{failing}] {self._latest}")
 
 
 def _bar() -> "rich.progress.Progress":

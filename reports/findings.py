@@ -137,7 +137,7 @@ _SENTENCES = {
 _SCOPES = {
     "shapes-rule": "{cause} where {rule:rule}",
     "shapes-within": "some {cause} where {rule:rule}",
-    "shapes-only": "{cause} {listed}",
+    "shapes-only": "{sizes} {listed}",
     "shapes-contrast": "{at:shape}",
     "empty-batch": "empty batches",
     "stack": "stacks",
@@ -154,6 +154,7 @@ _SCOPES = {
     "precision": "{fails_in}",
     "arguments": "{given:given}",
     "default-axes": "default axes",
+    "function": "{only_function}",
     "threads": "calls from several threads",
     "first-call": "the first call",
     **dict.fromkeys(
@@ -184,6 +185,8 @@ def _others(facts: dict[str, Any]) -> str:
     if facts["failing"]:
         return f" The same goes for {listing(facts['failing'])}."
     passing = facts["passing"]
+    if len(passing) > 4:
+        return f" On such a call, the {len(passing)} other functions tried all pass."
     return f" On such a call, {listing(passing)} {'pass' if passing[1:] else 'passes'}." if passing else ""
 
 
@@ -214,6 +217,8 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     ),
     "examples": lambda f: _some([*map(phrases.size, f["failing"])], f["count"]),
     "listed": lambda f: _some([*map(phrases.size, f["shapes"])], f["count"]),
+    "sizes": lambda f: f["cause"] if f["count"] > 1 else f["cause"].removesuffix("s"),
+    "only_function": lambda f: f["function"] * (bool(f["passing"]) and not f["failing"]),
     "places": lambda f: _some([*map(phrases.index, f["failing"])], f["count"]),
     "indices": lambda f: _some([*map(str, f["failing"])], f["count"]),
     "such_as": lambda f: ", such as" if f["count"] > len(f["roots"]) else ":",
@@ -260,6 +265,11 @@ def sentences(diagnosis: Diagnosis) -> list[str]:
         or f"No words for this finding: {each.cause}, {each.kind}, {each.facts}."
         for each in diagnosis.findings
     ]
+
+
+def in_full(diagnosis: Diagnosis) -> list[str]:
+    """The whole of each list that a sentence cuts short."""
+    return [str(each.facts["every"]) for each in diagnosis.findings if each.facts.get("every")]
 
 
 def scope(diagnosis: Diagnosis) -> str:

@@ -1,6 +1,7 @@
 """`junit.xml`: a suite for each candidate and a test for each check. It is red whenever the run is."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, count
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -18,9 +19,28 @@ def junit_xml(runs: Sequence[Run], out: Path) -> str:
         root.extend(_candidate_suite(candidate, run, out) for candidate in run.candidates)
         if cases := list(_run_cases(run)):
             root.append(_suite("hyperdft", run, cases))
+    _tell_apart(root)
     _count(root, ["failures", "errors"])
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _tell_apart(root: Element) -> None:
+    """Readers merge tests of one class and name, and several runs may have the same candidate."""
+    taken: set[object] = set()
+
+    def unused(name: str, *within: str) -> str:
+        options = chain([name], (f"{name} [{n}]" for n in count(2)))
+        free = next(option for option in options if (option, *within) not in taken)
+        taken.add((free, *within))
+        return free
+
+    for suite in root:
+        old = suite.attrib["name"]
+        suite.set("name", unused(old))
+        for case in suite.iter("testcase"):
+            owner = suite.attrib["name"] if case.attrib["classname"] == old else case.attrib["classname"]
+            case.attrib.update(classname=owner, name=unused(case.attrib["name"], owner))
 
 
 def _count(element: Element, totals: Sequence[str]) -> None:
@@ -89,6 +109,7 @@ def _check_case(candidate: CandidateResult, check: CheckResult, out: Path) -> El
     if known:
         # As pytest writes an expected failure: visible, and not red.
         return _mark(case, "skipped", "known", f"known failure: {message}", body)
+    message = f"[{check.severity}] {message}" if check.severity else message
     return _mark(case, "error" if check.outcome is Outcome.ERROR else "failure", check.outcome, message, body)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hyperdft.conformance.records import CandidateResult, Run
-from hyperdft.reports import scoreboard, wording
+from hyperdft.reports import scoreboard, severity, wording, worth
 from hyperdft.reports.terminal import describe_comparison, describe_failure
-from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten
+from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten, some
 
 # GitHub drops a job summary of more than 1 MB.
 SHOWN_FAILURES = 30
@@ -45,25 +45,34 @@ def _notes(notes: Iterable[tuple[str, str]]) -> str:
 
 def _verdict(candidate: CandidateResult, run: Run) -> str:
     standing = wording.candidate_standing(candidate, run)
-    return f"{standing.mark} {standing.words}"
+    gist = severity.gist(candidate)
+    return f"{standing.mark} {standing.words}" + (f": {gist}" if gist else "")
+
+
+def _worth(candidate: CandidateResult, run: Run) -> list[str]:
+    setting, unrun = worth.own_setting(candidate, run), some(candidate.coverage.unrun_lines, 12)
+    notes = [worth.scope(candidate), *worth.lost_digits(candidate)]
+    return distinct([*notes, setting and f"Run with {setting}.", unrun and f"No case ran {unrun}."])
 
 
 def _run_blocks(run: Run, out: Path) -> Iterator[str]:
     yield _text(wording.partial(run))
     yield _table(
-        ["Candidate", "Verdict", "Accuracy", "Checks", "Transform"],
+        ["Candidate", "Verdict", "Accuracy", "Checks", "Largest shape", "Transform"],
         (
-            [c.name, _verdict(c, run), wording.accuracy(c), wording.tally(c.checks), c.formula]
-            for c in run.candidates
+            [c.name, _verdict(c, run), worth.accuracy(c), wording.tally(c.checks), worth.reach(c), c.formula]
+            for c in wording.worst_first(run)
         ),
     )
-    notes = [("Why", f"{c.name}: {reason}") for c in run.candidates for reason in wording.why(c)]
+    notes = [("Why", f"{c.name}: {reason}") for c in wording.worst_first(run) for reason in wording.why(c)]
     notes += [("Warning", f"{c.name}: {warning}") for c in run.candidates for warning in c.warnings]
-    yield _notes(notes[: 2 * SHOWN_FAILURES])
+    notes += [("Note", f"{c.name}: {note}") for c in run.candidates for note in _worth(c, run)]
+    notes += [("Not covered", line) for line in worth.omissions(run.candidates)]
+    yield _notes(notes[: 3 * SHOWN_FAILURES])
     if run.comparison:
         yield from ["### Baseline", _fenced(describe_comparison(run.comparison))]
     failures = [(c, failure) for c in run.candidates for failure in c.failures]
-    failures.sort(key=lambda pair: wording.failure_is_known(*pair))
+    failures.sort(key=lambda pair: (wording.failure_is_known(*pair), severity.rank(pair[1].severity)))
     yield "### Failures" if failures else ""
     for candidate, failure in failures[:SHOWN_FAILURES]:
         known = wording.failure_is_known(candidate, failure)
@@ -79,22 +88,22 @@ def _scoreboard_blocks(runs: Sequence[Run]) -> Iterator[str]:
     rows = scoreboard.entries(runs)
     precisions = scoreboard.precisions(rows)
     lifted = any(row.lifted for row in rows)
-    errors = [f"Error on noise, {precision}" for precision in precisions]
+    errors = [f"Error in eps, {precision}" for precision in precisions]
     yield _table(
-        [
-            "Candidate",
-            "Version",
-            "Verdict",
-            "Accuracy",
-            *errors,
-            *["In other algebras"] * lifted,
-            "Failing laws",
-        ],
+        ["Candidate", "Code", "Checked as", "Verdict", "Accuracy", *errors, *["In other algebras"] * lifted],
         (
-            [row.name, row.version, _verdict(row.candidate, row.run), wording.accuracy(row.candidate)]
-            + [row.noise_error(precision) for precision in precisions]
-            + [*[row.lifted_tally] * lifted, row.failing]
+            [
+                row.name,
+                row.code,
+                row.claim,
+                _verdict(row.candidate, row.run),
+                worth.accuracy(row.candidate),
+                *map(row.noise_error, precisions),
+                *[row.lifted_tally] * lifted,
+            ]
             for row in rows
         ),
     )
+    yield _text(scoreboard.UNIT) if precisions else ""
+    yield _text(scoreboard.scope(rows))
     yield _notes(("Note", f"{row.name}: {note}") for row in rows for note in row.notes)

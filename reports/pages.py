@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hyperdft.conformance.records import CandidateResult, Run
+from hyperdft.conformance.records import CandidateResult, Run, worst_severity
 from hyperdft.conformance.records.curves import curves
-from hyperdft.reports import pictures, scoreboard, text, wording
+from hyperdft.reports import findings, pictures, scoreboard, severity, text, wording, worth
 from hyperdft.reports.matrix import PRECISIONS, in_order, matrices
 from hyperdft.reports.plot import Plot, Series, plot
 
@@ -21,30 +21,31 @@ def report_html(runs: Sequence[Run], out: Path) -> str:
     if len(runs) == 1:
         return _environment().get_template("report.html").render(run=runs[0], standing=standing, out=out)
     rows = scoreboard.entries(runs)
-    series = {
-        precision: [
-            Series(row.name, curve, style)
-            for style, row in enumerate(rows)
-            if (curve := curves(row.candidate).get(precision))
-        ]
-        for precision in scoreboard.precisions(rows)
-    }
-    return (
-        _environment()
-        .get_template("scoreboard.html")
-        .render(
-            runs=runs,
-            standing=standing,
-            rows=rows,
-            plots=[plot(precision, lines, zoom=True) for precision, lines in series.items()],
-            lifts=text.distinct(name for row in rows for name in row.lifted),
-        )
+    alike: dict[tuple[str, str], list[Series]] = {}
+    for style, row in enumerate(rows):
+        for precision, curve in curves(row.candidate).items():
+            alike.setdefault((row.problem, precision), []).append(Series(row.name, curve, style))
+    # The groups with most to compare come first.
+    groups = sorted(
+        alike.items(), key=lambda group: (-len(group[1]), group[0][0], group[0][1] != PRECISIONS[0])
+    )
+    page = _environment().get_template("scoreboard.html")
+    return page.render(
+        runs=runs,
+        standing=standing,
+        rows=rows,
+        precisions=scoreboard.precisions(rows),
+        plots=[(problem, plot(precision, lines, zoom=True)) for (problem, precision), lines in groups],
+        lifts=text.distinct(name for row in rows for name in row.lifted),
     )
 
 
 def badge_svg(runs: Sequence[Run]) -> str:
     """Its words are ours alone: no candidate's text goes into a file that is served as an image."""
-    return _environment().get_template("badge.svg").render(standing=scoreboard.standing(runs))
+    standing = scoreboard.standing(runs)
+    worst = worst_severity(severity.of_candidate(candidate) for run in runs for candidate in run.candidates)
+    words = f"{standing.words} [{worst}]" if worst else standing.words
+    return _environment().get_template("badge.svg").render(standing=wording.Standing(words, standing.tone))
 
 
 def _candidate_plots(candidate: CandidateResult, run: Run) -> list[Plot]:
@@ -86,6 +87,7 @@ def _environment() -> "Environment":
     environment.globals.update(
         wording=wording, text=text, pictures=pictures, matrices=matrices, candidate_plots=_candidate_plots
     )
+    environment.globals.update(findings=findings, scoreboard=scoreboard, severity=severity, worth=worth)
     environment.globals["here"] = Path()
     environment.filters["declared"] = _declared
     return environment

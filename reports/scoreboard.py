@@ -1,14 +1,21 @@
 """Several runs side by side."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hyperdft.conformance.records import CandidateResult, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
-from hyperdft.reports import wording
+from hyperdft.reports import severity, wording, worth
 from hyperdft.reports.matrix import PRECISIONS, in_order
-from hyperdft.reports.text import count, distinct, number, some
+from hyperdft.reports.text import count, distinct, number, shorten, some
+
+UNIT = (
+    "The error is the worst relative error on noise at any length, in eps: "
+    "2.2e-16 for float64, and 1.2e-07 for float32."
+)
+_BUNDLED = "hyperdft.adapters.bundled."
 
 
 @dataclass(frozen=True)
@@ -21,16 +28,33 @@ class Entry:
     lifted: dict[str, CandidateResult]
 
     @property
-    def version(self) -> str:
-        """The library's own, out of those of all that it imported."""
+    def code(self) -> str:
+        """What was tested: its own package and version where that is known, or else what was declared."""
         versions, declared = self.candidate.versions, self.candidate.declaration
-        home = str(declared.get("module") or declared.get("forward"))
-        names = (
-            [name for name in versions if self.candidate.name.replace("-", "_").startswith(name.lower())]
-            or [name for name in versions if home.startswith(name)]
-            or [name for name in versions if name not in ("python", "numpy")]
+        target = declared.get("module") or declared.get("forward") or declared.get("command") or ""
+        target = " ".join(map(str, target)) if isinstance(target, list) else str(target)
+        names = [name for name in versions if name == re.split("[.:]", target)[0] and ".py:" not in target]
+        if target.startswith(_BUNDLED):  # An adapter of ours stands for the library that it imports.
+            named = [n for n in versions if self.candidate.name.replace("-", "_").startswith(n.lower())]
+            names = named or [name for name in versions if name not in ("python", "numpy")]
+        return some(f"{name} {versions[name]}" for name in names) or shorten(target, 80)
+
+    @property
+    def problem(self) -> str:
+        """The algebra and the number of axes. Errors can be compared only where these are the same."""
+        declared, coverage = self.candidate.declaration, self.candidate.coverage
+        ndim = 1 if "module" in declared else len(coverage.lengths) or declared.get("ndim")
+        return f"{_algebra(self.candidate)}, {ndim}-D" if ndim else str(_algebra(self.candidate))
+
+    @property
+    def claim(self) -> str:
+        what = (
+            "NumPy's interface, complex, 1-D to n-D"
+            if "module" in self.candidate.declaration
+            else self.problem
         )
-        return some(f"{name} {versions[name]}" for name in names)
+        profile = self.candidate.profile or self.run.profile
+        return f"{what}; {profile} profile" if profile else what
 
     @property
     def lifted_tally(self) -> str:
@@ -38,13 +62,9 @@ class Entry:
         return _share(good, len(self.lifted), [self.run]) if self.lifted else ""
 
     @property
-    def failing(self) -> str:
-        return wording.laws_of(check.id for check in self.candidate.checks if check.outcome.is_failure)
-
-    @property
     def notes(self) -> list[str]:
         """Whatever keeps this row from being a plain pass."""
-        notes = [wording.partial(self.run), *wording.why(self.candidate)]
+        notes = [wording.partial(self.run), *wording.why(self.candidate), *worth.lost_digits(self.candidate)]
         if self.run.comparison and wording.regressions(self.run.comparison):
             notes.append(wording.comparison_headline(self.run.comparison))
         if failing := some(name for name, lift in self.lifted.items() if wording.why(lift)):
@@ -52,19 +72,25 @@ class Entry:
         return distinct(notes)
 
     def noise_error(self, precision: str) -> str:
-        """The top of its curve, in eps where that is the natural unit."""
+        """The top of its curve, in eps."""
         curve = curves(self.candidate).get(precision)
-        if not curve:
+        if not curve or precision not in EPS:
             return ""
-        worst = max(point.error for point in curve)
-        in_eps = worst / EPS[precision] if precision in EPS else float("inf")
-        return number(worst) if in_eps >= 1e5 else f"{in_eps:,.{int(in_eps < 10)}f} eps"
+        worst = max(point.error for point in curve) / EPS[precision]
+        return number(worst) if worst >= 1e5 else f"{worst:,.{int(worst < 10)}f}"
 
 
 def entries(runs: Sequence[Run]) -> list[Entry]:
+    """The worst first."""
     rows = [(run, *family) for run in runs for family in _families(run)]
     names = _told_apart([(head, run) for run, head, _ in rows])
-    return [Entry(name, *row) for name, row in zip(names, rows, strict=True)]
+    named = (Entry(name, *row) for name, row in zip(names, rows, strict=True))
+    return sorted(named, key=lambda row: severity.rank(severity.of_candidate(row.candidate)))
+
+
+def scope(rows: Sequence[Entry]) -> str:
+    modules = any(worth.scope(row.candidate) for row in rows)
+    return "Of a module, only the FFT functions were checked, not any DCT or DST." * modules
 
 
 def precisions(rows: Sequence[Entry]) -> list[str]:

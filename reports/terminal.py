@@ -14,14 +14,16 @@ from hyperdft.conformance.records import (
     Run,
     SavedFailure,
 )
-from hyperdft.reports import wording
-from hyperdft.reports.text import count, printable, printable_lines, tail
+from hyperdft.reports import severity, wording, worth
+from hyperdft.reports.text import count, printable, printable_lines, some, tail
 
 __all__ = ["check_line", "describe_comparison", "describe_failure", "describe_replay", "printable", "summary"]
 
 SHOWN_BINS = 3
 SHOWN_CHANGES = 5
 SHOWN_OUTPUT = 12
+SHOWN_LINES = 6
+SHOWN_NOTES = 4
 
 
 def check_line(candidate: str, check: CheckResult) -> str:
@@ -33,6 +35,7 @@ def check_line(candidate: str, check: CheckResult) -> str:
 def describe_failure(candidate: str, failure: Failure, out: Path | None, *, known: bool = False) -> str:
     """One cause, with its counterexamples. Without an output folder there is nothing to replay."""
     heading = f"{'KNOWN' if known else 'FAILED'} {candidate}  {wording.failure_title(failure)}"
+    heading += f"  [{failure.severity}]" if failure.severity else ""
     return _join([heading, *_indented(_failure_lines(failure, out))])
 
 
@@ -51,12 +54,14 @@ def describe_comparison(comparison: Comparison) -> str:
 def summary(run: Run, out: Path | None) -> str:
     """Everything a reader needs at the end of a run, with the conclusion last."""
     blocks = []
-    for candidate in run.candidates:
-        for failure in candidate.failures:
+    for candidate in wording.worst_first(run):
+        for failure in wording.failures_worst_first(candidate):
             known = wording.failure_is_known(candidate, failure)
             blocks.append(describe_failure(candidate.name, failure, out, known=known))
         blocks.append(_join(check_line(candidate.name, check) for check in wording.undiagnosed(candidate)))
-    blocks.append(_join(line for candidate in run.candidates for line in _verdict_lines(candidate, run)))
+    if omitted := list(worth.omissions(run.candidates)):
+        blocks.append(_join(["Not covered:", *_indented(omitted)]))
+    blocks.append(_join(line for each in wording.worst_first(run) for line in _verdict_lines(each, run)))
     if run.comparison:
         blocks.append(describe_comparison(run.comparison))
     cases = count(sum(candidate.cases for candidate in run.candidates), "case")
@@ -90,15 +95,17 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
         yield "it would pass with:"
         yield from _indented([failure.diagnosis.declaration])
     smallest, worst = failure.smallest, failure.worst
-    yield f"smallest input: {smallest.input}"
+    if smallest.earlier:
+        yield "in a fresh process, call:"
+        yield from _indented(f"{n}. {call}" for n, call in enumerate(smallest.earlier, 1))
+    yield f"{'then' if smallest.earlier else 'smallest input'}: {smallest.input}"
     yield from _indented(_counterexample_lines(smallest, said))
     if worst.input == smallest.input and worst.problem == smallest.problem:
         yield f"worst {wording.counterexample_error(worst)}" if worst.error is not None else ""
-    elif worst.error is None:
-        yield f"worst input: {worst.input}"
-        yield from _indented([worst.problem] * (worst.problem != smallest.problem))
-    else:
+    elif worst.error is not None:
         yield f"worst {wording.counterexample_error(worst)} on {worst.input}"
+    elif worst.problem != smallest.problem:
+        yield from [f"worst input: {worst.input}", *_indented([worst.problem])]
     yield from _output_lines(failure.output)
     if out is not None and failure.case:
         yield f"replay: {printable(wording.replay_command(failure, out))}"
@@ -114,15 +121,27 @@ def _counterexample_lines(counterexample: Counterexample, said: list[str]) -> It
     for sample in bins:
         yield f"{sample.label:<{width}}  expected  {sample.expected}"
         yield f"{'':<{width}}  got       {sample.got}"
+        yield f"{'':<{width}}  off by    {sample.difference}" if sample.difference else ""
+        yield f"{'':<{width}}  ({wording.left_out(sample)})" if sample.left_out else ""
+    if counterexample.wrong_bins > len(bins):
+        yield wording.wrong_bins(counterexample)
 
 
 def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
     standing = wording.candidate_standing(candidate, run)
-    grade = f", accuracy {wording.accuracy(candidate)}" if candidate.accuracy else ""
+    grade = f", accuracy {worth.accuracy(candidate)}" if worth.accuracy(candidate) else ""
     counts = f"; {wording.tally(candidate.checks)}; {count(candidate.cases, 'case')}"
-    yield f"{candidate.name}: {standing.words}{grade}{counts if candidate.checks else ''}"
+    counts += f", the largest {worth.reach(candidate)}" if candidate.coverage.largest else ""
+    setting = f" ({own})" if (own := worth.own_setting(candidate, run)) else ""
+    yield f"{candidate.name}: {standing.words}{grade}{counts if candidate.checks else ''}{setting}"
     reasons = wording.unjudged_reasons(candidate)
-    details = [candidate.formula]
+    worst = severity.of_candidate(candidate)
+    details = [f"[{worst}] {severity.gist(candidate)}" if worst else "", candidate.formula]
+    details += [worth.scope(candidate), *worth.lost_digits(candidate)]
+    if notes := wording.notes(candidate):
+        details.append(f"note: {some(notes, SHOWN_NOTES)}")
+    if lines := candidate.coverage.unrun_lines:
+        details.append(f"lines that no case ran: {some(lines, SHOWN_LINES)}")
     for claim in wording.claims(candidate):
         details.append(f"{wording.state(claim):<8} {claim.id}: {candidate.laws.get(claim.id, '')}")
     details += [f"not judged: {reason}" for reason in reasons]

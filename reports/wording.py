@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from math import prod
 from pathlib import Path
 
 from hyperdft.conformance.records import (
@@ -19,11 +20,13 @@ from hyperdft.conformance.records import (
     Component,
     Counterexample,
     Failure,
+    Grade,
     Outcome,
     Run,
     Verdict,
 )
-from hyperdft.reports import findings as worded_findings
+from hyperdft.reports import severity
+from hyperdft.reports.findings import sentences
 from hyperdft.reports.text import count, distinct, number, shorten, some
 
 
@@ -64,9 +67,11 @@ class ChangeGroup:
     def label(self) -> str:
         return CHANGE_LABELS[self.kind]
 
-    def lines(self, limit: int) -> list[str]:
+    def lines(self, limit: int | None = None) -> list[str]:
         lines = [f"{c.check}: {c.text}" if c.check else c.text for c in self.changes]
-        return lines if len(lines) <= limit + 1 else [*lines[:limit], f"and {len(lines) - limit:,} more"]
+        if limit is None or len(lines) <= limit + 1:
+            return lines
+        return [*lines[:limit], f"and {len(lines) - limit:,} more"]
 
 
 CHANGE_LABELS = {
@@ -138,9 +143,12 @@ def worst_first(run: Run) -> list[CandidateResult]:
     """New failures and regressions, then what is open, then what conforms."""
     worse = {change.candidate for change in regressions(run.comparison)}
     ranks = {Tone.BAD: 0, Tone.OPEN: 1, Tone.GOOD: 2}
-    return sorted(
-        run.candidates, key=lambda c: 0 if c.name in worse else ranks[candidate_standing(c, run).tone]
-    )
+
+    def order(candidate: CandidateResult) -> tuple[int, int]:
+        tone = Tone.BAD if candidate.name in worse else candidate_standing(candidate, run).tone
+        return ranks[tone], severity.rank(severity.of_candidate(candidate))
+
+    return sorted(run.candidates, key=order)
 
 
 def is_known(checks: Sequence[CheckResult]) -> bool:
@@ -152,13 +160,11 @@ def failure_is_known(candidate: CandidateResult, failure: Failure) -> bool:
     return is_known([check for check in candidate.checks if check.id in failure.checks])
 
 
-def accuracy(candidate: CandidateResult) -> str:
-    """The grade, and beside it the tolerance if that decided the verdict."""
-    tolerance = candidate.declaration.get("tolerance")
-    grade = str(candidate.accuracy or "not graded")
-    if tolerance is None:
-        return grade
-    return f"{grade} (declared tolerance {f'{tolerance:g}' if isinstance(tolerance, float) else tolerance})"
+def failures_worst_first(candidate: CandidateResult) -> list[Failure]:
+    """New ones before known ones."""
+    return sorted(
+        candidate.failures, key=lambda f: (failure_is_known(candidate, f), severity.rank(f.severity))
+    )
 
 
 def state(check: CheckResult) -> str:
@@ -191,17 +197,15 @@ def undiagnosed(candidate: CandidateResult) -> list[CheckResult]:
 
 
 def why(candidate: CandidateResult) -> list[str]:
-    """Why it does not conform, or was not judged, in a few lines. New failures come before known ones."""
-    alike: dict[str, list[str]] = {}
-    for failure in sorted(candidate.failures, key=lambda failure: failure_is_known(candidate, failure)):
-        sentences = [shorten(" ".join(sentence.split()), 240) for sentence in findings(failure)[:2]]
-        alike.setdefault(sentences[0], []).append(" ".join(sentences))
-    causes = [f"{first} ({len(told)} failures)" if told[1:] else told[0] for first, told in alike.items()]
-    if len(causes) > 4:
-        causes[3:] = [f"And {len(causes) - 3} more causes."]
+    """Why it does not conform, or was not judged: a line for each cause, the worst first."""
+    causes = []
+    for failure in failures_worst_first(candidate):
+        said = " ".join(shorten(" ".join(sentence.split()), 240) for sentence in findings(failure)[:2])
+        causes.append(f"{failure.severity.capitalize()}: {said}" if failure.severity else said)
     if checks := undiagnosed(candidate):
         causes.append(f"Failing without a diagnosis: {some(check.id for check in checks)}.")
-    return distinct(causes + unjudged_reasons(candidate))
+    counted = (f"{line} ({times} failures)" if times > 1 else line for line, times in Counter(causes).items())
+    return distinct([*unjudged_reasons(candidate), *counted])
 
 
 def notes(candidate: CandidateResult) -> list[str]:
@@ -214,7 +218,9 @@ def claims(candidate: CandidateResult) -> list[CheckResult]:
 
 def check_detail(check: CheckResult) -> str:
     """All that is known of a check besides its id and outcome."""
-    parts = [count(check.cases, "case") if check.cases else "", str(check.grade or "")]
+    tolerated = check.outcome is Outcome.PASSED and check.grade in (Grade.IMPRECISE, Grade.WRONG)
+    grade = "within the declared tolerance" if tolerated else check.severity or check.grade
+    parts = [count(check.cases, "case") if check.cases else "", str(grade or "")]
     if check.error is not None:
         parts.append(f"error {_against(check.error, check.allowed)}")
     return "; ".join(distinct([", ".join(filter(None, parts)), check.reason, *check.notes]))
@@ -235,18 +241,35 @@ def laws_of(ids: Iterable[str]) -> str:
 
 
 def findings(failure: Failure) -> list[str]:
-    sentences = worded_findings.sentences(failure.diagnosis)
-    if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in sentences):
-        sentences.append("Its round trip is exact, so an inversion test would not show this.")
+    said = sentences(failure.diagnosis)
+    if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in said):
+        said.append("Its round trip is exact, so an inversion test would not show this.")
     fallback = failure.worst.problem or failure.smallest.problem or "The cause was not found."
-    first, *rest = sentences or [fallback]
+    first, *rest = said or [fallback]
     return [f"As diagnosed in the baseline: {first}" if failure.inherited else first, *rest]
 
 
-def shown_components(sample: Bin, limit: int = 8) -> list[Component]:
-    """All of a small algebra's blades; of a large one's, the wrong ones first."""
-    wrong_first = sorted(enumerate(sample.components), key=lambda pair: not pair[1].wrong)
-    return [component for _, component in sorted(wrong_first[:limit], key=lambda pair: pair[0])]
+def shown_components(sample: Bin) -> list[Component]:
+    """All of a small algebra's blades; of a large one's, only wrong ones."""
+    if not sample.left_out:
+        return sorted(sample.components, key=lambda part: not part.wrong and len(sample.components) > 4)
+    return [part for part in sample.components if part.wrong][:4] or list(sample.components[:1])
+
+
+def left_out(sample: Bin) -> str:
+    """What `expected` and `got` do not show."""
+    if not sample.left_out:
+        return ""
+    wrong = f"{sample.left_out_wrong:,} of them wrong too" if sample.left_out_wrong else "all right"
+    return f"not shown: {count(sample.left_out, 'other blade')}, {wrong}"
+
+
+def wrong_bins(counterexample: Counterexample) -> str:
+    """`3 of 480 bins are wrong`, where that is known."""
+    wrong, picture = counterexample.wrong_bins, counterexample.error_map
+    if not wrong or picture is None:
+        return ""
+    return f"{wrong:,} of {count(prod(picture.shape), 'bin')} {'is' if wrong == 1 else 'are'} wrong"
 
 
 def counterexample_error(counterexample: Counterexample) -> str:

@@ -102,8 +102,10 @@ class _Errors:
 
     def bins(self) -> tuple[Bin, ...]:
         worst = self._excess.max(axis=1)
-        chosen = np.flatnonzero((worst >= worst.max() / 2) & (worst >= min(worst.max(), 1)))[:_BINS]
-        return tuple(self._bin(int(index)) for index in chosen)
+        large = np.flatnonzero((worst >= worst.max() / 2) & (worst >= min(worst.max(), 1)))
+        # The very worst is the one that the failure's script prints.
+        chosen = list(dict.fromkeys([int(large[0]), int(worst.argmax()), *large[1:_BINS].tolist()]))
+        return tuple(map(self._bin, sorted(chosen[:_BINS])))
 
     def _bin(self, index: int) -> Bin:
         algebra, wrong = self._algebra, self._excess[index] > 1
@@ -122,7 +124,7 @@ class _Errors:
 
         def element(sample: Array, digits: int) -> str:
             return show_element(
-                algebra, np.where(shown, sample, 0), digits, most_terms=len(wrong), floor=_ALL_PARTS
+                algebra, np.where(shown, sample, 0), digits, most_terms=2 * len(wrong), floor=_ALL_PARTS
             )
 
         def number(value: complex) -> str:

@@ -6,7 +6,9 @@ import json
 from hyperdft.conformance.records import Cause, Diagnosis, Finding
 
 # These facts depend on the call that the investigation started from, so they are no part of the cause.
-_INCIDENTAL = frozenset({"at", "tried", "confirmed", "failing", "passing", "count", "value", "message"})
+_INCIDENTAL = frozenset(
+    {"at", "tried", "confirmed", "failing", "passing", "count", "every", "value", "message"}
+)
 
 
 def finding(cause: Cause, kind: str, /, **facts: object) -> Finding:

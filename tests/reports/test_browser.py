@@ -4,9 +4,33 @@ import shutil
 
 import pytest
 
-from hyperdft.reports.folder import write_folder
+from hyperdft.conformance.explain.findings import finding
+from hyperdft.conformance.records import (
+    Bin,
+    Cause,
+    Component,
+    Counterexample,
+    Coverage,
+    Diagnosis,
+    Grade,
+    Outcome,
+    Point,
+    Severity,
+)
+from hyperdft.reports.folder import write_folder, write_report
+from hyperdft.reports.matrix import PRECISIONS, SHAPES
 from tests.reports.project import write_project
-from tests.reports.samples import saturated
+from tests.reports.samples import (
+    LARGE,
+    candidate,
+    curve,
+    every_ending,
+    failed,
+    failure,
+    passed,
+    run,
+    saturated,
+)
 from tests.running import hyperdft
 
 pytestmark = pytest.mark.browser
@@ -106,3 +130,91 @@ def test_hostile_text_stays_text(tmp_path, visit):
     page = visit(tmp_path)
     assert page.locator("img, script").count() == 0
     assert hostile in page.locator("header").inner_text()
+
+
+def test_every_list_that_is_cut_short_opens_in_full(tmp_path, visit):
+    lengths, positions = ",".join(map(str, range(1, 400, 2))), tuple(f"position-{n}" for n in range(90))
+    listed = finding(Cause.LENGTHS, "shapes-only", shapes=[[7]], count=3, tried=9, every="7, 14, 9973")
+    fields = {
+        "coverage": Coverage((lengths,), root_positions=positions),
+        "failures": (failure(diagnosis=Diagnosis((listed,))),),
+    }
+    write_folder(run(candidate(failed(), **fields)), tmp_path, {})
+    page, lasts = visit(tmp_path), ["397, 399", "position-89", "14, 9973"]
+    assert [last for last in lasts if last in page.locator("main").inner_text()] == []
+    for summary in page.locator("summary").all():
+        summary.click()
+    assert [last for last in lasts if last in page.locator("main").inner_text()] == lasts
+
+
+def test_cells_have_names_and_show_their_details_to_the_keyboard(tmp_path, visit):
+    write_folder(run(candidate(failed(failure="mine-coefficients-1"), passed(LARGE))), tmp_path, {})
+    page = visit(tmp_path)
+    page.get_by_role("link", name="coefficients forward float64 small: failed").focus()
+    page.keyboard.press("Tab")
+    cell = page.get_by_role("cell", name="coefficients forward float64 large: passed")
+    assert "error 2.0e-16" in cell.evaluate("cell => getComputedStyle(cell, '::after').content")
+
+
+def awkward_numbers():
+    """Long values, and as many columns of errors as there can be."""
+    value = "(-0.12345678901234567+1.2345678901234567e-05i)"
+    sample = Bin("F[1079,1919]", value, value, (Component("e123456", value, value, True),), "2e-09 i")
+    cells = (f"coefficients/forward/{precision}/{shape}" for precision in PRECISIONS for shape in SHAPES)
+    seen = Counterexample("shape 1080x1920, noise", 1.0, 2e-12, bins=(sample,))
+    checks = [passed(cell, curve=curve()) for cell in cells]
+    failures = (failure(smallest=seen, worst=seen),)
+    return run(candidate(*checks, failed("layouts/forward/float32/small"), failures=failures))
+
+
+@pytest.mark.parametrize("runs", [1, 2])
+def test_on_a_phone_no_number_is_clipped_or_dropped(tmp_path, visit, runs):
+    write_report([awkward_numbers()] * runs, tmp_path)
+    page = visit(tmp_path, viewport=SCREENS["phone"])
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    numbers = page.locator("td.number, .matrix td[title] small")
+    edges = numbers.evaluate_all("""all => all.map(each => {
+        const box = each.getBoundingClientRect();
+        return box.width > 0 && box.left >= 0 && box.right <= 360 && each.scrollWidth <= each.clientWidth + 1;
+    })""")
+    assert len(edges) >= 13 * runs
+    assert all(edges), edges
+
+
+def stories():
+    endings, crash = (
+        every_ending(),
+        Counterexample("shape 29, noise", problem="crashed its process with SIGSEGV"),
+    )
+    symptom = Diagnosis((finding(Cause.CRASH, "symptom", message=crash.problem),))
+    crashed = failure(diagnosis=symptom, smallest=crash, worst=crash, severity=Severity.UNSAFE)
+    crashes = candidate(
+        failed(outcome=Outcome.ERROR, error=None, grade=None, severity=Severity.UNSAFE),
+        passed(LARGE),
+        name="crashy",
+        failures=(crashed,),
+    )
+    single = passed(
+        "coefficients/forward/float32/small",
+        grade=Grade.LOOSE,
+        error=1.2e-5,
+        curve=(Point(64, 1.2e-5, 3e-6, 1e-4),),
+    )
+    return {
+        "a fix": (endings["fixed"], ["Conforms", "1 fixed", "refresh the baseline"]),
+        "a partial run": (endings["selected"], ["Selected checks pass", "-k small"]),
+        "a crash": (run(crashes), ["Does not conform", "values right; crashes", "SIGSEGV"]),
+        "float32": (run(candidate(single)), ["Conforms", "In float32 it loses up to 2.0 of its 7 digits"]),
+        "several": (run(candidate(passed()), crashes), ["1 of 2 candidates pass", "crashy", "unsafe"]),
+    }
+
+
+@pytest.mark.parametrize("name", stories())
+def test_each_ending_is_told_on_the_first_screen_of_a_phone(tmp_path, visit, name):
+    result, phrases = stories()[name]
+    write_folder(result, tmp_path, {})
+    page = visit(tmp_path, viewport=SCREENS["phone"])
+    for phrase in phrases:
+        box = page.locator("main").get_by_text(phrase).first.bounding_box()
+        assert box["y"] + box["height"] <= SCREENS["phone"]["height"], phrase
+    assert page.evaluate("document.documentElement.scrollWidth") <= SCREENS["phone"]["width"]

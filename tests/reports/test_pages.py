@@ -39,8 +39,9 @@ def test_many_failures_leave_the_first_screen_short():
         failure(f"f{n}", diagnosis=Diagnosis((Finding(Cause.RAISES, c),))) for n, c in enumerate(causes)
     ]
     header = html(run(candidate(failed(), failures=tuple(failures)))).split("</header>")[0]
-    expected = ["It raised. (18 failures)", "Cause 0.", "Cause 1.", "And 7 more causes."]
-    assert re.findall("<li>(.*?)</li>", header) == expected
+    shown, folded = header.split("<summary>And 7 more causes</summary>")
+    assert re.findall("<li>(.*?)</li>", shown) == ["It raised. (18 failures)", "Cause 0.", "Cause 1."]
+    assert re.findall("<li>(.*?)</li>", folded) == causes[20:]
 
 
 def test_a_failure_has_its_evidence():

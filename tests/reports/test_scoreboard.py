@@ -1,9 +1,12 @@
+import re
 from pathlib import Path
+
+import pytest
 
 from hyperdft.conformance.records import Coverage
 from hyperdft.reports.markdown import summary_markdown
 from hyperdft.reports.pages import report_html
-from hyperdft.reports.scoreboard import entries, standing
+from hyperdft.reports.scoreboard import UNIT, entries, standing
 from tests.reports.samples import candidate, curve, failed, failure, passed, run
 
 
@@ -14,14 +17,18 @@ def library(name, check, lifted, **fields):
 
 def test_the_table_has_a_row_for_each_library():
     runs = [library("one", passed(curve=curve(4.5e-16)), passed()), library("two", failed(), failed())]
+    checked = "NumPy's interface, complex, 1-D to n-D; default profile"
     assert summary_markdown(runs, Path()).splitlines() == [
         "## hyperdft: ✗ 1 of 2 conform",
         "",
-        "| Candidate | Version | Verdict | Accuracy | Error on noise, float64 | In other algebras "
-        "| Failing laws |",
+        "| Candidate | Code | Checked as | Verdict | Accuracy | Error in eps, float64 | In other algebras |",
         "|---|---|---|---|---|---|---|",
-        "| one | mylib 1.0 | ✓ conforms | tight | 2.0 eps | 1 of 1 conform |  |",
-        "| two | mylib 1.0 | ✗ does not conform | wrong |  | 0 of 1 conform | coefficients |",
+        f"| two | two | {checked} | ✗ does not conform: wrong values |  |  | 0 of 1 conform |",
+        f"| one | one | {checked} | ✓ conforms | tight | 2.0 | 1 of 1 conform |",
+        "",
+        UNIT,
+        "",
+        "Of a module, only the FFT functions were checked, not any DCT or DST.",
         "",
         "- **Note** two: It computes left on axis 0 and right on axis 1; you declared right on both. "
         "Its round trip is exact, so an inversion test would not show this.",
@@ -34,11 +41,39 @@ def test_a_longer_name_in_the_same_algebra_is_a_row_of_its_own():
     assert [row.name for row in rows] == ["mine", "mine-cached"]
 
 
-def test_lifts_line_up_and_the_version_is_the_librarys_own():
+@pytest.mark.parametrize(
+    ("declaration", "code"),
+    [
+        ({"module": "hyperdft.adapters.bundled.library_mine"}, "my_lib 1.0"),
+        ({"forward": "colorama.fft:fft"}, "colorama 0.4"),
+        ({"forward": "wrapper.py:fft"}, "wrapper.py:fft"),
+        ({"forward": "numpy_like:fft"}, "numpy_like:fft"),
+    ],
+)
+def test_lifts_line_up_and_the_code_named_is_not_what_it_imports(declaration, code):
     versions = {"python": "3.11", "numpy": "2.4", "colorama": "0.4", "my_lib": "1.0"}
-    own = candidate(passed(), name="my-lib", declaration={}, versions=versions)
+    own = candidate(passed(), name="my-lib", declaration=declaration, versions=versions)
     (row,) = entries([run(own, candidate(passed(), name="my-lib-fft-quaternion-left"))])
-    assert (row.version, list(row.lifted)) == ("my_lib 1.0", ["quaternion-left"])
+    assert (row.code, list(row.lifted)) == (code, ["quaternion-left"])
+
+
+def test_only_transforms_of_one_algebra_and_number_of_axes_share_a_plot():
+    def one(name, algebra, *lengths):
+        fields = {"declaration": {"algebra": algebra}, "coverage": Coverage(lengths)}
+        return run(candidate(passed(curve=curve()), name=name, **fields))
+
+    runs = [
+        one("a", "complex", "5"),
+        one("b", "quaternion", "5"),
+        one("c", "complex", "5", "5"),
+        one("d", "complex", "8"),
+    ]
+    figures = report_html(runs, Path()).split('<figure class="plot tall">')[1:]
+    plots = {
+        re.search("<b>(.*?), float64", f)[1]: re.findall("<title>(.)<", f.split("</figure>")[0])
+        for f in figures
+    }
+    assert plots == {"complex, 1-D": ["a", "d"], "complex, 2-D": ["c"], "quaternion, 1-D": ["b"]}
 
 
 def test_equal_names_are_told_apart():

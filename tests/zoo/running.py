@@ -17,7 +17,8 @@ def listed_laws():
     """The laws that catch each fault, according to the docs."""
     row = r"^\| [^|]+ \| `([^`]+)`: .* \| ([\d ]*) \| (?:yes|no) \|$"
     rows = re.findall(row, PAGE.read_text(), re.M)
-    return {name: {list(all_laws())[int(number) - 1] for number in numbers.split()} for name, numbers in rows}
+    laws = dict(re.findall(r"^\| (\d+) \| `([^`]+)` \|", PAGE.read_text(), re.M))
+    return {name: {laws[number] for number in numbers.split()} for name, numbers in rows}
 
 
 @cache

@@ -98,9 +98,9 @@ class _RootSearch(RuleSearch[RootSet]):
         central = any(root.root_class.kind is Kind.CENTRAL for root in value)
         return self.experiments.algebra.commutative or not central
 
-    def is_convincing(self, clauses: int, confirmed: int) -> bool:
+    def is_convincing(self, clauses: Sequence[Clause[RootSet]], confirmed: int) -> bool:
         """The run's roots include all the special ones, so few that fail may be all that there are."""
-        return clauses == 1 or (bool(confirmed) and len(self.split.failing) >= _FEW * clauses)
+        return len(clauses) == 1 or (bool(confirmed) and len(self.split.failing) >= _FEW * len(clauses))
 
     def fresh(self) -> Iterator[RootSet]:
         seen = set(map(_values, [*self.split.failing, *self.split.passing]))

@@ -5,14 +5,15 @@ from itertools import accumulate, chain, count, islice, permutations
 from math import isqrt, prod
 from random import Random
 
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
 from hyperdft.conformance.explain.diagnosis.rules import Clause, Rule, RuleSearch
 from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
-from hyperdft.conformance.inputs.shapes import MAX_SIGNAL_BYTES, Shape
-from hyperdft.conformance.records import Cause, Finding
+from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.records import Cause, Finding, write_ranges
 
 _SHOWN = 6
 # How many reals the survey of the run's shapes may send in all: if nothing else is needed, and otherwise.
@@ -21,6 +22,7 @@ _SURVEY, _SHORT_SURVEY = 2**21, 2**13
 _CRASHES = 3
 _RANDOM_SHAPES = 300
 _SCAN = 2000
+_MULTIPLES = 200
 
 
 def shape_condition(
@@ -38,7 +40,8 @@ def shape_condition(
     if not any(map(search.is_revealing, search.split.passing)) and len(search.split.failing) > 1:
         return None, step
     others = sorted({other.lengths for other in failing if len(other.lengths) == ndim}, key=prod)
-    survey = search.affordable([*others[:40], *shapes.all], _SURVEY if thorough else _SHORT_SURVEY)
+    others = [*others[:40], *(search.relatives(step.lengths) if step.samples <= CHEAP else ())]
+    survey = search.affordable([*others, *shapes.all], _SURVEY if thorough else _SHORT_SURVEY)
     # Part of the survey is held back, so that there are fresh shapes even if few sizes are declared.
     held_back = set(Random(0).sample(survey, len(survey) // 3))
     with experiments.using(0.3):
@@ -77,10 +80,19 @@ def _finding(rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequen
     tried = len(failing) + len(passing)
     if rule:
         kind = "shapes-rule" if rule.sufficient else "shapes-within"
-        seen = {"failing": failing[:_SHOWN], "count": len(failing), "tried": tried}
+        seen = {"failing": failing[:_SHOWN], "count": len(failing), "every": _every(failing), "tried": tried}
         return finding(cause, kind, rule=rule.facts, confirmed=rule.confirmed, **seen)
     kind, listed = ("shapes-except", passing) if len(passing) < len(failing) else ("shapes-only", failing)
-    return finding(cause, kind, shapes=listed[:_SHOWN], count=len(listed), tried=tried)
+    return finding(cause, kind, shapes=listed[:_SHOWN], count=len(listed), every=_every(listed), tried=tried)
+
+
+def _every(shapes: Sequence[Shape]) -> str:
+    """All of them as short text, if they are more than a sentence shows."""
+    if len(shapes) <= _SHOWN:
+        return ""
+    if len(shapes[0]) == 1:
+        return write_ranges(shape[0] for shape in shapes).replace(",", ", ")
+    return ", ".join("x".join(map(str, shape)) for shape in shapes)
 
 
 class _ShapeSearch(RuleSearch[Shape]):
@@ -112,9 +124,15 @@ class _ShapeSearch(RuleSearch[Shape]):
     def is_revealing(self, value: Shape) -> bool:
         return self.experiments.is_revealing(value)
 
+    def is_convincing(self, clauses: Sequence[Clause[Shape]], confirmed: int) -> bool:
+        """One length of an axis is no evidence for a kind of length, however many shapes have it."""
+        single = {f"axis {n}" for n in range(self._ndim) if len({s[n] for s in self.split.failing}) == 1}
+        general = (clause for clause in clauses if clause.test not in ("one-of", "longer", "at-least"))
+        return super().is_convincing(clauses, confirmed) and not any(c.subject in single for c in general)
+
     def affordable(self, shapes: Iterable[Shape], reals: int) -> list[Shape]:
         """As many of the smallest as have so many reals between them."""
-        ordered = sorted({shape for shape in shapes if len(shape) == self._ndim}, key=_size)
+        ordered = sorted({shape for shape in shapes if self._allows(shape)}, key=_size)
         totals = accumulate(prod(shape) * self._reals for shape in ordered)
         return [shape for shape, total in zip(ordered, totals, strict=True) if total <= reals]
 
@@ -125,7 +143,7 @@ class _ShapeSearch(RuleSearch[Shape]):
         failing = sorted(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
         bases = dict.fromkeys([failing[0], self.split.failing[-1], failing[len(failing) // 2]])
         near = 4 * max(prod(failing[0]), 1024)
-        wanted = chain(*map(self._relatives, bases), self._random(near), self.experiments.inputs.shapes.all)
+        wanted = chain(*map(self.relatives, bases), self._random(near), self.experiments.inputs.shapes.all)
         limit = 4 * max(near, *map(prod, failing))
         allowed = [shape for shape in dict.fromkeys(wanted) if prod(shape) <= limit and self._allows(shape)]
         return sorted(allowed, key=lambda shape: prod(shape) > near)
@@ -134,7 +152,7 @@ class _ShapeSearch(RuleSearch[Shape]):
         assert clause.measure is not None
         for revealing in (True, False):
             for value in _pivots(passes, fails):
-                for shape in self._with_measure(base, value):
+                for shape in self._with_measure(base, value, clause.test.startswith("prime")):
                     fits = clause.measure(shape) == value and self.is_revealing(shape) == revealing
                     if fits and self._allows(shape):
                         yield shape
@@ -147,11 +165,12 @@ class _ShapeSearch(RuleSearch[Shape]):
         axes = self._tied if axis in self._tied else (axis,)
         return tuple(length if other in axes else n for other, n in enumerate(base))
 
-    def _with_measure(self, base: Shape, value: int) -> Iterator[Shape]:
+    def _with_measure(self, base: Shape, value: int, as_factor: bool) -> Iterator[Shape]:
         """Shapes in which that value is a length, a factor of one, or the number of samples."""
         yield from (self._with_length(base, axis, value) for axis in range(self._ndim))
-        for axis, length in enumerate(base):
-            yield self._with_length(base, axis, value * -(-length // value))
+        for axis, length in enumerate(base if as_factor and is_prime(value) else ()):
+            first = -(-length // value)
+            yield from (self._with_length(base, axis, value * k) for k in range(first, first + _MULTIPLES))
         if self._ndim > 1:
             yield tuple(min(length, value) for length in base)
             yield tuple(max(length, value) for length in base)
@@ -160,7 +179,7 @@ class _ShapeSearch(RuleSearch[Shape]):
                 lengths[lengths.index(min(lengths))] *= prime
             yield from islice(permutations(lengths), 6)
 
-    def _relatives(self, base: Shape) -> Iterator[Shape]:
+    def relatives(self, base: Shape) -> Iterator[Shape]:
         """Shapes that differ from it in one respect. The axes take turns."""
         for lengths in zip(*map(_related_lengths, base), strict=True):
             yield from (self._with_length(base, axis, length) for axis, length in enumerate(lengths))
@@ -187,7 +206,19 @@ def _related_lengths(n: int) -> list[int]:
     prime = next(filter(is_prime, count(n + 1)))
     root = next(filter(is_prime, count(isqrt(n) + 1)))
     first = [n + 1, 3 * n // 2, n // small, n - 1, 2 * n, prime, power, n + large, n // large, n + 2, 3 * n]
-    rest = [n - large, n + 4, n + 8, n + 16, 4 * n, 5 * n // small, 7 * n // small, 2 * n + 1, 2 * n - 1]
+    sibling = n // large * next(filter(is_prime, count(large + 1)))
+    rest = [
+        sibling,
+        n - large,
+        n + 4,
+        n + 8,
+        n + 16,
+        4 * n,
+        5 * n // small,
+        7 * n // small,
+        2 * n + 1,
+        2 * n - 1,
+    ]
     return [
         *first,
         *rest,

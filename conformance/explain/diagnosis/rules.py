@@ -108,9 +108,9 @@ class RuleSearch(ABC, Generic[_T]):
         """Values like `base` whose measure lies between those two. None if they cannot be made."""
         return None
 
-    def is_convincing(self, clauses: int, confirmed: int) -> bool:
+    def is_convincing(self, clauses: Sequence[Clause[_T]], confirmed: int) -> bool:
         """Whether so many failing values would hardly obey so many clauses by chance."""
-        return len(self.split.failing) >= (3 if confirmed else 2 + 2 * clauses)
+        return len(self.split.failing) >= (3 if confirmed else 2 + 2 * len(clauses))
 
     def run(self, value: _T) -> Result:
         result = self.experiments.result(self.vary(value))
@@ -137,7 +137,7 @@ class RuleSearch(ABC, Generic[_T]):
                 continue
             counts = first + second
             untested = counts[Result.UNKNOWN] and not counts[Result.FAILS]
-            if not untested and self.is_convincing(len(clauses), counts[Result.FAILS]):
+            if not untested and self.is_convincing(clauses, counts[Result.FAILS]):
                 gaps = {clause: passes for clause, passes in edges.items() if passes is not None}
                 return Rule(clauses, counts[Result.FAILS] + counts[Result.PASSES], gaps=gaps)
             rejected.append(set(clauses))

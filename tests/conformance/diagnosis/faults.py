@@ -28,6 +28,11 @@ def every_seventh_call(x):
     return np.fft.fft(x) * (1 + (next(_calls) % 7 == 6))
 
 
+def adds_to_the_last(x):
+    _plans["sum"] = _plans.get("sum", 0) + np.fft.fft(x)
+    return _plans["sum"]
+
+
 def dies_on_reversed(x):
     if x.strides[0] < 0:
         os._exit(3)

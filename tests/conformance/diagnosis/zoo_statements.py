@@ -1,6 +1,7 @@
 """What the diagnosis of each fault in the zoo has to say: its cause, or its exact trigger. Model-labelled.
 
 A fault is listed under one phrase or several, and needs all of them. Naming the kind of cause is not enough.
+A trigger is stated as far as the fault's declared sizes let it show.
 """
 
 _FAULTS_BY_PHRASE = {
@@ -24,7 +25,7 @@ _FAULTS_BY_PHRASE = {
     "of plus or minus 0.5774 i": "basis-cancels-near-grey",
     "mu is k or -k": "basis-degenerates-at-k bicomplex-k-taken-for-i",
     "mu equals nu": "equal-roots-fused-on-large-images",
-    "every axis is 32 or more": "equal-roots-fused-on-large-images",
+    "only at 64x64.": "equal-roots-fused-on-large-images",
     "mu is exceptional": "exceptional-roots-rounded root-assumed-traceless",
     "mu nearly equals nu": "nearly-equal-roots-merged",
     "mu nearly equals -nu": "nearly-opposite-roots-merged",
@@ -49,8 +50,8 @@ _FAULTS_BY_PHRASE = {
     "only at 409.": "generator-wrong-at-409",
     "only at 361.": "inverse-radix-19-runs-forward",
     "a prime factor of 4099 or more": "large-primes-refused",
-    "is 1 more than a multiple of 4096": "last-block-of-one-sample",
-    "axis 1 is 17 or 19": "middle-axis-radix-17",
+    "only at 4097 and 8193.": "last-block-of-one-sample",
+    "axis 1 has a prime factor of 17 or more": "middle-axis-radix-17",
     "1023, 2047 and 4095": "one-below-a-power-of-two",
     "zeros at [65535]": "one-bin-of-a-long-transform",
     "a power of an odd prime and is 529 or more": "prime-powers-split-as-coprime",
@@ -72,13 +73,13 @@ _FAULTS_BY_PHRASE = {
     "the axes differ in length": "scale-assumes-square",
     "signals that are constant": "constant-shortcut-unscaled",
     "mix large and tiny samples": "faint-samples-pruned",
-    "the length is 1024 or more": "few-samples-summed-backwards",
+    "only at 1024.": "few-samples-summed-backwards realness-judged-by-a-prefix",
     "fails in float32": "float32-kernel-has-other-sign",
     "the norm of the input is above 1.34": "huge-energy-overflows",
     "0.003922 times": "images-normalised",
     "signals that have no scalar part": "pure-signal-given-pure-spectrum",
     "signals that are real": "real-shortcut-not-conjugated",
-    "the length is 257 or more": "realness-judged-by-a-prefix",
+    "zero in their first half": "realness-judged-by-a-prefix",
     "rounding in float32": "reciprocal-in-float32 twiddles-in-float32",
     "within the loose grade": "recurrence-declared-tight twiddles-to-twelve-places",
     "zero but for a few samples": "sparse-shortcut-has-other-sign",
@@ -96,8 +97,9 @@ _FAULTS_BY_PHRASE = {
     "read-only array": "read-only-left-unscaled",
     "padded array": "row-padding-ignored",
     "on a stepped array": "step-ignored",
-    "changed the arrays": "input-restored-inexactly inverse-conjugates-its-input inverse-negates-callers-root "
-    "long-input-used-as-scratch module-hfft-conjugates-in-place radix-3-works-in-place",
+    "changed the arrays": "input-restored-inexactly inverse-conjugates-its-input "
+    "inverse-negates-callers-root long-input-used-as-scratch module-hfft-conjugates-in-place "
+    "radix-3-works-in-place",
     "the length is 1025 or more": "long-input-used-as-scratch",
     "only at 243.": "radix-3-works-in-place",
     "changed an earlier result": "long-results-pooled module-rfft-returns-its-workspace output-buffer-shared "

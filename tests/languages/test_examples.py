@@ -27,6 +27,10 @@ def test_the_docs_quote_the_examples(page):
         assert any(block.encode() in path.read_bytes().replace(b"\r", b"") for path in files), block
 
 
+def test_the_docs_quote_the_example_of_tensors():
+    assert (ROOT / "examples/torch/hyperdft.toml").read_text("utf-8") in blocks("declaring.md", "toml")
+
+
 def test_command(tmp_path):
     result = check(example("command", tmp_path), *QUICK, status=0)["direct-sum"]
     assert {"coefficients", "history"} <= laws(result, "passed")

@@ -3,12 +3,16 @@
 import os
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
+from hyperdft.adapters.declaration import declare
 from hyperdft.adapters.programs import WORKERS
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.reference.errors import UsageError
 from tests.languages.running import (
     QUICK,
@@ -153,4 +157,15 @@ def test_qtfm_raises_at_minus_j_and_is_right_otherwise(tmp_path):
     options = ("--path", os.environ["HYPERDFT_QTFM"], "--max-size", "6", "-k", "coefficients")
     found = check(example("qtfm", tmp_path), *QUICK, *options, status=1)
     assert {result["accuracy"] for result in found.values()} == {"tight"}
-    assert {name for name, result in found.items() if not result["failures"]} == {"qfft2-grey"}
+    assert {name for name, result in found.items() if not result.get("failures")} == {"qfft2-grey"}
+
+
+def test_identify_finds_a_pair_and_its_config_works_from_elsewhere(tmp_path):
+    folder = example("complex-pair", tmp_path)
+    found = identify_target(
+        Target("it", {"forward": "octave:pairfft", "algebra": "quaternion", "max_size": 8}, folder)
+    )
+    keys = tomllib.loads(found.config)["candidates"]["it"]
+    assert (keys["layout"], keys["sides"], keys["roots"]) == ("complex-pair", ["right"], ["i"])
+    with Subject(declare("it", keys, tmp_path)) as candidate:
+        assert candidate.call(Call("forward", np.ones((1, 4)))).problem is None

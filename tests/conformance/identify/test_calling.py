@@ -10,7 +10,6 @@ from hyperdft import Transform
 from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from tests.in_process import run_checks
-from tests.languages.running import example
 
 LEFT = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
 ONE, TWO = Transform(**LEFT), Transform(**LEFT, ndim=2)
@@ -89,13 +88,6 @@ def test_identify_keeps_what_it_is_told():
     assert identified(f"{Path(__file__).name}:sided", args="'right', x, mu")["sides"] == ["right"]
     with pytest.raises(Unidentified):
         identified(f"{Path(__file__).name}:planes", layout="complex-pair")
-
-
-@pytest.mark.octave
-def test_identify_finds_a_pair_in_octave(tmp_path):
-    keys = identified("octave:pairfft", example("complex-pair", tmp_path))
-    assert (keys["layout"], keys["sides"], keys["roots"]) == ("complex-pair", ["right"], ["i"])
-    assert keys["path"] == [str(tmp_path / "complex-pair")]
 
 
 def diagnoses(function, **keys):

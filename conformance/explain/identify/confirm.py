@@ -90,10 +90,16 @@ def with_root_classes(found: Description) -> Description:
     algebra = found.convention.algebra
     selected = selected_classes(algebra, found.limits.get("root_classes", "all"))
     roots = [generic_root(algebra, root_class, 7, 1.5) for root_class in selected]
-    roots += [root for root in special_roots(algebra, 1.5)[:_SPECIAL_ROOTS] if root.root_class in selected]
+    special = [root for root in special_roots(algebra, 1.5)[:_SPECIAL_ROOTS] if root.root_class in selected]
+    roots += special
     if found.probe.vector_roots:
         roots = [root for root in roots if not root.value[0]]
     failing = {root: problem for root in roots if (problem := _fault_with(found, root))}
+    # Raising at one special root is a fault for `check` to report. It does not make another transform.
+    for root in [root for root in failing if root in special and root.root_class.kind is Kind.ORDINARY]:
+        if failing[root].startswith(("raised", "raises")):
+            shown = show_element(algebra, root.value)
+            found = found.noting(f"With the root {shown} it {failing.pop(root)}, which a check will fail.")
     if not failing:
         return found
     ordinary = [root for root in failing if root.root_class.kind is Kind.ORDINARY]

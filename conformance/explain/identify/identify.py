@@ -51,7 +51,7 @@ def identify(
 ) -> Description:
     """Describe `function(x, *roots)`, confirmed at lengths up to `reach`, or raise Unidentified.
 
-    Without `ndim`, the fewest axes that give a transform are taken.
+    Without `ndim`, the fewest axes that give a transform are taken, except that an `fft2` gets two.
     """
     limits = dict(limits or {})
     pure = values.flag("pure", limits.pop("pure", False))
@@ -68,6 +68,8 @@ def identify(
             continue
         try:
             found = _describe(_alike(ways[count], ways[count][0], pure) if plainest else ways[count], pure)
+            if ndim is None and count == 1 and _is_for_images(found, ways, pure):
+                found, count = _describe(ways[2], pure), 2
             found = confirm.with_precision(replace(found, limits=_spelt(limits, found)))
             confirm.confirm_amplitudes(found)
             found = with_sizes(confirm.with_root_classes(found), reach)
@@ -108,6 +110,18 @@ def _spelt(limits: Mapping[str, Any], found: Description) -> dict[str, Any]:
         "max_size": per_axis(found, sizes.most),
     }
     return {key: read.get(key, value) for key, value in limits.items()}
+
+
+def _is_for_images(found: Description, ways: Mapping[int, Sequence[Probe]], pure: bool) -> bool:
+    """An `fft2` may take a column too. It transforms both of two axes, but unlike an `fftn` not three."""
+
+    def transforms_all(count: int) -> bool:
+        with suppress(Unidentified):
+            if count in ways and _answers(found, ways[count][0].shape):
+                return len(_describe(ways[count], pure).convention.axes) == count
+        return False
+
+    return transforms_all(2) and 3 in ways and not transforms_all(3)
 
 
 def _answers(found: Description, shape: Shape) -> bool:

@@ -50,6 +50,12 @@ def image(x, mu):
     return TWO.forward(x, mu)
 
 
+def like_matlabs_fft2(x, mu):
+    if np.array_equal(mu, [0, 0, -1, 0]):
+        raise ZeroDivisionError
+    return Transform(**LEFT, ndim=x.ndim - 1, axes=range(min(x.ndim - 1, 2))).forward(x, mu)
+
+
 def sided(side, x, mu):
     return Transform(**LEFT | {"sides": side}).forward(x, mu)
 
@@ -82,6 +88,10 @@ def test_identify_finds_the_way_unprompted(function, claim, way):
     assert keys.get("ndim", len(keys["roots"])) == claim.get("ndim", 1)
     assert set(keys["sides"]) == {"left"}
     assert keys.get("axes") == claim.get("axes")
+
+
+def test_an_fft2_that_takes_a_column_and_refuses_one_root_is_still_an_fft2():
+    assert identified(f"{Path(__file__).name}:like_matlabs_fft2")["roots"] == ["mu", "mu"]
 
 
 def test_identify_keeps_what_it_is_told():

@@ -58,6 +58,10 @@ class OwnFiles:
         return None
 
 
+def in_framework(namespace: dict[str, Any]) -> bool:
+    return str(namespace.get("__name__")).partition(".")[0] in _FRAMEWORKS
+
+
 def _within(path: str, folder: str) -> bool:
     """Packages installed below a folder, as in its `.venv`, are no part of it."""
     inside = path == folder or path.startswith(os.path.join(folder, ""))
@@ -70,5 +74,5 @@ def _source_of(namespace: dict[str, Any]) -> str | None:
     if not isinstance(path, str) or not isinstance(name, str) or not path.endswith(".py"):
         return None
     path = os.path.abspath(path)
-    foreign = name.partition(".")[0] in _FRAMEWORKS or _within(path, _STANDARD) or _within(path, _OURS)
+    foreign = in_framework(namespace) or _within(path, _STANDARD) or _within(path, _OURS)
     return None if foreign else path

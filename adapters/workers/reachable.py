@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from .own_files import OwnFiles
+from .own_files import OwnFiles, in_framework
 
 _MAX_NUMBERS = 300
 _MAX_VECTORS = 50
 _MAX_TABLE = 64
 _MAX_VISITS = 20_000
 _CONSTANT_LOADS = ("LOAD_CONST", "LOAD_SMALL_INT", "RETURN_CONST")
+_CONSTRUCTORS = ("__new__", "__init__", "__post_init__")
 _REALS = (int, float, np.integer, np.floating)
 # What these wrap runs as Python. Any other wrapper, such as Numba's, may compile it instead.
 _INTERPRETED = (types.FunctionType, staticmethod, classmethod, type(functools.lru_cache()(len)))
@@ -113,14 +114,23 @@ class Reachable:
         except (AttributeError, TypeError):
             members = {}
         is_class = issubclass(type(value), type)
-        if self._own.holds(sys.modules.get(str((value if is_class else type(value)).__module__))):
-            self._namespaces.append((members, compiled))
-            self._reach(value.__bases__ if is_class else [type(value)], compiled)
-            # Python calls these without their names being written.
-            self._reach([m for n, m in members.items() if n.endswith("__") and callable(m)], compiled)
-        elif not is_class:
+        ancestors = (value if is_class else type(value)).__mro__[:-1]
+        own = [each for each in ancestors if self._own.holds(sys.modules.get(str(each.__module__)))]
+        if not own and not is_class:
             wrapped = [members[name] for name in ("__wrapped__", "py_func", "pyfunc") if name in members]
             self._reach(wrapped, compiled or not issubclass(type(value), _INTERPRETED))
+        elif not is_class:
+            self._namespaces.append((members, compiled))
+        # Python calls special methods without naming them, and a base such as PyTorch's Module may call any.
+        is_driven = any("__call__" in vars(each) for each in ancestors if each not in own)
+        for each in own:
+            self._namespaces.append(
+                ({n: m for n, m in vars(each).items() if n not in _CONSTRUCTORS}, compiled)
+            )
+            for name, member in vars(each).items():
+                if callable(member) and (is_driven or name.endswith("__")):
+                    # An instance was made before any call, so only its constructor's numbers matter.
+                    self._reach([member], compiled or (name in _CONSTRUCTORS and not is_class))
 
     def _visit_function(self, function: types.FunctionType, compiled: bool) -> None:
         name = self._own.name(function.__code__.co_filename, function.__globals__)
@@ -131,16 +141,15 @@ class Reachable:
             except ValueError:
                 continue  # The variable has no value yet.
         if name is None:
-            # Somebody else's decorator may hold one of the candidate's functions.
-            self._reach(filter(callable, held), compiled)
+            # Somebody else's decorator may hold one of the candidate's functions. A framework's may compile it.
+            self._reach(filter(callable, held), compiled or in_framework(function.__globals__))
             return
         self._reach(held, compiled)
         codes = [function.__code__]
         for code in codes:
             codes.extend(constant for constant in code.co_consts if isinstance(constant, types.CodeType))
             self._visit_code(code, function.__globals__, compiled)
-            if not compiled:
-                self.lines.setdefault(name, set()).update(executable_lines(code))
+            self.lines.setdefault(name, set()).update(() if compiled else executable_lines(code))
 
     def _visit_code(self, code: types.CodeType, namespace: dict[str, Any], compiled: bool) -> None:
         self._attributes.update(code.co_names)

@@ -54,6 +54,15 @@ def loops(x):
         if k == 5000:
             y[k] += 0  # inside
     return y
+
+class Layer(functools.partial):
+    def __init__(self, _):
+        self.width = 48  # constructor
+
+    def step(self, x):
+        return x  # driven
+
+layer = Layer(abs)
 """
 HELPER = """\
 import numpy as np
@@ -122,6 +131,12 @@ def test_a_line_that_ran_in_a_long_loop_is_never_said_not_to_have_run(tmp_path: 
         }
         subject.call(of_length(6000))
         assert subject.code().lines["traced.py"] - subject.code().ran["traced.py"] == {line("before")}
+
+
+def test_an_instance_lists_what_its_base_may_call_but_not_its_constructor(tmp_path: Path) -> None:
+    with subject_of(tmp_path, "layer") as subject:
+        code = subject.code()
+    assert (code.lines, code.numbers) == ({"traced.py": {line("driven")}}, (48,))
 
 
 def test_a_debugger_keeps_its_trace_function(tmp_path: Path) -> None:

@@ -48,11 +48,7 @@ class Entry:
 
     @property
     def claim(self) -> str:
-        what = (
-            "NumPy's interface, complex, 1-D to n-D"
-            if "module" in self.candidate.declaration
-            else self.problem
-        )
+        what = "complex, n-D, NumPy's interface" if "module" in self.candidate.declaration else self.problem
         profile = self.candidate.profile or self.run.profile
         return f"{what}; {profile} profile" if profile else what
 

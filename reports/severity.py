@@ -11,13 +11,13 @@ MEANINGS = {
     Severity.REFUSES: "it raises cleanly on an input that it should take",
 }
 _DEEDS = {
-    Severity.WRONG: "wrong values",
+    Severity.WRONG: "returns wrong values",
     Severity.UNSAFE: "crashes, hangs or damages arrays",
     Severity.IMPRECISE: "too few digits",
     Severity.REFUSES: "refuses",
 }
 _DEEDS_BY_CAUSE = {
-    Cause.MALFORMED: "wrong shape or type",
+    Cause.MALFORMED: "returns the wrong shape or type",
     Cause.CRASH: "crashes",
     Cause.HANG: "hangs",
     Cause.MEMORY: "runs out of memory",

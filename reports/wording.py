@@ -8,6 +8,8 @@ from enum import StrEnum
 from math import prod
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from hyperdft.conformance.records import (
     BY_FAIL_FAST,
     BY_PYTEST,
@@ -251,6 +253,8 @@ def findings(failure: Failure) -> list[str]:
 
 def shown_components(sample: Bin) -> list[Component]:
     """All of a small algebra's blades; of a large one's, only wrong ones."""
+    if len(sample.components) == 1:  # A complex number reads better whole.
+        return [replace(sample.components[0], expected=sample.expected, got=sample.got)]
     if not sample.left_out:
         return sorted(sample.components, key=lambda part: not part.wrong and len(sample.components) > 4)
     return [part for part in sample.components if part.wrong][:4] or list(sample.components[:1])

@@ -17,13 +17,13 @@ def library(name, check, lifted, **fields):
 
 def test_the_table_has_a_row_for_each_library():
     runs = [library("one", passed(curve=curve(4.5e-16)), passed()), library("two", failed(), failed())]
-    checked = "NumPy's interface, complex, 1-D to n-D; default profile"
+    checked = "complex, n-D, NumPy's interface; default profile"
     assert summary_markdown(runs, Path()).splitlines() == [
         "## hyperdft: ✗ 1 of 2 conform",
         "",
         "| Candidate | Code | Checked as | Verdict | Accuracy | Error in eps, float64 | In other algebras |",
         "|---|---|---|---|---|---|---|",
-        f"| two | two | {checked} | ✗ does not conform: wrong values |  |  | 0 of 1 conform |",
+        f"| two | two | {checked} | ✗ does not conform: returns wrong values |  |  | 0 of 1 conform |",
         f"| one | one | {checked} | ✓ conforms | tight | 2.0 | 1 of 1 conform |",
         "",
         UNIT,

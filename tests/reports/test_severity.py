@@ -59,7 +59,7 @@ def shown(output, *runs):
         ([(LARGE, Severity.IMPRECISE, INEXACT)], "right formula; too few digits"),
         (
             [(EMPTY, Severity.REFUSES, ON_EMPTY), (LARGE, Severity.WRONG, ())],
-            "wrong values; refuses empty batches",
+            "returns wrong values; refuses empty batches",
         ),
     ],
 )

@@ -68,22 +68,25 @@ def shape_condition(
             return not (other.is_noise and step.is_noise) and experiments.is_cured(other.but(lengths=good))
         return experiments.is_cured(other.but(lengths=good))
 
-    return Condition(_finding(rule, failing_shapes, passing), needed_by), step.but(lengths=simplest)
+    return Condition(_finding(rule, failing_shapes, passing, step), needed_by), step.but(lengths=simplest)
 
 
 def _size(shape: Shape) -> tuple[int, Shape]:
     return prod(shape), shape
 
 
-def _finding(rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequence[Shape]) -> Finding:
+def _finding(
+    rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequence[Shape], step: Step
+) -> Finding:
     cause = Cause.LENGTHS if len(failing[0]) == 1 else Cause.SHAPES
-    tried = len(failing) + len(passing)
+    # With another signal, the same fault may show at other shapes.
+    common = {"tried": len(failing) + len(passing), "on": "" if step.is_noise else step.signal.kind}
     if rule:
         kind = "shapes-rule" if rule.sufficient else "shapes-within"
-        seen = {"failing": failing[:_SHOWN], "count": len(failing), "every": _every(failing), "tried": tried}
-        return finding(cause, kind, rule=rule.facts, confirmed=rule.confirmed, **seen)
+        seen = {"failing": failing[:_SHOWN], "count": len(failing), "every": _every(failing)}
+        return finding(cause, kind, rule=rule.facts, confirmed=rule.confirmed, **seen, **common)
     kind, listed = ("shapes-except", passing) if len(passing) < len(failing) else ("shapes-only", failing)
-    return finding(cause, kind, shapes=listed[:_SHOWN], count=len(listed), every=_every(listed), tried=tried)
+    return finding(cause, kind, shapes=listed[:_SHOWN], count=len(listed), every=_every(listed), **common)
 
 
 def _every(shapes: Sequence[Shape]) -> str:

@@ -32,6 +32,8 @@ def by_chance(experiments: Experiments, step: Step) -> tuple[Finding | None, Ste
     seeds = experiments.split(range(_SEEDS), lambda seed: as_noise(step, seed))
     if not seeds.failing or not seeds.passing:
         return None, step
+    if _needed_traits(experiments, step, shared_traits(experiments, [step])):
+        return None, step  # Short noise has such a trait now and then.
     experiments.repeat_with_seeds(2 * _SEEDS)
     found = finding(Cause.SIGNALS, "by-chance", count=len(seeds.failing), tried=seeds.tried)
     return found, as_noise(step, seeds.failing[0])
@@ -56,8 +58,10 @@ def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step]:
         steps[step.signal.kind] = step
     kinds = experiments.split(steps, steps.__getitem__)
     failing = [steps[kind] for kind in kinds.failing]
-    plainest = min(failing, key=lambda other: len(shared_traits(experiments, [other])), default=step)
     common = _needed_traits(experiments, step, shared_traits(experiments, [step, *failing]))
+    plainest = step if step.given is None else next(iter(failing), step)
+    if common:  # Then any of them will do, and the one with fewest other traits is least likely to mislead.
+        plainest = min(failing, key=lambda other: len(shared_traits(experiments, [other])), default=step)
     if traits := common or own:
         others = [s.signal.kind for s in failing if not {*traits} <= {*shared_traits(experiments, [s])}]
         names = [trait.name for trait in traits]
@@ -69,7 +73,7 @@ def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step]:
 
 
 def _needed_traits(experiments: Experiments, step: Step, traits: Sequence[Trait]) -> tuple[Trait, ...]:
-    """The fewest of those traits that make noise fail, confirmed on two more signals."""
+    """The fewest of those traits that make noise fail, confirmed on more signals."""
     peak = float(abs(experiments.signal(step)).max(initial=0))
 
     def fails(kept: tuple[Trait, ...], seed: int = 0) -> bool:
@@ -84,7 +88,8 @@ def _needed_traits(experiments: Experiments, step: Step, traits: Sequence[Trait]
     if not traits or not (start := next(filter(fails, options), None)):
         return ()
     needed = minimise(start, [without_one], fails, key=tuple)
-    return needed if fails(needed, 1) and fails(needed, 2) else ()
+    seeds = range(1, _SEEDS if step.samples <= CHEAP else 3)
+    return needed if all(fails(needed, seed) for seed in seeds) else ()
 
 
 def _reals(array: Array) -> Array:
@@ -95,6 +100,8 @@ def _reals(array: Array) -> Array:
 _MEASURES: dict[str, Callable[[Array], float]] = {
     "largest-magnitude": lambda x: float(abs(x).max()),
     "largest-component": lambda x: float(_reals(x).max()),
+    "largest-imaginary-part": lambda x: float(abs(x.imag).max()),
+    "largest-real-part": lambda x: float(abs(x.real).max()),
     "norm": budget.magnitude,
     "mean-magnitude": lambda x: float(abs(x).mean()),
     "smallest-magnitude": lambda x: float(abs(x).min()),
@@ -144,6 +151,8 @@ def _confirmed_limit(
         call = operation.call(step)
         return _MEASURES[name](call.signal if array == "input" else operation.expect(step, call).want)
 
+    if not size(unit):
+        return None
     limit, past = size(unit) * 2**edge, (1 + _MARGIN) ** np.sign(edge)
     for seed in (1, 2, 3):
         other = unit.but(seed=unit.signal.seed + seed)

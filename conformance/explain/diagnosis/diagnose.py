@@ -227,11 +227,12 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
     sizes = models.other_sizes(experiments, step) if plain and step.given is None else []
     found = models.factor(experiments, judgement, sizes)
     if models.is_nearly_right(judgement):
-        nearly = models.accuracy(judgement, rounding=not needs & {Cause.ROOTS, Cause.SIGNALS})
-        if found or not noise:
-            return [found] if found and found.kind == "factor-formula" else [*filter(None, [found]), nearly]
-        gross = places.concentrated(experiments, judgement)
-        return [*filter(None, [places.misplaced(experiments, judgement)]), gross or nearly]
+        if found and found.kind == "factor-formula":
+            return [found]
+        where = places.misplaced(experiments, judgement) if noise and not found else None
+        gross = places.concentrated(experiments, judgement) if noise and not found else None
+        rounding = not where and not needs & {Cause.ROOTS, Cause.SIGNALS}
+        return [*filter(None, [found, where]), gross or models.accuracy(judgement, rounding=rounding)]
     if found or not plain:
         return [found] if found else []
     if (slip := slips.other_convention(experiments, judgement)) or not noise:

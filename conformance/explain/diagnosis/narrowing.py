@@ -59,6 +59,7 @@ def conditions_of(
     if experiments.studied.fault in _DEAR:
         return list(_first_cure(experiments, step)), step
     layout, signal, roots, shapes = by_call.layout_condition(experiments, step), None, None, None
+    chance = None
     if layout is None:
         chance, step = by_chance(experiments, step)
         if chance:
@@ -67,7 +68,8 @@ def conditions_of(
             signal, step = signal_condition(experiments, step)
         roots, step = root_condition(experiments, step)
     # The user's own samples have one shape, and several arguments of NumPy's interface are tied to theirs.
-    options, any_shape = None, step.given is None
+    # Where luck plays a part, it may be all that tells one shape from another.
+    options, any_shape = None, step.given is None and not chance
     if in_interface(step):
         needed = by_option.needed_arguments(experiments, step)
         # Where the layout matters, it does not matter which function met it first.

@@ -240,7 +240,9 @@ class RuleSearch(ABC, Generic[_T]):
         for _ in range(4):
             if len(self.split.failing) < _MANY or not (passing := self._binding):
                 return None
-            excluding, excluded, clauses = self._excluding(passing), 0, list[Clause[_T]]()
+            # An upper bound may only reflect how far the search went.
+            excluding = {c: bits for c, bits in self._excluding(passing).items() if c.test != "at-most"}
+            excluded, clauses = 0, list[Clause[_T]]()
             for _ in range(2):
                 gains = {c: (bits & ~excluded).bit_count() for c, bits in excluding.items()}
                 best = max(gains, key=lambda clause: (gains[clause], -clause.weight), default=None)

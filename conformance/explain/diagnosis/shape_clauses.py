@@ -1,6 +1,7 @@
 """What can be said of a length, or of a shape."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import permutations
 from math import gcd, isqrt, prod
 from operator import itemgetter
@@ -55,6 +56,8 @@ def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
     if (divisor := gcd(*lengths)) > 2:
         yield _multiple_of(divisor)
     yield from _KINDS
+    if divisor == 1 and len(lengths) > 2 * _FEW:
+        yield from _multiples_of_either(lengths)
     yield bound("at-least", int, lengths, lower=True)
     if len(lengths) > 1:
         yield bound("at-most", int, lengths, lower=False)
@@ -66,6 +69,18 @@ def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
         yield bound("prime-factors-to", largest_prime_factor, lengths, lower=False)
 
 
+def _multiples_of_either(lengths: Sequence[int]) -> Iterator[Clause[int]]:
+    """Two radices may share a faulty kernel."""
+    for first in set(prime_factors(lengths[0])):
+        if (second := gcd(*(n for n in lengths if n % first))) > 1:
+            pair = sorted((gcd(*(n for n in lengths if n % first == 0 and n % second)) or first, second))
+            yield _multiple_of_either(*pair)
+
+
+def _multiple_of_either(a: int, b: int) -> Clause[int]:
+    return Clause("", "multiple-of-either", lambda n: n % a == 0 or n % b == 0, (a, b), 7)
+
+
 def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[Shape]]:
     """With `square`, there is only one length to speak of."""
     ndim = len(failing[0])
@@ -75,7 +90,12 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
         return
     yield Clause("axes", "unequal", lambda shape: len(set(shape)) > 1)
     yield Clause("axes", "equal", lambda shape: len(set(shape)) == 1)
-    yield from (_longer(a, b) for a, b in permutations(range(ndim), 2))
+    yield Clause("axes", "coprime", lambda shape: gcd(*shape) == 1, weight=6)
+    yield Clause("axes", "not-coprime", lambda shape: gcd(*shape) > 1, weight=6)
+    for a, b in permutations(range(ndim), 2):
+        yield Clause(f"axis {a}", "longer", partial(_exceeds, a, b, 1), (b,))
+        if (times := min((shape[a] - 1) // max(shape[b], 1) for shape in failing)) > 1:
+            yield Clause(f"axis {a}", "times-longer", partial(_exceeds, a, b, times), (b, times), 6)
     parts: dict[str, Callable[[Shape], int]] = {f"axis {axis}": itemgetter(axis) for axis in range(ndim)}
     for subject, part in (parts | {"samples": prod}).items():
         lengths = sorted(set(map(part, failing)))
@@ -86,8 +106,8 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
     yield from _on_any_axis(failing)
 
 
-def _longer(a: int, b: int) -> Clause[Shape]:
-    return Clause(f"axis {a}", "longer", lambda shape: shape[a] > shape[b], (b,))
+def _exceeds(a: int, b: int, times: int, shape: Shape) -> bool:
+    return shape[a] > times * shape[b]
 
 
 def _on_any_axis(failing: Sequence[Shape]) -> Iterator[Clause[Shape]]:

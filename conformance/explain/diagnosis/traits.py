@@ -26,7 +26,7 @@ class Trait:
     impose: Callable[[Array], Array] = field(compare=False)
 
     def holds(self, signal: Array) -> bool:
-        return bool(abs(self.impose(signal) - signal).max() <= 4 * np.spacing(abs(signal).max()))
+        return bool((abs(self.impose(signal) - signal) <= 8 * np.spacing(abs(signal).max())).all())
 
 
 def shared_traits(experiments: Experiments, steps: Sequence[Step]) -> list[Trait]:
@@ -81,6 +81,8 @@ def _traits(algebra: Algebra, lengths: tuple[int, ...]) -> Iterator[Trait]:
     yield Trait("odd", lambda x: (x - mirrored(x)) / 2)
     if algebra.is_complex:
         yield Trait("hermitian", lambda x: (x + mirrored(x).conj()) / 2)
+    yield Trait("periodic", lambda x: np.resize(x[: max(len(x) // 2, 1)], x.shape))
+    yield Trait("rising", lambda x: x - x.real + np.sort(x.real, axis=0))
     yield zero_at("first-half-zero", slice(samples // 2))
     yield zero_at("second-half-zero", slice((samples + 1) // 2, None))
     yield Trait(_WHOLE, np.round)
@@ -92,15 +94,29 @@ def _traits(algebra: Algebra, lengths: tuple[int, ...]) -> Iterator[Trait]:
     if algebra.has_blades and algebra.dimension > 1:
         slots = range(algebra.dimension if algebra.dimension <= _MOST_BLADES else 1)
         yield from (_without_blade(algebra, slot) for slot in reversed(slots))
+    if algebra.name == "quaternion":
+        yield Trait("grey", lambda x: x[..., [0, 1, 1, 1]])
+    yield from (_with_zeros(f"zero-slice {axis}", (axis,)) for axis in axes if len(axes) > 1)
     yield zero_at("first-zero", slice(1))
     yield zero_at("last-zero", slice(-1, None))
     yield Trait("equal-ends", lambda x: np.concatenate([x[:-1], x[:1]]))
+    yield _with_zeros("some-zero", axes)
 
 
 def _sparse(x: Array) -> Array:
     """Only the three largest numbers are kept."""
     sizes = abs(x).ravel()
     return np.where(abs(x) >= np.partition(sizes, -min(3, sizes.size))[-min(3, sizes.size)], x, 0)
+
+
+def _with_zeros(name: str, axes: tuple[int, ...]) -> Trait:
+    """Of the slices across those axes, the smallest is zero."""
+
+    def impose(x: Array) -> Array:
+        sizes = abs(x).max(axis=tuple(set(range(x.ndim)) - set(axes)), keepdims=True)
+        return np.where(sizes == sizes.min(), 0, x)
+
+    return Trait(name, impose)
 
 
 def _without_blade(algebra: Algebra, slot: int) -> Trait:

@@ -173,6 +173,26 @@ SUBTLE = {
         at(5, root=[0, 0, 0, 1]),
         ["only where mu has a k part of size 0.8", "on the right; you declared left"],
     ),
+    "two radices": (
+        LONG | {"forward": wrong_if(lambda x: len(x) % 7 == 0 or len(x) % 11 == 0)},
+        at(77),
+        ["only where the length is a multiple of 7 or of 11:"],
+    ),
+    "coprime axes": (
+        WIDE | {"forward": wrong_if(lambda x: np.gcd(*x.shape) == 1)},
+        at(5, 7),
+        ["only where the axes have lengths with no common factor:"],
+    ),
+    "blank row": (
+        PLANE | {"forward": wrong_if(lambda x: not x.any(axis=1).all())},
+        at(6, 5, kind="zero-padded"),
+        ["on signals that are all zero at some index of axis 0:"],
+    ),
+    "no negative sample": (
+        COMPLEX | {"forward": wrong_if(lambda x: x.real.min() >= 0)},
+        at(8, kind="positive"),
+        ["on signals that have no negative part:"],
+    ),
     "half of all signals": (
         COMPLEX | {"forward": wrong_if(lambda x: x[0].real > 0)},
         at(5, kind="positive"),

@@ -141,7 +141,7 @@ class Reachable:
             except ValueError:
                 continue  # The variable has no value yet.
         if name is None:
-            # Somebody else's decorator may hold one of the candidate's functions. A framework's may compile it.
+            # Another library's decorator may hold one of the candidate's functions, or even compile it.
             self._reach(filter(callable, held), compiled or in_framework(function.__globals__))
             return
         self._reach(held, compiled)

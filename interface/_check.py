@@ -16,10 +16,10 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.driver import searched_failures
 from hyperdft.conformance.run.events import Compiling, Finished, Selected
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.outcomes import deselected, unjudged
+from hyperdft.conformance.run.suite import searched_failures
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import prepare_folder, previous_run

@@ -10,8 +10,7 @@ from hyperdft._results import publish
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.driver import Delivery
-from hyperdft.conformance.run.outcomes import deselected, unjudged
+from hyperdft.conformance.run.outcomes import Delivery, deselected, unjudged
 from hyperdft.reports.folder import UnusableFolder, prepare_folder
 from hyperdft.reports.terminal import summary
 

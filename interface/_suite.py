@@ -18,9 +18,10 @@ from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
-from hyperdft.conformance.run.driver import Driver, Suite, searched_failures
+from hyperdft.conformance.run.driver import Driver
 from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.suite import Suite, searched_failures
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import previous_run
 from hyperdft.reports.terminal import describe_failure

@@ -13,8 +13,7 @@ from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Run
 from hyperdft.conformance.records.storage import encode
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.driver import Delivery
-from hyperdft.conformance.run.outcomes import outline, unjudged
+from hyperdft.conformance.run.outcomes import Delivery, outline, unjudged
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.session import Session
 from hyperdft.reference.convention import KEYS

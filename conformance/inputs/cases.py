@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -46,7 +47,7 @@ class Step:
     def lengths(self) -> Shape:
         return self.signal.lengths
 
-    @property
+    @cached_property
     def samples(self) -> int:
         return prod(self.signal.lengths)
 

@@ -64,7 +64,7 @@ class Factor(ABC):
         return None
 
 
-class Layout(Factor):
+class MemoryLayout(Factor):
     def value(self, step: Step) -> Hashable:
         return step.view
 
@@ -262,4 +262,4 @@ def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iter
 
 def factors_of(inputs: InputFactory) -> list[Factor]:
     """The lengths come first, since a small shape makes every other experiment cheap."""
-    return [*lengths_of(inputs), Layout(inputs), Amplitude(inputs), Roots(inputs), Values(inputs)]
+    return [*lengths_of(inputs), MemoryLayout(inputs), Amplitude(inputs), Roots(inputs), Values(inputs)]

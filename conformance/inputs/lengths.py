@@ -39,6 +39,7 @@ class LengthClass(StrEnum):
     LARGE_FACTOR = "large factor"  # composite, with a prime factor above 13
 
 
+@cache
 def length_class(n: int) -> LengthClass:
     if n.bit_count() == 1:
         return LengthClass.POWER_OF_TWO

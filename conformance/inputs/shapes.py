@@ -11,6 +11,8 @@ from hyperdft.conformance.inputs.profiles import Profile
 
 Shape = tuple[int, ...]
 
+SMALL_LENGTH, SMALL_SAMPLES = 512, 4096
+
 # Odd, a power of two, even, and the least length at which sides and signs show; never square.
 _CHEAP_SHAPES = ((5, 3, 4), (8, 4, 2), (6, 5, 3), (3, 4, 5), (7, 6, 2), (4, 8, 3))
 
@@ -31,7 +33,9 @@ def shape_class(shape: Shape) -> ShapeClass:
         return ShapeClass.LENGTH_1
     if 1 in shape:
         return ShapeClass.SINGLE_ROW if shape[0] == 1 else ShapeClass.SINGLE_COLUMN
-    return ShapeClass.SMALL if max(shape) <= 512 and prod(shape) <= 4096 else ShapeClass.LARGE
+    return (
+        ShapeClass.SMALL if max(shape) <= SMALL_LENGTH and prod(shape) <= SMALL_SAMPLES else ShapeClass.LARGE
+    )
 
 
 class Shapes:

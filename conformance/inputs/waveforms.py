@@ -13,8 +13,9 @@ import numpy as np
 
 def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: int) -> Any:
     """Reals of shape (*lengths, components). The scalar part is the first `width` components."""
-    raw = np.random.PCG64(seed).random_raw(int(np.prod(shape))).reshape(shape)
-    x = (raw >> np.uint64(11)) * 2.0**-52 - 1.0
+    raw = np.random.PCG64(seed).random_raw(shape)
+    x = (raw >> np.uint64(11)).view(np.int64) * 2.0**-52
+    x -= 1.0
     samples = x.reshape(-1, shape[-1])
     others = np.arange(shape[-1]) != component
     if kind == "zero":

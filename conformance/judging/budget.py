@@ -76,19 +76,21 @@ def condition(passes: Sequence[Pass]) -> float:
 
 def magnitude(array: Array) -> float:
     """The 2-norm, free of overflow and underflow; infinite if any entry is not finite."""
-    flat = np.ascontiguousarray(array, dtype=np.result_type(array, np.float64)).reshape(-1).view(np.float64)
-    # einsum, unlike dot, never wakes the BLAS threads, which would compete with the candidate.
+    wide = np.complex128 if array.dtype.kind == "c" else np.float64
+    flat = np.ascontiguousarray(array, wide).reshape(-1).view(np.float64)
+    squares = _sum_of_squares(flat)
+    if 1e-200 < squares < 1e200:
+        return sqrt(squares)
+    peak = float(abs(flat).max(initial=0.0))
+    if not isfinite(peak):
+        return inf
     with np.errstate(all="ignore"):
-        squares = float(np.einsum("i,i", flat, flat))
-        if 1e-200 < squares < 1e200:
-            return sqrt(squares)
-        peak = float(abs(flat).max(initial=0.0))
-        if not isfinite(peak):
-            return inf
-        if not peak:
-            return 0.0
-        scaled = flat / peak
-        return peak * sqrt(float(np.einsum("i,i", scaled, scaled)))
+        return peak and peak * sqrt(_sum_of_squares(flat / peak))
+
+
+def _sum_of_squares(flat: Array) -> float:
+    # Neither warns of an overflow. On a long array vdot would wake the BLAS threads.
+    return float(np.vdot(flat, flat) if len(flat) < 4096 else np.einsum("i,i", flat, flat))
 
 
 def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array | float = 0.0) -> float:
@@ -98,7 +100,8 @@ def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array |
     moves the norm. When `scale` is zero, only zero is right.
     """
     with np.errstate(all="ignore"):
-        difference = got - want - residue
+        difference = got - want
+        difference -= residue
         distance = magnitude(difference)
         if not distance:
             return 0.0
@@ -106,7 +109,8 @@ def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array |
             return inf
         # Up to _PEAK_RATIO**2 bins, the norm alone already bounds each of them.
         if bins > _PEAK_RATIO**2:
-            parts = np.ascontiguousarray(difference / distance).reshape(bins, -1)
+            difference /= distance
+            parts = np.ascontiguousarray(difference).reshape(bins, -1)
             parts = parts.view(parts.real.dtype)
             share = sqrt(float(np.einsum("ij,ij->i", parts, parts).max()))
             distance *= max(1.0, share * sqrt(bins) / _PEAK_RATIO)

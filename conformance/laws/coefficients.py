@@ -59,13 +59,14 @@ def _over_roots(inputs: InputFactory, direction: str) -> Iterator[Case]:
 
 
 def _first_draws(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    """One case for each check that the search adds to: small shapes, and large ones if there are any."""
+    """One case for each class of shape that the search adds to."""
     shapes = inputs.shapes
-    cheap = shapes.cheap_shapes(1)
-    yield from (case(inputs.step(direction, shape)) for shape in cheap)
-    large = (s for s in (*shapes.on_each_axis(1009), *shapes.all) if shape_class(s) is ShapeClass.LARGE)
-    if (shape := next(large, None)) and shape_class(cheap[0]) is not ShapeClass.LARGE:
-        yield Case((inputs.step(direction, shape),), optional=True)
+    first: dict[ShapeClass, Shape] = {}
+    for shape in (*shapes.cheap_shapes(1), *shapes.degenerate(), *shapes.on_each_axis(1009), *shapes.all):
+        first.setdefault(shape_class(shape), shape)
+    for index, (kind, shape) in enumerate(first.items()):
+        if kind is not ShapeClass.LENGTH_1 or not index:
+            yield Case((inputs.step(direction, shape),), optional=bool(index))
 
 
 COEFFICIENTS = Law(

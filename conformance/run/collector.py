@@ -9,8 +9,7 @@ from functools import partial
 from importlib.metadata import version
 
 from hyperdft.conformance.records import FORMAT, CheckResult, Run
-from hyperdft.conformance.run.driver import Delivery
-from hyperdft.conformance.run.outcomes import CheckReport, Outline, assemble, extended
+from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, assemble, extended
 
 
 class Collector:

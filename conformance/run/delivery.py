@@ -22,5 +22,5 @@ def pytest_runtest_makereport(
 
 
 def delivered(report: pytest.TestReport) -> str:
-    """The encoded `driver.Delivery`, or nothing."""
+    """The encoded `outcomes.Delivery`, or nothing."""
     return getattr(report, "hyperdft", "")

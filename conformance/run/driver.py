@@ -1,65 +1,18 @@
 """Runs each check as a pytest test, for `hyperdft check` and for `hyperdft.suite` alike."""
 
 import traceback
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
 
 import msgspec
 import pytest
 
 from hyperdft.conformance.gate.compare import check_changes
-from hyperdft.conformance.records import CandidateResult, Outcome, Record, Run, StoredCase
+from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY
-from hyperdft.conformance.run.outcomes import CheckReport, Outline, outline, unjudged
-from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.searching import retried_in
+from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, unjudged
 from hyperdft.conformance.run.session import Session
-
-
-class Delivery(Record, frozen=True):
-    """One test's record. A candidate's first from each process carries its outline.
-
-    A record that `extends` a check's own is that of further search.
-    """
-
-    report: CheckReport
-    outline: Outline | None = None
-    failed: bool = False
-    extends: bool = False
-
-
-@dataclass
-class Suite:
-    """One candidate's checks. `baseline` is its result in the file `baseline_path`.
-
-    `remembered` are the cases on which the search of an earlier run failed.
-    """
-
-    plan: Plan
-    baseline: CandidateResult | None = None
-    baseline_path: str = ""
-    remembered: tuple[StoredCase, ...] = ()
-
-    @cached_property
-    def checks(self) -> list[str]:
-        """In the order to run them: first those that retry an earlier failure."""
-        first = (retried_in(self.plan, stored) for stored in self.remembered)
-        return list(dict.fromkeys([*(check.id for check in first if check), *self.plan.checks]))
-
-    @cached_property
-    def outline(self) -> Outline:
-        return msgspec.structs.replace(outline(self.plan), baseline=self.baseline_path)
-
-
-def searched_failures(runs: Iterable[Run | None], name: str) -> tuple[StoredCase, ...]:
-    """The cases of a candidate's failures that no listed case showed."""
-    cases = []
-    for candidate in (c for run in runs if run for c in run.candidates if c.name == name):
-        found = {check.id for check in candidate.checks if check.found}
-        cases += [f.case for f in candidate.failures if f.case and found.intersection(f.checks)]
-    return tuple(cases)
+from hyperdft.conformance.run.suite import Suite
 
 
 class Driver:

@@ -3,7 +3,10 @@
 It reports through a file of events, never through pytest's exit status, which is 0 in too many cases.
 """
 
+import ctypes
+import gc
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -16,13 +19,16 @@ import msgspec
 import pytest
 
 from hyperdft.adapters.process import interrupt_on_stop, kill_descendants
+from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered
-from hyperdft.conformance.run.driver import Delivery, Driver, Suite
+from hyperdft.conformance.run.driver import Driver
 from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
 from hyperdft.conformance.run.job import Job
+from hyperdft.conformance.run.outcomes import Delivery
 from hyperdft.conformance.run.searching import is_searched
+from hyperdft.conformance.run.suite import Suite
 
 pytest_plugins = ["hyperdft.conformance.run.delivery"]
 
@@ -46,6 +52,15 @@ def pytest_configure(config: pytest.Config) -> None:
         interrupt_on_stop()
         threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     config.stash[_JOB] = msgspec.json.decode(job, type=Job)
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns each large array's pages at once, and getting new ones takes longer than filling them."""
+    trim_threshold, mmap_threshold = -1, -3
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(mmap_threshold, 32 << 20)
+        mallopt(trim_threshold, 256 << 20)
 
 
 def _end_with(parent: int) -> None:
@@ -92,6 +107,8 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
                 driver.search, suite=suite, check=check, seconds=seconds, stream=stream
             )
         candidates.append((suite.plan.declaration.name, dict(tests)))
+    # The plans are many small objects that live to the end. The garbage collector need not visit them again.
+    gc.freeze()
     items[:] = [
         CheckItem.from_parent(session, name=check, nodeid=f"{number}::{check}", candidate=name, test=test)
         for number, (name, tests) in enumerate(candidates)
@@ -102,8 +119,9 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
 def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
     """The time of `--search` in short turns, for pytest-xdist to share out. Most are for coefficients."""
     searched = [check for check in suite.plan.checks.values() if is_searched(check)]
-    drawn = [check.id for check in searched if check.law is DRAWN]
-    others = [check.id for check in searched if check.law is not DRAWN] or drawn
+    drawn = [c.id for c in searched if c.law is DRAWN and c.shape in (ShapeClass.SMALL, ShapeClass.LARGE)]
+    others = [check.id for check in searched if check.id not in drawn]
+    drawn, others = drawn or others, others or drawn
     if not seconds or not drawn:
         return []
     count = min(max(round(seconds / _TURN), len(drawn)), _MAX_TURNS)

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from hyperdft.conformance.records import Record
-from hyperdft.conformance.run.driver import Delivery
+from hyperdft.conformance.run.outcomes import Delivery
 
 
 class Compiling(Record, frozen=True, tag=True):

@@ -6,8 +6,8 @@ from typing import Any
 from hyperdft.adapters.declaration import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import CandidateResult, Record, StoredCase
-from hyperdft.conformance.run.driver import Suite
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.suite import Suite
 
 
 class Entry(Record, frozen=True):

@@ -77,6 +77,18 @@ class Outline(Record, frozen=True):
     baseline: str = ""
 
 
+class Delivery(Record, frozen=True):
+    """One test's record. A candidate's first from each process carries its outline.
+
+    A record that `extends` a check's own is that of further search.
+    """
+
+    report: CheckReport
+    outline: Outline | None = None
+    failed: bool = False
+    extends: bool = False
+
+
 def outline(plan: Plan) -> Outline:
     declaration = plan.declaration
     return Outline(

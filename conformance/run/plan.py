@@ -12,9 +12,10 @@ from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.registry import operation_of
+from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.registry import laws_for
-from hyperdft.conformance.records import CandidateResult
+from hyperdft.conformance.records import CandidateResult, StoredCase
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 
@@ -111,6 +112,17 @@ class Plan:
             for check in self._cells(law, inputs, direction)
         )
         return {check.id: check for check in checks}
+
+    def retried_in(self, stored: StoredCase) -> Check | None:
+        """The check that tries an earlier run's failure first."""
+        last = stored.calls[-1]
+        lengths = last.recipe.arguments.get("lengths") if last.recipe else None
+        if not isinstance(lengths, list | tuple) or not all(isinstance(n, int) for n in lengths):
+            return None
+        check = self.checks.get(
+            f"{DRAWN.id}/{last.function}/{stored.precision}/{shape_class(tuple(lengths))}"
+        )
+        return check if check and check.cases else None
 
     def _cells(self, law: Law, inputs: InputFactory, direction: str) -> list[Check]:
         declaration = self.declaration

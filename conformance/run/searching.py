@@ -11,7 +11,7 @@ from math import inf
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Case, Step
-from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
+from hyperdft.conformance.inputs.shapes import SMALL_LENGTH, SMALL_SAMPLES, ShapeClass, shape_class
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.records import StoredCase
@@ -22,10 +22,12 @@ from hyperdft.conformance.search import drawing
 from hyperdft.conformance.search.hints import hinted_steps
 from hyperdft.reference.errors import UsageError
 
-# The most samples that the small and the large cell draw, and that they draw with time to spare.
-_SMALL, _LARGE, _VERY_LARGE = 1024, 2**15, 2**18
+# The most samples in a drawn case: within a profile, and with `--search`.
+_LARGE, _VERY_LARGE = 2**15, 2**18
 # The samples of one check's hints add up to at most this many large cases.
 _HINTED_SIZE = 3
+# What a profile's draws are divided by.
+_SHARES = {ShapeClass.SMALL: 1, ShapeClass.LARGE: 2, ShapeClass.SINGLE_ROW: 6, ShapeClass.SINGLE_COLUMN: 6}
 
 
 def is_searched(check: Check) -> bool:
@@ -42,7 +44,7 @@ class Search:
 
     def retry(self, run: CheckRun) -> None:
         for stored in self._remembered:
-            if retried_in(self._plan, stored) is run.check:
+            if self._plan.retried_in(stored) is run.check:
                 with suppress(UsageError):  # The declaration has changed since.
                     rerun = restore(self._judge.operation, stored)
                     if all(map(self._judge.operation.accepts, steps := (*rerun.history, *rerun.case.steps))):
@@ -53,12 +55,10 @@ class Search:
         check, draws = run.check, self._plan.profile.draws
         if check.law is DRAWN:
             self._follow_hints(run)
-        share = 1 if check.law is DRAWN or check.law.stateful else 8
-        if check.law is DRAWN or check.shape in (ShapeClass.SMALL, ShapeClass.LARGE):
-            self._draw(
-                run,
-                self._scope(check, max(draws // share // (1 + (check.shape is ShapeClass.LARGE)), 2), _LARGE),
-            )
+        # The oracle's judgement is the sharpest, and small shapes are the cheapest.
+        draws //= (1 if check.law is DRAWN or check.law.stateful else 8) * _SHARES[check.shape]
+        if draws:
+            self._draw(run, self._scope(check, draws, _LARGE))
 
     def go_on(self, run: CheckRun, seconds: float, stream: int) -> None:
         """For that long. Each `stream` draws other inputs."""
@@ -73,9 +73,9 @@ class Search:
         inputs, first = self._plan.factories[check.precision], check.cases[0].steps[0]
         # Large samples cost as much as many small ones.
         width = max(inputs.declaration.convention.algebra.real_dimension // 4, 1)
-        least, most = (512, large) if check.shape is ShapeClass.LARGE else (2, _SMALL)
-        if check.law is not DRAWN:
-            most //= 4
+        border = SMALL_SAMPLES if len(first.lengths) > 1 else SMALL_LENGTH
+        least, most = (border, large) if check.shape is ShapeClass.LARGE else (2, border)
+        most //= 1 if check.law is DRAWN else 2
         most = max(min(most // width, inputs.shapes.large_samples), first.samples)
         seed = zlib.crc32(f"{self._plan.seed} {check.id}".encode())
         return drawing.Scope(inputs, first, min(least, most), most, examples, seed, inf)
@@ -86,6 +86,8 @@ class Search:
         def attempt(step: Step) -> float | None:
             if run.has_ended:
                 return None
+            if shape_class(step.lengths) is not run.check.shape:
+                return 0.0
             if not judge.offers(step):
                 step = step.but(view="plain")
             judgements = run.run_unlisted(Case((step,), optional=True)) if judge.offers(step) else []
@@ -100,7 +102,11 @@ class Search:
     def _follow_hints(self, run: CheckRun) -> None:
         check, inputs = run.check, self._plan.factories[run.check.precision]
         steps = hinted_steps(inputs, check.direction, self._judge.subject.code())
-        mine = (step for step in islice(steps, 8 * inputs.profile.hints) if _cell(self._plan, step) is check)
+        mine = (
+            step
+            for step in islice(steps, 8 * inputs.profile.hints)
+            if shape_class(step.lengths) is check.shape
+        )
         room = _HINTED_SIZE * inputs.shapes.large_samples
         for step in islice(mine, inputs.profile.hints):
             if step.samples <= room and not run.has_ended:
@@ -112,7 +118,6 @@ class Search:
 
         A line that one direction or precision reached first is often shared with the others.
         """
-        is_large = check.shape is ShapeClass.LARGE
         return [
             step
             if step.precision == check.precision
@@ -122,20 +127,5 @@ class Search:
                 for each in self._judge.reached_new_lines
                 if each.function in (FORWARD, INVERSE)
             )
-            if (shape_class(step.lengths) is ShapeClass.LARGE) == is_large and 1 < step.samples <= most
+            if shape_class(step.lengths) is check.shape and step.samples <= most
         ]
-
-
-def _cell(plan: Plan, step: Step) -> Check | None:
-    return _drawn_check(plan, step.function, step.precision, shape_class(step.lengths) is ShapeClass.LARGE)
-
-
-def _drawn_check(plan: Plan, function: str, precision: str, is_large: bool) -> Check | None:
-    classes = sorted(ShapeClass, key=lambda each: (each is ShapeClass.LARGE) != is_large)
-    checks = (plan.checks.get(f"{DRAWN.id}/{function}/{precision}/{each}") for each in classes)
-    return next((check for check in checks if check and check.cases), None)
-
-
-def retried_in(plan: Plan, stored: StoredCase) -> Check | None:
-    """The check that tries an earlier run's failure first."""
-    return _drawn_check(plan, stored.calls[-1].function, stored.precision, False)

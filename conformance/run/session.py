@@ -4,6 +4,7 @@ import re
 import traceback
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -25,16 +26,18 @@ from hyperdft.conformance.records import (
     StoredCase,
     worst_severity,
 )
-from hyperdft.conformance.run.attribution import Attribution
 from hyperdft.conformance.run.check_run import CheckRun
 from hyperdft.conformance.run.coverage import covered
-from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.outcomes import CheckReport, unjudged
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.conformance.run.searching import Search, is_searched
 from hyperdft.conformance.run.tally import Tally, three_digits
 from hyperdft.reference.errors import UsageError
+
+if TYPE_CHECKING:  # A run in which nothing fails need not load the diagnosis.
+    from hyperdft.conformance.run.attribution import Attribution
+    from hyperdft.conformance.run.investigate import Investigator
 
 # Which calls meet such a fault changes from run to run.
 _LUCK = (Cause.HISTORY, Cause.THREADS)
@@ -86,11 +89,15 @@ class Session:
         return self.plan.as_in(self.baseline.result) if self.baseline else None
 
     @cached_property
-    def _investigator(self) -> Investigator:
+    def _investigator(self) -> "Investigator":
+        from hyperdft.conformance.run.investigate import Investigator
+
         return Investigator(self._second, self.plan)
 
     @cached_property
-    def _attribution(self) -> Attribution:
+    def _attribution(self) -> "Attribution":
+        from hyperdft.conformance.run.attribution import Attribution
+
         return Attribution(self._second, self._earlier_plan or self.plan)
 
     def close(self) -> None:

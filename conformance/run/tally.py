@@ -71,7 +71,7 @@ class Scores:
 
     def add(self, number: int, judgement: Judgement, step: Step) -> None:
         """`step` is the call that is to blame, if the judgement is a failure."""
-        symptom = Symptom.of(judgement)
+        symptom = None if judgement.passed else Symptom.of(judgement)
         for axis, length in enumerate(judgement.step.lengths):
             self._lengths[axis].add(length)
             if symptom:

@@ -45,7 +45,9 @@ class _Enough(BaseException):
 
 def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, views: bool) -> None:
     """Climb toward the largest error. Half the draws vary one of the `notable` steps, if there are any."""
-    varying = [f for f in factors.factors_of(scope.inputs) if views or not isinstance(f, factors.Layout)]
+    varying = [
+        f for f in factors.factors_of(scope.inputs) if views or not isinstance(f, factors.MemoryLayout)
+    ]
     anew = st.tuples(_shapes(scope), *(f.changes() for f in varying if not isinstance(f, factors.Length)))
     variations = st.lists(st.one_of([factor.changes() for factor in varying]), min_size=1, max_size=3)
 
@@ -170,7 +172,13 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
             draw(st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))) / 4
         )
         shares = [draw(st.sampled_from((2, 2, 2, 1, 0, 3, 8))) for _ in range(ndim)] if ndim > 1 else [1]
-        sides = (2 ** (bits * share / (sum(shares) or 1)) for share in shares)
+        # An axis has length 1 exactly where the first step's has, which keeps its class.
+        wide = [n > 1 for n in scope.first.lengths]
+        shares = [share * is_wide for share, is_wide in zip(shares, wide, strict=True)]
+        sides = (
+            max(2 ** (bits * share / (sum(shares) or 1)), 3 * w, 1)
+            for share, w in zip(shares, wide, strict=True)
+        )
         drawn = shapes.fit(
             [draw(lengths(min(round(side), 2 * n))) for side, n in zip(sides, longest, strict=True)]
         )

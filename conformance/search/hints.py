@@ -66,7 +66,7 @@ def _in_turn(*sources: Iterable[_T]) -> Iterator[_T]:
 def _on_each_axis(inputs: InputFactory, length: int) -> Iterator[Shape]:
     ndim = inputs.declaration.convention.ndim
     for axis in range(ndim):
-        others = [3 if length < 2**16 else 2, *[2 if length < 2**12 else 1] * ndim]
+        others = [3 if length < 2**16 else 2, *[2 if length << ndim < 2**19 else 1] * ndim]
         yield tuple([*others[:axis], length, *others[axis:]][:ndim])
 
 

@@ -15,12 +15,16 @@ from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
 _T = TypeVar("_T")
 Move = Callable[[_T], Iterable[_T]]
 
-_TRIES = 600
 _SECONDS = 12.0
 
 
 def minimise(
-    value: _T, moves: Sequence[Move[_T]], fails: Callable[[_T], bool], *, key: Callable[[_T], Hashable]
+    value: _T,
+    moves: Sequence[Move[_T]],
+    fails: Callable[[_T], bool],
+    *,
+    key: Callable[[_T], Hashable],
+    tries: int = 600,
 ) -> _T:
     """Take each move's first option that still fails, until none does, or tries or time run out."""
     tried, deadline = {key(value)}, time.monotonic() + _SECONDS
@@ -36,7 +40,7 @@ def minimise(
         before = value
         for move in moves:
             for option in move(value):
-                if len(tried) > _TRIES or time.monotonic() > deadline:
+                if len(tried) > tries or time.monotonic() > deadline:
                     return value
                 if still_fails(option):
                     value = option
@@ -53,15 +57,15 @@ def shrink(
         shapes = [partial(factors.smaller_shapes, inputs, any_class=any_shape)]
         shapes += [length.simpler for length in factors.lengths_of(inputs)]
     # The shape first, since it makes every later try cheaper.
-    moves = [factors.Layout(inputs).simpler, factors.Amplitude(inputs).simpler, *shapes]
+    moves = [factors.MemoryLayout(inputs).simpler, factors.Amplitude(inputs).simpler, *shapes]
     step = minimise(step, moves, fails, key=identity)
     moves = [factors.Roots(inputs).simpler, *[factors.Values(inputs).simpler] * any_signal]
     return minimise(step, moves, fails, key=identity)
 
 
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:
-    """The shortest run of earlier calls that `fails`."""
-    return minimise(calls, [_without_some], fails, key=lambda run: run)
+    """The shortest run of earlier calls that `fails`. Each try may cost a process, so there are few."""
+    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24)
 
 
 def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:

@@ -56,6 +56,12 @@ def faulty_results():
     return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
 
 
+@cache
+def whole_results():
+    """Each faulty candidate's result, with every law in the default profile. This takes many minutes."""
+    return check_zoo(FAULTY).candidates
+
+
 def catching_laws(result):
     """The laws that fail, but for the one whose cases are a matter of luck."""
     return {check.law for check in failing(result)} - {"coefficients-drawn"}

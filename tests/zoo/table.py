@@ -5,7 +5,7 @@ from collections import Counter
 from hyperdft.conformance.laws.registry import all_laws
 from tests.running import failing
 from tests.zoo.catalogue import FAULTY, HONEST
-from tests.zoo.running import PAGE, check_zoo
+from tests.zoo.running import PAGE, whole_results
 
 USUAL = {"inversion", "linearity"}
 
@@ -32,7 +32,7 @@ itself.
 
 def catches():
     """The laws that fail, for each faulty candidate."""
-    results = check_zoo(FAULTY).candidates
+    results = whole_results()
     return {entry.name: {check.law for check in failing(results[entry.name])} for entry in FAULTY}
 
 

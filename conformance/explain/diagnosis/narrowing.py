@@ -37,7 +37,7 @@ def plainest(experiments: Experiments, step: Step) -> Step:
     if in_interface(step):
         own = [lambda s: [omit(s) for omit in by_option.OMISSIONS.values()], _in_earlier_functions]
     moves: list[Move[Step]] = [
-        factors.Layout(factory).plain,
+        factors.MemoryLayout(factory).plain,
         factors.Amplitude(factory).plain,
         factors.Values(factory).plain,
         lambda s: [by_call.in_precision(s, precision)],

@@ -96,8 +96,8 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
 @pytest.mark.parametrize(
     ("keys", "profile", "digest"),
     [
-        (TWO_SIDED | {"thread_safe": True}, "default", 1421527652),
-        (TWO_SIDED, "quick", 3151260023),
+        (TWO_SIDED | {"thread_safe": True}, "default", 2948851312),
+        (TWO_SIDED, "quick", 1426064096),
         ({"forward": None, "module": "scipy.fft"}, "quick", 1654920777),
     ],
 )

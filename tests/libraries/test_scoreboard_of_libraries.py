@@ -27,7 +27,8 @@ def test_the_docs_give_the_verdicts_of_this_run():
         lines = path.read_text(encoding="utf-8").splitlines()
         rows = [line.split(" | ") for line in lines if line.startswith("| ") and "conform" in line]
         # Against a baseline, the same verdict is marked as known.
-        return {row[0]: row[3].lstrip("✓✗! ").split(":")[0].removesuffix(" (known)") for row in rows}
+        marked = {row[0]: cell for row in rows for cell in row if cell.startswith(("✓", "✗", "!"))}
+        return {name: cell[2:].split(":")[0].removesuffix(" (known)") for name, cell in marked.items()}
 
     measured, documented = verdicts(SCOREBOARD / "summary.md"), verdicts(ROOT / "docs" / "libraries.md")
     # One run is rendered as a plain report, whose columns differ. The docs' table is that of x86.

@@ -130,6 +130,7 @@ class _ShapeSearch(RuleSearch[Shape]):
     def is_convincing(self, clauses: Sequence[Clause[Shape]], confirmed: int) -> bool:
         """One length of an axis is no evidence for a kind of length, however many shapes have it."""
         single = {f"axis {n}" for n in range(self._ndim) if len({s[n] for s in self.split.failing}) == 1}
+        single |= {"some axis"} if single else set()
         general = (clause for clause in clauses if clause.test not in ("one-of", "longer", "at-least"))
         return super().is_convincing(clauses, confirmed) and not any(c.subject in single for c in general)
 

@@ -215,6 +215,13 @@ class RuleSearch(ABC, Generic[_T]):
                     break
                 yield value
 
+    def _nearest_pass(self, clause: Clause[_T], others: Sequence[Clause[_T]]) -> Any:
+        """The measure closest to a bound, among the passing values that break it and obey the others."""
+        measure, edge = clause.measure, clause.values[0]
+        assert measure is not None
+        beyond = [measure(v) for v in self._binding if _obeys(others, v) and not clause.holds(v)]
+        return min(beyond, key=lambda other: abs(other - edge), default=edge)
+
     def _find_edge(self, clause: Clause[_T], clauses: Sequence[Clause[_T]]) -> Any:
         """Bisect a bound. Gives the nearest measure that passes, unless nothing lies in between."""
         measure, others = clause.measure, [other for other in clauses if other is not clause]
@@ -222,9 +229,8 @@ class RuleSearch(ABC, Generic[_T]):
 
         fails = clause.values[0]
         base = next(value for value in self.split.failing if measure(value) == fails)
-        beyond = [measure(v) for v in self._binding if _obeys(others, v) and not clause.holds(v)]
         # A value that tells nothing limits the search too, but is no proof of where the edge is.
-        passes = limit = min(beyond, key=lambda other: abs(other - fails), default=fails)
+        passes = limit = self._nearest_pass(clause, others)
         while (values := self.between(clause, limit, fails, base)) is not None:
             if (value := next((each for each in values if _obeys(others, each)), None)) is None:
                 return None if limit == passes else passes
@@ -254,5 +260,7 @@ class RuleSearch(ABC, Generic[_T]):
             outside = [value for value in self._probes(clauses, self.fresh()) if not _obeys(clauses, value)]
             results = [self.run(value) for value in outside]
             if Result.FAILS not in results:
-                return Rule(tuple(clauses), results.count(Result.PASSES), sufficient=False)
+                # A pass need not be due to the bound here, so its edge cannot be bisected.
+                gaps = {c: self._nearest_pass(c, ()) for c in clauses if c.measure}
+                return Rule(tuple(clauses), results.count(Result.PASSES), False, gaps)
         return None

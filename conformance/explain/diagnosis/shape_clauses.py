@@ -53,12 +53,13 @@ _KINDS: tuple[Clause[int], ...] = (
 
 def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
     """`lengths` are distinct, and sorted."""
+    # Where only powers of two are declared, a bound is also a divisor. It is the likelier cause.
+    yield bound("at-least", int, lengths, lower=True)
     if (divisor := gcd(*lengths)) > 2:
         yield _multiple_of(divisor)
     yield from _KINDS
     if divisor == 1 and len(lengths) > 2 * _FEW:
         yield from _multiples_of_either(lengths)
-    yield bound("at-least", int, lengths, lower=True)
     if len(lengths) > 1:
         yield bound("at-most", int, lengths, lower=False)
     if (period := gcd(*(n - lengths[0] for n in lengths))) > 2 and (rest := lengths[0] % period):

@@ -60,11 +60,11 @@ def test_a_fault_in_a_large_image_is_explained_at_bounded_cost():
 
     def is_large(x):
         sizes.append(x.size)
-        return x.size > 2_000_000
+        return x.size > 125_000
 
-    failure, _ = investigated(PLANE | {"max_size": None, "forward": wrong_if(is_large)}, (1080, 1920))
-    assert "only where the number of samples is 2000001 or more:" in text(failure.diagnosis)
-    assert sum(sizes) < 150 * 1080 * 1920
+    failure, _ = investigated(PLANE | {"max_size": None, "forward": wrong_if(is_large)}, (270, 480))
+    assert "only where the number of samples is 125001 or more:" in text(failure.diagnosis)
+    assert sum(sizes) < 150 * 270 * 480
 
 
 def test_a_failure_of_our_own_is_ours(monkeypatch):

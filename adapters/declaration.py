@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import prod
@@ -243,9 +244,8 @@ def _contradiction_in_calling(d: Declaration) -> str:
         return "python: this candidate does not run in Python."
     if d.holds_objects and (d.python is not None or not in_python):
         return "forward: Python objects cannot be sent to another program. Name functions by strings."
-    for key in ("inverse_args", "inverse_kwargs"):
-        if d.inverse is None and d.command is None and d.keys.get(key):
-            return f"{key}: no inverse is declared, so none would be checked. Add `inverse`."
+    if d.inverse is None and d.command is None and d.keys.get("inverse_args"):
+        return "inverse_args: no inverse is declared, so none would be checked. Add `inverse`."
     if d.inverse == NEGATE_ROOTS:
         if not all(isinstance(root, FreeRoot) for root in d.convention.roots):
             return (
@@ -289,14 +289,12 @@ def _read_kwargs(key: str, given: object) -> dict[str, Any]:
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
-            raise UsageError(f"{key}: an argument is given twice.")
+            warnings.warn(f"{key}: an argument is given twice. The last value is used.", stacklevel=1)
         return dict(pairs)
 
     if isinstance(given, str):
         try:
             given = json.loads(given, object_pairs_hook=table)
-        except UsageError:
-            raise
         except ValueError:
             pairs = [str(item).partition("=") for item in values.items(str(given).strip().strip("{}"))]
             if all(equals for _, equals, _ in pairs):

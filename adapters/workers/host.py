@@ -103,7 +103,9 @@ class Host:
 
     def _prepare_and_call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None) -> Answer:
         view = request.get("view", "plain")
-        buffers = [self._buffer(arrays[0], view), *map(self._library.array, arrays[1:])]
+        buffers = [self._library.array(arrays[0], view), *map(self._library.array, arrays[1:])]
+        if view == "reused":
+            buffers = self._refilled(buffers)
         arguments = [_wrap(buffer, wrap) for buffer, wrap in zip(buffers, request["wrap"])]
         if "args" in request:
             arguments = [_argument(entry, arguments) for entry in request["args"]]
@@ -132,7 +134,16 @@ class Host:
             reply["overwrote"] = self._overwrote(result)
         else:
             self._kept = []
-        return reply, [for_the_wire(value), *([kwargs["out"]] if request.get("out") else [])]
+        value = for_the_wire(value)
+        if (
+            view == "reused"
+            and type(result) is np.ndarray
+            and result.flags.writeable
+            and not request.get("out")
+        ):
+            # A caller may write into what it was given, which spoils a cache that still holds it.
+            value, result[...] = value.copy(), 7
+        return reply, [value, *([kwargs["out"]] if request.get("out") else [])]
 
     def _overwrote(self, result: Any) -> bool:
         """Whether an earlier result has changed. This one is kept for later."""
@@ -149,15 +160,13 @@ class Host:
             return None  # Its library has freed it, as JAX does a donated argument.
         return values.shape, values.tobytes()
 
-    def _buffer(self, signal: Any, view: str) -> Any:
-        buffer = self._library.array(signal, view)
-        if view != "reused":
-            return buffer
-        # The very array object of the last such call, refilled: it defeats caches keyed on identity.
-        key = signal.shape, signal.dtype
-        self._reused = {key: self._reused.get(key, buffer)}
-        self._reused[key][...] = buffer
-        return self._reused[key]
+    def _refilled(self, buffers: list[Any]) -> list[Any]:
+        """The very array objects of the last such call, refilled: they defeat caches keyed on identity."""
+        keys = [(place, tuple(buffer.shape), str(buffer.dtype)) for place, buffer in enumerate(buffers)]
+        self._reused = {key: self._reused.get(key, buffer) for key, buffer in zip(keys, buffers)}
+        for key, buffer in zip(keys, buffers):
+            self._reused[key][...] = buffer
+        return list(self._reused.values())
 
     def _threads(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
         calls, count = request["calls"], request["threads"]

@@ -73,6 +73,7 @@ def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
     kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
     kind = step.source or ("derived from noise" if step.derived else kind)
     kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""
+    kind += f" with sample {list(step.signal.flawed_index)} changed" if step.signal.flaw else ""
     if step.is_noise or not len(occupied) or samples.size > _NUMBERS:
         return kind
     return f"{kind} ({'; '.join(show_element(algebra, sample, 3, floor=_ALL_PARTS) for sample in samples)})"

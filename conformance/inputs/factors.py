@@ -14,7 +14,7 @@ from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory, Ste
 from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.shapes import shape_class
-from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
 from hyperdft.conformance.inputs.strategies import lengths, named_roots
 from hyperdft.reference.formats import FORMATS
 
@@ -93,7 +93,7 @@ class Amplitude(Factor):
         listed = FORMATS[self.inputs.precision].exponents
         # The extremes leave no room for a long signal's sums.
         low, high = sorted(listed[:-2])[:: len(listed) - 3]
-        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, high)
+        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, high - 16)
         return st.builds(_setting, exponent=st.just(0) | exponents)
 
     def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
@@ -198,16 +198,17 @@ class Roots(Factor):
 
 
 class Values(Factor):
-    """The kind of signal, its seed, and the component that it is in."""
+    """The kind of signal, its seed and flaw, and the component that it is in."""
 
     def value(self, step: Step) -> Hashable:
-        return step.signal.kind, step.signal.component, step.given is None
+        return step.signal.kind, step.signal.component, step.signal.flaw, step.given is None
 
     def like(self, step: Step, other: Step) -> Step:
-        return step.but(kind=other.signal.kind, seed=other.signal.seed, component=other.signal.component)
+        signal = other.signal
+        return step.but(kind=signal.kind, seed=signal.seed, component=signal.component, flaw=signal.flaw)
 
     def plain(self, step: Step) -> list[Step]:
-        return [step.but(kind=SignalKind.NOISE, seed=0, component=0)]
+        return [step.but(kind=SignalKind.NOISE, seed=0, component=0, flaw=())]
 
     def changes(self) -> st.SearchStrategy[Change]:
         kinds, usable = st.just(SignalKind.NOISE) | st.sampled_from(SignalKind), self.inputs.components
@@ -216,9 +217,12 @@ class Values(Factor):
             kind=kinds | st.sampled_from(SignalKind),
             seed=st.integers(0, 2**32),
             component=st.sampled_from(usable),
+            flaw=st.just(()) | st.lists(st.sampled_from(FLAWS), max_size=2).map(tuple),
         )
 
     def simpler(self, step: Step) -> Iterator[Step]:
+        if step.signal.flaw:
+            yield step.but(flaw=())
         if step.signal.kind is SignalKind.IMPULSE and not step.signal.seed and step.given is None:
             usable = takewhile(step.signal.component.__ne__, self.inputs.components[:16])
             yield from (step.but(component=component) for component in usable)

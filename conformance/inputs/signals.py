@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import cycle
 
 import numpy as np
 
@@ -54,6 +55,8 @@ class SignalKind(StrEnum):
     DELAYED = "delayed"
     BLANK_LINES = "blank-lines"
     NEGATIVE = "negative"
+    PCM = "pcm"
+    DEEP_PIXELS = "deep-pixels"
 
 
 # The kinds of the laws whose lists of cases are fixed. Later kinds are run by supplementary laws.
@@ -65,12 +68,19 @@ NOISY = frozenset({SignalKind.NOISE, SignalKind.PURE, SignalKind.ONE_COMPONENT, 
 BY_COMPONENT = frozenset({SignalKind.IMPULSE, SignalKind.ONE_COMPONENT, SignalKind.NEARLY_ONE_COMPONENT})
 
 
+# The middle, both ends, thirds and quarters, and the samples beside them.
+FLAWS = tuple((twelfths, offset) for twelfths in (6, 0, 3, 9, 4) for offset in (0, -1, 1))
+
+
 @dataclass(frozen=True)
 class Signal:
     """A signal of these lengths, scaled by `2**exponent`.
 
     `component` counts reals, so a complex blade has two. An impulse has height 1 and sits at index
     `1 + seed % (length - 1)` of each axis.
+
+    `flaw` changes one sample, so that a signal just misses what a shortcut tests for. On each axis it is that
+    many twelfths of the way along, plus an offset.
     """
 
     kind: SignalKind
@@ -78,6 +88,7 @@ class Signal:
     seed: int = 0
     exponent: int = 0
     component: int = 0
+    flaw: tuple[tuple[int, int], ...] = ()
 
     def array(self, algebra: Algebra, precision: str = "float64", pure: bool = False) -> Array:
         """The samples, of shape (*lengths, *sample); `pure` removes the scalar part."""
@@ -85,12 +96,19 @@ class Signal:
         reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision))
         if self.kind is SignalKind.TONE and reals.size:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
+        if self.flaw and reals.size:
+            reals[(*self.flawed_index, self.component % shape[-1])] += 1.0
         if pure:
             reals[..., : scalar_width(algebra)] = 0.0
         if self.exponent:
             reals = np.ldexp(reals, self.exponent)
         samples = np.ascontiguousarray(reals, dtype=precision).view(algebra.dtype(precision))
         return samples.reshape(*self.lengths, *algebra.sample_shape)
+
+    @property
+    def flawed_index(self) -> tuple[int, ...]:
+        places = zip(self.lengths, cycle(self.flaw))
+        return tuple((n * twelfths // 12 + offset) % n for n, (twelfths, offset) in places)
 
     def arguments(self, algebra: Algebra, precision: str) -> tuple[str, tuple[int, ...], int, int, int, int]:
         """Those of `waveform`."""

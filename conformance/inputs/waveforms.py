@@ -108,4 +108,10 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
             np.moveaxis(x, axis, 0)[seed % n :: 3] *= n == 1
     elif kind == "negative":
         x = -np.abs(x)
+    elif kind == "pcm":
+        x = np.floor(x * 32768)
+        x[..., 1:] *= shape[-1] > 2
+    elif kind == "deep-pixels":
+        x = np.floor(x * 32768 + 32768)
+        x[..., :width] *= shape[-1] <= 2
     return x

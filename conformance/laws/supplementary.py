@@ -1,4 +1,4 @@
-"""The laws that cross the factors, run everyday sizes, and run the user's own shapes and signals."""
+"""Further cases for the oracle: reused arrays, pairs of factors, everyday sizes, and the user's own."""
 
 import os
 from collections.abc import Iterator
@@ -54,6 +54,17 @@ def _everyday(inputs: InputFactory, direction: str) -> Iterator[Case]:
         yield from (Case((each,), optional=True) for each in (step, *variants))
 
 
+def _reused(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    shapes = inputs.shapes
+    for index, shape in enumerate(
+        dict.fromkeys([*shapes.cheap_shapes(), *shapes.beyond_quick(64, 1009, 16384)])
+    ):
+        first = inputs.step(direction, shape, index).but(view="reused")
+        others = [first.but(roots=roots) for roots in inputs.roots.typical[:4] if roots != first.roots]
+        others += [first.but(flaw=(flaw,)) for flaw in ((6, 1), (0, -1))]
+        yield Case((first, first, *(each for other in others for each in (other, first))), optional=True)
+
+
 def _given(inputs: InputFactory, direction: str) -> Iterator[Case]:
     declaration, shapes = inputs.declaration, inputs.shapes
     beyond = [shape for shape in shapes.declared_beyond() if shapes.is_within_limit(shape)]
@@ -93,6 +104,13 @@ def _name(path: Path, directory: Path) -> str:
 
 
 LAWS = (
+    Law(
+        "reused-arrays",
+        "A caller may refill its arguments and write into its results",
+        _reused,
+        feature="views",
+        supplementary=True,
+    ),
     Law(
         "coefficients-pairs",
         "Coefficients match the oracle for every pair of shape, signal, roots and layout",

@@ -59,6 +59,7 @@ class _Arguments:
     derived: bool
     weights: tuple[float, float] = Step.weights
     source: str = ""
+    flaw: tuple[tuple[int, int], ...] = ()
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -81,6 +82,7 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         step.derived,
         step.weights,
         step.source,
+        signal.flaw,
     )
     # A tone's last bits depend on the platform's cosine, and a pure spectrum's on the oracle's release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE
@@ -135,7 +137,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     step = Step(
         function=stored.function,
         precision=a.precision,
-        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component),
+        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw),
         roots=tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values),
         view=stored.view,
         options=stored.options,

@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,7 @@ from itertools import islice
 from math import inf
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.conformance.inputs.cases import Case, Step, identity
 from hyperdft.conformance.inputs.shapes import SMALL_LENGTH, SMALL_SAMPLES, ShapeClass, shape_class
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.laws.coefficients import DRAWN
@@ -19,13 +19,12 @@ from hyperdft.conformance.reproduce.storing import restore
 from hyperdft.conformance.run.check_run import CheckRun
 from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.conformance.search import drawing
-from hyperdft.conformance.search.hints import hinted_steps
+from hyperdft.conformance.search.hints import hinted_steps, in_turn, variations
 from hyperdft.reference.errors import UsageError
 
 # The most samples in a drawn case: within a profile, and with `--search`.
 _LARGE, _VERY_LARGE = 2**15, 2**18
-# The samples of one check's hints add up to at most this many large cases.
-_HINTED_SIZE = 3
+_ROUNDS = 2
 # What a profile's draws are divided by.
 _SHARES = {ShapeClass.SMALL: 1, ShapeClass.LARGE: 2, ShapeClass.SINGLE_ROW: 6, ShapeClass.SINGLE_COLUMN: 6}
 
@@ -101,15 +100,27 @@ class Search:
 
     def _follow_hints(self, run: CheckRun) -> None:
         check, inputs = run.check, self._plan.factories[run.check.precision]
-        steps = hinted_steps(inputs, check.direction, self._judge.subject.code())
+        code, varied = self._judge.subject.code(), set[Hashable]()
+        self._run_some(run, hinted_steps(inputs, check.direction, code))
+        # Variations may reach further lines. The latest are the rarest.
+        for _ in range(_ROUNDS):
+            notable = [s for s in self._notable(check, _VERY_LARGE)[::-1] if identity(s) not in varied]
+            varied.update(map(identity, notable))
+            self._run_some(run, in_turn(*(variations(inputs, step, code) for step in notable)))
+
+    def _run_some(self, run: CheckRun, steps: Iterable[Step]) -> None:
+        """The first that belong in this check, up to the profile's number and a total size."""
+        inputs, judge = self._plan.factories[run.check.precision], self._judge
+        room = inputs.shapes.large_samples * (
+            2 if inputs.declaration.convention.algebra.real_dimension <= 2 else 1
+        )
         mine = (
             step
             for step in islice(steps, 8 * inputs.profile.hints)
-            if shape_class(step.lengths) is check.shape
+            if shape_class(step.lengths) is run.check.shape
         )
-        room = _HINTED_SIZE * inputs.shapes.large_samples
         for step in islice(mine, inputs.profile.hints):
-            if step.samples <= room and not run.has_ended:
+            if step.samples <= room and not run.has_ended and judge.offers(step):
                 room -= step.samples
                 run.run_unlisted(Case((step,), optional=True))
 

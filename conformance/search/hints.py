@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.inputs.factors import FROM_SOURCE
 from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.inputs.signals import SignalKind, scalar_width
+from hyperdft.conformance.inputs.signals import FLAWS, SignalKind, scalar_width
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -37,17 +37,17 @@ def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[St
 
     plain = inputs.step(function, inputs.shapes.cheap_shapes(1)[0])
     ndim = len(plain.lengths)
-    yield from _in_turn(
-        at(_in_turn(*(_as_length(inputs, n, (0, 1, -1)) for n in sizes))),
-        at(_in_turn(*(_as_count(n, ndim) for n in sizes))),
+    yield from in_turn(
+        at(in_turn(*(_as_length(inputs, n, (0, 1, -1)) for n in sizes))),
+        at(in_turn(*(_as_count(n, ndim) for n in sizes))),
         _amplitudes(inputs, plain, code.numbers),
         _roots(inputs, plain, code),
     )
     at_thresholds = [
         shape for n in sizes for shape in (*_as_length(inputs, n, (0, 1)), [n + 1] * ndim, [n] * ndim)
     ]
-    yield from _in_turn(
-        at(_in_turn(*(_just_past(inputs, n) for n in sizes))),
+    yield from in_turn(
+        at(in_turn(*(_just_past(inputs, n) for n in sizes))),
         at(_combined(inputs, sizes[:_PAIRED] + sizes[_PAIRED:][-_PAIRED:])),
         at(shape for n in sizes for shape in _as_bytes(inputs, n)),
         *(at(sorted(at_thresholds, key=prod), kind=kind) for kind in _COMMON_KINDS[:2]),
@@ -56,10 +56,36 @@ def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[St
     yield from chain.from_iterable(at(sorted(at_thresholds, key=prod), kind=kind) for kind in kinds)
 
 
+def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
+    """A step that reached new lines, with each factor changed in turn: those lines may branch again."""
+    ndim, usable = len(step.lengths), inputs.components
+    flaws: list[tuple[tuple[int, int], ...]] = [(flaw,) for flaw in FLAWS]
+    flaws += [pair for flaw in FLAWS[:6] for pair in ((flaw, (0, 0)), ((0, 0), flaw))] * (ndim > 1)
+    flawed = (
+        step.but(flaw=flaw, component=component)
+        for component in dict.fromkeys([usable[0], usable[-1], *usable[:4]])
+        for flaw in flaws
+    )
+    exponents = [*_hinted_exponents(inputs, code.numbers)[:24], 4, -4, 8, -8, 16, -16, 24, 32, -32]
+    longest = step.lengths.index(max(step.lengths))
+    lengths = (
+        inputs.shapes.fit([n if axis == longest else own for axis, own in enumerate(step.lengths)])
+        for n in _lengths_past(step.lengths[longest] + 1)[:-1]
+    )
+    return in_turn(
+        [] if step.is_noise else flawed,
+        (step.but(kind=kind) for kind in dict.fromkeys([*_COMMON_KINDS, *SignalKind])),
+        (step.but(exponent=exponent) for exponent in exponents if exponent <= 48),
+        (step.but(lengths=shape) for shape in lengths),
+        (step.but(roots=roots) for roots in inputs.roots.typical if roots),
+        (step.but(view=view) for view in inputs.views(step.lengths)),
+    )
+
+
 _T = TypeVar("_T")
 
 
-def _in_turn(*sources: Iterable[_T]) -> Iterator[_T]:
+def in_turn(*sources: Iterable[_T]) -> Iterator[_T]:
     return (item for items in zip_longest(*sources) for item in items if item is not None)
 
 
@@ -96,13 +122,15 @@ def _as_bytes(inputs: InputFactory, n: int) -> Iterator[Shape]:
             yield from islice(_as_count(n // unit, ndim), 2) if ndim > 1 else [(n // unit,), (n // unit + 1,)]
 
 
-def _just_past(inputs: InputFactory, n: int) -> Iterator[Shape]:
+def _lengths_past(n: int) -> list[int]:
     """Each kind of length from a threshold on, and multiples of a block."""
     prime, power = next(filter(is_prime, count(n))), 1 << (n - 1).bit_length()
-    for length in (
+    return [
+        n,
         prime,
         power,
         2 * power,
+        n + 1,
         n + 2,
         2 * n,
         2 * n + 1,
@@ -111,8 +139,11 @@ def _just_past(inputs: InputFactory, n: int) -> Iterator[Shape]:
         n + n // 2,
         6 * ceil(n / 6),
         n * n,
-    ):
-        yield from _on_each_axis(inputs, length)
+    ]
+
+
+def _just_past(inputs: InputFactory, n: int) -> Iterator[Shape]:
+    return chain.from_iterable(_on_each_axis(inputs, length) for length in _lengths_past(n)[1:])
 
 
 def _combined(inputs: InputFactory, sizes: Sequence[int]) -> Iterator[Shape]:
@@ -128,16 +159,28 @@ def _combined(inputs: InputFactory, sizes: Sequence[int]) -> Iterator[Shape]:
         yield from _on_each_axis(inputs, modulus * (large // modulus + 1) + remainder)
 
 
-def _amplitudes(inputs: InputFactory, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
-    """Noise on both sides of each number and of its square root; the number as a value and as a ratio."""
-    listed, algebra = FORMATS[inputs.precision].exponents, inputs.declaration.convention.algebra
-    usable = [
-        abs(n) for n in numbers if n and min(listed) < log2(abs(n)) < max(listed) and abs(n) not in (1, 2)
+def _in_range(inputs: InputFactory, numbers: Sequence[float]) -> list[float]:
+    listed = FORMATS[inputs.precision].exponents
+    return [
+        abs(n) for n in numbers if n and min(listed) < log2(abs(n)) < max(listed) - 2 and abs(n) not in (1, 2)
     ]
-    near = (log2(n) * power for n in usable for power in (1, 0.5))
-    exponents = dict.fromkeys(floor(bits) + more for bits in near for more in (0, 2, -3))
-    scaled = (plain.but(exponent=e) for e in exponents if e and min(listed) <= e <= max(listed))
-    return _in_turn(scaled, *([] if inputs.declaration.pure else [_with_values(algebra, plain, usable)]))
+
+
+def _hinted_exponents(inputs: InputFactory, numbers: Sequence[float]) -> list[int]:
+    """On both sides of each number, and of its square root."""
+    near = (log2(n) * power for power in (1, 0.5) for n in _in_range(inputs, numbers))
+    return [
+        exponent
+        for exponent in dict.fromkeys(floor(bits) + more for bits in near for more in (0, 2, -3))
+        if exponent
+    ]
+
+
+def _amplitudes(inputs: InputFactory, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
+    """Each number as the size of noise, as a sample's value, and as a ratio between components."""
+    scaled = (plain.but(exponent=exponent) for exponent in _hinted_exponents(inputs, numbers))
+    valued = _with_values(inputs.declaration.convention.algebra, plain, _in_range(inputs, numbers))
+    return in_turn(scaled, [] if inputs.declaration.pure else valued)
 
 
 def _with_values(algebra: Algebra, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:

@@ -1,7 +1,7 @@
 """One call of the candidate as Python source."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hyperdft.adapters.translation import Translation
@@ -39,10 +39,19 @@ class CallWriter:
         values = [x, *map(source.array, roots)]
         if self._declaration.runs_in_python:
             values = [self._in_view(x, step.view), *(self._in_view(root, "plain") for root in values[1:])]
+            if step.view == "reused":
+                values = [f"reused({value}, {place})" for place, value in enumerate(values)]
             values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, request["wrap"], strict=True)]
         arrays = dict(zip(self.translation.names(call), values, strict=True))
         out = f"np.full({tuple(call.out[0])}, np.nan, {call.out[1]!r})" if call.out else ""
         return WrittenCall(arrays, out, self._call(request, arrays), self._call(request, values))
+
+    def write_earlier(self, step: Step) -> WrittenCall:
+        """A call that is made only for what it leaves behind."""
+        call = self.write(step)
+        if step.view == "reused" and self._declaration.runs_in_python:
+            return replace(call, inline=f"written_into({call.inline})")
+        return call
 
     def readable(self, value: str) -> str:
         """An argument or a result as something that NumPy can read."""
@@ -65,7 +74,7 @@ class CallWriter:
 
     def _in_view(self, x: str, view: str) -> str:
         moved, library = (f"move({x})", ", xp, move") if self._declaration.arrays else (x, "")
-        return {"plain": moved, "reused": f"reused({moved})"}.get(view, f"view_of({x}, {view!r}{library})")
+        return moved if view in ("plain", "reused") else f"view_of({x}, {view!r}{library})"
 
 
 def _argument(entry: dict[str, Any], arrays: list[str]) -> str:

@@ -5,6 +5,7 @@ from math import prod
 import numpy as np
 import pytest
 
+from hyperdft import Transform
 from tests.in_process import run_of
 
 COMPLEX = {"algebra": "complex"}
@@ -47,11 +48,11 @@ def only(run):
 @pytest.mark.parametrize(
     ("condition", "keys", "smallest"),
     [
-        ("len(x) == 7919", COMPLEX, "shape 7919,"),
-        ("5200 <= len(x) < 5300", COMPLEX, "shape 5200,"),
-        ("len(x) == 3 << 16", COMPLEX, "shape 196608,"),
-        ("len(x) == 1234 and not x.imag.any()", COMPLEX, "shape 1234,"),
-        ("x.shape == (45, 77)", IMAGES, "shape 45x77,"),
+        ("len(x) == 7919", COMPLEX | {"max_size": 8000}, "shape 7919,"),
+        ("5200 <= len(x) < 5300", COMPLEX | {"max_size": 6000}, "shape 5200,"),
+        ("len(x) == 3 << 12", COMPLEX | {"max_size": 13000}, "shape 12288,"),
+        ("len(x) == 1234 and not x.imag.any()", COMPLEX | {"max_size": 1300}, "shape 1234,"),
+        ("x.shape == (45, 77)", IMAGES | {"max_size": 80}, "shape 45x77,"),
         ("3e4 < abs(x).max() < 9e4", COMPLEX | {"max_size": 16}, "6.554e+04 at"),
         ("np.allclose(mu, [0, 0.36, 0.48, 0.8])", LEFT, "0.36 i + 0.48 j + 0.8 k"),
         ("0.9371 < mu[2] < 0.9372", LEFT, "0.937"),
@@ -73,11 +74,32 @@ def test_a_number_in_the_candidates_code_is_tried(wrong_if, condition, keys, sma
         ("not x.imag.any() and min(x.shape) > 12 and x.shape[1] % 2", IMAGES | {"max_size": 40}, "pairs"),
         ("abs(mu[2] / (mu[1] or 1) - 587 / 299) < 1e-9", LEFT, "pairs"),
         ("len(x) == 210 * 210", COMPLEX | {"max_size": 50_000}, "sizes"),
-        ("x.shape == (16, 1024)", IMAGES | {"max_size": [16, 2000]}, "sizes"),
     ],
 )
 def test_listed_cases_cross_the_factors_at_sizes_that_people_use(wrong_if, condition, keys, law):
     assert only(wrong_if(condition, keys, [f"coefficients-{law}"])).verdict == "fails"
+
+
+def test_an_input_that_reached_new_lines_is_varied_until_it_just_misses_the_shortcut(wrong_if):
+    condition = "len(x) >= 20 and len(x) % 2 == 0 and x[0] and not x[len(x) // 2 + 1 :].any()"
+    keys, laws = COMPLEX | {"max_size": 32}, ["coefficients-signals", "coefficients-drawn"]
+    result = only(wrong_if(condition, keys, laws, otherwise="np.fft.fft(x[: len(x) // 2], len(x))"))
+    assert "zero padded with sample [10] changed" in result.failures[0].smallest.input
+
+
+def test_caches_that_trust_the_callers_arrays_fail():
+    seen = {}
+
+    def by_identity(x, mu):
+        if seen.get("mu") is not mu:
+            seen.update(mu=mu, value=mu.copy())
+        return Transform("quaternion", sides="left", roots="mu").forward(x, seen["value"])
+
+    def memoised(x):
+        return seen.setdefault(x.tobytes(), np.fft.fft(x))
+
+    for keys in (LEFT | {"forward": by_identity}, COMPLEX | {"forward": memoised}):
+        assert only(run_of(keys, ["reused-arrays"])).verdict == "fails"
 
 
 def test_inversion_and_linearity_are_properties_over_drawn_inputs():

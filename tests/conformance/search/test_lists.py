@@ -96,9 +96,9 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
 @pytest.mark.parametrize(
     ("keys", "profile", "digest"),
     [
-        (TWO_SIDED | {"thread_safe": True}, "default", 2948851312),
-        (TWO_SIDED, "quick", 1426064096),
-        ({"forward": None, "module": "scipy.fft"}, "quick", 1654920777),
+        (TWO_SIDED | {"thread_safe": True}, "default", 2226835109),
+        (TWO_SIDED, "quick", 2271920029),
+        ({"forward": None, "module": "scipy.fft"}, "quick", 1780745525),
     ],
 )
 def test_released_lists_of_cases_never_change(keys, profile, digest):

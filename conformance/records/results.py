@@ -123,3 +123,6 @@ class Run(Record, frozen=True):
         if any(change.kind.is_regression for change in changes):
             return 1
         return 0 if any(check.outcome is not Outcome.SKIPPED for check in checks) else 2
+
+
+DECLARED_LIMIT = "a declared limit, and were not checked"

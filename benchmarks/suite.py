@@ -1,5 +1,6 @@
 """The whole suite, as whole processes, beside a hand-written Hypothesis test. Prints Markdown tables."""
 
+import argparse
 import json
 import os
 import subprocess
@@ -9,8 +10,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-
-REPEATS = 3
 
 # As many examples as the suite has cases, so that the peer's start-up is spread as thinly as ours.
 PEER = """
@@ -46,7 +45,7 @@ def seconds(folder: Path, command: list[str], status: int = 0, **env: str) -> fl
     return time.perf_counter() - start
 
 
-def best(*runs: Callable[[], float], repeats: int = REPEATS) -> list[float]:
+def best(*runs: Callable[[], float], repeats: int) -> list[float]:
     """The least time of each. They take turns, so that a slow minute on the machine hits them all."""
     rounds = [[run() for run in runs] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
@@ -63,7 +62,7 @@ def judged_cases(folder: Path) -> int:
     return sum(c.get("cases", 0) for c in candidate["checks"] if not c["id"].startswith(UNCOMPARED))
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, repeats: int, earlier: str | None) -> None:
     (folder / "test_peer.py").write_text(PEER)
     run = partial(seconds, folder)
     run(CHECK)
@@ -77,6 +76,7 @@ def main(folder: Path) -> None:
         partial(run, [*CHECK, "--sign", "1"], status=1),
         partial(run, quick_check),
         partial(run, [*HYPERDFT, "--help"]),
+        repeats=repeats,
     )
     timed = {
         "hyperdft, default profile": default,
@@ -95,13 +95,32 @@ def main(folder: Path) -> None:
         "`hyperdft check scipy`": run([*HYPERDFT, "check", "scipy"]),
         "first-ever compilation": run(quick_check, NUMBA_CACHE_DIR=str(folder / "cache")) - quick,
         "`hyperdft --help`": helping,
-        "loading the plugin, in every pytest run": min(plugin_seconds() for _ in range(REPEATS)),
+        "loading the plugin, in every pytest run": min(plugin_seconds() for _ in range(repeats)),
     }
     print("\n| Run | Seconds | Ratio to `default` |\n|---|--:|--:|")
     for name, taken in rows.items():
         print(f"| {name} | {taken:.3g} | {taken / default:.2f} |")
+    if earlier:
+        against(earlier, folder, repeats)
+
+
+def against(earlier: str, folder: Path, repeats: int) -> None:
+    print("\n| Profile | Cases | Earlier | Seconds | Earlier | Ratio |\n|---|--:|--:|--:|--:|--:|")
+    folders = folder / "now", folder / "earlier"
+    for profile in ("quick", "default"):
+        runs = []
+        for python, where in zip((sys.executable, earlier), folders, strict=True):
+            where.mkdir(exist_ok=True)
+            runs.append(partial(seconds, where, [python, *CHECK[1:], "--profile", profile]))
+        now, then = best(*runs, repeats=repeats + 1)
+        cases = " | ".join(str(judged_cases(where)) for where in folders)
+        print(f"| `{profile}` | {cases} | {now:.3g} | {then:.3g} | {now / then:.2f} |")
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--against", metavar="PYTHON", help="a Python with an earlier release installed")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        main(Path(scratch), given.repeats, given.against)

@@ -46,14 +46,15 @@ _SENTENCES = {
     "remains": "This fault remains under the other convention that it computes.",
     # What the failure needs.
     "shapes-rule": "{it} {fails} only where {rule:rule}: {examples}.{support}",
-    "shapes-within": "{it} {fails} only where {rule:rule}, though not always there: {examples}.{support}",
+    "shapes-within": "It {fails} at {examples}{on_signal}. In each of them {rule:rule}. Some such "
+    "inputs pass, so that is not the whole rule.{support}",
     "shapes-only": "Of {tried} {cause} tried{on_signal}, it {fails} only at {listed}.",
     "shapes-except": "Of {tried} {cause} tried{on_signal}, it {fails} at all but {listed}.",
     "shapes-contrast": "It {fails} at {at:shape}, but not at {passing:shape}.",
     "empty-batch": "It {fails} on an empty batch, {at:shape}, and passes at {passing:shape}.",
     "stack": "It {fails} on a stack, {at:shape}, and passes at {passing:shape}.",
     "roots-rule": "It {fails} only where {rule:rule}.{support}",
-    "roots-within": "It {fails} only where {rule:rule}, though not always there.{support}",
+    "roots-within": "Wherever it was seen to fail, {rule:rule}. Some such calls pass.{support}",
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
     "roots-except": "Of {tried} choices of root tried, it {fails} for all but "
     "{count}{such_as} {roots:roots}.",

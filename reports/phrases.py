@@ -44,6 +44,7 @@ _TESTS = {
     "meets-even": "meets an input of even length",
     "equal-roots": "equals {0}",
     "opposite": "equals -{0}",
+    "mirrored": "has the coefficients of {0} but for their signs",
     "parallel": "equals {0} or -{0}",
     "nearly-equal": "nearly equals {0}, but not quite",
     "nearly-opposite": "nearly equals -{0}, but not quite",

@@ -1,8 +1,8 @@
 """The free roots that a run passes: every class, special position and relation between two."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from math import prod
 
 import numpy as np
@@ -12,6 +12,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.root import FixedRoot, FreeRoot, fixed_root, norm
+from hyperdft.reference.roots.basis import basis_squaring_to
 from hyperdft.reference.roots.classes import Kind, RootClass, classify, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, related_roots, special_roots
 
@@ -123,6 +124,25 @@ class RootSets:
         return self._accepted([*self.mild[:2], *self.by_class[:24], *self.opposed, *basis[:8], *coloured])
 
     @cached_property
+    def rearranged(self) -> list[RootSet]:
+        """Roots with equal coefficients; and beside a root, those with its coefficients negated or moved."""
+        units = basis_squaring_to(self._algebra, -1)[:3] if self._names else []
+        if not len(units):
+            return []
+
+        def sums(weights: Iterable[Sequence[int]], position: str) -> list[NamedRoot]:
+            elements = (np.tensordot(each[: len(units)], units, 1) for each in weights)
+            return list(filter(None, (self.named(element, position) for element in elements)))
+
+        diagonals = sums(product((1, -1, 0), repeat=3), "diagonal")
+        sets = [(root,) * len(self._names) for root in diagonals]
+        for one, other in combinations(self._names, 2):
+            for first in (*diagonals[:3], *sums([(2, 3, 6)], "rearranged")):
+                seconds = filter(None, (self.named(e, "rearranged") for e in _rearrangements(first.value)))
+                sets += [self.with_root(other, second, self.with_root(one, first)) for second in seconds]
+        return self._accepted(sets)
+
+    @cached_property
     def all(self) -> list[RootSet]:
         return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs()])
 
@@ -144,3 +164,14 @@ class RootSets:
             for first_class, second_class in product(self.classes[:9], repeat=2):
                 base = self.with_root(one, self._generic(first_class, 105))
                 yield self.with_root(other, self._generic(second_class, 106), base)
+
+
+def _rearrangements(element: Array) -> Iterator[Array]:
+    """With its three largest coefficients under other signs, or in another order."""
+    places = np.argsort(-abs(element).ravel(), kind="stable")[:3]
+    own = element.ravel()[places]
+    for values in (*(own * signs for signs in product((1, -1), repeat=len(own))), *permutations(own)):
+        changed = element.copy()
+        changed.flat[places] = values
+        yield changed
+    yield element.conj()

@@ -28,7 +28,9 @@ def _pairs(inputs: InputFactory, direction: str) -> Iterator[Case]:
         for kind in SignalKind
         if kind not in BASIC_KINDS
     )
-    steps = sorted([*pairwise_steps(inputs, direction), *short], key=lambda step: step.samples)
+    plain = inputs.step(direction, inputs.shapes.cheap_shapes(1)[0])
+    related = (plain.but(roots=roots) for roots in inputs.roots.rearranged)
+    steps = sorted([*pairwise_steps(inputs, direction), *short, *related], key=lambda step: step.samples)
     return (Case((step,), optional=True) for step in steps)
 
 

@@ -90,7 +90,14 @@ class Investigator:
             explanation = self._diagnoser.diagnose(evidence, circumstances)
             name = self._id(explanation.diagnosis)
             failure = next((each.failure for each in self._solved if each.failure.id == name), None)
-            failure = failure or self._record(explanation, call.judgement, rerun, circumstances)
+            if failure is None:
+                rerun, smallest = self._simplified(explanation, call.judgement, rerun, circumstances)
+                if _refutes(smallest.step, explanation):
+                    steps = (call.judgement.step, *tally.failing)
+                    explanation = self._diagnoser.diagnose(
+                        Evidence(check.law, smallest, steps), circumstances
+                    )
+                failure = self._record(explanation.diagnosis, smallest, rerun)
             self._solved.append(solved := _Solved(explanation, failure, call.judgement))
         wrong = solved.explanation.blames_formula and isinstance(call.judgement, Wrong)
         return structs.replace(solved.failure, severity=Severity.WRONG if wrong else None)
@@ -104,10 +111,10 @@ class Investigator:
         needs_law = judgement.parts or judgement.fault in (Cause.MUTATION, Cause.ALIASING)
         return call, law if needs_law else COEFFICIENTS
 
-    def _record(
+    def _simplified(
         self, explanation: Explanation, judgement: Judgement, rerun: Rerun, found: Circumstances
-    ) -> Failure:
-        judge, diagnosis = self._judge, explanation.diagnosis
+    ) -> tuple[Rerun, Judgement]:
+        judge = self._judge
         single = len(rerun.case.steps) == 1 and not judgement.parts and not judgement.ends_worker
         # Without a fresh process, what is left of the earlier calls would change the values.
         if single and not found.erratic and (judge.subject.isolated or not rerun.history):
@@ -116,7 +123,11 @@ class Investigator:
             # The values shown must be those of a fresh process, as the script will print them.
             judge.restart()
             if confirmed := simpler.failure(judge):
-                rerun, judgement = simpler, confirmed
+                return simpler, confirmed
+        return rerun, judgement
+
+    def _record(self, diagnosis: Diagnosis, judgement: Judgement, rerun: Rerun) -> Failure:
+        judge = self._judge
         smallest = self._with_setting(counterexample(judge.operation, judgement), rerun)
         stored, text = store(judge.operation, rerun), script(judge, rerun, judgement)
         return Failure(self._id(diagnosis), (), diagnosis, smallest, smallest, stored, script=text)
@@ -161,3 +172,10 @@ class Investigator:
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
         return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"
+
+
+def _refutes(smallest: Step, explanation: Explanation) -> bool:
+    """Whether shrinking went below a bound on the size that the diagnosis states."""
+    bounded = any(each.kind in ("shapes-rule", "shapes-within") for each in explanation.diagnosis.findings)
+    simplest = explanation.simplest
+    return bounded and simplest is not None and CHEAP < smallest.samples < simplest.samples

@@ -30,6 +30,7 @@ _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
     "parallel": lambda a, b: np.array_equal(a, b) or np.array_equal(a, -b),
     "nearly-equal": lambda a, b: bool(0 < abs(a - b).max() < _NEAR),
     "nearly-opposite": lambda a, b: bool(0 < abs(a + b).max() < _NEAR),
+    "mirrored": lambda a, b: np.array_equal(abs(a), abs(b)),
     "different": lambda a, b: not np.array_equal(a, b),
     "not-parallel": lambda a, b: not np.array_equal(a, b) and not np.array_equal(a, -b),
 }
@@ -40,7 +41,8 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
     if not step.roots:
         return None, step
     sets, search = experiments.factory(step).roots, _RootSearch(experiments, step)
-    listed = [*sets.mild, *sets.all] if step.samples <= CHEAP else [*sets.mild[:2], *sets.simple[:4]]
+    every = [*sets.mild, *sets.all, *sets.rearranged, *sets.typical]
+    listed = every if step.samples <= CHEAP else [*sets.mild[:2], *sets.simple[:4]]
     with experiments.using(0.4):
         for roots in _distinct([*listed, step.roots]):
             search.run(roots)

@@ -260,7 +260,6 @@ class RuleSearch(ABC, Generic[_T]):
             outside = [value for value in self._probes(clauses, self.fresh()) if not _obeys(clauses, value)]
             results = [self.run(value) for value in outside]
             if Result.FAILS not in results:
-                # A pass need not be due to the bound here, so its edge cannot be bisected.
-                gaps = {c: self._nearest_pass(c, ()) for c in clauses if c.measure}
-                return Rule(tuple(clauses), results.count(Result.PASSES), False, gaps)
+                # A pass need not be due to the bound here, so nothing is known of its edge.
+                return Rule(tuple(clauses), results.count(Result.PASSES), False, {})
         return None

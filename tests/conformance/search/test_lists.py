@@ -96,8 +96,8 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
 @pytest.mark.parametrize(
     ("keys", "profile", "digest"),
     [
-        (TWO_SIDED | {"thread_safe": True}, "default", 2226835109),
-        (TWO_SIDED, "quick", 2271920029),
+        (TWO_SIDED | {"thread_safe": True}, "default", 1297686428),
+        (TWO_SIDED, "quick", 1138629487),
         ({"forward": None, "module": "scipy.fft"}, "quick", 1780745525),
     ],
 )

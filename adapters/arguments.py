@@ -12,8 +12,8 @@ from hyperdft.reference.convention import Convention
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES, FixedRoot
 
-# Every call has each of these arrays, before its roots.
-SIGNALS = ("x",)
+# A call has the signal, then the kernel if the operation has one, then its roots.
+SIGNAL, KERNEL = SIGNALS = ("x", "h")
 _NAMES = (*SIGNALS, *FREE_NAMES, "n", "shape")
 _CONSTANTS = {"true": True, "false": False, "null": None}
 _SPELLINGS = str.maketrans(
@@ -95,9 +95,8 @@ def read_arguments(key: str, given: object) -> Arguments:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise UsageError(f"""{key}: {text!r} is not a list of arguments such as "x, mu, 'L'".""") from None
     listed = tuple(_argument(key, node) for node in (_elements(nodes[0]) if len(nodes) == 1 else nodes))
-    for name in SIGNALS:
-        if sum(isinstance(argument, Named) and argument.name == name for argument in listed) != 1:
-            raise UsageError(f"{key}: the signal {name} must be passed exactly once.")
+    if sum(isinstance(argument, Named) and argument.name == SIGNAL for argument in listed) != 1:
+        raise UsageError(f"{key}: the signal x must be passed exactly once.")
     return Arguments(listed)
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+
 from hyperdft.reference.arrays import Array
 
 FORWARD = "forward"
@@ -21,6 +23,10 @@ class Call:
     `function` is `forward`, `inverse` or a function of a `module`, which also takes `options` and a
     NaN-filled `out` of that shape and dtype. `watch` looks for changes to the input and to the results
     of the watched calls just before.
+
+    `result` is a `template` of what the function returns, and `lengths` are those of the signal in time or
+    space, where `signal` does not show them. With a `cotangent`, what comes back is the vector-Jacobian
+    product with respect to the argument that `gradient` names.
     """
 
     function: str
@@ -30,6 +36,23 @@ class Call:
     view: str = "plain"
     out: tuple[tuple[int, ...], str] | None = None
     watch: bool = False
+    kernel: Array | None = None
+    precision: str = "float64"
+    result: Array | None = None
+    lengths: tuple[int, ...] = ()
+    gradient: str = ""
+    cotangent: Array | None = None
+
+    @property
+    def like_reply(self) -> Array:
+        """An array with the shape of the right reply, and complex if that is."""
+        other = self.kernel if self.gradient == "h" else None if self.gradient else self.result
+        return self.signal if other is None else other
+
+
+def template(shape: tuple[int, ...], is_complex: bool) -> Array:
+    """An array that takes no memory, and stands for its shape and kind."""
+    return np.broadcast_to(np.zeros((), complex if is_complex else float), shape)
 
 
 class Trouble(StrEnum):

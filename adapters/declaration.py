@@ -15,16 +15,19 @@ import numpy as np
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.arguments import Arguments, read_arguments
+from hyperdft.adapters.compatibility import objections
 from hyperdft.adapters.keys import KEYS, WAYS
 from hyperdft.adapters.layouts import LAYOUTS, Layout, read_layout
 from hyperdft.adapters.sizes import MAX_LENGTH, Sizes, read_shapes, read_sizes
-from hyperdft.reference import convention as claims
+from hyperdft.reference import claim as claims
 from hyperdft.reference import values
-from hyperdft.reference.convention import Convention
+from hyperdft.reference.claim import Claim
+from hyperdft.reference.convention import NORMS, Convention
 from hyperdft.reference.errors import UsageError, suggestion
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.root import FreeRoot
 from hyperdft.reference.roots.classes import selected_classes
+from hyperdft.reference.spectra import Spectrum
 
 NEGATE_ROOTS = "negate-roots"
 # Marks, in stored keys, a Python object that JSON cannot hold.
@@ -38,7 +41,7 @@ MAX_SIGNAL_BYTES = 256 * 2**20
 
 LAYOUT_KEYS = ("layout", "sample_axis", "root_layout", "components", "output_components")
 _NOT_WITH_MODULE = (
-    *(*claims.KEYS, *LAYOUT_KEYS, "pure", "root_classes"),
+    *(*claims.KEYS, *LAYOUT_KEYS, "pure", "root_classes", "gradient"),
     *("inverse", "inverse_kwargs", "args", "inverse_args", "arrays", "device"),
 )
 _NOT_WITH_COMMAND = ("args", "inverse_args", "path", "interpreter")
@@ -52,7 +55,7 @@ class Declaration:
     name: str
     keys: Mapping[str, Any]
     directory: Path
-    convention: Convention
+    claim: Claim
     layout: Layout
     sizes: Sizes
     shapes: tuple[tuple[int, ...], ...]
@@ -72,6 +75,7 @@ class Declaration:
     inverse_kwargs: Mapping[str, Any]
     precisions: tuple[str, ...]
     pure: bool
+    gradient: bool
     root_classes: str
     accuracy: str
     tolerance: float | None
@@ -79,6 +83,14 @@ class Declaration:
     overwrites_input: bool
     thread_safe: bool
     timeout: float
+
+    @property
+    def convention(self) -> Convention:
+        return self.claim.convention
+
+    @property
+    def negates_roots(self) -> bool:
+        return self.inverse == NEGATE_ROOTS
 
     @property
     def holds_objects(self) -> bool:
@@ -137,10 +149,10 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         raise UsageError(f"{extra[0]}: a module is tested through NumPy's interface, which settles this key.")
     if "command" in keys and (extra := [key for key in _NOT_WITH_COMMAND if key in keys]):
         raise UsageError(f"{extra[0]}: a command finds and calls its function by itself.")
-    claim = {"algebra": "complex"} if "module" in keys else {k: keys[k] for k in claims.KEYS if k in keys}
-    if "norm" in claim:
-        values.word("norm", claim["norm"], claims.NORMS)
-    claimed = claims.convention(**claim)
+    if "norm" in keys:
+        values.word("norm", keys["norm"], NORMS)
+    claim = claims.read_claim({"algebra": "complex"} if "module" in keys else keys)
+    claimed, sizes = claim.convention, read_sizes(keys, claim.convention.ndim, claim.convention.axes)
     kwargs = _read_kwargs("kwargs", keys.get("kwargs", {}))
     args = read_arguments("args", keys["args"]) if "args" in keys else None
     precisions = [
@@ -150,9 +162,11 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         name=name,
         keys=keys,
         directory=directory,
-        convention=claimed,
+        claim=claim,
         layout=read_layout(keys, claimed),
-        sizes=read_sizes(keys, claimed.ndim, claimed.axes),
+        sizes=sizes.only_even("a packed spectrum holds bin M/2")
+        if claim.spectrum is Spectrum.PACKED
+        else sizes,
         shapes=read_shapes(keys.get("shapes", ()), claimed.ndim),
         inputs=targets.matching_files("inputs", keys.get("inputs", ()), directory),
         forward=targets.read_function("forward", keys["forward"], directory) if "forward" in keys else None,
@@ -170,6 +184,7 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         inverse_kwargs=_read_kwargs("inverse_kwargs", keys.get("inverse_kwargs", kwargs)),
         precisions=tuple(precision for precision in PRECISIONS if precision in precisions),
         pure=values.flag("pure", keys.get("pure", False)),
+        gradient=values.flag("gradient", keys.get("gradient", False)),
         root_classes=values.word("root_classes", keys.get("root_classes", "all"), ("all", "ordinary")),
         accuracy=values.word("accuracy", keys.get("accuracy", "loose"), ("loose", "tight")),
         tolerance=values.positive("tolerance", keys["tolerance"]) if "tolerance" in keys else None,
@@ -180,7 +195,8 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     )
     if declaration.root_classes != "all":
         selected_classes(claimed.algebra, declaration.root_classes)
-    if contradiction := _contradiction(declaration) or _contradiction_in_calling(declaration):
+    contradiction = _contradiction(declaration) or _contradiction_in_calling(declaration)
+    if contradiction := contradiction or next(objections(declaration), ""):
         raise UsageError(contradiction)
     return declaration
 

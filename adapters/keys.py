@@ -8,8 +8,14 @@ KEYS = {
     "axes": "which axes are transformed",
     "order": "the axes in the order their exponentials are applied",
     "sign": "sign of the forward exponent",
-    "norm": "backward, ortho, forward or none",
+    "norm": "backward, ortho, forward, none or both",
     "shift": "spectra are centred",
+    "operation": "transform, convolution, correlation or filter",
+    "signal": "any, or real",
+    "spectrum": "of a real signal: full, half, packed, halfcomplex or fftpack",
+    "kernel_side": "where the kernel h multiplies: left or right",
+    "mode": "of a convolution or correlation: full, same, valid or circular",
+    "gradient": "check its automatic gradients too",
     "forward": "package.module:name, file.py:name, file.m, octave:name or file.js:name",
     "inverse": "like forward, or negate-roots",
     "args": "the positional arguments: x, mu, 'L'",
@@ -24,7 +30,7 @@ KEYS = {
     "root_layout": "coefficients, vector, numpy-quaternion, quaternion-object or matrix",
     "components": "the candidate's signed component order: i,j,k,1",
     "output_components": "the same for spectra",
-    "precision": "float64, float32 or both",
+    "precision": "any of float64, float32, float16, q31 and q15",
     "sizes": "any, even, power-of-two or a list of lengths",
     "min_size": "least length, for all axes or each",
     "max_size": "greatest length, for all axes or each",
@@ -44,7 +50,7 @@ KEYS = {
     "command": "a program that speaks the worker protocol",
     "timeout": "seconds for one call",
 }
-SWITCHES = ("shift", "square", "pure", "overwrites_input", "thread_safe")
+SWITCHES = ("shift", "gradient", "square", "pure", "overwrites_input", "thread_safe")
 # Their flags may be repeated, and the values add up.
 REPEATABLE = ("shapes", "inputs", "path")
 

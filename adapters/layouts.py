@@ -101,6 +101,12 @@ class Layout:
         objects = {"numpy-quaternion": "quaternion", "quaternion-object": "pure-object"}
         return objects.get(self.root_layout, "scalar" if scalar else "array")
 
+    def orders(self, *, inverse: bool, has_kernel: bool) -> tuple[Order, Order]:
+        """The component orders of a function's signal and of its result. A kernel is held like a spectrum."""
+        if has_kernel:
+            return self.signals, self.signals
+        return (self.spectra, self.signals) if inverse else (self.signals, self.spectra)
+
     def encode(self, array: Array, order: Order) -> Array:
         return LAYOUTS[self.name].pack(self._moved(order.encode(array)))
 

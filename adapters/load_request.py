@@ -8,6 +8,7 @@ from hyperdft.adapters.calls import FORWARD, INVERSE, MODULE_FUNCTIONS
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.errors import UsageError
+from hyperdft.reference.formats import FORMATS
 
 
 def load_request(d: Declaration) -> dict[str, Any]:
@@ -25,7 +26,10 @@ def load_request(d: Declaration) -> dict[str, Any]:
             "path": path,
             "objects": numbers * ("quaternion-object" in layouts),
         }
-    dtypes = [d.convention.algebra.dtype(precision).name for precision in d.precisions]
+    dtypes = [
+        d.convention.algebra.dtype(name).name if FORMATS[name].is_wide else FORMATS[name].dtype
+        for name in d.precisions
+    ]
     return request | {
         "module": d.locate(d.module),
         "folder": folder,

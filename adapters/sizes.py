@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from hyperdft.reference import values
@@ -52,6 +52,15 @@ class Sizes:
             return "its transformed axes differ in length, but the candidate is declared `square`."
         rule = self.rule if isinstance(self.rule, str) else list(self.rule)
         return "" if self.allows(shape) else f"its lengths are not among the declared sizes, {rule}."
+
+    def only_even(self, because: str) -> "Sizes":
+        """Without odd lengths on transformed axes. Raises UsageError if one is listed, or none is left."""
+        least = tuple(max(n, 2) if axis in self.axes else n for axis, n in enumerate(self.least))
+        even = replace(self, rule="even" if self.rule == "any" else self.rule, least=least)
+        listed = self.rule if isinstance(self.rule, tuple) else ()
+        if any(n % 2 for n in listed) or any(even.nearest(axis, 1) is None for axis in self.axes):
+            raise UsageError(f"sizes: {because}, so every length must be even.")
+        return even
 
     def nearest(self, axis: int, length: int) -> int | None:
         """The least allowed length from `length` up, else the greatest below it."""

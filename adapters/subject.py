@@ -153,8 +153,11 @@ class Subject:
             )
         if len(results) != (2 if call.out else 1):
             return Reply(problem=Problem(Trouble.MALFORMED, f"returned {len(results)} arrays"))
-        if self.declaration.module is None and results[0].shape != sent.shape:
+        if self.declaration.module is None and results[0].shape != (
+            right := self._translation.reply_shape(call, sent)
+        ):
             message = f"returned shape {results[0].shape} for an input of shape {sent.shape}"
+            message += f", where {right} is right" * (right != sent.shape)
             return Reply(problem=Problem(Trouble.MALFORMED, message))
         with np.errstate(all="ignore"):
             value = self._translation.result(call, results[0])
@@ -173,7 +176,13 @@ class Subject:
             self._start()
         timeout = self.declaration.timeout
         # A just-in-time compiler works anew for each function, dtype and memory layout.
-        kind = calls[0].function, calls[0].signal.dtype, calls[0].signal.ndim, calls[0].view
+        kind = (
+            calls[0].function,
+            calls[0].signal.dtype,
+            calls[0].signal.ndim,
+            calls[0].view,
+            calls[0].gradient,
+        )
         if kind not in self._warm or len(calls) > 1:
             self._warm.add(kind)
             timeout = max(5 * timeout, 10)

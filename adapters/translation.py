@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.arguments import SIGNALS, Arguments
+from hyperdft.adapters.arguments import KERNEL, SIGNAL, Arguments
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.layouts import Order
 from hyperdft.adapters.targets import Language
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
 
 
 class Translation:
@@ -26,8 +27,8 @@ class Translation:
 
     def orders(self, call: Call) -> tuple[Order, Order]:
         """The component orders of the function's input and of its output."""
-        orders = self._layout.signals, self._layout.spectra
-        return orders[::-1] if call.function == INVERSE and not self.negates(call) else orders
+        inverse = call.function == INVERSE and not self.negates(call)
+        return self._layout.orders(inverse=inverse, has_kernel=call.kernel is not None)
 
     def request(self, call: Call) -> tuple[dict[str, Any], list[Array]]:
         declaration = self._declaration
@@ -39,17 +40,30 @@ class Translation:
             "function": function,
             "kwargs": declaration.inverse_kwargs if call.function == INVERSE else declaration.kwargs,
         }
-        arrays = [self._layout.encode(signal, self.orders(call)[0]), *self._layout.encode_roots(roots)]
+        signals = [self._encoded(call, signal, self.orders(call)[0])]
+        if call.kernel is not None:
+            signals.append(self._encoded(call, call.kernel, self._layout.spectra))
+        arrays = [*signals, *self._layout.encode_roots(roots)]
         if arguments := self._arguments(call):
             fixed = arguments.fixed_roots(self._claimed).values()
             dtype = self._layout.algebra.dtype(signal.real.dtype.name)
             arrays += [self._layout.encode_root(np.asarray(root, dtype), side) for root, side in fixed]
-            lengths = signal.shape[: signal.ndim - len(self._layout.algebra.sample_shape)]
+            lengths = call.lengths or signal.shape[: signal.ndim - len(self._layout.algebra.sample_shape)]
             values = {"n": lengths[self._claimed.axes[-1] - self._claimed.ndim], "shape": lengths}
             request["args"] = arguments.on_the_wire(self.names(call), values)
         wrap = self._layout.wraps[0]
         wrap = "pure-object" if wrap == "object" and declaration.pure and function == FORWARD else wrap
-        request["wrap"] = [wrap] + [self._layout.root_wrap] * (len(arrays) - 1)
+        request["wrap"] = [wrap] * len(signals) + [self._layout.root_wrap] * (len(arrays) - len(signals))
+        if len(signals) > 1:
+            request["signals"] = len(signals)
+        if call.result is not None and not call.gradient:
+            like = self.returned(call, call.result)
+            request["result"] = {"shape": like.shape, "complex": bool(np.iscomplexobj(like))}
+        if call.cotangent is not None:
+            arrays.append(self._encoded(call, call.cotangent, self.orders(call)[1]))
+            request["wrap"].append("array")
+            request["gradient"] = self.names(call).index(call.gradient)
+            request.setdefault("args", [{"array": n} for n in range(len(arrays) - 1)])
         if call.options:
             request["options"] = dict(call.options)
         if call.view != "plain":
@@ -60,24 +74,38 @@ class Translation:
             request["watch"] = True
         return _for_octave(request) if self._in_octave else request, arrays
 
+    def _encoded(self, call: Call, signal: Array, order: Order) -> Array:
+        return FORMATS[call.precision].encode(self._layout.encode(signal, order))
+
+    def _reply_order(self, call: Call) -> Order:
+        """A gradient is laid out like its argument."""
+        taken, given = self.orders(call)
+        return {SIGNAL: taken, KERNEL: self._layout.spectra}.get(call.gradient, given)
+
     def names(self, call: Call) -> list[str]:
         """What the declaration calls each array of the request."""
         arguments = self._arguments(call)
         fixed = arguments.fixed_roots(self._claimed) if arguments else ()
-        return [*SIGNALS, *self._claimed.free[: len(call.roots)], *fixed]
+        kernel, cotangent = [KERNEL] * (call.kernel is not None), ["cotangent"] * bool(call.gradient)
+        return [SIGNAL, *kernel, *self._claimed.free[: len(call.roots)], *fixed, *cotangent]
 
     def _arguments(self, call: Call) -> Arguments | None:
         return self._declaration.inverse_args if call.function == INVERSE else self._declaration.args
 
     def result(self, call: Call, array: Array) -> Array:
-        value = self._layout.decode(array, self.orders(call)[1])
+        numbers = FORMATS[call.precision].decode(array, is_complex=np.iscomplexobj(call.like_reply))
+        value = self._layout.decode(numbers, self._reply_order(call))
         return self._claimed.uncentred(value) * self._rescaling(call) if self.negates(call) else value
 
     def returned(self, call: Call, value: Array) -> Array:
         """What the function itself returns when `result` gives `value`."""
         if self.negates(call):
             value = self._claimed.centred(value) / self._rescaling(call)
-        return self._layout.encode(value, self.orders(call)[1])
+        return FORMATS[call.precision].numbers(self._layout.encode(value, self._reply_order(call)))
+
+    def reply_shape(self, call: Call, sent: Array) -> tuple[int, ...]:
+        """The shape that must come back, for a request whose first array is `sent`."""
+        return sent.shape if call.like_reply is call.signal else self.returned(call, call.like_reply).shape
 
     def _rescaling(self, call: Call) -> np.float64:
         claimed = self._claimed

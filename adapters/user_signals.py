@@ -48,6 +48,8 @@ def _as_signal(declaration: Declaration, stored: Array) -> Array:
     if objection := declaration.objection_to(shape):
         raise UsageError(objection)
     takes_complex = algebra.is_complex or (as_taken and example.dtype.kind == "c")
+    if stored.dtype.kind == "c" and declaration.claim.is_real:
+        raise UsageError("it holds complex numbers, but the signal is declared real.")
     if stored.dtype.kind == "c" and not takes_complex:
         raise UsageError(f"it holds complex numbers, but the components of {algebra.name} are real.")
     with np.errstate(over="ignore"):

@@ -8,13 +8,27 @@ if TYPE_CHECKING:
     from hyperdft._suite import suite
     from hyperdft.adapters.candidate import Candidate
     from hyperdft.reference.errors import UsageError
+    from hyperdft.reference.operations import Convolution, Correlation, Filter, RealTransform
     from hyperdft.reference.transform import Transform
 
-__all__ = ["Candidate", "Transform", "UsageError", "strategies", "suite"]
+__all__ = [
+    "Candidate",
+    "Convolution",
+    "Correlation",
+    "Filter",
+    "RealTransform",
+    "Transform",
+    "UsageError",
+    "strategies",
+    "suite",
+]
 
 # Every pytest run in the environment imports this package for its plugin, so nothing heavy loads until used.
 _HOMES = {
     "Candidate": "hyperdft.adapters.candidate",
+    **dict.fromkeys(
+        ("Convolution", "Correlation", "Filter", "RealTransform"), "hyperdft.reference.operations"
+    ),
     "Transform": "hyperdft.reference.transform",
     "UsageError": "hyperdft.reference.errors",
     "suite": "hyperdft._suite",

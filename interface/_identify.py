@@ -10,7 +10,7 @@ import click
 from hyperdft._options import config_option, declaration_flags, given, in_process_option
 
 _KEYS = (
-    *("algebra", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("algebra", "signal", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
     *("layout", "sample_axis", "root_layout", "components", "output_components", "arrays", "device"),
     *("sizes", "min_size", "max_size", "square", "pure", "root_classes"),
     *("path", "python", "interpreter", "command", "timeout"),

@@ -7,7 +7,6 @@ from hyperdft.adapters.bundled.registry import BUNDLED
 from hyperdft.adapters.config import find_config
 from hyperdft.conformance.laws.registry import all_laws
 from hyperdft.reference.catalogue import FAMILIES
-from hyperdft.reference.formula import formula
 from hyperdft.reports.text import printable
 
 
@@ -26,9 +25,7 @@ def listing(config_path: Path | None) -> str:
     if config := find_config(config_path):
         declared = [config.declare(name, {}) for name in config.tables]
         sections[f"Candidates in {config.path}"] = {
-            d.name: f"module {d.module}"
-            if d.module
-            else f"{d.convention.algebra.name}: {formula(d.convention)}"
+            d.name: f"module {d.module}" if d.module else f"{d.convention.algebra.name}: {d.claim.formula}"
             for d in declared
         }
     return "\n\n".join(_section(title, rows) for title, rows in sections.items())

@@ -1,5 +1,5 @@
 """Hypothesis strategies for your own tests."""
 
-from hyperdft.conformance.inputs.strategies import roots, signals
+from hyperdft.conformance.inputs.strategies import roots, signals, signals_with_kernels
 
-__all__ = ["roots", "signals"]
+__all__ = ["roots", "signals", "signals_with_kernels"]

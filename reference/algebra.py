@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
 
 
 class Side(StrEnum):
@@ -79,8 +80,9 @@ class Algebra:
         return all(np.array_equal(self.matrix(e, Side.LEFT), self.matrix(e, Side.RIGHT)) for e in basis)
 
     def dtype(self, precision: str = "float64") -> np.dtype[Any]:
-        """The dtype of samples and roots in a precision."""
-        return np.result_type(precision, np.complex64) if self.is_complex else np.dtype(precision)
+        """The dtype that holds samples and roots of a precision."""
+        carrier = FORMATS[precision].carrier
+        return np.result_type(carrier, np.complex64) if self.is_complex else np.dtype(carrier)
 
     def matrix(self, element: ArrayLike, side: Side = Side.LEFT) -> Array:
         """The matrix that multiplies a flattened sample by `element` on that side."""

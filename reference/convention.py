@@ -20,7 +20,7 @@ from hyperdft.reference.passes import Pass
 from hyperdft.reference.root import FixedRoot, FreeRoot, Root, parse_roots
 
 KEYS = ("algebra", "sides", "roots", "ndim", "axes", "order", "sign", "norm", "shift")
-NORMS = ("backward", "ortho", "forward", "none")
+NORMS = ("backward", "ortho", "forward", "none", "both")
 MAX_NDIM = 8
 
 _T = TypeVar("_T")
@@ -28,7 +28,10 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True, eq=False)
 class Convention:
-    """`sides` and `roots` follow `axes`; `order` lists the same axes, nearest the signal first."""
+    """`sides` and `roots` follow `axes`; `order` lists the same axes, nearest the signal first.
+
+    All three are empty for an operation that involves no transform.
+    """
 
     algebra: Algebra
     ndim: int
@@ -57,6 +60,8 @@ class Convention:
 
     def passes(self, free: Sequence[Array]) -> tuple[Pass, ...]:
         """The forward passes in the order they are applied."""
+        if not self.roots:
+            return ()
         by_axis = {}
         for axis, side, root, value in zip(
             self.axes, self.sides, self.roots, self.root_values(free), strict=True
@@ -116,6 +121,11 @@ def _scale_of(norm: str | float, samples: int, inverse: bool) -> Pair:
     if isinstance(norm, str):
         return pair(Fraction(1, samples))
     return pair(1 / (Fraction(norm) * samples)) if inverse else (norm, 0.0)
+
+
+def alike_forward(norm: str | float) -> tuple[str | float, ...]:
+    """The norm, and any other that differs from it only in the inverse."""
+    return {"backward": (norm, "none"), "forward": (norm, "both")}.get(str(norm), (norm,))
 
 
 def convention(

@@ -32,6 +32,7 @@ def formula(convention: Convention) -> str:
         "none": "",
         "ortho": f"1/√{total} ",
         "forward": f"1/{total} ",
+        "both": f"1/{total} ",
     }
     bins = ",".join(u if axis in convention.axes else m for axis, (m, u, _) in enumerate(names))
     text = f"F[{bins}] = {scales.get(convention.norm, f'{convention.norm} ')}Σ {term}"

@@ -33,3 +33,7 @@ class Pass:
     @cached_property
     def inverse(self) -> "Pass":
         return Pass(self.axis, -self.matrix, -self.residue)
+
+    @cached_property
+    def adjoint(self) -> "Pass":
+        return Pass(self.axis, self.matrix.conj().T.copy(), self.residue.conj().T.copy())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import chain, repeat
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -26,21 +27,30 @@ def _oracle() -> Callable[[Array, Sequence[Pass], Pair], tuple[Array, Array]]:
 
 
 def evaluate(
-    claimed: Convention, passes: Sequence[Pass], signal: Array, *, inverse: bool = False
+    claimed: Convention,
+    passes: Sequence[Pass],
+    signal: Array,
+    *,
+    inverse: bool = False,
+    adjoint: bool = False,
 ) -> tuple[Array, Array]:
-    """The transform as `hi + lo`, given the forward passes and a signal of valid shape."""
+    """The transform, or its adjoint, as `hi + lo`, given the forward passes and a signal of valid shape."""
     algebra = claimed.algebra
     lengths = signal.shape[: claimed.ndim]
     signal = np.ascontiguousarray(signal, np.complex128 if algebra.is_complex else np.float64)
     if inverse:
         passes = [step.inverse for step in reversed(passes)]
+    if adjoint:
+        passes = [step.adjoint for step in reversed(passes)]
+    from_spectrum = inverse != adjoint
+    if from_spectrum:
         signal = claimed.uncentred(signal)
     plain = not algebra.is_complex and len(algebra.sample_shape) == 1
     reals = signal if plain else signal.reshape(*lengths, algebra.dimension).view(np.float64)
     hi, lo = _oracle()(reals, passes, claimed.scale(claimed.samples(lengths), inverse=inverse))
     if reals is not signal:
         hi, lo = hi.view(signal.dtype).reshape(signal.shape), lo.view(signal.dtype).reshape(signal.shape)
-    return (hi, lo) if inverse else (claimed.centred(hi), claimed.centred(lo))
+    return (hi, lo) if from_spectrum else (claimed.centred(hi), claimed.centred(lo))
 
 
 def _array(name: str, given: ArrayLike) -> Array:
@@ -106,15 +116,11 @@ class Transform:
         return parts if extended else parts[0]
 
     def _passes(self, roots: Sequence[ArrayLike]) -> tuple[Pass, ...]:
-        claimed = self._convention
-        if len(roots) != len(claimed.free):
-            call = ", ".join(("x", *claimed.free))
-            raise UsageError(f"this transform is called with ({call}), but got {len(roots)} root(s) after x.")
-        key = [(root.dtype, root.shape, root.tobytes()) for root in map(_array, claimed.free, roots)]
+        names = chain(self._convention.free, repeat("a root"))
+        key = [(root.dtype, root.shape, root.tobytes()) for root in map(_array, names, roots)]
         known, passes = self._latest
         if key != known:
-            named = zip(claimed.free, roots, strict=True)
-            passes = claimed.passes([checked_root(claimed.algebra, name, root) for name, root in named])
+            passes = checked_passes(self._convention, roots)
             self._latest = key, passes
         return passes
 
@@ -127,19 +133,36 @@ class Transform:
         return np.insert(signal, 0, 0, axis=-1) if signal.shape[-1] == size - 1 else signal
 
     def _signal(self, x: ArrayLike) -> Array:
-        claimed, algebra = self._convention, self._convention.algebra
-        signal = _array("x", x)
-        if signal.dtype.kind not in ("biufc" if algebra.is_complex else "biuf"):
-            kind = "real or complex" if algebra.is_complex else "real"
-            raise UsageError(f"x has dtype {signal.dtype}, but samples of {algebra.name} are {kind} numbers.")
-        if signal.ndim < claimed.ndim or signal.shape[claimed.ndim :] != algebra.sample_shape:
-            wanted = ", ".join(["length"] * claimed.ndim + [str(n) for n in algebra.sample_shape])
-            vector = algebra.has_blades and signal.shape[claimed.ndim :] == (algebra.dimension - 1,)
-            hint = " For a signal with no scalar part, such as an RGB image, pass pure=True to Transform."
-            raise UsageError(
-                f"x has shape {signal.shape}, but this transform takes ({wanted})."
-                + hint * (vector and not self._pure)
-            )
-        if not claimed.samples(signal.shape):
-            raise UsageError(f"x has shape {signal.shape}: a transformed axis cannot be empty.")
-        return signal
+        hint = " For a signal with no scalar part, such as an RGB image, pass pure=True to Transform."
+        return checked_signal(self._convention, x, if_vector=hint * (not self._pure))
+
+
+def checked_passes(claimed: Convention, roots: Sequence[ArrayLike]) -> tuple[Pass, ...]:
+    """The passes for a user's free roots."""
+    if len(roots) != len(claimed.free):
+        call = ", ".join(("x", *claimed.free))
+        raise UsageError(f"this transform is called with ({call}), but got {len(roots)} root(s) after x.")
+    named = zip(claimed.free, roots, strict=True)
+    return claimed.passes([checked_root(claimed.algebra, name, root) for name, root in named])
+
+
+def checked_signal(claimed: Convention, given: ArrayLike, name: str = "x", if_vector: str = "") -> Array:
+    """A user's array, if it is a signal of the convention's algebra and axes.
+
+    `if_vector` is advice for one that lacks only the scalar part.
+    """
+    algebra, signal = claimed.algebra, _array(name, given)
+    if signal.dtype.kind not in ("biufc" if algebra.is_complex else "biuf"):
+        kind = "real or complex" if algebra.is_complex else "real"
+        raise UsageError(
+            f"{name} has dtype {signal.dtype}, but samples of {algebra.name} are {kind} numbers."
+        )
+    if signal.ndim < claimed.ndim or signal.shape[claimed.ndim :] != algebra.sample_shape:
+        wanted = ", ".join(["length"] * claimed.ndim + [str(n) for n in algebra.sample_shape])
+        vector = algebra.has_blades and signal.shape[claimed.ndim :] == (algebra.dimension - 1,)
+        raise UsageError(
+            f"{name} has shape {signal.shape}, but this transform takes ({wanted}).{if_vector * vector}"
+        )
+    if not claimed.samples(signal.shape):
+        raise UsageError(f"{name} has shape {signal.shape}: a transformed axis cannot be empty.")
+    return signal

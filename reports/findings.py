@@ -44,7 +44,34 @@ _SENTENCES = {
     "ignores-root": "It ignores its argument {name}.",
     "still-fails": "That is not all: under that convention it still fails at {at:shape}.",
     "remains": "This fault remains under the other convention that it computes.",
+    "other-key": "It computes what {key} = {found:toml} declares" + _DECLARED + "{declared:toml}.",
+    # Classic slips.
+    "nyquist-lost": "It leaves out bin M/2, the Nyquist bin.",
+    "nyquist-doubled": "It counts bin M/2, the Nyquist bin, twice. That bin is its own mirror image.",
+    "nyquist-negated": "It negates bin M/2, the Nyquist bin.",
+    "mirror-counted": "It is the gradient of the whole spectrum: it counts the bins that are not stored.",
+    "mirror-uncounted": "It counts each stored bin once, though most stand for their mirror image too.",
+    "kernel-conjugate": "It has the conjugate of h the wrong way: missing where one belongs, or the reverse.",
+    "signal-conjugate": "It has the conjugate of x the wrong way: missing where one belongs, or the reverse.",
+    "other-conjugate": "It conjugates the wrong argument: its result is that for the conjugates of x and h.",
+    "kernel-flip": "It runs through h backward: a flip is missing, or is one too many.",
+    "kernel-transposed": "It exchanges the two axes of h.",
+    "result-flip": "Its result is the right one reversed.",
+    "even-centre": "With a kernel of even length its crop starts one sample late, as MATLAB's conv does.",
+    "starts-late": "Its result starts one sample late.",
+    "starts-early": "Its result starts one sample early.",
+    "uncentred": "It crops the start of the full result, and not the middle.",
+    "wrap-around": "The end of its result wraps round onto the start: its transforms are padded too little.",
+    "spectra-multiplied": "It multiplies two hypercomplex spectra bin by bin. That is no convolution, "
+    "because the exponentials do not commute with h.",
     # What the failure needs.
+    "gradient": "Its values are right, but its gradient with respect to {argument} is not.",
+    "kernel-lengths": "It depends on the kernel's length{of_axis}: at {at:shape} it {fails} with "
+    "{failing} taps, and passes with {passing}.",
+    "kernel-parity": "It {fails} where the kernel's length{of_axis} is {parity}: at {at:shape} with "
+    "{failing} taps, and not with {passing}.",
+    "kernel-kinds": "It depends on the kernel: of {tried} kinds tried, it {fails} only on {failing:signals}.",
+    "kernel-amplitude": "It depends on the kernel's amplitude: it {fails} with h scaled by 2^{value}.",
     "shapes-rule": "{it} {fails} only where {rule:rule}: {examples}.{support}",
     "shapes-within": "It {fails} at {examples}{on_signal}. In each of them {rule:rule}. Some such "
     "inputs pass, so that is not the whole rule.{support}",

@@ -1,5 +1,6 @@
 """The facts of a finding as phrases. Each public function is a format in the sentences of `findings.py`."""
 
+import json
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
@@ -134,6 +135,7 @@ _NORMS = {
     "ortho": "1/√M each way",
     "forward": "1/M forward and no scale back",
     "none": "no scale either way",
+    "both": "1/M each way",
 }
 
 
@@ -264,3 +266,7 @@ def product(factors: int | Sequence[Any], outermost: bool = True) -> str:
         return "f" if factors < 0 else f"E{factors}"
     text = " ".join(product(factor, False) for factor in factors)
     return text if outermost else f"({text})"
+
+
+def toml(value: object) -> str:
+    return json.dumps(value)

@@ -41,10 +41,11 @@ class Entry:
 
     @property
     def problem(self) -> str:
-        """The algebra and the number of axes. Errors can be compared only where these are the same."""
+        """The algebra, operation and number of axes. Errors can be compared only where these are the same."""
         declared, coverage = self.candidate.declaration, self.candidate.coverage
         ndim = 1 if "module" in declared else len(coverage.lengths) or declared.get("ndim")
-        return f"{_algebra(self.candidate)}, {ndim}-D" if ndim else str(_algebra(self.candidate))
+        kind = " ".join(str(declared[key]) for key in ("signal", "operation") if key in declared)
+        return ", ".join(filter(None, [str(_algebra(self.candidate)), kind, f"{ndim}-D" * bool(ndim)]))
 
     @property
     def claim(self) -> str:

@@ -13,7 +13,7 @@ from typing import Any, Dict, List, Tuple
 
 import numpy as np
 
-from . import loading
+from . import gradients, loading
 from .libraries import ArrayLibrary, open_library
 from .own_files import OwnFiles
 from .reachable import Reachable
@@ -76,7 +76,9 @@ class Host:
             "code": code,
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
-            "features": ["views"] * bool(self._library.views) + ["mutation", "aliasing", "threads", "lines"],
+            "features": ["views"] * bool(self._library.views)
+            + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
+            + ["mutation", "aliasing", "threads", "lines"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }
@@ -103,12 +105,11 @@ class Host:
 
     def _prepare_and_call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None) -> Answer:
         view = request.get("view", "plain")
-        buffers = [self._library.array(arrays[0], view), *map(self._library.array, arrays[1:])]
+        signals = request.get("signals", 1)
+        buffers = [self._library.array(a, view if n < signals else "plain") for n, a in enumerate(arrays)]
         if view == "reused":
             buffers = self._refilled(buffers)
-        arguments = [_wrap(buffer, wrap) for buffer, wrap in zip(buffers, request["wrap"])]
-        if "args" in request:
-            arguments = [_argument(entry, arguments) for entry in request["args"]]
+        arguments = _arguments(request, buffers)
         before = list(map(self._contents, buffers)) if request.get("watch") else None
         kwargs = dict(request.get("kwargs", {}))
         kwargs.update(
@@ -117,6 +118,8 @@ class Host:
         if request.get("out"):
             kwargs["out"] = np.full(request["out"]["shape"], np.nan, request["out"]["dtype"])
         function, start = self._functions[request["function"]], time.perf_counter()
+        if "gradient" in request:
+            function, arguments = self._pulled_back(function, request), buffers
         returned = False
         try:
             with tracer or contextlib.nullcontext():
@@ -144,6 +147,20 @@ class Host:
             # A caller may write into what it was given, which spoils a cache that still holds it.
             value, result[...] = value.copy(), 7
         return reply, [value, *([kwargs["out"]] if request.get("out") else [])]
+
+    def _pulled_back(self, function: Any, request: dict[str, Any]) -> Any:
+        """The function's vector-Jacobian product. It takes a request's arrays, the cotangent last."""
+        place = request["gradient"]
+
+        def product(*arrays: Any, **kwargs: Any) -> Any:
+            def varied(array: Any) -> Any:
+                return function(
+                    *_arguments(request, [*arrays[:place], array, *arrays[place + 1 :]]), **kwargs
+                )
+
+            return gradients.pull_back(self._library.xp, varied, arrays[place], arrays[-1])
+
+        return product
 
     def _overwrote(self, result: Any) -> bool:
         """Whether an earlier result has changed. This one is kept for later."""
@@ -231,6 +248,11 @@ def _parameters(function: Any) -> list[str] | None:
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return None
     return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+
+
+def _arguments(request: dict[str, Any], arrays: list[Any]) -> list[Any]:
+    wrapped = [_wrap(array, wrap) for array, wrap in zip(arrays, request["wrap"])]
+    return [_argument(entry, wrapped) for entry in request["args"]] if "args" in request else wrapped
 
 
 def _argument(entry: dict[str, Any], arrays: list[Any]) -> Any:

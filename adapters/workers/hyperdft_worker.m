@@ -106,8 +106,9 @@ function line = first_line(file)
 end
 
 function reals = read_reals(file, described)
-  precisions = {'float64=>double', 'float32=>single'};
-  precision = precisions{1 + any(strcmp(described.dtype, {'float32', 'complex64'}))};
+  precisions = struct('float64', 'float64=>double', 'complex128', 'float64=>double', 'int32', 'int32=>int32', ...
+    'float32', 'float32=>single', 'complex64', 'float32=>single', 'int16', 'int16=>int16');
+  precision = precisions.(described.dtype);
   reals = fread(file, prod(described.shape) * (1 + (described.dtype(1) == 'c')), precision, 0, 'ieee-le');
 end
 
@@ -215,9 +216,18 @@ function [header, reals] = answer_call(request, payload, handles)
   end
   complaint = complaint_about(results, wrap);
   if isempty(complaint)
-    [header, reals] = encode_result(results, wrap, request.arrays(1), seconds);
+    [header, reals] = encode_result(results, wrap, like_result(request), seconds);
   else
     header = jsonencode(struct('error', complaint, 'malformed', true));
+  end
+end
+
+function like = like_result(request)
+  % The shape that the result should have, and whether it should be complex.
+  if isfield(request, 'result')
+    like = request.result;
+  else
+    like = struct('shape', request.arrays(1).shape, 'complex', request.arrays(1).dtype(1) == 'c');
   end
 end
 
@@ -234,6 +244,10 @@ function inputs = arguments_of(request, payload)
   if ~isempty(request.numbers)
     table = hex2num(reshape(request.numbers, 16, []).');
   end
+  signals = 1;
+  if isfield(request, 'signals')
+    signals = request.signals;
+  end
   inputs = {};
   for n = 1:numel(entries)
     entry = entries{n};
@@ -241,7 +255,7 @@ function inputs = arguments_of(request, payload)
       given = {as_row(exactly(entry.value, table))};
     else
       k = entry.array + 1;
-      given = decode_array(payload{k}, request.arrays(k), request.wrap{k}, k > 1);
+      given = decode_array(payload{k}, request.arrays(k), request.wrap{k}, k > signals);
     end
     if isfield(entry, 'part')
       given = given(entry.part + 1);
@@ -324,22 +338,22 @@ function text = complaint_about(results, wrap)
   end
 end
 
-function [header, reals] = encode_result(parts, wrap, sent, seconds)
+function [header, reals] = encode_result(parts, wrap, like, seconds)
   is_single = any(cellfun('isclass', parts, 'single'));
   classes = {'double', 'single'};
   columns = cellfun(@(part) to_c_order(part, classes{1 + is_single}), parts, 'UniformOutput', false);
   numbers = [columns{:}];
   if strcmp(wrap, 'tuple')
-    shape = [2, result_shape(size(parts{1}), sent.shape(2:end))];
+    shape = [2, result_shape(size(parts{1}), like.shape(2:end))];
   elseif is_object(wrap)
-    shape = [result_shape(size(parts{1}), sent.shape(1:end - 1)), 4];
+    shape = [result_shape(size(parts{1}), like.shape(1:end - 1)), 4];
     numbers = numbers.';
   else
-    shape = result_shape(size(parts{1}), sent.shape);
+    shape = result_shape(size(parts{1}), like.shape);
   end
   reals = reshape(numbers, 1, []);
   % A real result for a complex signal may only have been narrowed.
-  is_complex = sent.dtype(1) == 'c' || ~all(cellfun('isreal', parts));
+  is_complex = like.complex || ~all(cellfun('isreal', parts));
   if is_complex
     reals = [real(reals); imag(reals)];
   end

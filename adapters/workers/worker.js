@@ -11,6 +11,7 @@ const { Worker } = require("node:worker_threads");
 const PROTOCOL = 1;
 const KEPT_RESULTS = 8;
 const REALS = { float64: Float64Array, complex128: Float64Array, float32: Float32Array, complex64: Float32Array };
+const INTEGERS = { int16: Int16Array, int32: Int32Array };
 
 // Bound now, because a candidate may replace it to silence a library.
 const write = process.stdout.write.bind(process.stdout);
@@ -80,14 +81,15 @@ async function call(request, payload) {
   const inputs = unpack(request.arrays, payload);
   const options = Object.keys(request.kwargs).length ? [request.kwargs] : [];
   const listed = request.args?.map((entry) => ("value" in entry ? entry.value : inputs[entry.array])) ?? inputs;
-  const count = inputs[0].length;
+  const [sent] = request.arrays;
+  const { shape, complex } = request.result ?? { shape: sent.shape, complex: sent.dtype.startsWith("complex") };
   const start = performance.now();
   const result = await functions.get(request.function)(...listed, ...options);
   const seconds = (performance.now() - start) / 1000;
-  const reals = flatReals(result, count);
-  const [{ dtype, shape }] = request.arrays;
-  const dtypes = dtype.startsWith("complex") ? ["complex64", "complex128"] : ["float32", "float64"];
-  const reply = { seconds, arrays: [{ dtype: dtypes[types.isFloat32Array(reals) ? 0 : 1], shape }] };
+  const reals = flatReals(result, shape.reduce((a, b) => a * b, complex ? 2 : 1), inputs[0]);
+  const integers = Object.keys(INTEGERS).find((name) => reals instanceof INTEGERS[name]);
+  const dtypes = complex ? ["complex64", "complex128"] : ["float32", "float64"];
+  const reply = { seconds, arrays: [{ dtype: integers ?? dtypes[types.isFloat32Array(reals) ? 0 : 1], shape }] };
   const bytes = Buffer.from(bytesOf(reals));
   if (request.watch) {
     reply.input_changed = !Buffer.concat(inputs.map(bytesOf)).equals(payload);
@@ -101,20 +103,24 @@ async function call(request, payload) {
 function unpack(described, payload) {
   let offset = 0;
   return described.map(({ dtype, shape }) => {
-    const array = new REALS[dtype](shape.reduce((a, b) => a * b, dtype.startsWith("complex") ? 2 : 1));
+    const array = new (REALS[dtype] ?? INTEGERS[dtype])(shape.reduce((a, b) => a * b, dtype.startsWith("complex") ? 2 : 1));
     offset += payload.copy(bytesOf(array), 0, offset);
     return Object.defineProperty(array, "shape", { value: [...shape] });
   });
 }
 
-function flatReals(result, count) {
-  const typed = types.isFloat64Array(result) || types.isFloat32Array(result);
+function flatReals(result, count, input) {
+  // Integers come back only from a candidate that is given them.
+  const typed = types.isFloat64Array(result) || types.isFloat32Array(result) || result instanceof input.constructor;
   // findIndex, unlike every, visits the holes of a sparse array.
   if (!typed && !(Array.isArray(result) && result.findIndex((item) => typeof item !== "number") < 0)) {
     const shown = inspect(result, { depth: 1, maxArrayLength: 2, maxStringLength: 40, breakLength: Infinity });
     throw new Malformed(`returned ${shown.slice(0, 200)}, not a flat array of numbers`);
   }
-  if (result.length !== count) throw new Malformed(`returned ${result.length} numbers for an input of ${count}`);
+  if (result.length !== count) {
+    const right = count === input.length ? "" : `, where ${count} are right`;
+    throw new Malformed(`returned ${result.length} numbers for an input of ${input.length}${right}`);
+  }
   return result;
 }
 

@@ -11,6 +11,7 @@ from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.notation import show_element, show_number
 
 _BINS = 2
@@ -33,6 +34,8 @@ def counterexample(operation: Operation, judgement: Judgement) -> Counterexample
     )
     if problem and np.isfinite(judgement.got).all():
         problem = "returned something for an input of zeros"
+    if error and (own := FORMATS[judgement.step.precision].in_own_units)(error):
+        problem = f"is off by {own(error)}, where {own(judgement.allowed)} is allowed"
     if judgement.got.size < operation.algebra.dimension or judgement.parts:
         return Counterexample(described, error, judgement.allowed, problem)
     errors = _Errors(operation.algebra, judgement)
@@ -50,10 +53,15 @@ def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = 
     algebra = operation.algebra
     parts = [operation.function_name(step.function)] if full else [step.function] * (step.function != FORWARD)
     parts += [f"shape {'x'.join(map(str, step.lengths))}", _signal(algebra, step, call.signal)]
+    if call.kernel is not None:
+        kernel = Step(step.function, step.precision, operation.kernel_of(step))
+        taps = f"of shape {'x'.join(map(str, kernel.lengths))}, " * operation.claim.has_taps
+        parts.append(f"h {taps or '= '}{_signal(algebra, kernel, call.kernel)}")
+    parts += [f"gradient with respect to {step.gradient}"] * bool(step.gradient)
     for name, root in zip(operation.convention.free, step.roots, strict=True):
         # A root just off an axis must not read as the axis itself.
         parts.append(f"{name} = {show_element(algebra, root.value, floor=1e-15)}")
-    if not step.roots and "algebra" in operation.declaration.keys:
+    if not step.roots and operation.convention.roots and "algebra" in operation.declaration.keys:
         texts = list(dict.fromkeys(root.text for root in operation.convention.roots))
         parts.append(f"root{'s' * (len(texts) > 1)} " + " and ".join(_cut(text) for text in texts))
     parts += [f"{key}={value!r}" for key, value in step.options.items()] + ["out=..."] * step.out
@@ -68,7 +76,7 @@ def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
     samples = signal.reshape(-1, algebra.dimension)
     occupied = np.flatnonzero(samples.any(axis=1))
     if len(occupied) == 1:
-        index = ",".join(map(str, np.unravel_index(occupied[0], step.lengths)))
+        index = ",".join(map(str, np.unravel_index(occupied[0], signal.shape[: len(step.lengths)])))
         return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
     kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
     kind = step.source or ("derived from noise" if step.derived else kind)
@@ -89,10 +97,12 @@ class _Errors:
     def __init__(self, algebra: Algebra, judgement: Compared) -> None:
         self._algebra, self._allowed = algebra, judgement.allowed
         self._letter = "f" if judgement.step.function == INVERSE or judgement.step.function[0] == "i" else "F"
+        if judgement.step.gradient or judgement.step.kernel:
+            self._letter = f"d{judgement.step.gradient}" if judgement.step.gradient else "y"
         self._shape = judgement.got.shape[: judgement.got.ndim - len(algebra.sample_shape)]
         self._got = judgement.got.reshape(-1, algebra.dimension)
         self._want = judgement.expectation.want.reshape(self._got.shape)
-        typical = judgement.expectation.scale / sqrt(self._got.size)
+        typical = judgement.expectation.scale / (1 if judgement.expectation.by_peak else sqrt(self._got.size))
         with np.errstate(all="ignore"):
             distance = abs(self._got - self._want)
             excess = np.where(distance == 0, 0, distance / (judgement.allowed * typical))

@@ -7,10 +7,11 @@ from typing import Any
 
 from hyperdft.adapters.declaration import Declaration, declare
 from hyperdft.conformance.records import CandidateResult
-from hyperdft.reference import convention
+from hyperdft.reference import claim as claims
+from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
-_KEYS = (*convention.KEYS, "components", "output_components", "pure", "root_classes", "accuracy", "tolerance")
+_KEYS = (*claims.KEYS, "components", "output_components", "pure", "root_classes", "accuracy", "tolerance")
 
 
 def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
@@ -24,6 +25,7 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
     weaker = {
         "pure": after.pure and not before.pure,
         "root_classes": after.root_classes != before.root_classes == "all",
+        "gradient": _checks_gradients(old) and not _checks_gradients(new),
         "accuracy": after.accuracy != before.accuracy == "tight",
         "tolerance": after.tolerance is not None and after.tolerance > (before.tolerance or 0),
     }
@@ -31,6 +33,12 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
         if key in old.declaration or key in new.declaration:
             then, today = (each.declaration.get(key, "the default") for each in (old, new))
             yield f"{key} was {then}, and is now {today}"
+
+
+def _checks_gradients(result: CandidateResult) -> bool:
+    with suppress(UsageError):
+        return values.flag("gradient", result.declaration.get("gradient", False))
+    return False
 
 
 def _declared(keys: Mapping[str, Any]) -> Declaration | None:
@@ -52,6 +60,7 @@ def _claim(declaration: Declaration) -> dict[str, object]:
             for root, v in zip(claimed.roots, roots, strict=True)
         ],
         **{key: getattr(claimed, key) for key in ("ndim", "axes", "order", "sign", "norm", "shift")},
+        **{key: declaration.claim.own_keys().get(key) for key in claims.OWN_KEYS},
         "components": layout.signals,
         "output_components": layout.spectra,
     }

@@ -9,6 +9,7 @@ from typing import Any
 
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.workers.views import views_for
+from hyperdft.conformance.inputs.kernels import usual_kernel
 from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
@@ -27,7 +28,8 @@ class Step:
     and `source` names the file that they come from.
 
     `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
-    `weights` are the factors with which a law combines two signals.
+    `weights` are the factors with which a law combines two signals. `kernel` is h, which is cut down to the
+    signal's lengths. With `gradient`, the call differentiates with respect to that argument: x or h.
     """
 
     function: str
@@ -42,6 +44,8 @@ class Step:
     given: Array | None = None
     derived: bool = False
     source: str = ""
+    kernel: Signal | None = None
+    gradient: str = ""
 
     @property
     def lengths(self) -> Shape:
@@ -67,11 +71,16 @@ class Step:
             } | changes
         return replace(self, **changes)
 
+    def with_kernel(self, **changes: Any) -> "Step":
+        """The step with other fields of its kernel."""
+        assert self.kernel is not None
+        return replace(self, kernel=replace(self.kernel, **changes))
+
 
 def identity(step: Step) -> Hashable:
     """Equal for steps that make the same call."""
     given = None if step.given is None else hashlib.sha256(step.given.tobytes()).digest()
-    how = step.view, repr(dict(step.options)), step.out, step.dtype
+    how = step.view, repr(dict(step.options)), step.out, step.dtype, step.kernel, step.gradient
     return step.function, step.precision, step.signal, step.roots, how, given
 
 
@@ -133,7 +142,8 @@ class InputFactory:
         if roots is None:
             roots = self.roots.mild[(index + self.seed) % len(self.roots.mild)]
         signal = Signal(kind, lengths, self.seed * 1_000_003 + index, exponent, component)
-        return Step(function, self.precision, signal, roots)
+        kernel = usual_kernel(self.declaration.claim, lengths, signal.seed, index)
+        return Step(function, self.precision, signal, roots, kernel=kernel)
 
 
 class Inputs:

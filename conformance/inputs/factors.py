@@ -1,4 +1,4 @@
-"""The things that vary from one call to the next: layout, amplitude, shape, roots and signal."""
+"""The things that vary from one call to the next: layout, amplitude, shape, roots, signal and kernel."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -11,6 +11,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory, Step
+from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
 from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.shapes import shape_class
@@ -93,7 +94,7 @@ class Amplitude(Factor):
         listed = FORMATS[self.inputs.precision].exponents
         # The extremes leave no room for a long signal's sums.
         low, high = sorted(listed[:-2])[:: len(listed) - 3]
-        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, high - 16)
+        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, max(high - 16, 0))
         return st.builds(_setting, exponent=st.just(0) | exponents)
 
     def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
@@ -239,6 +240,76 @@ class Values(Factor):
             yield from _halves(step) if step.source else ()
 
 
+class Taps(Factor):
+    """The kernel's length on one axis."""
+
+    def __init__(self, inputs: InputFactory, axis: int) -> None:
+        super().__init__(inputs)
+        self.axis = axis
+
+    def value(self, step: Step) -> int:
+        assert step.kernel is not None
+        return min(step.kernel.lengths[self.axis], step.lengths[self.axis])
+
+    def at(self, step: Step, taps: int) -> Step:
+        assert step.kernel is not None
+        own = step.kernel.lengths
+        return step.with_kernel(lengths=(*own[: self.axis], max(taps, 1), *own[self.axis + 1 :]))
+
+    def like(self, step: Step, other: Step) -> Step:
+        return self.at(step, self.value(other))
+
+    def plain(self, step: Step) -> list[Step]:
+        return [self.at(step, taps) for taps in (3, 2, 4)]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        def setting(share: float, more: int) -> Change:
+            return lambda step: self.at(step, round(step.lengths[self.axis] ** share) + more)
+
+        return st.builds(setting, st.integers(0, 64).map(lambda n: n / 64), st.integers(-2, 2))
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        own = self.value(step)
+        shorter = [1, 2, 3, *(own - 2**power for power in reversed(range(own.bit_length() - 1)))]
+        return (self.at(step, taps) for taps in shorter if taps < own)
+
+    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
+        own = self.value(step)
+        if 2 < own <= step.lengths[self.axis] - 2:
+            yield [self.at(step, own - 2), self.at(step, own + 2)]
+
+
+class KernelValues(Factor):
+    """The kind of kernel, its seed, the component that it is in, and its amplitude."""
+
+    def value(self, step: Step) -> Hashable:
+        return step.kernel and (step.kernel.kind, step.kernel.component, step.kernel.exponent)
+
+    def like(self, step: Step, other: Step) -> Step:
+        assert other.kernel is not None
+        fields = ("kind", "seed", "component", "exponent")
+        return step.with_kernel(**{name: getattr(other.kernel, name) for name in fields})
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.with_kernel(kind=SignalKind.NOISE, seed=2**40, component=0, exponent=0)]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        def setting(**fields: object) -> Change:
+            return lambda step: step.with_kernel(**fields)
+
+        kinds = st.just(SignalKind.NOISE) | st.sampled_from(KERNEL_KINDS)
+        return st.builds(
+            setting, kind=kinds, seed=st.integers(0, 2**32), component=st.sampled_from(self.inputs.components)
+        )
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        impulses = (
+            step.with_kernel(kind=SignalKind.IMPULSE, seed=0, component=component, exponent=0)
+            for component in self.inputs.components[:16]
+        )
+        return takewhile(lambda other: other.kernel != step.kernel, impulses)
+
+
 def _halves(step: Step) -> Iterator[Step]:
     """The user's own signal, cropped to either half of an axis."""
     assert step.given is not None
@@ -264,6 +335,20 @@ def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iter
     return (step.but(lengths=shape) for shape in islice(alike, _TRIES))
 
 
+def of_kernel(inputs: InputFactory) -> list[Factor]:
+    """None unless the operation has a kernel."""
+    claim = inputs.declaration.claim
+    taps = [Taps(inputs, axis) for axis in claim.convention.axes if claim.has_taps]
+    return [*taps, KernelValues(inputs)] if claim.has_kernel else []
+
+
 def factors_of(inputs: InputFactory) -> list[Factor]:
     """The lengths come first, since a small shape makes every other experiment cheap."""
-    return [*lengths_of(inputs), MemoryLayout(inputs), Amplitude(inputs), Roots(inputs), Values(inputs)]
+    return [
+        *lengths_of(inputs),
+        MemoryLayout(inputs),
+        Amplitude(inputs),
+        Roots(inputs),
+        Values(inputs),
+        *of_kernel(inputs),
+    ]

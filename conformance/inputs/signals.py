@@ -90,10 +90,15 @@ class Signal:
     component: int = 0
     flaw: tuple[tuple[int, int], ...] = ()
 
-    def array(self, algebra: Algebra, precision: str = "float64", pure: bool = False) -> Array:
-        """The samples, of shape (*lengths, *sample); `pure` removes the scalar part."""
-        shape = (*self.lengths, algebra.real_dimension)
-        reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision))
+    def array(
+        self, algebra: Algebra, precision: str = "float64", pure: bool = False, real: bool = False
+    ) -> Array:
+        """The samples, of shape (*lengths, *sample); `pure` removes the scalar part.
+
+        A `real` signal of complex numbers has one real for each sample.
+        """
+        shape = (*self.lengths, 1 if real else algebra.real_dimension)
+        reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision, real))
         if self.kind is SignalKind.TONE and reals.size:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
         if self.flaw and reals.size:
@@ -102,7 +107,8 @@ class Signal:
             reals[..., : scalar_width(algebra)] = 0.0
         if self.exponent:
             reals = np.ldexp(reals, self.exponent)
-        samples = np.ascontiguousarray(reals, dtype=precision).view(algebra.dtype(precision))
+        samples = np.ascontiguousarray(FORMATS[precision].held(reals, shape[-1]))
+        samples = samples if real else samples.view(algebra.dtype(precision))
         return samples.reshape(*self.lengths, *algebra.sample_shape)
 
     @property
@@ -110,9 +116,11 @@ class Signal:
         places = zip(self.lengths, cycle(self.flaw))
         return tuple((n * twelfths // 12 + offset) % n for n, (twelfths, offset) in places)
 
-    def arguments(self, algebra: Algebra, precision: str) -> tuple[str, tuple[int, ...], int, int, int, int]:
+    def arguments(
+        self, algebra: Algebra, precision: str, real: bool = False
+    ) -> tuple[str, tuple[int, ...], int, int, int, int]:
         """Those of `waveform`."""
-        reals = algebra.real_dimension
+        reals = 1 if real else algebra.real_dimension
         shape = (*self.lengths, reals)
         return (
             self.kind.value,

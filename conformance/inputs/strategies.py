@@ -1,6 +1,7 @@
 """Hypothesis strategies for roots of -1 and for signals. Nothing here filters: every draw is valid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from math import prod
 
@@ -13,6 +14,7 @@ from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference import catalogue, values
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.claim import read_claim, read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM, per_axis
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
@@ -151,15 +153,46 @@ def signals(
     max_size: int | Sequence[int] | None = None,
     precision: str = "float64",
     pure: bool = False,
+    signal: str = "any",
 ) -> st.SearchStrategy[Array]:
     """Arrays of shape `(*lengths, *sample)`: noise, impulses, tones and more. They shrink to a unit impulse.
 
     The sizes bound the length of every axis, or of each; `max_size` is 16 unless `min_size` is more. Some
-    signals are scaled by huge or tiny powers of two, so compare results by relative error.
+    signals are scaled by huge or tiny powers of two, so compare results by relative error. `signal="real"` is
+    for the algebra `complex`. Arrays in float16 or fixed point are as a candidate gets them.
     """
     chosen, is_pure = catalogue.algebra(algebra), values.flag("pure", pure)
     precision = values.word("precision", precision, PRECISIONS)
     if is_pure and len(chosen.root_shape) != 1:
         raise UsageError(f"pure: samples of {chosen.name} have no scalar part to leave out.")
     recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=precision)
-    return recipes.map(lambda recipe: recipe.array(chosen, precision, is_pure))
+    is_real = read_signal_kind(signal, chosen)
+    return recipes.map(
+        lambda recipe: FORMATS[precision].encode(recipe.array(chosen, precision, is_pure, is_real))
+    )
+
+
+def signals_with_kernels(
+    algebra: str | Algebra,
+    *,
+    mode: str = "full",
+    ndim: int = 1,
+    min_size: int | Sequence[int] = 1,
+    max_size: int | Sequence[int] | None = None,
+    precision: str = "float64",
+    signal: str = "any",
+) -> st.SearchStrategy[tuple[Array, Array]]:
+    """Pairs `(x, h)`, where x is as in `signals` and h is no longer. A filter needs the mode `circular`."""
+    keys = {"algebra": algebra, "operation": "convolution", "kernel_side": "left", "ndim": ndim}
+    claim = read_claim(keys | {"mode": mode, "signal": signal})
+    chosen, name = claim.convention.algebra, values.word("precision", precision, ("float64", "float32"))
+    recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=name)
+
+    @st.composite
+    def pair(draw: st.DrawFn) -> tuple[Array, Array]:
+        x = draw(recipes)
+        taps = tuple(draw(st.integers(1, n)) if claim.has_taps else n for n in x.lengths)
+        h = replace(draw(recipes), lengths=taps, exponent=0)
+        return x.array(chosen, name, real=claim.is_real), h.array(chosen, name, real=claim.is_real)
+
+    return pair()

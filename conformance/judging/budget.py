@@ -10,13 +10,12 @@ import numpy as np
 from hyperdft.conformance.inputs.lengths import largest_prime_factor
 from hyperdft.conformance.records import Grade
 from hyperdft.reference.arrays import Array
-from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.formats import FORMATS, FloatingPoint
 from hyperdft.reference.passes import Pass
 
 # An error past this leaves no digit right, however long the transform.
 HOPELESS = 0.1
 
-_IMPRECISE = 1e-3
 _PER_PASS = 16
 _LARGEST_PRIME = 1009
 
@@ -53,16 +52,24 @@ def limits(precision: str, lengths: tuple[int, ...], k: float = 1.0, noise: bool
     """The limits for passes of these lengths whose distinct matrices' norms multiply to `k`."""
     number = FORMATS[precision]
     unit = number.epsilon * k * k
-    depth = log2(max(prod(lengths), 1))
-    if noise:
-        growth = 4 * sqrt(depth)
-    else:
-        growth = 3 * depth + min(max(map(largest_prime_factor, lengths), default=1), _LARGEST_PRIME) / 4
-    tight = unit * (_PER_PASS * max(len(lengths), 1) + growth)
+    depth, prime = log2(max(prod(lengths), 1)), max(map(largest_prime_factor, lengths), default=1)
+    if not isinstance(number, FloatingPoint):
+        return _fixed_point_limits(
+            number.epsilon, len(lengths), depth, 4 * sqrt(prime) if noise else 1.5 * prime
+        )
+    growth = 4 * sqrt(depth) if noise else 3 * depth + min(prime, _LARGEST_PRIME) / 4
+    tight = number.tight_factor * unit * (_PER_PASS * max(len(lengths), 1) + growth)
     uncapped = max(number.loose_factor * unit * sum(lengths), tight)
-    loose = max(min(uncapped, number.loose_cap * k * k, _IMPRECISE), tight)
-    imprecise = max(min(uncapped, HOPELESS), tight, _IMPRECISE)
+    loose = max(min(uncapped, number.loose_cap * k * k, number.imprecise), tight)
+    imprecise = max(min(uncapped, HOPELESS), tight, number.imprecise)
     return Limits(tight, loose, imprecise, max(number.noise_cap * k * k, tight))
+
+
+def _fixed_point_limits(bit: float, passes: int, depth: float, direct_sum: float) -> Limits:
+    """As fractions of full scale. `direct_sum` is the bits that summing the largest prime factor may lose."""
+    tight = bit * (4 * passes + 2 * depth)
+    loose = min(2 * tight + bit * direct_sum, HOPELESS)
+    return Limits(tight, loose, max(loose, 2.0**-8), loose)
 
 
 def condition(passes: Sequence[Pass]) -> float:
@@ -115,3 +122,10 @@ def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array |
             share = sqrt(float(np.einsum("ij,ij->i", parts, parts).max()))
             distance *= max(1.0, share * sqrt(bins) / _PEAK_RATIO)
         return distance / scale
+
+
+def peak_error(got: Array, want: Array) -> float:
+    """The largest error of any real number. Infinite if `got` is not finite."""
+    difference = got - want
+    worst = float(np.maximum(abs(difference.real), abs(difference.imag)).max(initial=0.0))
+    return worst if isfinite(worst) else inf

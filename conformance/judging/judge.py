@@ -67,9 +67,10 @@ class Judge:
             self.sent = []
 
     def offers(self, step: Step) -> bool:
-        """Whether the worker can make the call."""
+        """Whether the worker can make the call, and it has a right answer."""
         loaded = self.subject.loaded
-        return step.function in loaded.functions and (step.view == "plain" or "views" in loaded.features)
+        can_lay_out = step.view == "plain" or "views" in loaded.features
+        return step.function in loaded.functions and can_lay_out and self.operation.is_defined(step)
 
     def run(self, case: Case) -> Iterator[Judgement]:
         """Compare each call of a case with the oracle, leaving out those that the worker cannot make."""
@@ -136,7 +137,7 @@ class Judge:
         if got.shape != expectation.want.shape:
             message = f"returned shape {got.shape} where {expectation.want.shape} is right"
             return Misbehaved(exchange, fault=Cause.MALFORMED, message=message)
-        error = budget.error(got, expectation.want, expectation.scale, expectation.bins, expectation.residue)
+        error = expectation.error_of(got)
         allowed = max(
             expectation.limits.allowed(self.declaration.accuracy, self.declaration.tolerance), least
         )
@@ -156,10 +157,10 @@ class Judge:
 
         Inexact twiddle factors give nearly the same error on a nearby signal. Rounding gives a new one.
         """
-        step, signal, limits = first.step, first.exchange.call.signal, first.expectation.limits
+        step, signal, limits = first.step, self.operation.samples(first.step), first.expectation.limits
         if self.declaration.tolerance is not None or not step.is_noise or signal.dtype.kind not in "fc":
             return first
-        other = self.operation.call(step.but(seed=step.signal.seed + 1)).signal
+        other = self.operation.samples(step.but(seed=step.signal.seed + 1))
         second = self._call_and_assess(step.but(given=(signal + _NUDGE * other).astype(signal.dtype)))
         if not isinstance(second, Passed):
             return first

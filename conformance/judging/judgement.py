@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from hyperdft.adapters.calls import Call, Reply
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.budget import Limits
 from hyperdft.conformance.records import Cause, Grade, Severity
 from hyperdft.reference.arrays import Array
@@ -21,13 +22,22 @@ class Exchange:
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """`want + residue` is the right answer. Errors are divided by `scale`; see `budget.error` for `bins`."""
+    """`want + residue` is the right answer. Errors are divided by `scale`; see `budget.error` for `bins`.
+
+    With `by_peak`, the error is that of the worst number, and not the norm of them all.
+    """
 
     want: Array
     scale: float
     limits: Limits
     residue: Array | float = 0.0
     bins: int = 0
+    by_peak: bool = False
+
+    def error_of(self, got: Array) -> float:
+        if self.by_peak:
+            return budget.peak_error(got, self.want) / self.scale
+        return budget.error(got, self.want, self.scale, self.bins, self.residue)
 
 
 @dataclass(frozen=True, eq=False)

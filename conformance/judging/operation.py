@@ -2,21 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import ClassVar
+from math import sqrt
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from hyperdft.adapters.calls import Call
+from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.subject import Loaded
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.kernels import cut_to
 from hyperdft.conformance.inputs.root_sets import RootSet
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.bilinear import Sought
+from hyperdft.reference.formats import FORMATS, FixedPoint
 from hyperdft.reference.passes import Pass
+from hyperdft.reference.spectra import Storage
+
+# So that a cotangent's noise is never that of a signal or a kernel.
+_COTANGENT_SEED = 2**41
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +37,23 @@ class Binding:
     k: float
 
 
+class Slip(NamedTuple):
+    """What a classic mistake would return. `reports/findings.py` words each name."""
+
+    name: str
+    values: Array
+
+
 class Operation(ABC):
     """Turns a step into the arguments of a call, and gives the right answer to that call and its budget."""
 
     # The keys of `laws.registry.FAMILIES` whose laws apply.
     law_families: ClassVar[tuple[str, ...]]
+    directions: ClassVar[tuple[str, ...]] = (FORWARD, INVERSE)
 
     def __init__(self, declaration: Declaration) -> None:
         self.declaration = declaration
+        self.claim = declaration.claim
         self.convention = declaration.convention
         self.algebra = declaration.convention.algebra
         self.bind = lru_cache(maxsize=512 if self.algebra.real_dimension <= 32 else 16)(self._bind)
@@ -46,9 +64,62 @@ class Operation(ABC):
         return Binding(rounded, passes, budget.condition(passes))
 
     @property
-    @abstractmethod
     def formula(self) -> str:
-        """The claim, written out."""
+        return self.claim.formula
+
+    def samples(self, step: Step) -> Array:
+        """The numbers that the step's signal is made from, of the step's lengths. `Step.given` is these."""
+        return self._made(step, is_real=self.claim.is_real)
+
+    def _made(self, step: Step, *, is_real: bool = False) -> Array:
+        if step.given is None:
+            return step.signal.array(self.algebra, step.precision, self.declaration.pure, is_real)
+        given = (
+            step.given.real
+            if is_real
+            else step.given.astype(np.result_type(step.given, self.algebra.dtype(step.precision)), copy=False)
+        )
+        return FORMATS[step.precision].held(given, self.algebra.dimension)
+
+    def _hermitian(self, step: Step, spectrum: Array) -> Array:
+        return FORMATS[step.precision].held(self.claim.storage(step.lengths).hermitian(spectrum), 1)
+
+    def kernel_of(self, step: Step) -> Signal:
+        assert step.kernel is not None
+        # Two extreme amplitudes together would leave the format's range.
+        kernel = replace(step.kernel, exponent=0) if step.signal.exponent else step.kernel
+        return cut_to(self.claim, kernel, step.lengths)
+
+    def _call(self, step: Step, signal: Array, watch: bool, **more: Any) -> Call:
+        roots = self.bind(step.roots, step.precision).roots
+        call = Call(
+            step.function,
+            signal,
+            roots,
+            view=step.view,
+            watch=watch,
+            precision=step.precision,
+            lengths=step.lengths,
+            **more,
+        )
+        if not step.gradient:
+            return call
+        like, rank = call.like_reply, len(self.algebra.sample_shape)
+        noise = Signal(SignalKind.NOISE, like.shape[: like.ndim - rank], step.signal.seed + _COTANGENT_SEED)
+        cotangent = noise.array(
+            self.algebra, step.precision, real=self.claim.is_real and not np.iscomplexobj(like)
+        )
+        return replace(call, gradient=step.gradient, cotangent=cotangent)
+
+    def _expectation(self, step: Step, hi: Array, lo: Array, scale: float) -> Expectation:
+        """For the answer `hi + lo`, whose rounding errors in floating point are in proportion to `scale`."""
+        number = FORMATS[step.precision]
+        if isinstance(number, FixedPoint):
+            return Expectation(hi, 1.0, self.limits(step), by_peak=True)
+        scale += number.underflow * sqrt(hi.size) * bool(scale)
+        return Expectation(
+            hi, scale, self.limits(step), lo, hi.size // self.algebra.dimension * step.is_noise
+        )
 
     @abstractmethod
     def call(self, step: Step, watch: bool = False) -> Call:
@@ -59,12 +130,28 @@ class Operation(ABC):
         """The oracle's answer to those arguments."""
 
     @abstractmethod
-    def gain(self, step: Step) -> float:
-        """How much the operation can enlarge the step's signal."""
-
-    @abstractmethod
     def limits(self, step: Step) -> budget.Limits:
         """The largest error of each grade."""
+
+    def is_defined(self, step: Step) -> bool:
+        """Whether the step has a right answer. No other is ever sent."""
+        return step.function in self.directions or step.function not in (FORWARD, INVERSE)
+
+    def nearest_defined(self, step: Step) -> Step | None:
+        """What a law's list has in the step's place, if anything."""
+        return step if self.is_defined(step) else None
+
+    def is_plain(self, step: Step) -> bool:
+        """Whether the step is a bare transform in a wide format, which `identify` can measure."""
+        return self.claim.is_plain and FORMATS[step.precision].is_wide and not step.gradient
+
+    def variations(self) -> dict[str, list[Any]]:
+        """Keys that are often declared wrongly, with their values. Diagnosis tries them unless `is_plain`."""
+        return {}
+
+    def slips(self, step: Step, call: Call) -> Iterator[Slip]:
+        """Mistakes that no declaration describes."""
+        yield from ()
 
     def accepts(self, step: Step) -> bool:
         """Whether the candidate has promised to answer the step."""
@@ -97,3 +184,21 @@ class Operation(ABC):
     def omitted(self) -> Iterator[str]:
         """What no check of this operation covers."""
         yield from ()
+
+
+def operands(call: Call) -> tuple[Sought, dict[str, Array]]:
+    """What a call with a kernel asks for, and the arrays that it has: x, h, and the cotangent as y."""
+    named = {"x": call.signal, "h": call.kernel, "y": call.cotangent}
+    sought: Sought = "h" if call.gradient == "h" else "x" if call.gradient else "y"
+    return sought, {name: array for name, array in named.items() if array is not None}
+
+
+def leaving_free(storage: Storage, exchange: Exchange, expectation: Expectation) -> Expectation:
+    """For a gradient with respect to a real signal's spectrum.
+
+    Nothing is claimed of other spectra, so any slope toward them is right.
+    """
+    got = exchange.reply.value
+    if got is None or got.shape != expectation.want.shape or not np.isfinite(got).all():
+        return expectation
+    return replace(expectation, want=expectation.want + storage.redundant(got - expectation.want))

@@ -11,11 +11,13 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step, case
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.budget import magnitude
+from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement
 from hyperdft.conformance.laws.law import BOTH, Law
 from hyperdft.conformance.laws.preconditions import ALWAYS, Precondition, Setting
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Instance:
     """The candidate at one shape and set of roots, on spectra that are not centred."""
 
     def __init__(self, judge: Judge, step: Step) -> None:
-        self._judge, self._step = judge, step
+        assert isinstance(judge.operation, Dft)
+        self._judge, self._step, self.operation = judge, step, judge.operation
         self.convention = judge.declaration.convention
         self.algebra = self.convention.algebra
         self.passes = judge.operation.bind(step.roots, step.precision).passes
@@ -52,7 +55,7 @@ class Instance:
         return self.convention.uncentred(signal) if step.function == INVERSE else signal
 
     def gain(self, function: str) -> float:
-        return self._judge.operation.gain(self._step.but(function=function))
+        return self.operation.gain(self._step.but(function=function))
 
     def __call__(self, x: Array) -> Array:
         """The direction under test."""
@@ -94,7 +97,7 @@ def judge_instance(judge: Judge, step: Step, identity: Identity, variant: object
         return stop.judgement
     parts = tuple(instance.exchanges)
     gains = equation.gains or (1.0,) * len(parts)
-    scales = (judge.operation.gain(part.step) * magnitude(part.call.signal) for part in parts)
+    scales = (instance.operation.gain(part.step) * magnitude(part.call.signal) for part in parts)
     scale = sum(gain * size for gain, size in zip(gains, scales, strict=True))
     limits = judge.operation.limits(parts[0].step)
     # The identity's own arithmetic rounds too, so a declared tolerance cannot ask for less than tight.
@@ -118,6 +121,8 @@ def law(
         def cases(inputs: InputFactory, direction: str) -> Iterator[Case]:
             if inputs.declaration.pure and not takes_pure:
                 raise Skip("it takes only pure signals, and this law needs others")
+            if not FORMATS[inputs.precision].is_wide:
+                raise Skip(f"{inputs.precision} has too little range for one call's result to feed another")
             claimed, sets = inputs.declaration.convention, inputs.roots
             offered = [*sets.mild[:2], *sets.by_class, *sets.simple[:2]]
             fitting = [roots for roots in dict.fromkeys(offered) if when.variants(Setting.of(claimed, roots))]

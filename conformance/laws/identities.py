@@ -54,7 +54,7 @@ def _phasor(t: Instance, step: Pass, turns: int, x: Array) -> Array:
 )
 def inversion(t: Instance, _: int) -> Equation:
     f = t.signal()
-    factor = t.samples if t.convention.norm == "none" else 1
+    factor = {"none": t.samples, "both": 1 / t.samples}.get(str(t.convention.norm), 1)
     return Equation(t.inverse(t.forward(f)), factor * f, gains=(t.gain(INVERSE), 1))
 
 

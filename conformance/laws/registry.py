@@ -1,7 +1,7 @@
 """Every law, by family, in the order they run."""
 
 from hyperdft.conformance.judging.operation import Operation
-from hyperdft.conformance.laws import behaviour, coefficients, identities, supplementary
+from hyperdft.conformance.laws import behaviour, coefficients, gradients, identities, kernels, supplementary
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.numpy_api import laws as numpy_api
 
@@ -12,6 +12,8 @@ FAMILIES: dict[str, list[Law]] = {
     # After the laws above, which show what the search should vary.
     "search": [*supplementary.LAWS, coefficients.DRAWN],
     "numpy": [*numpy_api.LAWS],
+    "kernels": [*kernels.LAWS],
+    "gradients": [*gradients.LAWS],
 }
 
 
@@ -20,4 +22,5 @@ def all_laws() -> dict[str, Law]:
 
 
 def laws_for(operation: Operation) -> list[Law]:
-    return [law for family in operation.law_families for law in FAMILIES[family]]
+    families = [*operation.law_families, *["gradients"] * operation.declaration.gradient]
+    return [law for family in families for law in FAMILIES[family]]

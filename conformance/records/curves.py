@@ -6,7 +6,7 @@ from hyperdft.conformance.records import CandidateResult, Point
 
 Curve = tuple[Point, ...]
 
-EPS = {"float64": 2.0**-52, "float32": 2.0**-23}
+EPS = {"float64": 2.0**-52, "float32": 2.0**-23, "float16": 2.0**-10, "q31": 2.0**-31, "q15": 2.0**-15}
 
 
 def half_octave(length: int) -> int:

@@ -14,6 +14,9 @@ class Cause(StrEnum):
     CONJUGATED = "conjugated"  # right but for the signs of some components
     COMPONENTS = "components"  # only some components of the input or output
     BINS = "bins"  # only some bins, or only some input positions
+    SLIP = "slip"  # a classic mistake of the operation, such as a kernel that is not flipped
+    KERNELS = "kernels"  # only some lengths or kinds of kernel
+    GRADIENT = "gradient"  # the values are right, and their gradient is not
     LENGTHS = "lengths"
     SHAPES = "shapes"
     ROOTS = "roots"

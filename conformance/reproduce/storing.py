@@ -60,6 +60,8 @@ class _Arguments:
     weights: tuple[float, float] = Step.weights
     source: str = ""
     flaw: tuple[tuple[int, int], ...] = ()
+    kernel: Signal | None = None
+    gradient: str = ""
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -71,7 +73,7 @@ def store(operation: Operation, rerun: Rerun) -> StoredCase:
 
 
 def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
-    call, signal = operation.call(step), step.signal
+    samples, signal = operation.samples(step), step.signal
     arguments = _Arguments(
         step.precision,
         signal.lengths,
@@ -83,19 +85,21 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         step.weights,
         step.source,
         signal.flaw,
+        step.kernel,
+        step.gradient,
     )
     # A tone's last bits depend on the platform's cosine, and a pure spectrum's on the oracle's release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE
     unrepeatable |= operation.declaration.pure and step.function == "inverse"
     # A large one is named even so, and its checksum tells if it has come out otherwise.
-    named = call.signal.nbytes > MAX_GIVEN_BYTES and not step.derived
-    whole = (unrepeatable and not named) or (call.signal.nbytes <= _WHOLE_BYTES and not brief)
+    named = samples.nbytes > MAX_GIVEN_BYTES and not step.derived
+    whole = (unrepeatable and not named) or (samples.nbytes <= _WHOLE_BYTES and not brief)
     return StoredCall(
         function=step.function,
-        array=_store_array(call.signal) if whole else None,
-        recipe=StoredRecipe(msgspec.to_builtins(arguments), _digest(call.signal)),
+        array=_store_array(samples) if whole else None,
+        recipe=StoredRecipe(msgspec.to_builtins(arguments), _digest(samples)),
         kind=signal.kind.value,
-        roots=tuple(map(_store_array, call.roots)),
+        roots=tuple(map(_store_array, operation.bind(step.roots, step.precision).roots)),
         options=dict(step.options),
         view=step.view,
         out=step.out,
@@ -133,6 +137,11 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         raise ValueError(f"a signal has shape {a.lengths}")
     if stored.view not in ("plain", "reused", *VIEWS) or (a.dtype and a.dtype not in DTYPES):
         raise ValueError(f"the layout {stored.view!r} or dtype {a.dtype!r} is not known")
+    taps = a.kernel.lengths if a.kernel else ()
+    if len(taps) != len(a.lengths) * operation.claim.has_kernel or min(taps, default=1) < 1:
+        raise ValueError(f"a kernel has shape {taps}")
+    if a.gradient not in ("", "x", *["h"] * bool(taps)):
+        raise ValueError(f"there is no argument {a.gradient!r} to differentiate by")
     values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
     step = Step(
         function=stored.function,
@@ -147,8 +156,10 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         derived=a.derived,
         weights=a.weights,
         source=a.source,
+        kernel=a.kernel,
+        gradient=a.gradient,
     )
-    signal = operation.call(step).signal
+    signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):
         raise ValueError(f"a signal has shape {signal.shape}")
     if stored.recipe and _digest(signal) != stored.recipe.sha256:

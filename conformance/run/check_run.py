@@ -15,6 +15,7 @@ from hyperdft.conformance.records import Cause, CheckResult, Failing, Outcome, w
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check
 from hyperdft.conformance.run.tally import FailingCall, Scores, Tally, three_digits
+from hyperdft.reference.formats import FORMATS
 
 # Each crash costs a new process. A check gives up on a shape, or altogether, after this many.
 _CRASHES_A_SHAPE = 2
@@ -148,6 +149,8 @@ class CheckRun:
             outcome = Outcome.SKIPPED
         if self._crashes and listed.not_run:
             self.notes["some cases were left out after crashes"] = None
+        if error and self.check.law.plotted and (own := FORMATS[self.check.precision].in_own_units(error)):
+            self.notes[f"{self.check.direction} on {self.check.shape} shapes: at most {own} on noise"] = None
         grades = (scores.grade for scores in every if scores.grade and (scores is listed or scores.failing))
         return CheckResult(
             id=self.check.id,

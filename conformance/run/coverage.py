@@ -10,6 +10,7 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.root import FixedRoot
 from hyperdft.reference.roots.classes import classes, classify
 
@@ -112,7 +113,7 @@ def _omitted(plan: Plan) -> Iterable[str]:
     cap = plan.shapes.large_samples
     yield f"Lengths neither listed nor drawn, and shapes of over {cap:,} samples (set by {because})."
     for precision in PRECISIONS:
-        if precision not in declaration.precisions:
+        if precision not in declaration.precisions and FORMATS[precision].is_wide:
             yield f"{precision}: not declared."
     yield from plan.operation.omitted()
     yield "Inputs with NaN, infinite or subnormal values."

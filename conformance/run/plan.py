@@ -2,9 +2,10 @@
 
 import zlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from hyperdft.adapters.calls import INVERSE
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration, declare
 from hyperdft.adapters.user_signals import read_signal
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
@@ -50,6 +51,8 @@ class Check:
                 s.view,
                 s.options,
                 s.source,
+                *([s.kernel.lengths, str(s.kernel.kind), s.kernel.exponent] if s.kernel else ()),
+                *s.gradient,
             )
             for case in self.cases
             for s in case.steps
@@ -111,6 +114,7 @@ class Plan:
             for law in laws_for(self.operation)
             for inputs in self.factories.values()
             for direction in law.directions
+            if direction != INVERSE or INVERSE in self.operation.directions
             for check in self._cells(law, inputs, direction)
         )
         return {check.id: check for check in checks}
@@ -133,7 +137,8 @@ class Plan:
             if direction != "forward" and declaration.forward is not None and declaration.inverse is None:
                 raise Skip("no inverse is declared")
             for case in law.cases(inputs, direction):
-                cells[shape_class(case.steps[0].lengths)].append(case)
+                if steps := tuple(filter(None, map(self.operation.nearest_defined, case.steps))):
+                    cells[shape_class(steps[0].lengths)].append(replace(case, steps=steps))
             if not cells:
                 raise Skip("the declared sizes leave no case")
         except Skip as skip:

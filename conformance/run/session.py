@@ -54,6 +54,7 @@ _FEATURES = {
     "mutation": "see whether the input changed",
     "aliasing": "see whether earlier results changed",
     "threads": "call from several threads",
+    "gradients": "differentiate",
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperdft.adapters.code import Code
 from hyperdft.conformance.inputs.cases import InputFactory, Step
-from hyperdft.conformance.inputs.factors import FROM_SOURCE
+from hyperdft.conformance.inputs.factors import FROM_SOURCE, Taps
 from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind, scalar_width
@@ -42,6 +42,7 @@ def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[St
         at(in_turn(*(_as_count(n, ndim) for n in sizes))),
         _amplitudes(inputs, plain, code.numbers),
         _roots(inputs, plain, code),
+        in_turn(*(_as_taps(inputs, function, n) for n in sizes)),
     )
     at_thresholds = [
         shape for n in sizes for shape in (*_as_length(inputs, n, (0, 1)), [n + 1] * ndim, [n] * ndim)
@@ -99,6 +100,15 @@ def _on_each_axis(inputs: InputFactory, length: int) -> Iterator[Shape]:
 def _as_length(inputs: InputFactory, n: int, offsets: Sequence[int]) -> Iterator[Shape]:
     for offset in offsets:
         yield from _on_each_axis(inputs, n + offset)
+
+
+def _as_taps(inputs: InputFactory, function: str, n: int) -> Iterator[Step]:
+    """As a kernel's length, beside a signal of several blocks and one that is hardly longer."""
+    claim = inputs.declaration.claim
+    for length, taps, axis in product((5 * n + 3, n + 2), (n, n + 1, n - 1), claim.convention.axes):
+        shape = inputs.shapes.along(axis, length)
+        if claim.has_taps and prod(shape) <= inputs.shapes.most_samples:
+            yield Taps(inputs, axis).at(inputs.step(function, shape), taps)
 
 
 def _as_count(n: int, ndim: int) -> Iterator[Shape]:

@@ -148,7 +148,7 @@ class Reducer:
         """Listed steps, in groups that agree in the needed factors. All have the step's `fixed` ones."""
 
         def values(of: Step) -> tuple[Hashable, ...]:
-            return (*(factor.value(of) for factor in needs), repr(of.options), of.out, of.dtype)
+            return (*(factor.value(of) for factor in needs), repr(of.options), of.out, of.dtype, of.gradient)
 
         if (key := (step.function, step.precision, tuple(needs))) not in self._groups:
             self._groups[key] = defaultdict(list)

@@ -58,8 +58,9 @@ def shrink(
         shapes += [length.simpler for length in factors.lengths_of(inputs)]
     # The shape first, since it makes every later try cheaper.
     moves = [factors.MemoryLayout(inputs).simpler, factors.Amplitude(inputs).simpler, *shapes]
-    step = minimise(step, moves, fails, key=identity)
-    moves = [factors.Roots(inputs).simpler, *[factors.Values(inputs).simpler] * any_signal]
+    kernel = [factor.simpler for factor in factors.of_kernel(inputs)]
+    step = minimise(step, [*moves, *kernel[:-1]], fails, key=identity)
+    moves = [factors.Roots(inputs).simpler, *[factors.Values(inputs).simpler, *kernel[-1:]] * any_signal]
     return minimise(step, moves, fails, key=identity)
 
 

@@ -12,6 +12,7 @@ from hyperdft.reference.oracle.jit import READ_ONLY_FLOATS, kernel, prepare
 from hyperdft.reference.oracle.lines import Lines, lines_per_bundle
 from hyperdft.reference.oracle.mixing import mixer_of
 from hyperdft.reference.oracle.plans import fill_tables
+from hyperdft.reference.oracle.products import add_products
 from hyperdft.reference.oracle.sweep import run_task, sweep
 from hyperdft.reference.passes import Pass
 
@@ -56,7 +57,7 @@ def apply_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[Ar
 
 def warm_up(announce: Callable[[], None]) -> None:
     """Load or compile every kernel. `announce` is called once, first, if there is anything to compile."""
-    prepare([_largest, fill_tables, run_task], announce)
+    prepare([_largest, fill_tables, run_task, add_products], announce)
 
 
 def _excess(value: float, limit: int) -> int:

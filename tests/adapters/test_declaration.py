@@ -38,7 +38,7 @@ QUATERNION = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
         ({"components": "1,i,j,k,k"}, "one is there twice"),
         ({"output_components": "w,x,y,z"}, "output_components: 'w' is not a basis element"),
         ({"precision": []}, "the list is empty"),
-        ({"precision": "float16"}, "precision: 'float16' is not valid"),
+        ({"precision": "bfloat16"}, "precision: 'bfloat16' is not valid"),
         ({"sizes": "odd"}, "sizes: 'odd' is not valid"),
         ({"sizes": []}, "no length"),
         ({"sizes": "power-of-two", "min_size": 5, "max_size": 7}, "no length"),

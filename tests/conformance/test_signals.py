@@ -57,7 +57,7 @@ def test_noise_has_no_outstanding_bin(kind):
     assert power.max() < 16 * power.mean()
 
 
-@pytest.mark.parametrize("precision", FORMATS)
+@pytest.mark.parametrize("precision", [name for name in FORMATS if FORMATS[name].is_wide])
 def test_amplitudes_stay_clear_of_overflow_and_subnormals(precision):
     limits = np.finfo(precision)
     for exponent in FORMATS[precision].exponents:

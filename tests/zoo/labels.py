@@ -20,6 +20,9 @@ class Kind(StrEnum):
     THREADS = "threads"
     OPTIONS = "options"
     CRASH = "crash"
+    PACKING = "packing"
+    KERNEL = "kernel"
+    FORMAT = "format"
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ def one_sided(algebra, side="left", root="mu", max_size=64):
 
 QUATERNION = one_sided("quaternion")
 TWO_SIDED = {"algebra": "quaternion", "sides": ["left", "right"], "roots": ["mu", "nu"], "max_size": 16}
+REAL = {"algebra": "complex", "signal": "real", "max_size": 16}
+CONVOLUTION = {"algebra": "complex", "operation": "convolution", "max_size": 12}
+QUATERNION_CONVOLUTION = CONVOLUTION | {"algebra": "quaternion", "kernel_side": "left"}
+Q15 = {"algebra": "complex", "precision": "q15", "norm": "both", "sizes": [4, 8, 64]}
 
 
 def _register(name, doc, keys, *fault):

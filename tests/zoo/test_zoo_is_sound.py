@@ -12,7 +12,14 @@ from hyperdft.reference.convention import KEYS, convention
 from hyperdft.reference.transform import Transform
 from tests.zoo.catalogue import FAULTY, HONEST, Kind
 
-FUNCTIONS = [entry for entry in HONEST if "forward" in entry.keys]
+
+def is_bare(entry):
+    """Whether it is a function for the plain transform, in a format that NumPy computes in."""
+    narrow = set(np.ravel(entry.keys.get("precision", "float64"))) - {"float64", "float32"}
+    return "forward" in entry.keys and not narrow and not {"signal", "operation"} & entry.keys.keys()
+
+
+FUNCTIONS = list(filter(is_bare, HONEST))
 MODULES = [entry for entry in HONEST if "module" in entry.keys]
 PRECISIONS = ["float64", "float32"]
 
@@ -129,7 +136,7 @@ def test_an_honest_module_matches_the_oracle(entry, norm, precision):
     assert_close(module.ifft(x, 4, 0, norm), oracle.inverse(x[:4]), precision)
 
 
-@pytest.mark.parametrize("entry", [entry for entry in FAULTY if "forward" in entry.keys], ids=name_of)
+@pytest.mark.parametrize("entry", list(filter(is_bare, FAULTY)), ids=name_of)
 def test_a_faulty_function_declares_a_valid_transform(entry):
     caller = Caller(entry.keys)
     x = caller.signal(np.random.default_rng(0), [2] * caller.claimed.ndim, "float64")
@@ -142,7 +149,7 @@ def test_the_zoos_are_large_and_cover_every_kind():
     assert len({entry.algorithm for entry in HONEST}) >= 20
     assert all(sum(entry.kind is kind for entry in FAULTY) >= 3 for kind in Kind)
     assert all(entry.causes for entry in FAULTY)
-    assert all(entry.keys["precision"] == PRECISIONS for entry in HONEST)
+    assert all(entry.keys["precision"] == PRECISIONS for entry in FUNCTIONS + MODULES)
     assert len({entry.name for entry in FAULTY + HONEST}) == len(FAULTY + HONEST)
 
 

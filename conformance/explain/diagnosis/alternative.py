@@ -30,13 +30,15 @@ from hyperdft.conformance.judging.judgement import Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Cause, Finding
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.claim import Claim
+from hyperdft.reference.convention import alike_forward
 from hyperdft.reference.formats import FORMATS
 
 # A second fault must not hide the convention, so it need fit only this share of the calls.
 _MOSTLY = 0.75
 _SMALLEST = 40
 # What the scale of an inverse, measured as if it were a forward transform, says of the norm.
-_NORMS_OF_INVERSE = {"forward": ("backward",), "ortho": ("ortho",), "backward": ("forward", "none")}
+_NORMS_OF_INVERSE = {"forward": ("backward", "both"), "ortho": ("ortho",), "backward": ("forward", "none")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Alternative:
     @cached_property
     def judge(self) -> Judge:
         return Judge(
-            self.candidate.subject, Dft(replace(self.candidate.declaration, convention=self.found.convention))
+            self.candidate.subject,
+            Dft(replace(self.candidate.declaration, claim=Claim(self.found.convention))),
         )
 
     @property
@@ -164,7 +167,7 @@ def _measured(experiments: Experiments, step: Step) -> Iterator[Description]:
         return
     if step.function == FORWARD:
         found = _nearest(experiments, _probe(experiments, step, shape, centre=False), declared.sign)
-        norms = ("backward", "none") if found.convention.norm == "backward" else (found.convention.norm,)
+        norms = alike_forward(found.convention.norm)
         yield from _with_norms(found, norms, declared.norm)
         return
     # An inverse is a forward transform with the other sign, its passes reversed, and centred input.

@@ -1,7 +1,5 @@
 """Which memory layouts, direction or precision a failure needs."""
 
-import numpy as np
-
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
 from hyperdft.conformance.explain.findings import finding
@@ -16,11 +14,12 @@ def in_precision(step: Step, precision: str) -> Step:
     if precision == step.precision or step.dtype:
         return step
     if step.given is not None:
-        wanted = np.result_type(precision, np.complex64) if np.iscomplexobj(step.given) else precision
+        wanted = FORMATS[precision].carrier_of(step.given)
         return step.but(precision=precision, given=step.given.astype(wanted))
     exponent = step.signal.exponent and (max if step.signal.exponent > 0 else min)(
         FORMATS[precision].exponents
     )
+    step = step.with_kernel(exponent=0) if step.kernel else step
     return step.but(precision=precision, exponent=exponent)
 
 

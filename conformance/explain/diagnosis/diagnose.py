@@ -11,6 +11,7 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.explain.diagnosis import models, places, slips
 from hyperdft.conformance.explain.diagnosis.alternative import Verified, find_alternative
 from hyperdft.conformance.explain.diagnosis.by_call import direction_condition
+from hyperdft.conformance.explain.diagnosis.by_claim import OtherClaim, classic_slip, other_claim
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
 from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
@@ -30,7 +31,7 @@ from hyperdft.conformance.records import Cause, Diagnosis, Finding
 
 # These say where to look, but not what is wrong.
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
-_WRONG_FORMULA = {Cause.CONVENTION, Cause.FACTOR, Cause.CONJUGATED, Cause.COMPONENTS, Cause.BINS}
+_WRONG_FORMULA = {Cause.CONVENTION, Cause.FACTOR, Cause.CONJUGATED, Cause.COMPONENTS, Cause.BINS, Cause.SLIP}
 # One slip in an index or an axis may give wrong values here, a wrong shape there and an exception elsewhere.
 _KINDRED = {None, Cause.MALFORMED, Cause.RAISES}
 
@@ -126,6 +127,11 @@ class Diagnoser:
         first = evidence.first
         experiments = Experiments(self._judge, self._inputs, self._trial(evidence), first)
         step = plainest(experiments, first.step)
+        if not self._judge.operation.is_plain(step):
+            other = other_claim(experiments, step) if first.fault in _KINDRED else None
+            if other and (other.passes(first.step) or not other.judge.operation.accepts(first.step)):
+                return _by_claim(other, step)
+            return self._by_pattern(evidence, experiments, step, None)
         verified = None if first.fault or in_interface(step) else self._alternative(experiments, step)
         if not isinstance(verified, Verified):
             return self._by_pattern(evidence, experiments, step, verified)
@@ -206,6 +212,7 @@ class Diagnoser:
         if (
             studied.fault
             or in_interface(step)
+            or not self._judge.operation.is_plain(step)
             or not (self._judge.offers(there) and self._judge.offers(back))
         ):
             return False
@@ -213,6 +220,16 @@ class Diagnoser:
             trip.passed and not isinstance(trip, Refused) and trip.error * CONTRAST <= studied.error
             for trip in inversion.test(self._judge, case(there))
         )
+
+
+def _by_claim(other: OtherClaim, step: Step) -> Explanation:
+    def explains(evidence: Evidence) -> bool:
+        failed = evidence.first
+        return failed.fault in _KINDRED and (
+            other.passes(failed.step) or not other.judge.operation.accepts(failed.step)
+        )
+
+    return Explanation(Diagnosis(other.findings, toml.assignments(other.keys)), explains, step)
 
 
 def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Cause]) -> list[Finding]:
@@ -226,6 +243,8 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
     noise = plain and step.signal.kind is SignalKind.NOISE and step.given is None
     sizes = models.other_sizes(experiments, step) if plain and step.given is None else []
     found = models.factor(experiments, judgement, sizes)
+    if not experiments.judge.operation.is_plain(step):
+        return [*filter(None, [found or _in_any_operation(experiments, judgement, needs)])]
     if models.is_nearly_right(judgement):
         if found and found.kind == "factor-formula":
             return [found]
@@ -246,6 +265,18 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
     if not found and not needs & {Cause.LENGTHS, Cause.SHAPES, Cause.SIGNALS}:
         found = models.input_components(experiments, step)
     return [found] if found else []
+
+
+def _in_any_operation(experiments: Experiments, judgement: Wrong, needs: set[Cause]) -> Finding | None:
+    """The models that do not take the call for a bare transform."""
+    found, algebra = classic_slip(experiments, judgement), experiments.algebra
+    if not found and judgement.step.is_noise:
+        whole = np.iscomplexobj(judgement.expectation.want) == algebra.is_complex
+        found = models.negated_components(algebra, judgement) if whole else None
+        found = found or places.few_places(experiments, judgement)
+    if not found and models.is_nearly_right(judgement):
+        return models.accuracy(judgement, rounding=not needs & {Cause.ROOTS, Cause.SIGNALS})
+    return found
 
 
 def _shares(

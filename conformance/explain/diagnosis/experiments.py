@@ -88,8 +88,8 @@ class Experiments:
         return self.inputs.factories[step.precision]
 
     def signal(self, step: Step) -> Array:
-        """The array that the step sends."""
-        return self.judge.operation.call(step).signal
+        """The step's samples."""
+        return self.judge.operation.samples(step)
 
     def is_revealing(self, shape: Shape) -> bool:
         """Most faults vanish at lengths 1 and 2, and some at 4, where every twiddle factor is exact."""

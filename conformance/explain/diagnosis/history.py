@@ -14,7 +14,7 @@ from hyperdft.conformance.records import Cause, Finding
 
 _RECENT = 4
 # Nearly every two calls differ in their values, so those come last.
-_WAYS_TO_DIFFER = ("function", "precision", "roots", "view", "options", "lengths", "seed")
+_WAYS_TO_DIFFER = ("function", "precision", "roots", "view", "options", "lengths", "kernel", "seed")
 
 
 def passes_after_others(judge: Judge, inputs: Inputs, step: Step) -> bool:
@@ -78,7 +78,7 @@ def _ways(before: Step, step: Step) -> list[str]:
 
 def _contrast(before: Step, step: Step) -> dict[str, Any]:
     ways = _ways(before, step)
-    ways = [key for key in ways if key != "seed"] or ways
+    ways = [key for key in ways if key not in ("kernel", "seed")] or ways
     facts: dict[str, Any] = {"ways": ways, "at": step.lengths, "passing": before.lengths}
     if ways == ["lengths"]:
         facts["same_samples"] = before.samples == step.samples

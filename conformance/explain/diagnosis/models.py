@@ -15,6 +15,7 @@ from hyperdft.conformance.judging.judgement import Wrong
 from hyperdft.conformance.records import Cause, Finding
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.notation import show_number
 
 _MAX_COMPONENTS = 64
@@ -36,6 +37,8 @@ _SCALES: dict[str, Callable[[int], float]] = {
 
 def explains(judgement: Wrong, model: Array) -> bool:
     """Whether the result is `model`, as nearly as it should have been the right one."""
+    if judgement.expectation.by_peak:
+        return budget.peak_error(judgement.got, model) <= min(judgement.allowed, judgement.error / CONTRAST)
     scale = max(judgement.expectation.scale, budget.magnitude(model))
     return budget.error(judgement.got, model, scale) <= min(judgement.allowed, judgement.error / CONTRAST)
 
@@ -47,15 +50,16 @@ def not_finite(judgement: Wrong) -> Finding | None:
 
 
 def is_nearly_right(judgement: Wrong) -> bool:
-    return judgement.error <= min(judgement.expectation.limits.imprecise, _NEARLY)
+    cap = _NEARLY if FORMATS[judgement.step.precision].is_wide else np.inf
+    return judgement.error <= min(judgement.expectation.limits.imprecise, cap)
 
 
 def accuracy(judgement: Wrong, *, rounding: bool) -> Finding:
     """Without `rounding` the error has another known source, and its size is no hint."""
-    got, own = judgement.got, np.finfo(judgement.step.precision)
+    got, own = judgement.got, np.finfo(FORMATS[judgement.step.precision].carrier)
     seen = {"at": judgement.step.lengths, "value": [judgement.error, judgement.allowed]}
     for narrow in (np.finfo(np.float16), np.finfo(np.float32)):
-        if narrow.bits >= own.bits:
+        if narrow.bits >= own.bits or not FORMATS[judgement.step.precision].is_wide:
             continue
         if got.real.dtype == narrow.dtype:
             return finding(Cause.ACCURACY, "narrow-dtype", precision=narrow.dtype.name, **seen)

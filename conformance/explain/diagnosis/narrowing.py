@@ -6,6 +6,11 @@ from itertools import takewhile
 
 from hyperdft.adapters.calls import FORWARD
 from hyperdft.conformance.explain.diagnosis import by_call, by_option
+from hyperdft.conformance.explain.diagnosis.by_kernel import (
+    gradient_condition,
+    kernel_condition,
+    taps_condition,
+)
 from hyperdft.conformance.explain.diagnosis.by_root import named_roots, root_condition
 from hyperdft.conformance.explain.diagnosis.by_shape import shape_condition
 from hyperdft.conformance.explain.diagnosis.by_signal import as_noise, by_chance, signal_condition
@@ -40,6 +45,8 @@ def plainest(experiments: Experiments, step: Step) -> Step:
         factors.MemoryLayout(factory).plain,
         factors.Amplitude(factory).plain,
         factors.Values(factory).plain,
+        *(factor.plain for factor in factors.of_kernel(factory)),
+        lambda s: [s.but(gradient="")],
         lambda s: [by_call.in_precision(s, precision)],
     ]
     with experiments.using(0.4):
@@ -76,11 +83,14 @@ def conditions_of(
         options = by_option.argument_condition(experiments, step, needed) if needed or not layout else None
         any_shape = any_shape and not layout and not {"size", "out", "dtype"} & set(needed)
         shapes = by_option.batch_condition(experiments, step) if any_shape else None
+    shapes = shapes or taps_condition(experiments, step)
     if any_shape and not shapes:
         shapes, step = shape_condition(experiments, step, failing, thorough=not (layout or signal or roots))
     direction = by_call.direction_condition(experiments, step)
     precision = by_call.precision_condition(experiments, step)
-    return [each for each in (layout, signal, roots, options, shapes, direction, precision) if each], step
+    gradient, kernel = gradient_condition(experiments, step), kernel_condition(experiments, step)
+    needs = (gradient, layout, signal, roots, options, kernel, shapes, direction, precision)
+    return [each for each in needs if each], step
 
 
 def _first_cure(experiments: Experiments, step: Step) -> Iterator[Condition]:

@@ -35,6 +35,21 @@ def misplaced(experiments: Experiments, judgement: Wrong) -> Finding | None:
     return None
 
 
+def few_places(experiments: Experiments, judgement: Wrong) -> Finding | None:
+    """For any operation: all but a few samples of the result are right."""
+    got, expectation = judgement.got, judgement.expectation
+    shape = got.shape[: experiments.convention.ndim]
+    errors = abs(got - expectation.want).reshape(prod(shape), -1).max(axis=1)
+    wrong = errors > judgement.allowed * expectation.scale if expectation.by_peak else standing_out(errors)
+    patched = np.where(wrong[:, None], expectation.want.reshape(len(wrong), -1), got.reshape(len(wrong), -1))
+    right = expectation.error_of(patched.reshape(got.shape)) <= min(judgement.allowed, judgement.error / 4)
+    if not right or not 0 < 3 * wrong.sum() <= len(wrong):
+        return None
+    places = np.argwhere(wrong.reshape(shape))
+    facts = {"zeros": not got[wrong.reshape(shape)].any(), "failing": places[:_SHOWN], "count": len(places)}
+    return finding(Cause.BINS, "wrong-places", of="result", at=judgement.step.lengths, **facts)
+
+
 def concentrated(experiments: Experiments, judgement: Wrong) -> Finding | None:
     """Whether an error is small on noise only because it affects few samples, as when an index wraps round.
 

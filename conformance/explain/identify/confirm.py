@@ -15,6 +15,7 @@ from hyperdft.conformance.explain.identify.probe import (
     show_shape,
 )
 from hyperdft.conformance.explain.identify.trial import miss
+from hyperdft.reference.convention import alike_forward
 from hyperdft.reference.notation import show_element
 from hyperdft.reference.roots.classes import Kind, classes, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
@@ -120,12 +121,10 @@ def _fault_with(found: Description, root: NamedRoot) -> str:
 
 
 def with_inverse(found: Description, inverse: Function) -> Description:
-    """Check the inverse, which alone can tell the norm `none` from `backward`."""
+    """Check the inverse, which alone can tell `none` from `backward`, and `both` from `forward`."""
     backwards = replace(found, probe=replace(found.probe, function=inverse))
     shapes, problems = found.confirmed, []
-    for norm in (
-        (found.convention.norm, "none") if found.convention.norm == "backward" else (found.convention.norm,)
-    ):
+    for norm in alike_forward(found.convention.norm):
         convention = replace(found.convention, norm=norm)
         for shape in shapes:
             if problem := fault(

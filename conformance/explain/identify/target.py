@@ -21,7 +21,9 @@ from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.explain import explanation
 from hyperdft.conformance.explain.identify.identify import LIMIT_KEYS, answers_at_all, identify
 from hyperdft.conformance.explain.identify.probe import Abandoned, MeasuringStage, Unidentified, listing
+from hyperdft.conformance.explain.identify.real import RealSearch
 from hyperdft.reference import values
+from hyperdft.reference.claim import read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
@@ -30,6 +32,7 @@ CALLING_KEYS = (
     *("forward", "command", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
     *("path", "python", "interpreter", "timeout", "arrays", "device", *LAYOUT_KEYS),
 )
+_NOT_REAL = "On real signals it matches no way of storing a spectrum, with either sign and any norm."
 _ARGS = ("args", "inverse_args")
 
 
@@ -74,6 +77,8 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
     keys = target.keys
     if "module" in keys:
         raise UsageError(f"module: identify takes one function, such as {keys['module']}:fft.")
+    if str(keys.get("operation", "transform")).strip().lower() != "transform":
+        raise UsageError("operation: identify takes transforms. A check says what else this one computes.")
     ndim = values.integer("ndim", keys["ndim"], 1) if "ndim" in keys else None
     if ndim is not None and ndim > MAX_NDIM:
         raise UsageError(f"ndim: {ndim} is past the limit of {MAX_NDIM} signal axes.")
@@ -81,7 +86,14 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
     with Subject(declared, in_process=in_process) as subject:
         search = _Search(target, subject, ndim)
         try:
-            way, caller, found = search.first_that_fits(declared)
+            if read_signal_kind(keys.get("signal", "any"), declared.convention.algebra):
+                return _as_real(target, subject, ndim, Unidentified(MeasuringStage.CALL, _NOT_REAL))
+            try:
+                way, caller, found = search.first_that_fits(declared)
+            except Unidentified as failure:
+                if declared.convention.algebra.name != "complex":
+                    raise
+                return _as_real(target, subject, ndim, failure)
             if caller.input_changed:
                 found = found.noting("It changes its input.")
             if caller.overwrote:
@@ -98,6 +110,18 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
         result["overwrites_input"] = True
     declare(target.name, result, target.directory)
     return Identified(toml.config(target.name, result), lines)
+
+
+def _as_real(target: Target, subject: Subject, ndim: int | None, otherwise: Unidentified) -> Identified:
+    portable = _portable(_callable(target, {}))
+    given = {key: target.keys[key] for key in (*_ARGS, *LIMIT_KEYS) if key in target.keys}
+    calling = {key: value for key, value in target.keys.items() if key in CALLING_KEYS}
+    found = RealSearch(subject, calling | given).find(ndim)
+    if found is None:
+        raise otherwise
+    result = portable | given | found[0]
+    formula = declare(target.name, result, target.directory).claim.formula
+    return Identified(toml.config(target.name, result), [f"It computes  {formula}", *found[1]])
 
 
 def _callable(target: Target, way: Mapping[str, Any]) -> Declaration:

@@ -71,6 +71,9 @@ class NumpyInterface(Dft):
         out = (meant.result_shape, _dtype(step.precision, real=form is Form.TO_REAL)) if step.out else None
         return Call(step.function, signal, options=step.options, view=step.view, out=out, watch=watch)
 
+    def samples(self, step: Step) -> Array:
+        return self.call(step).signal if step.function in FUNCTIONS else super().samples(step)
+
     def gain(self, step: Step) -> float:
         return self._gain(_meant(step)) if step.function in FUNCTIONS else super().gain(step)
 

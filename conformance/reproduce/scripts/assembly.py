@@ -9,12 +9,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from hyperdft.adapters.workers.gradients import pull_back
 from hyperdft.adapters.workers.libraries import array_library, to_numpy
 from hyperdft.adapters.workers.views import view_of
 from hyperdft.conformance.inputs.waveforms import waveform
 
 # Functions of hyperdft itself that need nothing but NumPy.
-_CARRIED: tuple[Callable[..., Any], ...] = (view_of, waveform, array_library, to_numpy)
+_CARRIED: tuple[Callable[..., Any], ...] = (view_of, waveform, pull_back, array_library, to_numpy)
 _STANDARD = (
     *("base64", "concurrent.futures", "contextlib", "functools", "importlib.util", "json", "os", "random"),
     *("re", "resource", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),

@@ -33,15 +33,22 @@ class CallWriter:
 
     def write(self, step: Step) -> WrittenCall:
         call = self._operation.call(step, self._watch)
-        request, (signal, *roots) = self.translation.request(call)
+        request, sent = self.translation.request(call)
         self.functions[request["function"]] = None
-        x = source.signal(step, self._operation.algebra, signal, brief=self._brief)
-        values = [x, *map(source.array, roots)]
+        recipes = [step.signal, *([self._operation.kernel_of(step)] if step.kernel else ())]
+        signals = (
+            source.signal(recipe, step.precision, self._operation.algebra, array, brief=self._brief)
+            for recipe, array in zip(recipes, sent, strict=False)
+        )
+        values = [*signals, *map(source.array, sent[len(recipes) :])]
         if self._declaration.runs_in_python:
-            values = [self._in_view(x, step.view), *(self._in_view(root, "plain") for root in values[1:])]
+            values = [
+                self._in_view(v, step.view if n < len(recipes) else "plain") for n, v in enumerate(values)
+            ]
             if step.view == "reused":
                 values = [f"reused({value}, {place})" for place, value in enumerate(values)]
-            values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, request["wrap"], strict=True)]
+            wraps = ["array" if n == request.get("gradient") else w for n, w in enumerate(request["wrap"])]
+            values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, wraps, strict=True)]
         arrays = dict(zip(self.translation.names(call), values, strict=True))
         out = f"np.full({tuple(call.out[0])}, np.nan, {call.out[1]!r})" if call.out else ""
         return WrittenCall(arrays, out, self._call(request, arrays), self._call(request, values))
@@ -65,6 +72,15 @@ class CallWriter:
     def _call(self, request: dict[str, Any], arrays: Iterable[str]) -> str:
         if not self._declaration.runs_in_python:
             return f"ask({ {'op': 'call', **request}!r}, {', '.join(arrays)})"
+        if "gradient" in request:
+            given, place = list(arrays), request["gradient"]
+            varied = [
+                *given[:place],
+                _WRAPPED.get(request["wrap"][place], "{}").format("v"),
+                *given[place + 1 :],
+            ]
+            call = self._call({key: value for key, value in request.items() if key != "gradient"}, varied)
+            return f"pull_back(xp, lambda v: {call}, {given[place]}, {given[-1]})"
         if "args" in request:
             arrays = [_argument(entry, list(arrays)) for entry in request["args"]]
         options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}

@@ -18,7 +18,6 @@ from hyperdft.conformance.reproduce.scripts.assembly import render, whole_script
 from hyperdft.conformance.reproduce.scripts.calls import CallWriter
 from hyperdft.conformance.reproduce.scripts.reach import loading
 from hyperdft.conformance.reproduce.storing import Rerun
-from hyperdft.reference.formula import formula
 
 _THREADED_CALLS = 8
 
@@ -26,7 +25,7 @@ _THREADED_CALLS = 8
 def script(judge: Judge, rerun: Rerun, judgement: Judgement) -> str:
     """`judgement` is the failure that `rerun` gives."""
     declaration = judge.declaration
-    claimed = "NumPy's FFT interface" if declaration.module is not None else formula(declaration.convention)
+    claimed = "NumPy's FFT interface" if declaration.module is not None else judge.operation.formula
     notes = [f"Found by hyperdft in {declaration.name}, which claims {claimed}."]
     notes += ["This script needs only NumPy and that code. It exits with status 1 until the fault is fixed."]
     comments = [line for note in notes for line in textwrap.wrap(_plain(note), 100)]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hyperdft.adapters.workers.wire import pack
-from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -26,23 +25,22 @@ def array(values: Array) -> str:
     return f'unpack({values.shape}, {dtype!r}, """\n{lines}""")'
 
 
-def signal(step: Step, algebra: Algebra, values: Array, *, brief: bool) -> str:
+def signal(recipe: Signal, precision: str, algebra: Algebra, values: Array, *, brief: bool) -> str:
     """By its recipe where that is the shorter form, and gives these very numbers."""
-    recipe = step.signal
+    real = algebra.name == "complex" and not np.iscomplexobj(values)
     long = brief or values.size > LITERAL_NUMBERS
     if (
         not long
         or recipe.kind in (SignalKind.TONE, SignalKind.IMPULSE)
-        or not _equals(recipe, algebra, step, values)
+        or not _equals(recipe.array(algebra, precision, real=real), values)
     ):
         return array(values)
-    reals = f"waveform{recipe.arguments(algebra, step.precision)!r}"
+    reals = f"waveform{recipe.arguments(algebra, precision, real)!r}"
     reals = f"np.ldexp({reals}, {recipe.exponent})" if recipe.exponent else reals
-    return f"{reals}.astype({step.precision!r}).view({values.dtype.name!r}).reshape({values.shape})"
+    return f"{reals}.astype({precision!r}).view({values.dtype.name!r}).reshape({values.shape})"
 
 
-def _equals(recipe: Signal, algebra: Algebra, step: Step, array: Array) -> bool:
-    made = recipe.array(algebra, step.precision)
+def _equals(made: Array, array: Array) -> bool:
     return made.dtype == array.dtype and np.array_equal(made, array)
 
 

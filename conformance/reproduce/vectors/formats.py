@@ -44,7 +44,7 @@ def to_mat(vectors: VectorSet) -> bytes:
     """`cases` is a struct array. Arrays have the shapes that a .m candidate is called with."""
     from scipy.io import savemat  # SciPy takes a while to import.
 
-    records = [_record(case, lambda _, array: array) for case in vectors.cases]
+    records = [_record(case, lambda _, array: _for_matlab(array)) for case in vectors.cases]
     cases = np.empty((1, len(records)), [(field, object) for field in records[0]])
     for column, record in enumerate(records):
         roots = np.empty((1, len(record["roots"])), object)
@@ -56,6 +56,11 @@ def to_mat(vectors: VectorSet) -> bytes:
     savemat(file, header | {"cases": cases}, oned_as="column", do_compression=True)  # type: ignore[arg-type]
     # SciPy's own banner has the time of day in it.
     return _MAT_BANNER + file.getvalue()[len(_MAT_BANNER) :]
+
+
+def _for_matlab(array: Array) -> Array:
+    """A MAT-file has no half precision."""
+    return array.astype(np.float32) if array.dtype == np.float16 else array
 
 
 ENCODERS = {".json": to_json, ".npz": to_npz, ".mat": to_mat}
@@ -82,7 +87,10 @@ def _header(vectors: VectorSet) -> dict[str, Any]:
 
 def _record(case: Vector, store: Callable[[str, Array], object]) -> dict[str, Any]:
     """The fields of a case, with what `store` makes of each array and its name."""
-    return vars(case) | {
+    fields = case.fields()
+    if "kernel" in fields:
+        fields["kernel"] = store(f"{case.id}.kernel", fields["kernel"])
+    return fields | {
         "input": store(f"{case.id}.input", case.input),
         "roots": [store(f"{case.id}.root{place}", root) for place, root in enumerate(case.roots)],
         "expected": store(f"{case.id}.expected", case.expected),

@@ -131,6 +131,18 @@ _FAULTS_BY_PHRASE = {
     "at length 23, but not": "planner-never-returns",
     "only at 19.": "python-exit-zero",
     "only at 27.": "workspace-size-wraps",
+    'spectrum = "fftpack"': "fftpack-order-for-halfcomplex",
+    "the Nyquist bin": "nyquist-counted-twice packed-without-nyquist",
+    "the conjugate of h": "correlation-without-conjugate filter-conjugates-its-weights",
+    "starts one sample late": "crop-off-centre",
+    'kernel_side = "right"': "kernel-on-the-other-side",
+    "differs only in its kernel": "kernel-spectrum-kept-by-first-tap",
+    "padded too little": "padding-one-short",
+    "two hypercomplex spectra": "quaternion-spectra-multiplied",
+    "kernel's length": "real-inverse-not-told-the-length",
+    "1365": "q15-bins-swapped-at-4096",
+    "It depends on the values": "q15-sums-before-halving",
+    "it is nearly right, with": "q31-with-q15-twiddles float16-cut-to-five-bits",
 }
 
 

@@ -82,7 +82,7 @@ def bits(document, suffix):
 @pytest.mark.parametrize("keys", DECLARATIONS, ids=lambda keys: keys["algebra"])
 def test_every_format_holds_the_computed_bits(tmp_path, keys):
     made = vectors(keys)
-    wanted = vars(made) | {"format": 1, "cases": [vars(case) for case in made.cases]}
+    wanted = vars(made) | {"format": 1, "cases": [case.fields() for case in made.cases]}
     for suffix, encode in ENCODERS.items():
         (path := tmp_path / f"vectors{suffix}").write_bytes(encode(made))
         assert bits(READERS[suffix](path), suffix) == bits(wanted, suffix)

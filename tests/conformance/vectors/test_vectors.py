@@ -25,9 +25,10 @@ def declared(**keys):
 
 
 def passes(case, got):
+    order = np.inf if case.more.get("metric") == "peak" else 2
     return (
         got.shape == case.expected.shape
-        and np.linalg.norm((got - case.expected) / case.scale) <= case.tolerance
+        and np.linalg.norm(np.ravel((got - case.expected) / case.scale), order) <= case.tolerance
     )
 
 
@@ -41,14 +42,15 @@ def failures(entry, profile):
     for case in compute_vectors(declaration, profile).cases:
         if case.direction in functions:
             kwargs = declaration.kwargs if case.direction == "forward" else declaration.inverse_kwargs
+            kernel = [case.more["kernel"]] if "kernel" in case.more else []
             request = {
                 "op": "call",
                 "function": case.direction,
                 "kwargs": kwargs,
-                "wrap": declaration.layout.wraps,
+                "wrap": declaration.layout.wraps + ["array"] * len(kernel),
             }
             with np.errstate(all="ignore"):
-                _, results = host.answer(request, [case.input, *case.roots])
+                _, results = host.answer(request, [case.input, *kernel, *case.roots])
                 if not (results and passes(case, results[0])):
                     yield case.id
 

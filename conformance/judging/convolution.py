@@ -1,0 +1,136 @@
+"""Convolution and correlation, circular and linear, in any algebra whose samples multiply."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import prod, sqrt
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hyperdft.adapters.calls import FORWARD, Call, template
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.signals import NOISY
+from hyperdft.conformance.judging import budget
+from hyperdft.conformance.judging.judgement import Expectation
+from hyperdft.conformance.judging.operation import Operation, Slip, operands
+from hyperdft.reference.algebra import Side
+from hyperdft.reference.arrays import Array
+from hyperdft.reference.bilinear import Sums, conjugate
+from hyperdft.reference.claim import Mode, OperationName
+from hyperdft.reference.convention import convention
+from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.roots.basis import basis_squaring_to
+from hyperdft.reference.transform import evaluate
+
+
+class Convolving(Operation):
+    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "kernels", "behaviour", "search")
+    directions: ClassVar[tuple[str, ...]] = (FORWARD,)
+
+    def _sums(self, step: Step) -> Sums:
+        return Sums(self.claim, step.lengths, self.kernel_of(step).lengths)
+
+    def call(self, step: Step, watch: bool = False) -> Call:
+        signal, number = self.samples(step), FORMATS[step.precision]
+        kernel = self.kernel_of(step).array(
+            self.algebra, step.precision, self.declaration.pure, self.claim.is_real
+        )
+        shape = (*self._sums(step).result_lengths, *self.algebra.sample_shape)
+        result = template(shape, np.iscomplexobj(signal))
+        return self._call(step, signal, watch, kernel=number.as_factor(kernel, summed=True), result=result)
+
+    def expect(self, step: Step, call: Call) -> Expectation:
+        sums, (sought, given) = self._sums(step), operands(call)
+        hi, lo, size = sums.evaluate(sought, **given)
+        if step.is_noise:
+            # Rounding errors spread evenly, so a result that is cut short has only its share of them.
+            size *= sqrt(hi.size / self.algebra.dimension / prod(sums.full_lengths))
+        return self._expectation(step, hi, lo, size)
+
+    def limits(self, step: Step) -> budget.Limits:
+        lengths = tuple(self._sums(step).full_lengths[axis] for axis in self.convention.axes)
+        return budget.limits(
+            step.precision, lengths, noise=step.is_noise and self.kernel_of(step).kind in NOISY
+        )
+
+    def variations(self) -> dict[str, list[Any]]:
+        sides = {} if self.algebra.commutative else {"kernel_side": list(map(str, Side))}
+        # A circular one is given another kernel, so it is the same code under no other mode.
+        modes = (
+            {"mode": [str(mode) for mode in Mode if mode is not Mode.CIRCULAR]} if self.claim.has_taps else {}
+        )
+        return sides | modes | {"operation": [str(OperationName.CONVOLUTION), str(OperationName.CORRELATION)]}
+
+    def slips(self, step: Step, call: Call) -> Iterator[Slip]:
+        sums, x, h = self._sums(step), call.signal, call.kernel
+        assert h is not None
+
+        def answer(**changes: Any) -> Array:
+            return self.expect(step, replace(call, **changes)).want
+
+        yield Slip("kernel-conjugate", answer(kernel=conjugate(self.algebra, h)))
+        if step.gradient:
+            yield Slip("signal-conjugate", answer(signal=conjugate(self.algebra, x)))
+        yield Slip("kernel-flip", answer(kernel=sums.reflected(h)))
+        if step.gradient:
+            return
+        yield Slip("signal-conjugate", answer(signal=conjugate(self.algebra, x)))
+        both = answer(signal=conjugate(self.algebra, x), kernel=conjugate(self.algebra, h))
+        yield Slip("other-conjugate", both)
+        axes = self.convention.axes
+        yield Slip("result-flip", np.flip(answer(), axes))
+        whole = replace(self.claim, mode=Mode.FULL) if self.claim.has_taps else self.claim
+        full = replace(sums, claim=whole).evaluate("y", x=x, h=h).hi
+        for name, offsets in _offsets(sums).items():
+            yield Slip(name, np.roll(full, [-offsets[axis] for axis in axes], axes)[sums.window])
+        if self.claim.has_taps:
+            yield from (Slip("wrap-around", each[sums.window]) for each in _wrapped(sums, full))
+        yield from (Slip("spectra-multiplied", each) for each in self._spectra_multiplied(sums, x, h))
+
+    def _spectra_multiplied(self, sums: Sums, x: Array, h: Array) -> Iterator[Array]:
+        """The convolution theorem, as if it held for hypercomplex spectra, under a few usual transforms."""
+        algebra, claimed = self.algebra, self.convention
+        if algebra.commutative or not algebra.has_blades:
+            return
+        if self.claim.operation is OperationName.CORRELATION:
+            h = conjugate(algebra, sums.reflected(h))
+        factors = [np.zeros((*sums.full_lengths, *algebra.sample_shape), algebra.dtype()) for _ in range(2)]
+        for whole, given in zip(
+            factors[:: 1 if self.claim.kernel_side is Side.LEFT else -1], (h, x), strict=True
+        ):
+            whole[tuple(map(slice, given.shape))] = given
+        roots = list(basis_squaring_to(algebra, -1)[:3])
+        roots += [np.sum(roots, axis=0) / sqrt(3)] * algebra.family.endswith("quaternion")
+        for side in Side:
+            transform = convention(algebra, side, "mu", claimed.ndim, claimed.axes)
+            for passes in (transform.passes([root]) for root in roots):
+                product = algebra.multiply_samples(*(evaluate(transform, passes, f)[0] for f in factors))
+                yield evaluate(transform, passes, product, inverse=True)[0][sums.window]
+
+    def omitted(self) -> Iterator[str]:
+        if self.claim.has_taps:
+            yield "Kernels that are longer than the signal."
+        if self.declaration.pure:
+            yield "Signals and kernels with a scalar part: it declares pure."
+
+
+def _offsets(sums: Sums) -> dict[str, list[int]]:
+    """Where a result may start instead, counted from the right place on each axis."""
+    starts = [part.start for part in sums.window]
+    offsets = {"starts-late": [1] * len(starts), "starts-early": [-1] * len(starts)}
+    if sums.claim.mode is Mode.SAME:
+        offsets = {"even-centre": [1 - taps % 2 for taps in sums.taps]} | offsets
+    return offsets | {"uncentred": [-start for start in starts]}
+
+
+def _wrapped(sums: Sums, full: Array) -> Iterator[Array]:
+    """The full result from transforms that are as long as the signal, or short by one or two samples."""
+    axes = sums.claim.convention.axes
+    for short in (max(sums.taps), 1, 2):
+        folded = full
+        for axis in axes:
+            period, moved = max(full.shape[axis] - short, sums.lengths[axis]), np.moveaxis(folded, axis, 0)
+            places, total = np.arange(len(moved)) % period, np.zeros_like(moved)
+            np.add.at(total, places, moved)
+            folded = np.moveaxis(total[places], 0, axis)
+        yield folded

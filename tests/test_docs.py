@@ -15,6 +15,7 @@ from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.laws.registry import all_laws
 from hyperdft.reference.catalogue import FAMILIES
+from tests.in_process import outcomes, run_checks
 from tests.running import ROOT, hyperdft
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,6 +62,17 @@ def test_the_pytest_example_passes(project, page):
     done = subprocess.run(command, cwd=project, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     assert "TestMine: conforms" in done.stdout
+
+
+def test_the_examples_of_other_operations_pass(tmp_path):
+    for number, toml in enumerate(blocks("docs/operations.md", "toml")):
+        (tmp_path / f"{number}.toml").write_text(toml)
+        (declaration,) = select([], tmp_path / f"{number}.toml", {}).declarations
+        assert outcomes(run_checks(declaration.keys | {"max_size": 8}, {"coefficients"})) == {"passed"}
+    names = {}
+    exec(blocks("docs/operations.md", "python")[0], names)
+    names["test_convolve"]()
+    names["test_rfft"]()
 
 
 def test_the_declaration_example_is_valid(tmp_path):

@@ -18,6 +18,7 @@ _ONE_AT_A_TIME = "Given one component of the signal at a time, it "
 _SENTENCES = {
     "symptom": "It {clause}.",
     "called-with": "Without `args`, it is called with {called_with}: only free roots are passed.",
+    "called-with-kernel": "Without `args`, it is called with x and h, and then any free roots.",
     "calling-right": "It answers no plain call as declared, but is right when called with {message}.",
     "calling": "It answers no plain call as declared. With {message} it does, though not with the declared "
     "transform: `hyperdft identify` finds which.",

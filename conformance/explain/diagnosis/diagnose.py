@@ -316,6 +316,7 @@ def symptoms(judgement: Judgement) -> Iterator[Finding]:
             Cause.RAISES, "symptom", message=judgement.message, exception=exception and exception[1]
         )
         if "positional argument" in judgement.message and not in_interface(judgement.step):
-            yield finding(Cause.RAISES, "called-with", roots=len(judgement.step.roots))
+            kind = "called-with-kernel" if judgement.step.kernel else "called-with"
+            yield finding(Cause.RAISES, kind, roots=len(judgement.step.roots))
     elif judgement.fault:
         yield finding(judgement.fault, "symptom", message=judgement.message)

@@ -9,6 +9,7 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declaration import Declaration, declare
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.kernels import usual_kernel
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Compared
 from hyperdft.reference.errors import UsageError
@@ -96,7 +97,8 @@ def _is_right(judge: Judge, step: Step) -> bool | None:
     sizes, ndim = judge.declaration.sizes, judge.declaration.convention.ndim
     lengths = _LENGTHS if ndim <= 3 else _LENGTHS_IF_MANY_AXES
     shapes = dict.fromkeys(tuple(sizes.nearest(axis, n) or n for axis in range(ndim)) for n in lengths)
-    steps = [step.but(function=FORWARD, lengths=shape) for shape in shapes]
+    kernels = (usual_kernel(judge.declaration.claim, shape, step.signal.seed) for shape in shapes)
+    steps = [step.but(function=FORWARD, lengths=s, kernel=h) for s, h in zip(shapes, kernels, strict=True)]
     trials = [judge.trial(each) for each in steps if each.samples <= _MAX_SAMPLES]
     answered = [trial for trial in trials if isinstance(trial, Compared)]
     if not answered:

@@ -16,6 +16,7 @@ from hyperdft.conformance.records import StoredCase
 from hyperdft.conformance.reproduce.storing import restore
 from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
 from hyperdft.conformance.reproduce.vectors.formats import to_json, to_mat, to_npz
+from hyperdft.reports.findings import sentences
 from tests.in_process import declared, run_checks
 from tests.zoo.faulty import formats, kernel, packing
 from tests.zoo.honest import operations as honest
@@ -125,3 +126,19 @@ def test_the_kernel_comes_in_other_memory_layouts_too():
         "layout"
         in first_failure(CONVOLUTION | {"forward": reads_the_kernels_memory}, "layouts").smallest.input
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "function", "said"),
+    [
+        (CONVOLUTION | {"mode": "same"}, np.convolve, 'what mode = "full" declares'),
+        (CONVOLUTION, lambda x, h: np.correlate(x, h, "full"), 'what operation = "correlation" declares'),
+        (CONVOLUTION, lambda x: x, "it is called with x and h"),
+        (REAL, np.fft.rfft, 'what spectrum = "half" declares'),
+        (Q15, lambda x: halving_fft(x, inverse=True), "what sign = 1 declares"),
+    ],
+)
+def test_a_wrong_declaration_is_diagnosed(keys, function, said):
+    diagnosis = first_failure(keys | {"forward": function}).diagnosis
+    assert said in " ".join(sentences(diagnosis))
+    assert "internal" not in [finding.cause for finding in diagnosis.findings]

@@ -110,7 +110,7 @@ def _changes(
         yield ChangeKind.NOT_RUN, "not in this run"
     elif old and new and _ran(new):
         yield from passing_changes(baseline, old, new)
-    elif old and new and old.listed is None and new.reason.endswith(DECLARED_LIMIT):
+    elif old and new and old.listed is None and DECLARED_LIMIT in new.reason:
         return  # Format 1 knew no limits, and ran the check all the same.
     elif old and new and (new.unjudged or not (new.listed and new.listed.not_run)):
         yield ChangeKind.NOT_RUN, f"skipped: {new.reason}" if new.reason else "skipped"

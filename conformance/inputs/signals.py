@@ -57,6 +57,8 @@ class SignalKind(StrEnum):
     NEGATIVE = "negative"
     PCM = "pcm"
     DEEP_PIXELS = "deep-pixels"
+    CHROMA = "chroma"
+    CANCELLING = "cancelling"
 
 
 # The kinds of the laws whose lists of cases are fixed. Later kinds are run by supplementary laws.

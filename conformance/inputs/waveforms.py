@@ -114,4 +114,13 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
     elif kind == "deep-pixels":
         x = np.floor(x * 32768 + 32768)
         x[..., :width] *= shape[-1] <= 2
+    elif kind in ("chroma", "cancelling"):
+        x = np.floor(x * 64) / 64
+        samples, first = x.reshape(-1, shape[-1]), width * (shape[-1] > 2 * width)
+        samples[:, :first] = 0.0
+        balanced = samples if kind == "chroma" else samples[len(samples) // 2][None]
+        balanced[:, -1] -= balanced.sum(axis=1) * (shape[-1] > 1)
+        if kind == "cancelling" and len(samples) > 3:
+            samples[-1] = -samples[1]
+            samples[~np.isin(np.arange(len(samples)), [1, len(samples) // 2, len(samples) - 1])] = 0.0
     return x

@@ -95,7 +95,8 @@ def test_pyfftw_repeats_an_earlier_call_only_with_its_cache_on():
 def test_pyfftw_departs_from_numpy_in_two_ways_with_its_cache_off():
     found = faults(results("pyfftw")["pyfftw"])
     limited = [check for check in results("pyfftw")["pyfftw"].checks if check.law == "numpy-repeated-axes"]
-    assert {check.reason for check in limited} == {"repeated axes are a declared limit, and were not checked"}
+    reasons = {check.reason.split(";")[0] for check in limited}
+    assert reasons == {"repeated axes are a declared limit, and were not checked"}
     assert found.pop("numpy-empty") == found.pop("numpy-values") == {"hfft"}
     # These are the laws that send a big-endian array.
     assert found.keys() == {"layouts", "numpy-layouts", "input-preserved"}

@@ -74,6 +74,7 @@ def test_a_number_in_the_candidates_code_is_tried(wrong_if, condition, keys, sma
         ("not x.imag.any() and min(x.shape) > 12 and x.shape[1] % 2", IMAGES | {"max_size": 40}, "pairs"),
         ("abs(mu[2] / (mu[1] or 1) - 587 / 299) < 1e-9", LEFT, "pairs"),
         ("mu[1] == -mu[2] == mu[3] != 0", LEFT, "pairs"),
+        ("x.any(axis=1).sum() == 3 and x.sum(axis=1).astype(bool).sum() == 2", LEFT, "pairs"),
         ("len(x) == 210 * 210", COMPLEX | {"max_size": 50_000}, "sizes"),
     ],
 )

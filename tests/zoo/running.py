@@ -6,11 +6,13 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.laws.registry import all_laws
 from tests.running import ROOT, check_declared, failing
 from tests.zoo.catalogue import FAULTY
 
 PAGE = ROOT / "docs" / "faults.md"
+TABLE_LAWS = [name for name, law in all_laws().items() if not law.supplementary and law is not DRAWN]
 
 
 def listed_laws():
@@ -58,8 +60,8 @@ def faulty_results():
 
 @cache
 def whole_results():
-    """Each faulty candidate's result, with every law in the default profile. This takes many minutes."""
-    return check_zoo(FAULTY).candidates
+    """Each faulty candidate's result in the default profile, under `TABLE_LAWS`. This takes many minutes."""
+    return check_zoo(FAULTY, "-k", " or ".join(f"{law}/" for law in TABLE_LAWS)).candidates
 
 
 def catching_laws(result):

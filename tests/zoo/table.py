@@ -2,10 +2,9 @@
 
 from collections import Counter
 
-from hyperdft.conformance.laws.registry import all_laws
 from tests.running import failing
 from tests.zoo.catalogue import FAULTY, HONEST
-from tests.zoo.running import PAGE, whole_results
+from tests.zoo.running import PAGE, TABLE_LAWS, whole_results
 
 USUAL = {"inversion", "linearity"}
 
@@ -14,16 +13,17 @@ INTRODUCTION = """\
 
 The project's tests keep two zoos in `tests/zoo/`: {faulty} faulty candidates, which must all fail, and
 {honest} honest ones of different algorithms, which must all conform. They were written for this project,
-and their kinds and causes are model-labelled. This page comes from the default profile at seed 0;
-`python -m tests.zoo.table` rewrites it.
+and their kinds and causes are model-labelled. This page comes from the default profile at seed 0, with the
+laws below: it leaves out `coefficients-drawn` and the laws for pairs, everyday sizes and reused arrays.
+`python -m tests.zoo.table` rewrites it. The suite was tuned to these faults, so for a measure see
+[the blind trials](checks.md#blind-trials).
 
 **The suite catches {caught} of {faulty}. A round trip plus linearity catches {usual}**, although those
 two laws get every shape class here, and the suite's error budget.
 
 ## Does each law earn its place?
 
-*Alone* counts the faults that no other law catches, leaving aside what Hypothesis happens to
-draw. An identity cannot catch a call that the oracle would
+*Alone* counts the faults that no other law catches. An identity cannot catch a call that the oracle would
 pass, so it is seldom alone. The identities stay because they cost few calls, and because all but
 `factorisation` and `complex-fft` do without the oracle, so they would expose a fault in the oracle
 itself.
@@ -39,9 +39,8 @@ def catches():
 def page():
     caught = catches()
     anywhere = Counter(law for laws in caught.values() for law in laws)
-    listed = [laws - {"coefficients-drawn"} for laws in caught.values()]
-    alone = Counter(law for laws in listed if len(laws) == 1 for law in laws)
-    numbers = {law: number for number, law in enumerate(all_laws(), 1)}
+    alone = Counter(law for laws in caught.values() if len(laws) == 1 for law in laws)
+    numbers = {law: number for number, law in enumerate(TABLE_LAWS, 1)}
     usual = sum(bool(laws & USUAL) for laws in caught.values())
     total = sum(map(bool, caught.values()))
     lines = [INTRODUCTION.format(faulty=len(FAULTY), honest=len(HONEST), caught=total, usual=usual)]

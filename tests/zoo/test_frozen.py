@@ -1,4 +1,4 @@
-"""The whole faulty zoo, every law in the default profile, held to what the first release found."""
+"""The whole faulty zoo in the default profile, held to what the first release found."""
 
 import pytest
 

@@ -40,7 +40,8 @@ def test_scipy_is_tight_in_every_law_that_it_can_take(precision):
         for c, found in mixed.items()
         if not all(isinstance(m, Refused) for m in found)
     }
-    lacking = {"numpy-out", "numpy-out-size", "numpy-repeated-axes"}
+    # The quick profile has no everyday sizes. `tox -e scipy` runs them.
+    lacking = {"numpy-out", "numpy-out-size", "numpy-repeated-axes", "numpy-sizes"}
     assert answered == {(law.id, name) for law in LAWS if law.id not in lacking for name in law.directions}
     assert {"fft takes no `out`", "fftn refuses repeated axes"} <= refusals(judged)
 

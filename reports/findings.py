@@ -73,7 +73,7 @@ _SENTENCES = {
     "{failing} taps, and not with {passing}.",
     "kernel-kinds": "It depends on the kernel: of {tried} kinds tried, it {fails} only on {failing:signals}.",
     "kernel-amplitude": "It depends on the kernel's amplitude: it {fails} with h scaled by 2^{value}.",
-    "shapes-rule": "{it} {fails} only where {rule:rule}: {examples}.{support}",
+    "shapes-rule": "{it} {fails} {where} {rule:rule}: {examples}.{support}",
     "shapes-within": "It {fails} at {examples}{on_signal}. In each of them {rule:rule}. Some such "
     "inputs pass, so that is not the whole rule.{support}",
     "shapes-only": "Of {tried} {cause} tried{on_signal}, it {fails} only at {listed}.",
@@ -244,6 +244,8 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
         if f["found"]
         else "spectra that are not centred; you declared shift"
     ),
+    # Failures past an upper bound may merely be too sparse to have been met.
+    "where": lambda f: "where" if any(clause["test"] == "at-most" for clause in f["rule"]) else "only where",
     "examples": lambda f: _some([*map(phrases.size, f["failing"])], f["count"]),
     "listed": lambda f: _some([*map(phrases.size, f["shapes"])], f["count"]),
     "sizes": lambda f: f["cause"] if f["count"] > 1 else f["cause"].removesuffix("s"),

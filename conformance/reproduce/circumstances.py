@@ -83,5 +83,9 @@ def _histories(earlier: Sequence[Step], step: Step) -> Iterator[tuple[Step, ...]
     """Runs of earlier calls that might bring a failure back, likeliest first."""
     alike = [before for before in earlier if before.lengths == step.lengths]
     same_size = [before for before in earlier if before.samples == step.samples]
-    runs = (earlier[-1:], alike[:1], earlier[-8:], same_size, earlier)
+    unlike = (
+        [before for before in alike if getattr(before, key) != getattr(step, key)][-1:]
+        for key in ("roots", "precision", "function")
+    )
+    runs = (earlier[-1:], alike[:1], *unlike, earlier[-8:], same_size, earlier[-512:], earlier)
     return iter(dict.fromkeys(tuple(run) for run in runs if run))

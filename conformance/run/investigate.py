@@ -92,15 +92,22 @@ class Investigator:
             failure = next((each.failure for each in self._solved if each.failure.id == name), None)
             if failure is None:
                 rerun, smallest = self._simplified(explanation, call.judgement, rerun, circumstances)
-                if _refutes(smallest.step, explanation):
-                    steps = (call.judgement.step, *tally.failing)
-                    explanation = self._diagnoser.diagnose(
-                        Evidence(check.law, smallest, steps), circumstances
-                    )
+                if refuting := self._refuting(explanation, evidence, smallest.step):
+                    explanation = self._diagnoser.diagnose(refuting, circumstances)
                 failure = self._record(explanation.diagnosis, smallest, rerun)
             self._solved.append(solved := _Solved(explanation, failure, call.judgement))
         wrong = solved.explanation.blames_formula and isinstance(call.judgement, Wrong)
         return structs.replace(solved.failure, severity=Severity.WRONG if wrong else None)
+
+    def _refuting(self, explanation: Explanation, evidence: Evidence, smallest: Step) -> Evidence | None:
+        """The first call at the smallest shape, if it fails there against the rule for shapes."""
+        first, kinds = evidence.first, {each.kind for each in explanation.diagnosis.findings}
+        if smallest.lengths == first.step.lengths or not kinds & {"shapes-rule", "shapes-within"}:
+            return None
+        there = self._judge.trial(first.step.but(lengths=smallest.lengths))
+        other = Evidence(evidence.law, there, (first.step, *evidence.failing))
+        with np.errstate(all="ignore"):
+            return None if there.passed or explanation.explains(other) else other
 
     def _one_call(self, call: FailingCall, law: Law) -> tuple[FailingCall, Law]:
         """An identity fails because one of its calls is wrong: that call is the better counterexample."""
@@ -172,10 +179,3 @@ class Investigator:
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
         return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"
-
-
-def _refutes(smallest: Step, explanation: Explanation) -> bool:
-    """Whether shrinking went below a bound on the size that the diagnosis states."""
-    bounded = any(each.kind in ("shapes-rule", "shapes-within") for each in explanation.diagnosis.findings)
-    simplest = explanation.simplest
-    return bounded and simplest is not None and CHEAP < smallest.samples < simplest.samples

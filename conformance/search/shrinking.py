@@ -25,9 +25,10 @@ def minimise(
     *,
     key: Callable[[_T], Hashable],
     tries: int = 600,
+    seconds: float = _SECONDS,
 ) -> _T:
     """Take each move's first option that still fails, until none does, or tries or time run out."""
-    tried, deadline = {key(value)}, time.monotonic() + _SECONDS
+    tried, deadline = {key(value)}, time.monotonic() + seconds
 
     def still_fails(option: _T) -> bool:
         if (name := key(option)) in tried:
@@ -66,7 +67,9 @@ def shrink(
 
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:
     """The shortest run of earlier calls that `fails`. Each try may cost a process, so there are few."""
-    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24)
+    # A short run is worth finishing, even if the candidate is slow to load.
+    seconds = _SECONDS * (5 if len(calls) <= 16 else 1)
+    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24, seconds=seconds)
 
 
 def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:

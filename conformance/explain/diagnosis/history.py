@@ -71,6 +71,8 @@ def _ways(before: Step, step: Step) -> list[str]:
     """In which two calls differ."""
 
     def comparable(call: Step, key: str) -> object:
+        if key == "seed":
+            return replace(call.signal, lengths=()), call.given is None or call.given.tobytes()
         return [root.value.tobytes() for root in call.roots] if key == "roots" else _value(call, key)
 
     return [key for key in _WAYS_TO_DIFFER if comparable(before, key) != comparable(step, key)]

@@ -100,7 +100,7 @@ SUBTLE = {
     "a range": (
         LONG | {"forward": wrong_if(lambda x: 260 <= len(x) < 300)},
         at(283),
-        ["only where the length is 260 or more and is 299 or less:"],
+        ["wrong where the length is 260 or more and is 299 or less:"],
     ),
     "one length": (LONG | {"forward": wrong_if(lambda x: len(x) == 4410)}, at(4410), ["only at 4410."]),
     "vector tail": (

@@ -1,6 +1,7 @@
 """Both promises: what the first release stored still opens, and a program written against it still runs.
 
-`release-1/stored` is its output for `hyperdft check --profile quick` in that folder. Never regenerate it.
+`release-1/stored` is its output for `hyperdft check --profile quick` in that folder, and `stored-2`
+is one candidate's in format 2. Never regenerate them.
 """
 
 import shutil
@@ -46,7 +47,14 @@ def test_all_that_the_old_baseline_holds_is_used(project, fault, seed, kind):
     assert changes["coefficients/forward/float64/small"] == kind
 
 
-@pytest.mark.parametrize("saved", sorted((RELEASE / "stored/failures").iterdir()), ids=lambda path: path.stem)
+@pytest.mark.parametrize(("fault", "status"), [("", 0), ("eleven", 1)])
+def test_a_baseline_of_format_2_still_gates(project, fault, status):
+    arguments = (*GATED[:-1], "stored-2/results.json", "sevens", "-k", "coefficients/")
+    ran = hyperdft(*arguments, cwd=project, env={"FAULTS": fault})
+    assert (ran.status, ran.run.comparison.coarse) == (status, ()), ran.stdout
+
+
+@pytest.mark.parametrize("saved", sorted(RELEASE.glob("stored*/failures/*")), ids=lambda path: path.stem)
 def test_a_saved_failure_still_replays(project, saved):
     done = hyperdft("replay", project / saved.relative_to(RELEASE), cwd=project)
     assert done.status == 1, done.text

@@ -177,7 +177,7 @@ def test_the_default_greatest_length_gives_way_to_min_size():
         (signals, "quaternion", {"min_size": 5, "max_size": 4}, "below min_size"),
         (signals, "quaternion", {"max_size": [4, 4]}, "2 given for 1 axes"),
         (signals, "quaternion", {"max_size": 10**9}, "past the limit"),
-        (signals, "quaternion", {"precision": "float16"}, "precision"),
+        (signals, "quaternion", {"precision": "float8"}, "precision"),
         (signals, "vector(2)", {"pure": True}, "no scalar part"),
     ],
 )

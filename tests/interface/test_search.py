@@ -11,6 +11,14 @@ def fft(x):
         print(len(x), file=log)
     return np.fft.fft(x) * (2 if len(x) == {length} else 1)
 """
+WEARS_OUT = """
+import os
+import numpy as np
+calls = []
+def fft(x):
+    calls.append(0)
+    return np.fft.fft(x) * (2 if len(calls) > int(os.environ["GOOD_CALLS"]) else 1)
+"""
 FLAGS = ("check", "lib:fft", "--algebra", "complex", "--profile", "quick", "-k", "drawn")
 
 
@@ -34,12 +42,11 @@ def test_search_goes_on_in_every_job_and_adds_no_check(tmp_path):
 
 
 def test_what_only_the_longer_search_finds_fails_the_run(tmp_path):
-    source = "import numpy as np\ncalls = []\ndef fft(x):\n    calls.append(0)\n"
-    (tmp_path / "lib.py").write_text(
-        source + "    return np.fft.fft(x) * (2 if len(calls) > int('60') else 1)\n"
-    )
-    assert hyperdft(*FLAGS, cwd=tmp_path).status == 0
-    assert hyperdft(*FLAGS, "--search", 4, "-x", cwd=tmp_path).status == 1
+    (tmp_path / "lib.py").write_text(WEARS_OUT)
+    plain = hyperdft(*FLAGS, cwd=tmp_path, env={"GOOD_CALLS": "1000000"})
+    env = {"GOOD_CALLS": str(plain.only.cases + 20)}
+    assert hyperdft(*FLAGS, cwd=tmp_path, env=env).status == 0
+    assert hyperdft(*FLAGS, "--search", 30, "-x", cwd=tmp_path, env=env).status == 1
 
 
 def test_a_bad_time_is_refused(tmp_path):

@@ -11,6 +11,8 @@ from hyperdft.conformance.records.failures import Failure
 BY_PYTEST = "the tests that pytest ran"
 # That of a run which ended at its first failure.
 BY_FAIL_FAST = "--fail-fast"
+# In the reason of a check that was skipped for one.
+DECLARED_LIMIT = "a declared limit, and were not checked"
 
 
 class Coverage(Record, frozen=True):
@@ -123,6 +125,3 @@ class Run(Record, frozen=True):
         if any(change.kind.is_regression for change in changes):
             return 1
         return 0 if any(check.outcome is not Outcome.SKIPPED for check in checks) else 2
-
-
-DECLARED_LIMIT = "a declared limit, and were not checked"

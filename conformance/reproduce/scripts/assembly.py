@@ -38,7 +38,8 @@ def render(template: str, /, **values: object) -> str:
 
 def whole_script(notes: Iterable[str], body: str) -> str:
     """The body, after the comment lines and all that it needs."""
-    helpers, named = _helpers(), _names(body)
+    helpers, named = dict(_helpers()), _names(body)
+    helpers["waveform"] = _for_kinds(helpers["waveform"], set(re.findall(r"waveform\('([\w-]+)'", body)))
     while more := {name for helper in named & helpers.keys() for name in _names(helpers[helper])} - named:
         named |= more
     text = render(
@@ -59,6 +60,16 @@ def _helpers() -> dict[str, str]:
     text = f"{render('helpers')}\n{carried}"
     functions = [node for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
     return {function.name: str(ast.get_source_segment(text, function)) for function in functions}
+
+
+def _for_kinds(source: str, kinds: set[str]) -> str:
+    """The source of `waveform` without its branches for other kinds of signal."""
+
+    def kept(branch: re.Match[str]) -> str:
+        test, lines = branch.groups()
+        return f"    if {test}\n{lines}" if any(f'"{kind}"' in test for kind in kinds) else ""
+
+    return re.sub(r"(?m)^    (?:el)?if (kind .*)\n((?:        .*\n)+)", kept, source)
 
 
 def _names(source: str) -> set[str]:

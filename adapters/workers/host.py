@@ -95,7 +95,9 @@ class Host:
         self._tracer = tracer_for(own, reachable.lines) if reachable.lines else None
         return reachable.as_json()
 
-    def _call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None = None) -> Answer:
+    def _call(
+        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | _Pausing | None = None
+    ) -> Answer:
         try:
             return self._prepare_and_call(request, arrays, tracer)
         except Declined as error:
@@ -103,7 +105,9 @@ class Host:
         except Exception as error:
             return failure_of_worker(error), []
 
-    def _prepare_and_call(self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | None) -> Answer:
+    def _prepare_and_call(
+        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | _Pausing | None
+    ) -> Answer:
         view = request.get("view", "plain")
         signals = request.get("signals", 1)
         buffers = [self._library.array(a, view if n < signals else "plain") for n, a in enumerate(arrays)]
@@ -196,8 +200,8 @@ class Host:
             gate.wait()
             for turn, index in enumerate(range(first, len(calls), count)):
                 # Every other call runs at full speed, for races in native code.
-                sys.settrace(_pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else None)
-                answers[index] = self._call(calls[index], inputs[index])
+                pausing = _Pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else None
+                answers[index] = self._call(calls[index], inputs[index], pausing)
 
         threads = [threading.Thread(target=work, args=(first,), daemon=True) for first in range(count)]
         interval = sys.getswitchinterval()
@@ -215,24 +219,30 @@ class Host:
         ]
 
 
-def _pausing(every: int) -> Any:
-    """A trace function that hands over to other threads at a few of the candidate's lines.
+class _Pausing:
+    """Hands over to other threads at a few of the lines that run inside `with`.
 
     On a busy machine, one thread would otherwise finish all its calls before the next got a processor.
     """
-    lines = itertools.count(1)
 
-    def trace(frame: Any, event: str, argument: Any) -> Any:
-        if frame.f_globals.get("__package__") == __package__:
+    def __init__(self, every: int) -> None:
+        self._every, self._lines = every, itertools.count(1)
+
+    def __enter__(self) -> None:
+        sys.settrace(self._trace)
+
+    def __exit__(self, *_: object) -> None:
+        sys.settrace(None)
+
+    def _trace(self, frame: Any, event: str, argument: Any) -> Any:
+        if frame.f_globals is globals():
             return None
-        line = next(lines)
-        if line > _PAUSES * every:
+        line = next(self._lines)
+        if line > _PAUSES * self._every:
             sys.settrace(None)
-        elif line % every == 0:
+        elif line % self._every == 0:
             time.sleep(1e-5)
-        return trace
-
-    return trace
+        return self._trace
 
 
 def _resolve(target: Any) -> Any:

@@ -13,6 +13,7 @@ _NEARLY = (
     "At {at:shape} it is nearly right, with an error of {value[0]:error} where {value[1]:error} is allowed"
 )
 _RESULT = "At {at:shape} the result is "
+_UNTESTED = " That fits all {tried:,} tried, but too few calls could be made to test it as a rule."
 _ONE_AT_A_TIME = "Given one component of the signal at a time, it "
 
 _SENTENCES = {
@@ -69,13 +70,18 @@ _SENTENCES = {
     "gradient": "Its values are right, but its gradient with respect to {argument} is not.",
     "kernel-lengths": "It depends on the kernel's length{of_axis}: at {at:shape} it {fails} with "
     "{failing} taps, and passes with {passing}.",
+    # Only stored results have this kind.
     "kernel-parity": "It {fails} where the kernel's length{of_axis} is {parity}: at {at:shape} with "
     "{failing} taps, and not with {passing}.",
+    "kernel-rule": "At {at:shape} it {fails} only where the kernel's length{of_axis} {rule:predicates}.",
+    "kernel-trait": "It depends on the kernel: of {tried:,} tried at {at:shape}, it {fails} on "
+    "{count:,}, and all of those {traits:traits}. {exceptions}.",
     "kernel-kinds": "It depends on the kernel: of {tried} kinds tried, it {fails} only on {failing:signals}.",
     "kernel-amplitude": "It depends on the kernel's amplitude: it {fails} with h scaled by 2^{value}.",
     "shapes-rule": "{it} {fails} {where} {rule:rule}: {examples}.{support}",
     "shapes-within": "It {fails} at {examples}{on_signal}. In each of them {rule:rule}. Some such "
     "inputs pass, so that is not the whole rule.{support}",
+    "shapes-seen": "It {fails} at {examples}{on_signal}. In each of them {rule:rule}." + _UNTESTED,
     "shapes-only": "Of {tried} {cause} tried{on_signal}, it {fails} only at {listed}.",
     "shapes-except": "Of {tried} {cause} tried{on_signal}, it {fails} at all but {listed}.",
     "shapes-contrast": "It {fails} at {at:shape}, but not at {passing:shape}.",
@@ -83,14 +89,22 @@ _SENTENCES = {
     "stack": "It {fails} on a stack, {at:shape}, and passes at {passing:shape}.",
     "roots-rule": "It {fails} only where {rule:rule}.{support}",
     "roots-within": "Wherever it was seen to fail, {rule:rule}. Some such calls pass.{support}",
+    "roots-seen": "Wherever it was seen to fail, {rule:rule}." + _UNTESTED,
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
     "roots-except": "Of {tried} choices of root tried, it {fails} for all but "
     "{count}{such_as} {roots:roots}.",
+    "tiny-part": "It {fails} where {root} has {tiny_part} that is not zero, but is below {threshold}. "
+    "Generic roots fail once they are made so, and pass above that size.",
     "roots-contrast": "It {fails} with {roots:roots}, but not with a generic root.",
     "signals-rule": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
     "and fresh noise fails once it is made so.",
     "signals-also": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
     "and fresh noise fails once it is made so. It also {fails_too} on {failing:signals}.",
+    "signals-nearly": "It {fails} on signals very close to those that {traits:traits}: at {at:shape}, "
+    "on those that are off by less than {threshold}{of_size}, but not by 0. "
+    "Fresh noise fails once it is made so.",
+    "signals-but-for": "It {fails} on signals that {traits:traits} but for one sample: at {at:shape} "
+    "fresh noise fails if that is sample {failing}{not_sample}.",
     "signals-only": "It depends on the values: of {tried} kinds of signal tried, it {fails} "
     "only on {kinds:signals}.",
     "signals-own": "It depends on the values: it {fails} on {source}, but not on noise.",
@@ -112,8 +126,12 @@ _SENTENCES = {
     "after-previous": "Its answer depends on the previous call: at {at:shape} it fails after {previous}.",
     "after-one": "Its answer depends on an earlier call: at {at:shape} it is right in a fresh process, "
     "and fails after {previous}.",
+    "first-use": "Its answer depends on which call came first: at {at:shape} it is right in a fresh process, "
+    "and fails after {previous}. It stays right if that call comes second.",
+    "after-count": "Its answer depends on earlier calls: it is right in a fresh process, and fails "
+    "{counted}. With one fewer it is right.",
     "after-several": "Its answer depends on earlier calls: it is right in a fresh process, "
-    "and fails after {count} other calls.",
+    "and fails after a certain run of {count} other calls. A shorter run may do as well.",
     "right-after-others": "Its answer depends on earlier calls: "
     "a call that failed is right when it is repeated after others.",
     "stale-roots": "Its answer depends on earlier calls: it used the roots of an earlier "
@@ -127,6 +145,7 @@ _SENTENCES = {
     "narrow-error": _NEARLY + ": the size of rounding in {precision}.",
     "zeros": _RESULT + "all zeros.",
     "factor": _RESULT + "{value} times the right one.",
+    "other-norm": "Given norm={given!r}, {function} returns what is right for norm={found!r}.",
     "factor-everywhere": "The result is {value} times the right one at the {tried} sizes tried.",
     "factor-formula": "The result is {formula} times the right one at the {tried} sizes tried, "
     "where M is the number of samples that are transformed.",
@@ -166,16 +185,21 @@ _SENTENCES = {
 _SCOPES = {
     "shapes-rule": "inputs where {rule:rule}",
     "shapes-within": "some inputs where {rule:rule}",
+    "shapes-seen": "some inputs where {rule:rule}",
     "shapes-only": "{sizes} {listed}",
     "shapes-contrast": "{at:shape}",
     "empty-batch": "empty batches",
     "stack": "stacks",
     "roots-rule": "calls where {rule:rule}",
     "roots-within": "some roots",
+    "roots-seen": "some roots",
     "roots-only": "some roots",
+    "tiny-part": "roots with a tiny part",
     "roots-contrast": "some roots",
     "signals-rule": "signals that {traits:traits}",
     "signals-also": "signals that {traits:traits}",
+    "signals-nearly": "signals close to those that {traits:traits}",
+    "signals-but-for": "signals that {traits:traits} but for one sample",
     "signals-only": "{kinds:signals}",
     "amplitude-rule": "{extreme} amplitudes",
     "amplitude": "{extreme} amplitudes",
@@ -186,6 +210,8 @@ _SCOPES = {
     "function": "{only_function}",
     "threads": "calls from several threads",
     "first-call": "the first call",
+    "first-use": "calls after certain others",
+    "after-count": "calls after many others",
     **dict.fromkeys(
         ("after-previous", "after-one", "after-several", "right-after-others", "stale-roots"),
         "calls after certain others",
@@ -234,6 +260,15 @@ def _previous(facts: dict[str, Any]) -> str:
     )
 
 
+def _counted(facts: dict[str, Any]) -> str:
+    calls = {
+        "": "{:,} other calls, even if they are all alike",
+        "lengths": "calls at {:,} other distinct lengths or shapes",
+        "roots": "calls with {:,} other distinct roots",
+    }[facts["way"]].format(facts["number"])
+    return f"when it is repeated after {calls}" if facts["again"] else f"after {calls}"
+
+
 # Words that follow from several facts.
 _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "clause": lambda f: f["message"].rstrip("."),
@@ -265,6 +300,14 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "has": lambda f: "the result has" if f["of"] == "result" else "it acts as if its input had",
     "wrong": lambda f: "zeros" if f["zeros"] else "wrong values",
     "of_axis": lambda f: "" if f["axis"] is None else f" of axis {f['axis']}",
+    "tiny_part": lambda f: (
+        f"a{'n' * (f['part'][0] in 'ei')} {f['part']} part" if f["part"] else "a coefficient"
+    ),
+    "threshold": lambda f: f"{'' if f['exact'] else 'roughly '}{f['limit']:g}",
+    "of_size": lambda f: " of their size" * f["scales"],
+    "not_sample": lambda f: f", and passes if it is {f['passing']}" if f["passing"] else "",
+    "exceptions": lambda f: "Some such kernels pass" if f["passing"] else "No such kernel passed",
+    "counted": _counted,
     "support": _support,
     "others": _others,
     "previous": _previous,
@@ -285,7 +328,8 @@ def _fill(template: str, finding: Finding, diagnosis: Diagnosis) -> str:
     verbs = ("does so", "does so", "does not") if symptom else ("is wrong", "fails", "is right")
     facts = dict(zip(("fails", "fails_too", "passes_too"), verbs, strict=True), cause=finding.cause)
     try:
-        return _Words().vformat(template, (), finding.facts | facts)
+        said = _Words().vformat(template, (), finding.facts | facts)
+        return f"Where it fails, {said[0].lower()}{said[1:]}" if finding.facts.get("only_failing") else said
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
         return ""  # The facts come from a file, and are not those of their kind.
 

@@ -15,6 +15,7 @@ _TESTS = {
     "multiple-of-either": "is a multiple of {0} or of {1}",
     "no-multiple-of": "is not a multiple of {0}",
     "remainder": "is {0} more than a multiple of {1}",
+    "remainders": "is {later} more than a multiple of {0}",
     "power-of-two": "is a power of two",
     "no-power-of-two": "is not a power of two",
     "odd-power-of-two": "is an odd power of two",
@@ -80,6 +81,26 @@ _TRAITS = {
     "second-half-zero": "are zero in their second half",
     "whole": "hold only whole numbers",
     "non-negative": "have no negative part",
+    "non-positive": "have no positive part",
+    "diagonal": "are diagonal (x[m,n] = 0 unless m = n)",
+    "upper-triangular": "are upper triangular (x[m,n] = 0 for m > n)",
+    "lower-triangular": "are lower triangular (x[m,n] = 0 for m < n)",
+    "separable": "are separable (x[m,n] = u[m] v[n])",
+    "separable-parts": "are separable in each component (x[m,n] = u[m] v[n])",
+    "outer-product": "are separable (x[m,n] = u[m] v[n], a product of quaternions)",
+    "circulant": "are circulant (each row is the one before, rolled by 1)",
+    "symmetric": "equal their transpose",
+    "skew-symmetric": "equal minus their transpose",
+    "self-adjoint": "equal their conjugate transpose",
+    "self-adjoint-parts": "equal their conjugate transpose in each complex component",
+    "part-constant": "have the same {} part in every sample",
+    "part-non-negative": "have no sample whose {} part is negative",
+    "part-non-positive": "have no sample whose {} part is positive",
+    "part-sums-to-zero": "have {} parts that sum to zero",
+    "part-half-zero": "have no {} part in their first half",
+    "part-first-zero": "have no {} part in their first sample",
+    "part-last-zero": "have no {} part in their last sample",
+    "part-some-zero": "have a sample with no {} part",
     "mean-zero": "have a mean of zero",
     "imaginary": "are purely imaginary",
     "real": "are real",
@@ -185,7 +206,9 @@ def predicates(clauses: Sequence[dict[str, Any]], joint: str = " and ") -> str:
     for clause in clauses:
         values = clause["values"]
         quoted = any_of([f'"{value}"' for value in values])
-        text = _TESTS[clause["test"]].format(*values, either=any_of(values), quoted=quoted)
+        text = _TESTS[clause["test"]].format(
+            *values, either=any_of(values), later=any_of(values[1:]), quoted=quoted
+        )
         if (other := clause.get("passes_at")) is not None:
             text += f" (the edge lies between there and {other:{'.3g' if isinstance(other, float) else ''}})"
         said.append(text)

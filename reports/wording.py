@@ -203,7 +203,9 @@ def why(candidate: CandidateResult) -> list[str]:
     causes = []
     for failure in failures_worst_first(candidate):
         said = " ".join(shorten(" ".join(sentence.split()), 240) for sentence in findings(failure)[:2])
-        causes.append(f"{failure.severity.capitalize()}: {said}" if failure.severity else said)
+        # The worst severity stands beside these lines already.
+        milder = failure.severity is not severity.of_candidate(candidate)
+        causes.append(f"{said} ({failure.severity})" if failure.severity and milder else said)
     if checks := undiagnosed(candidate):
         causes.append(f"Failing without a diagnosis: {some(check.id for check in checks)}.")
     counted = (f"{line} ({times} failures)" if times > 1 else line for line, times in Counter(causes).items())

@@ -91,6 +91,7 @@ class Investigator:
             name = self._id(explanation.diagnosis)
             failure = next((each.failure for each in self._solved if each.failure.id == name), None)
             if failure is None:
+                rerun = replace(rerun, history=explanation.history or rerun.history)
                 rerun, smallest = self._simplified(explanation, call.judgement, rerun, circumstances)
                 if refuting := self._refuting(explanation, evidence, smallest.step):
                     explanation = self._diagnoser.diagnose(refuting, circumstances)
@@ -102,7 +103,11 @@ class Investigator:
     def _refuting(self, explanation: Explanation, evidence: Evidence, smallest: Step) -> Evidence | None:
         """The first call at the smallest shape, if it fails there against the rule for shapes."""
         first, kinds = evidence.first, {each.kind for each in explanation.diagnosis.findings}
-        if smallest.lengths == first.step.lengths or not kinds & {"shapes-rule", "shapes-within"}:
+        if smallest.lengths == first.step.lengths or not kinds & {
+            "shapes-rule",
+            "shapes-seen",
+            "shapes-within",
+        }:
             return None
         there = self._judge.trial(first.step.but(lengths=smallest.lengths))
         other = Evidence(evidence.law, there, (first.step, *evidence.failing))

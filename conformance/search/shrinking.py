@@ -16,6 +16,7 @@ _T = TypeVar("_T")
 Move = Callable[[_T], Iterable[_T]]
 
 _SECONDS = 12.0
+_SHORT_RUN = 11
 
 
 def minimise(
@@ -73,8 +74,11 @@ def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bo
 
 
 def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:
-    """Without a half, then without a quarter, and so on."""
-    size = len(calls) // 2
-    while size:
+    """Without a half, then without a quarter, and so on.
+
+    If a long run needs each of its quarters, what matters is how many calls it has, and not which.
+    """
+    size, least = len(calls) // 2, len(calls) // 4 if len(calls) > _SHORT_RUN else 1
+    while size >= least:
         yield from (calls[:start] + calls[start + size :] for start in range(0, len(calls), size))
         size //= 2

@@ -20,6 +20,7 @@ from hyperdft.conformance.records import (
 )
 from hyperdft.reports.junit import junit_xml
 from hyperdft.reports.severity import gist
+from hyperdft.reports.wording import why
 from tests.reports.samples import LARGE, SMALL, candidate, failed, failure, passed, run
 from tests.reports.test_outputs import ENDINGS, OUTPUTS, WORDY, page, render
 
@@ -142,3 +143,10 @@ def test_junit_names_are_unique_across_runs():
     names = [(case.classname, case.name) for suite in xml for case in suite]
     assert len(set(names)) == len(names)
     assert len({suite.name for suite in xml}) == len(list(xml))
+
+
+def test_a_cause_repeats_no_severity_that_stands_beside_it():
+    wrong = (finding(Cause.LAYOUTS, "layouts", views=["stepped"], at=[5]),)
+    worst, milder = why(failing((OTHER, Severity.WRONG, wrong), (EMPTY, Severity.REFUSES, ON_EMPTY)))
+    assert worst.lower().count("wrong") == 1
+    assert milder.endswith("(refuses)")

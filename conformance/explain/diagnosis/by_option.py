@@ -6,7 +6,15 @@ from itertools import product
 from typing import Any
 
 from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
-from hyperdft.conformance.explain.diagnosis.interface import AXES, NORM, SIZE, arguments, as_call_of, without
+from hyperdft.conformance.explain.diagnosis.interface import (
+    AXES,
+    NORM,
+    SIZE,
+    arguments,
+    as_call_of,
+    with_option,
+    without,
+)
 from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step, identity
@@ -61,10 +69,6 @@ def _with_default_axes(step: Step) -> Step:
     return step if function.rank == 1 else step.but(options={"axes": axes})
 
 
-def _with_option(step: Step, key: str, value: object) -> Step:
-    return step.but(options={**step.options, key: value})
-
-
 def _argument(experiments: Experiments, step: Step, name: str) -> dict[str, Any]:
     """Its keyword, and its failing `values` or their `rule`."""
     if name == "out":
@@ -73,7 +77,7 @@ def _argument(experiments: Experiments, step: Step, name: str) -> dict[str, Any]
         dtypes = experiments.split(_DTYPES * (step.dtype in _DTYPES), lambda dtype: step.but(dtype=dtype))
         return {"name": name, "values": dtypes.failing or [step.dtype]}
     if name == "norm":
-        norms = experiments.split(NORMS, partial(_with_option, step, name)).failing or [step.options[name]]
+        norms = experiments.split(NORMS, partial(with_option, step, name)).failing or [step.options[name]]
         return {"name": name, "values": [repr(norm) for norm in norms]}
     key = next(key for key in step.options if key in (SIZE if name == "size" else AXES))
     if key == "n" and step.options[key] is not None:
@@ -82,7 +86,7 @@ def _argument(experiments: Experiments, step: Step, name: str) -> dict[str, Any]
             search.run(value)
         if search.split.failing and not search.split.passing:
             return {"name": key}
-        if (rule := search.rule()) and rule.sufficient:
+        if (rule := search.rule()) and rule.standing == "rule":
             return {"name": key, "rule": rule.facts}
     axes = meaning(step.function, step.lengths, step.options).axes
     if key == "axes" and len(set(axes)) < len(axes):
@@ -98,7 +102,7 @@ class _SizeSearch(RuleSearch[tuple[int, int]]):
         before, after = step.lengths[: meant.axes[0]], step.lengths[meant.axes[0] + 1 :]
         super().__init__(
             experiments,
-            lambda value: _with_option(step, "n", value[1]).but(lengths=(*before, value[0], *after)),
+            lambda value: with_option(step, "n", value[1]).but(lengths=(*before, value[0], *after)),
         )
         self._halved = meant.function.form is Form.TO_REAL
 

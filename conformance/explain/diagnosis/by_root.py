@@ -9,7 +9,9 @@ from operator import itemgetter
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
+from hyperdft.conformance.explain.diagnosis.root_parts import coefficients, with_size
 from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch, bound
+from hyperdft.conformance.explain.diagnosis.tiny_parts import tiny_part
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
@@ -23,6 +25,7 @@ from hyperdft.reference.roots.construct import NamedRoot, special_roots
 
 _FEW = 4
 _NEAR = 1e-2
+_CLOSE = 2e-4
 _UNITARY = 1 + 1e-13
 _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
     "equal-roots": lambda a, b: np.array_equal(a, b),
@@ -51,9 +54,12 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         good = good or ([] if any(map(search.is_revealing, failing)) else passing)
         if not good or not failing:
             return None, step
-        rule = search.rule() if step.samples <= CHEAP else None
-    if rule:
-        kind = "roots-rule" if rule.sufficient else "roots-within"
+        tiny = tiny_part(experiments, step, search.split) if step.samples <= CHEAP else None
+        rule = search.rule() if step.samples <= CHEAP and not tiny else None
+    if tiny:
+        found = tiny
+    elif rule:
+        kind = f"roots-{rule.standing}"
         found = finding(
             Cause.ROOTS, kind, rule=rule.facts, tried=search.split.tried, confirmed=rule.confirmed
         )
@@ -109,6 +115,17 @@ class _RootSearch(RuleSearch[RootSet]):
         others = [*self._of_other_seed.mild, *self._of_other_seed.all]
         return (roots for roots in others if _values(roots) not in seen)
 
+    def between(
+        self, clause: Clause[RootSet], passes: float, fails: float, base: RootSet
+    ) -> list[RootSet] | None:
+        """The only bounds are those on the size of a coefficient."""
+        algebra, n = self.experiments.algebra, self.experiments.convention.free.index(clause.subject)
+        part = coefficients(algebra)[algebra.blades.index(clause.values[1])]
+        if abs(passes - fails) <= _CLOSE * fails:
+            return []
+        middle = with_size(self._of_other_seed, algebra, base, n, part, (passes + fails) / 2)
+        return [middle] if middle else None
+
     def clauses(self, failing: Sequence[RootSet]) -> Iterator[Clause[RootSet]]:
         algebra, names = self.experiments.algebra, self.experiments.convention.free
         for a, b in combinations(range(len(names)), 2):
@@ -163,8 +180,8 @@ def _coefficient_clauses(slot: int, blade: str, failing: Sequence[NamedRoot]) ->
     large = bound("large-part", size, failing, lower=True)
     if large.values[0] > _NEAR:
         yield replace(large, values=(*large.values, blade), weight=6)
-    # Likewise a part smaller than any that failed.
-    if large.values[0]:
+    # Likewise a part smaller than any that failed. If all are tiny, that may be what it needs.
+    if large.values[0] and max(map(size, failing)) > _NEAR:
         least = min(large.values[0], _NEAR)
         yield Clause("", "some-part", lambda root: size(root) >= least, (blade, f"{least:.0e}"))
 

@@ -1,14 +1,15 @@
 """Which lengths or shapes a failure needs."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain, count, islice, permutations
-from math import isqrt, prod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, chain, count, islice, permutations, product
+from math import gcd, isqrt, prod
 from random import Random
 
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
 from hyperdft.conformance.explain.diagnosis.rules import Clause, Rule, RuleSearch
-from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses
+from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses, shared_remainders
+from hyperdft.conformance.explain.diagnosis.traits import as_noise
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
@@ -26,13 +27,14 @@ _MULTIPLES = 200
 
 
 def shape_condition(
-    experiments: Experiments, step: Step, failing: Iterable[Step], *, thorough: bool
+    experiments: Experiments, step: Step, failing: Iterable[Step], signal: Condition | None, *, thorough: bool
 ) -> tuple[Condition | None, Step]:
     """The condition, if a revealing shape passes, and the step at the simplest shape that fails.
 
-    `failing` are other calls that failed, whose shapes are worth a try.
+    `failing` are other calls that failed, whose shapes are worth a try. `signal` is what it needs of
+    the values.
     """
-    search = _ShapeSearch(experiments, step)
+    search = _ShapeSearch(experiments, step, signal)
     shapes, ndim = experiments.inputs.shapes, len(step.lengths)
     longer = shapes.on_each_axis(37, 128, 250) if ndim == experiments.convention.ndim else []
     for shape in (step.lengths, *search.usual, *longer):
@@ -68,7 +70,11 @@ def shape_condition(
             return not (other.is_noise and step.is_noise) and experiments.is_cured(other.but(lengths=good))
         return experiments.is_cured(other.but(lengths=good))
 
-    return Condition(_finding(rule, failing_shapes, passing, step), needed_by), step.but(lengths=simplest)
+    on = "such" if signal and signal.remake else "" if step.is_noise else step.signal.kind
+    there = step.but(lengths=simplest)
+    if on == "such" and not experiments.fails(there):
+        there = step
+    return Condition(_finding(rule, failing_shapes, passing, on), needed_by), there
 
 
 def _size(shape: Shape) -> tuple[int, Shape]:
@@ -76,13 +82,13 @@ def _size(shape: Shape) -> tuple[int, Shape]:
 
 
 def _finding(
-    rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequence[Shape], step: Step
+    rule: Rule[Shape] | None, failing: Sequence[Shape], passing: Sequence[Shape], on: str
 ) -> Finding:
     cause = Cause.LENGTHS if len(failing[0]) == 1 else Cause.SHAPES
     # With another signal, the same fault may show at other shapes.
-    common = {"tried": len(failing) + len(passing), "on": "" if step.is_noise else step.signal.kind}
+    common = {"tried": len(failing) + len(passing), "on": on}
     if rule:
-        kind = "shapes-rule" if rule.sufficient else "shapes-within"
+        kind = f"shapes-{rule.standing}"
         seen = {"failing": failing[:_SHOWN], "count": len(failing), "every": _every(failing)}
         return finding(cause, kind, rule=rule.facts, confirmed=rule.confirmed, **seen, **common)
     kind, listed = ("shapes-except", passing) if len(passing) < len(failing) else ("shapes-only", failing)
@@ -99,18 +105,33 @@ def _every(shapes: Sequence[Shape]) -> str:
 
 
 class _ShapeSearch(RuleSearch[Shape]):
-    def __init__(self, experiments: Experiments, step: Step) -> None:
-        super().__init__(
-            experiments, lambda shape: step if shape == step.lengths else step.but(lengths=shape)
-        )
+    def __init__(self, experiments: Experiments, step: Step, signal: Condition | None) -> None:
+        super().__init__(experiments, self._call_at)
+        self._step, self._remake = step, signal.remake if signal else None
         self._ndim = len(step.lengths)
         self._reals = experiments.algebra.real_dimension
         self._most_samples = max(step.samples, MAX_SIGNAL_BYTES // (32 * self._reals))
         self._sizes = experiments.inputs.declaration.sizes
         self._tied = self._sizes.axes if self._sizes.square and self._ndim > 1 else ()
+        if signal and signal.square:
+            self._tied = tuple({0, 1, *self._tied})
+
+    def _resized(self, shape: Shape) -> Step:
+        return self._step if shape == self._step.lengths else self._step.but(lengths=shape)
+
+    def _call_at(self, shape: Shape) -> Step:
+        """On so few samples that no signal is as it should be, plain noise stands in."""
+        resized = self._resized(shape)
+        return (self._remake(resized) or as_noise(resized)) if self._remake else resized
 
     @property
     def usual(self) -> list[Shape]:
+        return [self._squared(shape) for shape in self._usual()]
+
+    def _squared(self, shape: Shape) -> Shape:
+        return self._with_length(shape, self._tied[0], shape[self._tied[0]]) if self._tied else shape
+
+    def _usual(self) -> list[Shape]:
         """A function of NumPy's interface takes any number of axes, whatever the run's shapes have."""
         if self._ndim == self.experiments.convention.ndim:
             return self.experiments.usual_shapes
@@ -143,11 +164,18 @@ class _ShapeSearch(RuleSearch[Shape]):
     def clauses(self, failing: Sequence[Shape]) -> Iterator[Clause[Shape]]:
         return shape_clauses(sorted(failing, key=_size), square=len(self._tied) == self._ndim)
 
+    def looser(self, failing: Sequence[Shape]) -> Iterator[Callable[[Shape], bool]]:
+        return shared_remainders(failing)
+
+    def cost(self, value: Shape) -> int:
+        return prod(value)
+
     def fresh(self) -> list[Shape]:
         failing = sorted(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
         bases = dict.fromkeys([failing[0], self.split.failing[-1], failing[len(failing) // 2]])
         near = 4 * max(prod(failing[0]), 1024)
-        wanted = chain(*map(self.relatives, bases), self._random(near), self.experiments.inputs.shapes.all)
+        listed = self.experiments.inputs.shapes.all
+        wanted = chain(*map(self.relatives, bases), self._random(near), listed, *map(self._in_step, bases))
         limit = 4 * max(near, *map(prod, failing))
         allowed = [shape for shape in dict.fromkeys(wanted) if prod(shape) <= limit and self._allows(shape)]
         return sorted(allowed, key=lambda shape: prod(shape) > near)
@@ -163,7 +191,7 @@ class _ShapeSearch(RuleSearch[Shape]):
 
     def _allows(self, shape: Shape) -> bool:
         sized = len(shape) == self._ndim and min(shape) > 0 and prod(shape) <= self._most_samples
-        return sized and self.experiments.may_call(self.vary(shape))
+        return sized and shape == self._squared(shape) and self.experiments.may_call(self._resized(shape))
 
     def _with_length(self, base: Shape, axis: int, length: int) -> Shape:
         axes = self._tied if axis in self._tied else (axis,)
@@ -178,10 +206,7 @@ class _ShapeSearch(RuleSearch[Shape]):
         if self._ndim > 1:
             yield tuple(min(length, value) for length in base)
             yield tuple(max(length, value) for length in base)
-            lengths = [1] * self._ndim
-            for prime in prime_factors(value):
-                lengths[lengths.index(min(lengths))] *= prime
-            yield from islice(permutations(lengths), 6)
+            yield from islice(permutations(_spread(value, self._ndim)), 6)
 
     def relatives(self, base: Shape) -> Iterator[Shape]:
         """Shapes that differ from it in one respect. The axes take turns."""
@@ -193,6 +218,14 @@ class _ShapeSearch(RuleSearch[Shape]):
             for prime in set(prime_factors(base[a])):
                 yield self._with_length(self._with_length(base, a, base[a] // prime), b, base[b] * prime)
 
+    def _in_step(self, base: Shape) -> Iterator[Shape]:
+        """Shapes that keep some of its divisors and remainders, and lose others."""
+        for axis in range(self._ndim):
+            lengths = _strides(base[axis], [shape[axis] for shape in self.split.failing])
+            yield from (self._with_length(base, axis, length) for length in lengths)
+        for samples in _strides(prod(base), map(prod, self.split.failing)) if self._ndim > 1 else ():
+            yield from islice(permutations(_spread(samples, self._ndim)), 2)
+
     def _random(self, samples: int) -> Iterator[Shape]:
         random = Random(len(self.split.failing))
         for _ in range(_RANDOM_SHAPES):
@@ -200,7 +233,22 @@ class _ShapeSearch(RuleSearch[Shape]):
             total = samples ** random.uniform(0.3, 1)
             lengths = [max(round(total ** (share / sum(shares))), 1) for share in shares]
             shape = tuple(random.choice([n, n, *_related_lengths(n)]) for n in lengths)
-            yield self._with_length(shape, self._tied[0], shape[self._tied[0]]) if self._tied else shape
+            yield self._squared(shape)
+
+
+def _spread(samples: int, ndim: int) -> list[int]:
+    """Lengths with that product, as equal as may be."""
+    lengths = [1] * ndim
+    for prime in prime_factors(samples):
+        lengths[lengths.index(min(lengths))] *= prime
+    return lengths
+
+
+def _strides(n: int, failing: Iterable[int]) -> Iterator[int]:
+    period = gcd(*(other - n for other in failing))
+    strides = {whole // part for whole in (n, period) for part in (1, *prime_factors(whole))}
+    strides |= {radix**k for radix in (2, 10) for k in range(n.bit_length()) if radix**k <= n}
+    return (n + stride * times for stride, times in product(sorted(strides), (1, -1, 2, 3, 4, 5, 6)))
 
 
 def _related_lengths(n: int) -> list[int]:

@@ -1,12 +1,14 @@
 """Which signals a failure needs: those with some property, those of some size, or only the listed kinds."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from math import log2
 
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
-from hyperdft.conformance.explain.diagnosis.traits import Trait, shared_traits, with_traits
+from hyperdft.conformance.explain.diagnosis.near_misses import near_miss
+from hyperdft.conformance.explain.diagnosis.traits import Trait, as_noise, noise_with, shared_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
@@ -19,10 +21,6 @@ from hyperdft.reference.formats import FORMATS
 _SEEDS = 8
 # The edge of an amplitude is found to this many octaves, and confirmed this far to either side.
 _OCTAVES, _MARGIN = 2.0**-18, 1e-3
-
-
-def as_noise(step: Step, seed: int = 0) -> Step:
-    return step.but(kind=SignalKind.NOISE, seed=seed, exponent=0, component=0)
 
 
 def by_chance(experiments: Experiments, step: Step) -> tuple[Finding | None, Step]:
@@ -44,13 +42,27 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
     if not experiments.passes(as_noise(step)):
         return None, step
     with experiments.using(0.5):
-        found, step = _amplitude(experiments, step) or _values(experiments, step)
-    return experiments.condition(found, as_noise), step
+        if sized := near_miss(experiments, step) or _amplitude(experiments, step):
+            return experiments.condition(sized[0], as_noise), sized[1]
+        found, plainest, traits = _values(experiments, step)
+    condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
+    if traits:
+        square = any(trait.square for trait in traits)
+        condition = replace(
+            condition,
+            remake=lambda other: noise_with(experiments, as_noise(other), traits, peak),
+            square=square,
+        )
+    return condition, plainest
 
 
-def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step]:
+def _peak(experiments: Experiments, step: Step) -> float:
+    return float(abs(experiments.signal(step)).max(initial=0))
+
+
+def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step, tuple[Trait, ...]]:
     own = _needed_traits(experiments, step, shared_traits(experiments, [step]))
-    steps = {kind: step.but(kind=kind, seed=0) for kind in SignalKind}
+    steps = {kind: step.but(kind=kind, seed=0, flaw=()) for kind in SignalKind}
     if step.samples > CHEAP:
         alike = (kind for kind in steps if own and {*own} <= {*shared_traits(experiments, [steps[kind]])})
         steps = {kind: steps[kind] for kind, _ in zip(alike, range(4), strict=False)}
@@ -66,30 +78,34 @@ def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step]:
         others = [s.signal.kind for s in failing if not {*traits} <= {*shared_traits(experiments, [s])}]
         names = [trait.name for trait in traits]
         kind = "signals-also" if others else "signals-rule"
-        return finding(Cause.SIGNALS, kind, traits=names, failing=others, at=step.lengths), plainest
+        return finding(Cause.SIGNALS, kind, traits=names, failing=others, at=step.lengths), plainest, traits
     if failing:
-        return finding(Cause.SIGNALS, "signals-only", kinds=kinds.failing, tried=kinds.tried), plainest
-    return finding(Cause.SIGNALS, "signals-own", value=step.source), step
+        return finding(Cause.SIGNALS, "signals-only", kinds=kinds.failing, tried=kinds.tried), plainest, ()
+    return finding(Cause.SIGNALS, "signals-own", value=step.source), step, ()
 
 
 def _needed_traits(experiments: Experiments, step: Step, traits: Sequence[Trait]) -> tuple[Trait, ...]:
     """The fewest of those traits that make noise fail, confirmed on more signals."""
-    peak = float(abs(experiments.signal(step)).max(initial=0))
+    peak = _peak(experiments, step)
 
     def fails(kept: tuple[Trait, ...], seed: int = 0) -> bool:
-        noise = as_noise(step, seed)
-        signal = with_traits(experiments.signal(noise), kept, peak)
-        return signal is not None and experiments.fails(noise.but(given=signal, derived=True))
+        made = noise_with(experiments, as_noise(step, seed), kept, peak)
+        return made is not None and experiments.fails(made)
 
     def without_one(kept: tuple[Trait, ...]) -> Iterator[tuple[Trait, ...]]:
         return (kept[:n] + kept[n + 1 :] for n in range(len(kept)) if len(kept) > 1)
 
-    options = [*((trait,) for trait in reversed(traits)), tuple(traits)]
-    if not traits or not (start := next(filter(fails, options), None)):
+    def always_fails(kept: tuple[Trait, ...]) -> bool:
+        return all(fails(kept, seed) for seed in range(_SEEDS if step.samples <= CHEAP else 3))
+
+    if single := next(filter(always_fails, ((trait,) for trait in reversed(traits))), None):
+        return single
+    # Several weak traits of one part may add up to a strong one, which says it better.
+    whole = tuple(trait for trait in traits if not trait.name.startswith("part-"))
+    if not (start := next(filter(fails, filter(None, (whole, tuple(traits)))), None)):
         return ()
     needed = minimise(start, [without_one], fails, key=tuple)
-    seeds = range(1, _SEEDS if step.samples <= CHEAP else 3)
-    return needed if all(fails(needed, seed) for seed in seeds) else ()
+    return needed if always_fails(needed) else ()
 
 
 def _reals(array: Array) -> Array:
@@ -111,7 +127,7 @@ _MEASURES: dict[str, Callable[[Array], float]] = {
 
 def _amplitude(experiments: Experiments, step: Step) -> tuple[Finding, Step] | None:
     """If a signal passes at size 1 and fails at another, find the edge between them."""
-    peak = float(abs(experiments.signal(step)).max(initial=0))
+    peak = _peak(experiments, step)
     if step.dtype[:1] in ("b", "i", "u") or not 0 < peak < np.inf:
         return None
     exponent = step.signal.exponent or int(np.sign(log2(peak)) * np.ceil(abs(log2(peak))))

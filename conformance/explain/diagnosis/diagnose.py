@@ -12,6 +12,8 @@ from hyperdft.conformance.explain.diagnosis import models, places, slips
 from hyperdft.conformance.explain.diagnosis.alternative import Verified, find_alternative
 from hyperdft.conformance.explain.diagnosis.by_call import direction_condition
 from hyperdft.conformance.explain.diagnosis.by_claim import OtherClaim, classic_slip, other_claim
+from hyperdft.conformance.explain.diagnosis.by_count import count_finding
+from hyperdft.conformance.explain.diagnosis.by_norm import is_misscaled, other_norm
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
 from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
@@ -38,11 +40,15 @@ _KINDRED = {None, Cause.MALFORMED, Cause.RAISES}
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """A diagnosis, and a test of whether it explains another failure. `simplest` is a failing call."""
+    """A diagnosis, and a test of whether it explains another failure. `simplest` is a failing call.
+
+    `history` is the run of earlier calls that the diagnosis speaks of, if it found one of its own.
+    """
 
     diagnosis: Diagnosis
     explains: Callable[[Evidence], bool]
     simplest: Step | None = None
+    history: tuple[Step, ...] = ()
 
     @property
     def blames_formula(self) -> bool:
@@ -111,9 +117,15 @@ class Diagnoser:
             found = finding(Cause.HISTORY, "erratic")
         if found is None:
             return None
+        history: tuple[Step, ...] = ()
+        if found.kind == "after-several" and not self._history:
+            found, history = count_finding(judge, self._inputs, first.step, circumstances.history) or (
+                found,
+                (),
+            )
         by_history = explanation(found, self._right_after_others)
         self._history = self._history or by_history.diagnosis
-        return replace(by_history, diagnosis=self._history)
+        return replace(by_history, diagnosis=self._history, history=history)
 
     def _right_alone(self, evidence: Evidence) -> bool:
         return not evidence.first.ends_worker and self._judge.trial(evidence.first.step).passed
@@ -201,10 +213,15 @@ class Diagnoser:
         else:
             findings.sort(key=lambda each: each.cause is Cause.DIRECTION)
         inexact = isinstance(judgement, Wrong) and models.is_nearly_right(judgement)
+        misscaled = is_misscaled(experiments, judgement)
+
+        def explains(other: Evidence) -> bool:
+            if misscaled and is_misscaled(experiments, other.first):
+                return True
+            return _shares(experiments, step, conditions, inexact, other.first)
+
         return Explanation(
-            Diagnosis(tuple(findings), "", self._round_trip(experiments, step)),
-            lambda other: _shares(experiments, step, conditions, inexact, other.first),
-            step,
+            Diagnosis(tuple(findings), "", self._round_trip(experiments, step)), explains, step
         )
 
     def _round_trip(self, experiments: Experiments, step: Step) -> bool:
@@ -243,6 +260,8 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
     noise = plain and step.signal.kind is SignalKind.NOISE and step.given is None
     sizes = models.other_sizes(experiments, step) if plain and step.given is None else []
     found = models.factor(experiments, judgement, sizes)
+    if found and not plain:
+        found = other_norm(experiments, judgement) or found
     if not experiments.judge.operation.is_plain(step):
         return [*filter(None, [found or _in_any_operation(experiments, judgement, needs)])]
     if models.is_nearly_right(judgement):

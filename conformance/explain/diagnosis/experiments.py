@@ -53,16 +53,22 @@ class Split(Generic[_T]):
 
 @dataclass(frozen=True)
 class Condition:
-    """Something that a failure needs. `needed_by` tests cheaply whether another failing call needs it too."""
+    """Something that a failure needs. `needed_by` tests cheaply whether another failing call needs it too.
+
+    `remake` is for a condition on the signal: it gives a call of another shape a signal that meets it.
+    """
 
     finding: Finding
     needed_by: Callable[[Step], bool]
+    remake: Callable[[Step], Step | None] | None = None
+    square: bool = False
 
 
 class Experiments:
     """`studied` is the failure to explain. `trial` makes a call and judges it, by `operation` if given.
 
     Once the time is used, the oracle's included, or too many workers are lost, every result is UNKNOWN.
+    `denied` counts the calls that were not made for those reasons.
     """
 
     def __init__(
@@ -82,6 +88,7 @@ class Experiments:
         self._results: dict[object, Result] = {}
         self._slowest = (0.0, 1)
         self._seeds = 1
+        self.denied = 0
         self._any_symptom = False
 
     def factory(self, step: Step) -> InputFactory:
@@ -177,11 +184,17 @@ class Experiments:
     def may_call(self, step: Step) -> bool:
         return self.judge.offers(step) and self.judge.operation.accepts(step)
 
-    def _judgement(self, step: Step) -> Judgement | None:
+    def _is_too_dear(self, step: Step) -> bool:
         seconds, samples = self._slowest
         # A slow candidate may well be quadratic.
         feared = seconds * (step.samples / samples) ** 2 if step.samples > samples else 0.0
-        if feared >= self._seconds or self._crashes <= 0 or not self.may_call(step):
+        return feared >= self._seconds or self._crashes <= 0
+
+    def _judgement(self, step: Step) -> Judgement | None:
+        if not self.may_call(step):
+            return None
+        if self._is_too_dear(step):
+            self.denied += 1
             return None
         wall, own = time.perf_counter(), time.process_time()
         judgement = self._call(step)

@@ -46,10 +46,27 @@ def history_finding(
         if not history:
             return finding(Cause.HISTORY, "right-after-others")
     if len(history) == 1:
-        return finding(Cause.HISTORY, "after-one", **_contrast(history[0], step))
+        return _after_one(judge, history[0], step)
     if history:
         return finding(Cause.HISTORY, "after-several", count=len(history))
     return _stale_roots(judge, first, earlier)
+
+
+def _after_one(judge: Judge, before: Step, step: Step) -> Finding:
+    """What the earlier call left is not displaced, so each experiment needs a fresh process."""
+
+    def fails_after(*calls: Step) -> bool:
+        judge.restart()
+        for call in calls:
+            judge.send(call)
+        return not judge.trial(step).passed
+
+    if not judge.subject.isolated:
+        return finding(Cause.HISTORY, "after-one", **_contrast(before, step))
+    usable = (each for each in _nearer(before, step) if judge.offers(each) and judge.operation.accepts(each))
+    before = next(filter(fails_after, usable), before)
+    kind = "after-one" if fails_after(step, before) else "first-use"
+    return finding(Cause.HISTORY, kind, **_contrast(before, step))
 
 
 def _brings_on(judge: Judge, inputs: Inputs, before: Step, step: Step) -> bool:

@@ -18,6 +18,10 @@ def without(step: Step, keywords: tuple[str, ...]) -> Step:
     return step.but(options={key: value for key, value in step.options.items() if key not in keywords})
 
 
+def with_option(step: Step, key: str, value: object) -> Step:
+    return step.but(options={**step.options, key: value})
+
+
 def as_call_of(step: Step, name: str) -> Step:
     """The same arguments for another function, respelt for its number of axes."""
     old, new = FUNCTIONS[step.function], FUNCTIONS[name]

@@ -74,18 +74,20 @@ def accuracy(judgement: Wrong, *, rounding: bool) -> Finding:
 
 def factor(experiments: Experiments, judgement: Wrong, shapes: Sequence[Shape] = ()) -> Finding | None:
     """`shapes` are others at which to measure it."""
-    step, first = judgement.step, _factor(judgement)
+    step, first = judgement.step, constant_factor(judgement)
     if first is None:
         return None
     if not first:
         return finding(Cause.FACTOR, "zeros", at=step.lengths)
     # On some signals, such as an impulse at the origin, any wrong value is a multiple of the right one.
     again = experiments.wrong(step.but(seed=step.signal.seed + 1)) if step.given is None else None
-    if again and _show_factor(_factor(again) or 0) != _show_factor(first):
+    if again and _show_factor(constant_factor(again) or 0) != _show_factor(first):
         return None
     factors = {step.lengths: first}
     for shape in shapes:
-        if (other := experiments.wrong(step.but(lengths=shape))) and (value := _factor(other)) is not None:
+        if (other := experiments.wrong(step.but(lengths=shape))) and (
+            value := constant_factor(other)
+        ) is not None:
             factors[shape] = value
     shown = {shape: _show_factor(value) for shape, value in factors.items()}
     for formula, scale in _SCALES.items() if len(shown) > 1 else ():
@@ -108,7 +110,8 @@ def other_sizes(experiments: Experiments, step: Step) -> list[Shape]:
     return usual if usual[1:] else [*usual, *near][: 3 if prod(step.lengths) <= CHEAP else 1]
 
 
-def _factor(judgement: Wrong) -> complex | None:
+def constant_factor(judgement: Wrong) -> complex | None:
+    """By which the result differs from the right one, if that is all."""
     if not isfinite(judgement.error):
         return None
     want = judgement.expectation.want
@@ -156,7 +159,7 @@ def input_components(experiments: Experiments, step: Step) -> Finding | None:
     if not split.failing or not split.passing:
         return None
     judgements = (experiments.wrong(alone[component]) for component in split.failing)
-    factors = {_factor(judgement) if judgement else None for judgement in judgements}
+    factors = {constant_factor(judgement) if judgement else None for judgement in judgements}
     parts = _parts(experiments.algebra, split.failing)
     if all(value is not None and abs(value + 1) < 1e-3 for value in factors):
         return finding(Cause.CONJUGATED, "negates-input", parts=parts)

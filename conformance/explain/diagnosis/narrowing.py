@@ -13,9 +13,10 @@ from hyperdft.conformance.explain.diagnosis.by_kernel import (
 )
 from hyperdft.conformance.explain.diagnosis.by_root import named_roots, root_condition
 from hyperdft.conformance.explain.diagnosis.by_shape import shape_condition
-from hyperdft.conformance.explain.diagnosis.by_signal import as_noise, by_chance, signal_condition
+from hyperdft.conformance.explain.diagnosis.by_signal import by_chance, signal_condition
 from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
-from hyperdft.conformance.explain.diagnosis.interface import as_call_of, in_interface
+from hyperdft.conformance.explain.diagnosis.interface import as_call_of, in_interface, with_option
+from hyperdft.conformance.explain.diagnosis.traits import as_noise
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import Step, identity
@@ -41,6 +42,8 @@ def plainest(experiments: Experiments, step: Step) -> Step:
     ]
     if in_interface(step):
         own = [lambda s: [omit(s) for omit in by_option.OMISSIONS.values()], _in_earlier_functions]
+        # Any one number is a multiple of any other, so no model can be told from it.
+        own.append(lambda s: [with_option(s, "n", 3)] * (s.options.get("n") == 1))
     moves: list[Move[Step]] = [
         factors.MemoryLayout(factory).plain,
         factors.Amplitude(factory).plain,
@@ -74,21 +77,25 @@ def conditions_of(
         else:
             signal, step = signal_condition(experiments, step)
         roots, step = root_condition(experiments, step)
-    # The user's own samples have one shape, and several arguments of NumPy's interface are tied to theirs.
+    # The user's own samples may have one shape, and some arguments of NumPy's interface are tied to it.
     # Where luck plays a part, it may be all that tells one shape from another.
-    options, any_shape = None, step.given is None and not chance
+    options, any_shape = None, (step.given is None or bool(signal and signal.remake)) and not chance
     if in_interface(step):
         needed = by_option.needed_arguments(experiments, step)
         # Where the layout matters, it does not matter which function met it first.
         options = by_option.argument_condition(experiments, step, needed) if needed or not layout else None
         any_shape = any_shape and not layout and not {"size", "out", "dtype"} & set(needed)
         shapes = by_option.batch_condition(experiments, step) if any_shape else None
-    shapes = shapes or taps_condition(experiments, step)
-    if any_shape and not shapes:
-        shapes, step = shape_condition(experiments, step, failing, thorough=not (layout or signal or roots))
+    # What a special kernel holds changes with its length, so a rule for lengths would be one for its recipe.
+    kernel = kernel_condition(experiments, step)
+    shapes = shapes or (None if kernel else taps_condition(experiments, step))
+    if any_shape and not shapes and not (kernel and step.lengths in experiments.usual_shapes):
+        shapes, step = shape_condition(
+            experiments, step, failing, signal, thorough=not (layout or signal or roots)
+        )
     direction = by_call.direction_condition(experiments, step)
     precision = by_call.precision_condition(experiments, step)
-    gradient, kernel = gradient_condition(experiments, step), kernel_condition(experiments, step)
+    gradient = gradient_condition(experiments, step)
     needs = (gradient, layout, signal, roots, options, kernel, shapes, direction, precision)
     return [each for each in needs if each], step
 

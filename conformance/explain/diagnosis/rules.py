@@ -2,6 +2,7 @@
 
 A rule is a few clauses that all hold where the candidate fails. The simplest that fits what has been seen is
 tried on fresh values, on both sides of each clause, and replaced for as long as a fresh value refutes it.
+It is stated only if each of its clauses is needed.
 """
 
 from abc import ABC, abstractmethod
@@ -9,20 +10,24 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import chain, combinations, islice, product
+from itertools import chain, combinations, islice
 from operator import or_
 from typing import Any, Generic, TypeVar
 
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments, Result, Split
+from hyperdft.conformance.explain.diagnosis.likeness import Likeness
 from hyperdft.conformance.inputs.cases import Step
 
 _T = TypeVar("_T", bound=Hashable)
 
 _ROUNDS = 50
-_RIVALS = 6
 _MOST_CLAUSES = 3
 # How many fresh values test each side of a clause: as many as fit in `_SAMPLES`, between these numbers.
 _FEWEST, _MOST, _SAMPLES = 2, 24, 200_000
+# The same for the values that are picked for being like the failures, or unlike them.
+_FEWEST_PICKED, _MOST_PICKED = 8, 96
+# A clause is needed if the passes that it alone accounts for would come about by chance less often.
+_CHANCE = 1e-4
 # A rule that leaves some passing values unexplained needs this many failing ones.
 _MANY = 6
 
@@ -63,13 +68,20 @@ class Rule(Generic[_T]):
     """`confirmed` counts the fresh values that it predicted rightly.
 
     Unless it is `sufficient`, some values pass although they obey it. `gaps` gives, for each bound whose edge
-    could not be found exactly, the nearest measure that passes.
+    could not be found exactly, the nearest measure that passes. Unless it is `tested`, it fits what was seen,
+    but the time or the crashes ran out before every attempt to refute it was made.
     """
 
     clauses: tuple[Clause[_T], ...]
     confirmed: int
     sufficient: bool = True
     gaps: dict[Clause[_T], Any] = field(default_factory=dict)
+    tested: bool = True
+
+    @property
+    def standing(self) -> str:
+        """The last word of its kind of finding."""
+        return "within" if not self.sufficient else "rule" if self.tested else "seen"
 
     def holds(self, value: _T) -> bool:
         return _obeys(self.clauses, value)
@@ -100,6 +112,10 @@ class RuleSearch(ABC, Generic[_T]):
     def fresh(self) -> Iterable[_T]:
         """Values to test a rule on, the most telling first."""
 
+    def looser(self, failing: Sequence[_T]) -> Iterable[Callable[[_T], bool]]:
+        """Properties that follow from those clauses, and may be all that the fault needs."""
+        return ()
+
     def is_revealing(self, value: _T) -> bool:
         """False where a fault may vanish by accident, so that a rule need not account for a pass."""
         return True
@@ -123,12 +139,14 @@ class RuleSearch(ABC, Generic[_T]):
         """All of `held_back` are run, as fresh values, whatever rule is tried."""
         rejected: list[set[Clause[_T]]] = []
         for _ in range(_ROUNDS):
-            if not (fitting := self._fitting(rejected)):
+            if not (clauses := self._fitting(rejected)):
+                if self._learns_more(held_back):
+                    continue
                 break
-            (clauses, *rivals), failing = fitting, len(self.split.failing)
-            fresh = [value for value in dict.fromkeys(self.fresh()) if value not in self._tried]
-            if (first := self._challenge(clauses, self._deciders(clauses, rivals, fresh))) is None:
+            failing, denied, fresh = len(self.split.failing), self.experiments.denied, self._untried()
+            if (first := self._challenge(clauses, self._doubts(clauses, fresh))) is None:
                 continue
+            tested = denied == self.experiments.denied
             with self.experiments.using(0.7):
                 edges = {clause: self._find_edge(clause, clauses) for clause in clauses if clause.measure}
             if len(self.split.failing) > failing + first[Result.FAILS]:
@@ -136,14 +154,39 @@ class RuleSearch(ABC, Generic[_T]):
             if (second := self._challenge(clauses, chain(self._probes(clauses, fresh), held_back))) is None:
                 continue
             counts = first + second
-            untested = counts[Result.UNKNOWN] and not counts[Result.FAILS]
-            if not untested and self.is_convincing(clauses, counts[Result.FAILS]):
+            tested &= bool(counts[Result.FAILS]) or not counts[Result.UNKNOWN]
+            if self.is_convincing(clauses, counts[Result.FAILS]) and self._are_needed(clauses):
                 gaps = {clause: passes for clause, passes in edges.items() if passes is not None}
-                return Rule(clauses, counts[Result.FAILS] + counts[Result.PASSES], gaps=gaps)
+                return Rule(clauses, counts[Result.FAILS] + counts[Result.PASSES], gaps=gaps, tested=tested)
             rejected.append(set(clauses))
         for value in held_back:
             self.run(value)
         return self._necessary_rule()
+
+    def _untried(self) -> list[_T]:
+        return [value for value in dict.fromkeys(self.fresh()) if value not in self._tried]
+
+    def _learns_more(self, held_back: Sequence[_T]) -> bool:
+        """With no rule to go by, the values most like the failures are tried, and those held back."""
+        tried, failing = self.split.tried, self.split.failing
+        alike = (
+            self._likeness().alike(self._cheapest_first(self._untried()), self._binding) if failing else ()
+        )
+        if not any(self.run(value) is Result.FAILS for value in self._affordable(alike)):
+            for value in held_back:
+                self.run(value)
+        return self.split.tried > tried and len(failing) < _MOST_PICKED
+
+    def _are_needed(self, clauses: Sequence[Clause[_T]]) -> bool:
+        """Whether each clause accounts for passes that the others do not, and for more than luck would."""
+        failing = len(self.split.failing)
+        share = failing / (failing + sum(_obeys(clauses, value) for value in self._binding))
+        for clause in clauses if len(clauses) > 1 or share < 1 else ():
+            others = [other for other in clauses if other is not clause]
+            passes = sum(_obeys(others, value) and not clause.holds(value) for value in self._binding)
+            if passes < (1 if clause.measure else _FEWEST) or (1 - share) ** passes > _CHANCE:
+                return False
+        return True
 
     @property
     def _binding(self) -> list[_T]:
@@ -161,21 +204,17 @@ class RuleSearch(ABC, Generic[_T]):
                 found[clause] = bits
         return {clause: bits for clause, bits in found.items() if bits}
 
-    def _fitting(self, rejected: Sequence[set[Clause[_T]]]) -> list[tuple[Clause[_T], ...]]:
-        """The lightest few rules that fit all that has been seen, and have no clause to spare."""
+    def _fitting(self, rejected: Sequence[set[Clause[_T]]]) -> tuple[Clause[_T], ...]:
+        """The shortest and lightest rule that fits all that has been seen, if one does."""
         if not self.split.failing or not (passing := self._binding):
-            return []
+            return ()
         excluding, everything = self._excluding(passing), (1 << len(passing)) - 1
-        found: list[tuple[Clause[_T], ...]] = []
         for size in range(1, _MOST_CLAUSES + 1):
             rules = zip(combinations(excluding, size), combinations(excluding.values(), size), strict=True)
-            fitting = [rule for rule, bits in rules if reduce(or_, bits) == everything]
-            fitting.sort(key=lambda rule: sum(clause.weight for clause in rule))
-            shorter = [*rejected, *map(set, found)]
-            found += islice((r for r in fitting if not any(old <= set(r) for old in shorter)), _RIVALS)
-            if len(found) >= _RIVALS:
-                break
-        return found
+            fitting = (rule for rule, bits in rules if reduce(or_, bits) == everything)
+            if new := [rule for rule in fitting if not any(old <= set(rule) for old in rejected)]:
+                return min(new, key=lambda rule: sum(clause.weight for clause in rule))
+        return ()
 
     def _challenge(self, clauses: Sequence[Clause[_T]], values: Iterable[_T]) -> Counter[Result] | None:
         """What came of the values, or None once one refutes the rule. UNKNOWN counts only if they obey it."""
@@ -190,15 +229,38 @@ class RuleSearch(ABC, Generic[_T]):
                 return None
         return counts
 
-    def _deciders(
-        self, clauses: Sequence[Clause[_T]], rivals: Sequence[Sequence[Clause[_T]]], fresh: Sequence[_T]
+    def _doubts(self, clauses: Sequence[Clause[_T]], fresh: Sequence[_T]) -> Iterator[_T]:
+        """Values inside the rule that are least like the failures, then those outside that are most like."""
+        likeness, ordered = self._likeness(), self._cheapest_first(fresh)
+        inside = [value for value in ordered if _obeys(clauses, value)]
+        yield from inside[:1]
+        yield from self._affordable(likeness.unlike(inside))
+        # Bisection finds what lies beyond a bound sooner.
+        bounds = [clause for clause in clauses if clause.measure]
+        outside = (value for value in ordered if _obeys(bounds, value) and not _obeys(clauses, value))
+        yield from self._affordable(likeness.alike(outside, self._binding))
+
+    def _likeness(self) -> Likeness[_T]:
+        failing = self.split.failing
+        # An upper bound may only reflect how far the search went.
+        stated = (clause.holds for clause in self.clauses(failing) if clause.test != "at-most")
+        return Likeness([holds for holds in chain(stated, self.looser(failing)) if all(map(holds, failing))])
+
+    def _cheapest_first(self, values: Iterable[_T]) -> list[_T]:
+        return sorted(filter(self.is_revealing, values), key=self.cost)
+
+    def cost(self, value: _T) -> int:
+        return self.vary(value).samples
+
+    def _affordable(
+        self, values: Iterable[_T], fewest: int = _FEWEST_PICKED, most: int = _MOST_PICKED
     ) -> Iterator[_T]:
-        """The cheapest value that obeys the rule, and those that tell it from each rival."""
-        ordered = sorted(filter(self.is_revealing, fresh), key=lambda value: self.vary(value).samples)
-        predictions = {value: _obeys(clauses, value) for value in ordered}
-        yield from islice(filter(predictions.get, ordered), 1)
-        for rival, predicted in product(rivals, (True, False)):
-            yield from islice((v for v in ordered if predictions[v] == predicted != _obeys(rival, v)), 1)
+        samples = 0
+        for count, value in enumerate(islice(values, most)):
+            samples += self.cost(value)
+            if count >= fewest and samples > _SAMPLES:
+                return
+            yield value
 
     def _probes(self, clauses: Sequence[Clause[_T]], fresh: Iterable[_T]) -> Iterator[_T]:
         """Fresh values that obey the rule, and for each clause some that break it alone."""
@@ -208,12 +270,7 @@ class RuleSearch(ABC, Generic[_T]):
             if len(broken) <= 1 and value not in self._tried:
                 groups.setdefault(broken, []).append(value)
         for group in groups.values():
-            samples = 0
-            for count, value in enumerate(sorted(group, key=lambda v: not self.is_revealing(v))[:_MOST]):
-                samples += self.vary(value).samples
-                if count >= _FEWEST and samples > _SAMPLES:
-                    break
-                yield value
+            yield from self._affordable(sorted(group, key=lambda v: not self.is_revealing(v)), _FEWEST, _MOST)
 
     def _nearest_pass(self, clause: Clause[_T], others: Sequence[Clause[_T]]) -> Any:
         """The measure closest to a bound, among the passing values that break it and obey the others."""
@@ -257,9 +314,14 @@ class RuleSearch(ABC, Generic[_T]):
                     excluded |= excluding[best]
             if not clauses or len(passing) - excluded.bit_count() > 2 * len(self.split.failing):
                 return None
-            outside = [value for value in self._probes(clauses, self.fresh()) if not _obeys(clauses, value)]
-            results = [self.run(value) for value in outside]
+            outside = [value for value in self._untried() if not _obeys(clauses, value)]
+            alike = self._likeness().alike(self._cheapest_first(outside), passing)
+            results = [self.run(v) for v in chain(self._affordable(alike), self._probes(clauses, outside))]
             if Result.FAILS not in results:
+                needed = next(filter(self._are_needed, (clauses, clauses[:1])), None)
+                if not needed:
+                    return None
                 # A pass need not be due to the bound here, so nothing is known of its edge.
-                return Rule(tuple(clauses), results.count(Result.PASSES), False, {})
+                fits = not any(_obeys(needed, value) for value in self._binding)
+                return Rule(tuple(needed), results.count(Result.PASSES), sufficient=fits, tested=False)
         return None

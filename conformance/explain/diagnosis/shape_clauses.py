@@ -1,9 +1,10 @@
 """What can be said of a length, or of a shape."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import permutations
-from math import gcd, isqrt, prod
+from math import gcd, isqrt, lcm, prod
 from operator import itemgetter
 
 from hyperdft.conformance.explain.diagnosis.rules import Clause, bound
@@ -11,6 +12,7 @@ from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, 
 from hyperdft.conformance.inputs.shapes import Shape
 
 _FEW = 3
+_VECTOR_WIDTHS = (4, 8, 16)
 
 
 def _multiple_of(divisor: int) -> Clause[int]:
@@ -64,10 +66,39 @@ def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
         yield bound("at-most", int, lengths, lower=False)
     if (period := gcd(*(n - lengths[0] for n in lengths))) > 2 and (rest := lengths[0] % period):
         yield Clause("", "remainder", lambda n: n % period == rest, (rest, period), 6)
+    for modulus in _VECTOR_WIDTHS:
+        rests = Counter(n % modulus for n in lengths)
+        if 1 < len(rests) < modulus - 1 and min(rests.values()) >= _FEW:
+            yield _with_remainders(sorted(rests), modulus)
     if min(map(largest_prime_factor, lengths)) > 3:
         yield bound("prime-factor-from", largest_prime_factor, lengths, lower=True)
     if max(map(largest_prime_factor, lengths)) <= 13:
         yield bound("prime-factors-to", largest_prime_factor, lengths, lower=False)
+
+
+def _with_remainders(rests: Sequence[int], modulus: int) -> Clause[int]:
+    return Clause("", "remainders", lambda n: n % modulus in rests, (modulus, *rests), 7 + modulus // 8)
+
+
+def moduli(lengths: Sequence[int]) -> list[int]:
+    """The prime powers by which all the lengths leave one remainder. Of a single length, the likely ones."""
+    first = lengths[0]
+    period = gcd(*(n - first for n in lengths)) or lcm(max(first, 1), 1 << first.bit_length(), 3000)
+    return [p**k for p, times in Counter(prime_factors(period)).items() for k in range(1, times + 1)]
+
+
+def shared_remainders(failing: Sequence[Shape]) -> Iterator[Callable[[Shape], bool]]:
+    """Of each axis, and of the number of samples."""
+
+    def same(part: Callable[[Shape], int], modulus: int) -> Callable[[Shape], bool]:
+        rest = part(failing[0]) % modulus
+        return lambda shape: part(shape) % modulus == rest
+
+    parts: list[Callable[[Shape], int]] = [*map(itemgetter, range(len(failing[0])))]
+    if parts[1:]:
+        parts.append(prod)
+    for part in parts:
+        yield from (same(part, modulus) for modulus in moduli([part(shape) for shape in failing]))
 
 
 def _multiples_of_either(lengths: Sequence[int]) -> Iterator[Clause[int]]:

@@ -171,7 +171,7 @@ SUBTLE = {
     "roots near k": (
         LEFT | {"forward": near_k},
         at(5, root=[0, 0, 0, 1]),
-        ["only where mu has a k part of size 0.8", "on the right; you declared left"],
+        ["only where mu has a k part of size 0.8 or more. ", "on the right; you declared left"],
     ),
     "two radices": (
         LONG | {"forward": wrong_if(lambda x: len(x) % 7 == 0 or len(x) % 11 == 0)},

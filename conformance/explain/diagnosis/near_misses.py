@@ -1,0 +1,93 @@
+"""Whether a failure needs a signal that just misses a trait, so that a careless test for it is fooled."""
+
+from functools import partial
+
+import numpy as np
+
+from hyperdft.conformance.explain.diagnosis import thresholds
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Experiments
+from hyperdft.conformance.explain.diagnosis.traits import Trait, as_noise, unusual_traits, with_traits
+from hyperdft.conformance.explain.findings import finding
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.records import Cause, Finding, write_ranges
+from hyperdft.reference.arrays import Array
+
+_SEEDS = 4
+_PLACES = 130
+_TINY = 1e-2
+# A limit that is relative to the signal's size is far off for a signal this much larger.
+_LARGER = 2.0**10
+
+
+def near_miss(experiments: Experiments, step: Step) -> tuple[Finding, Step] | None:
+    """The signal misses the trait by little, or in one sample. Noise that has the trait exactly passes."""
+    signal = experiments.signal(step)
+    if step.samples > CHEAP or not signal.any():
+        return None
+    flawless = experiments.signal(step.but(flaw=())) if step.signal.flaw and step.given is None else signal
+    for trait in reversed(unusual_traits(experiments, step)):
+        miss = signal - trait.impose(signal)
+        tiny = abs(miss).max() < _TINY * abs(signal).max()
+        if trait.holds(signal) or not (tiny or trait.holds(flawless)):
+            continue
+        exact = _missing(experiments, step, trait, miss, 0, 0.0)
+        if not exact or not experiments.passes(exact):
+            continue
+        if tiny and (found := _nearly(experiments, step, trait, miss)):
+            return found, step
+        if not tiny and (found := _but_for(experiments, step, trait, signal - flawless)):
+            # With the flaw at the very end, its place does not limit the lengths that fail.
+            return found, next(filter(experiments.fails, [step.but(flaw=((0, -1),))]), step)
+    return None
+
+
+def _but_for(experiments: Experiments, step: Step, trait: Trait, flaw: Array) -> Finding | None:
+    """The flaw is moved from sample to sample."""
+    rows, own = (
+        flaw.reshape(step.samples, -1),
+        int(np.ravel_multi_index(step.signal.flawed_index, step.lengths)),
+    )
+
+    def flawed_at(place: int, seed: int = 0) -> Step:
+        moved = np.roll(rows, place - own, axis=0).reshape(flaw.shape)
+        return _missing(experiments, step, trait, moved, seed, 1.0) or as_noise(step)
+
+    if not all(experiments.fails(flawed_at(own, seed)) for seed in range(_SEEDS)):
+        return None
+    places = experiments.split(sorted({*range(min(step.samples, _PLACES)), own, step.samples - 1}), flawed_at)
+    seen = {"failing": write_ranges(places.failing), "passing": write_ranges(places.passing)}
+    return finding(Cause.SIGNALS, "signals-but-for", traits=[trait.name], at=step.lengths, **seen)
+
+
+def _missing(
+    experiments: Experiments,
+    step: Step,
+    trait: Trait,
+    miss: Array,
+    seed: int,
+    size: float,
+    scale: float = 1.0,
+) -> Step | None:
+    """Noise with the trait and a peak of `scale`, plus so much of the miss."""
+    noise = as_noise(step, seed)
+    if (signal := with_traits(experiments.signal(noise), [trait], 1.0)) is None:
+        return None
+    signal = signal * (scale / abs(signal).max()) + miss * (size / (abs(miss).max() or 1))
+    return noise.but(given=signal.astype(experiments.signal(noise).dtype), derived=True)
+
+
+def _nearly(experiments: Experiments, step: Step, trait: Trait, miss: Array) -> Finding | None:
+    def resizing(seed: int) -> thresholds.Resizing:
+        noise = experiments.signal(as_noise(step, _SEEDS + seed))
+        return partial(_missing, experiments, step, trait, noise - trait.impose(noise), seed)
+
+    own = float(abs(miss).max())
+    sizes = (own / float(abs(experiments.signal(step)).max()), own)
+    limit = next(filter(None, (thresholds.edge(experiments, resizing(0), size / 2) for size in sizes)), None)
+    fresh = [resizing(seed) for seed in range(1, _SEEDS)]
+    if not limit or not (threshold := thresholds.confirmed(experiments, limit, fresh)):
+        return None
+    larger = _missing(experiments, step, trait, miss, 0, limit * _LARGER / thresholds.ROUGH, _LARGER)
+    scales = bool(larger and experiments.fails(larger))
+    facts = {"traits": [trait.name], "at": step.lengths, "scales": scales}
+    return finding(Cause.SIGNALS, "signals-nearly", **facts, **threshold.facts)

@@ -1,0 +1,29 @@
+"""Plan caches that go wrong. Workers load this file, so it imports little."""
+
+from collections import Counter
+
+import numpy as np
+
+_SLOTS = 12
+_plans, _ring, _counts = {}, [None] * _SLOTS, Counter()
+
+
+def _matrix(n, sign=-1):
+    return np.exp(sign * 2j * np.pi * (np.outer(range(n), range(n)) % n) / n)
+
+
+def ring(x):
+    """The index still points to a slot that has been given to another length."""
+    if len(x) not in _plans:
+        _plans[len(x)] = len(_plans) % _SLOTS
+        _ring[_plans[len(x)]] = 1 / len(x)
+    return np.fft.ifft(x.conj()).conj() / _ring[_plans[len(x)]]
+
+
+def worn_out(x):
+    _counts["calls"] += 1
+    return np.fft.fft(x) * (1 + (_counts["calls"] > 4))
+
+
+def first_precision(x):
+    return (_plans.setdefault(len(x), _matrix(len(x)).astype(x.dtype)) @ x).astype(x.dtype)

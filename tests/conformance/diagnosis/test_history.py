@@ -1,0 +1,56 @@
+"""What is said of the earlier calls that a failure needs. The faults are model-written."""
+
+from pathlib import Path
+
+from hyperdft.adapters.subject import Subject
+from hyperdft.conformance.explain.diagnosis.by_count import count_finding
+from hyperdft.conformance.inputs.cases import case
+from hyperdft.conformance.inputs.shapes import ShapeClass
+from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.records import Diagnosis
+from hyperdft.conformance.run.investigate import Investigator
+from hyperdft.conformance.run.plan import Check
+from hyperdft.conformance.run.tally import FailingCall, Tally
+from tests.conformance.diagnosis.faults import COMPLEX
+from tests.conformance.diagnosis.investigating import text
+from tests.in_process import plan_of
+
+
+def planned(function):
+    forward = f"{Path(__file__).with_name('caches.py')}:{function}"
+    return plan_of(**COMPLEX, forward=forward, precision="float64,float32")
+
+
+def after(function, calls):
+    """The failure of the last of those calls, each given as a length, a precision and a seed."""
+    plan = planned(function)
+    steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
+    with Subject(plan.declaration) as subject:
+        judge, tally = Judge(subject), Tally([])
+        *_, judgement = map(judge.trial, steps)
+        assert not judgement.passed
+        tally.add(FailingCall(judgement, case(steps[-1]), list(judge.sent)), is_new=True)
+        check = Check(COEFFICIENTS, "forward", "float64", ShapeClass.SMALL)
+        return Investigator(judge, plan).failure(check, tally, "")
+
+
+def test_the_number_of_other_lengths_is_exact():
+    failure = after("ring", [(n, "float64", 0) for n in (5, *range(6, 22), 5)])
+    assert "when it is repeated after calls at 12 other distinct lengths" in text(failure.diagnosis)
+    assert len(failure.smallest.earlier) == 13
+
+
+def test_a_count_of_calls_is_not_taken_for_one_of_lengths():
+    plan = planned("worn_out")
+    step, *history = (plan.factories["float64"].step("forward", (n,)) for n in range(5, 11))
+    with Subject(plan.declaration) as subject:
+        found, calls = count_finding(Judge(subject), plan.inputs, step, history)
+    assert "fails after 4 other calls, even if they are all alike" in text(Diagnosis((found,)))
+    assert len(calls) == 4
+
+
+def test_a_plan_that_the_first_call_fixes_is_told_by_the_one_difference_that_matters():
+    said = text(after("first_precision", [(7, "float32", 3), (9, "float64", 0), (7, "float64", 0)]).diagnosis)
+    assert "depends on which call came first" in said
+    assert "differs only in its precision. It stays right if that call comes second." in said

@@ -1,0 +1,94 @@
+"""A rule is stated only if it survives inputs that are picked to refute it. The faults are model-written."""
+
+import numpy as np
+import pytest
+
+from hyperdft.conformance.explain.diagnosis import experiments
+from hyperdft.conformance.explain.diagnosis.likeness import Likeness
+from hyperdft.conformance.inputs.lengths import is_prime
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from tests.conformance.diagnosis.faults import COMPLEX
+from tests.conformance.diagnosis.investigating import investigated, text
+from tests.conformance.diagnosis.subtle_faults import LONG, WIDE, wrong_if
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+ANY_LENGTH = COMPLEX | {"max_size": None}
+SAME = {"algebra": "complex", "operation": "convolution", "mode": "same", "max_size": 300}
+
+
+def at_lengths(condition, first, keys=LONG):
+    return text(investigated(keys | {"forward": wrong_if(lambda x: condition(*x.shape))}, first)[0].diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("condition", "first", "rule"),
+    [
+        (lambda n: n % 64 == 1 and n > 4096, 4097, "1 more than a multiple of 64 and is 4097 or more"),
+        (
+            lambda n: (n - 1).bit_count() == 1 and n > 60,
+            129,
+            "one more than a power of two and is 65 or more",
+        ),
+        (lambda n: n % 6 == 0 and n > 8192, 8196, "a multiple of 6 and is 8196 or more"),
+        (lambda n: n % 683 == 0 and n > 7000, 8196, "a multiple of 683 and is 7513 or more"),
+        (lambda n: n % 8 > 4 and n > 100, 127, "5, 6 or 7 more than a multiple of 8 and is 101 or more"),
+        (
+            lambda n: is_prime(n) and n % 4 == 3 and n > 30,
+            127,
+            "prime and is 3 more than a multiple of 4 and is 31 or more",
+        ),
+    ],
+)
+def test_a_rule_is_neither_narrower_nor_wider_than_the_truth(condition, first, rule):
+    assert f"only where the length is {rule}:" in at_lengths(condition, (first,), ANY_LENGTH)
+
+
+def test_the_same_holds_for_the_number_of_samples():
+    said = at_lengths(lambda a, b: a * b % 256 == 1 and a * b > 1000, (5, 205), WIDE)
+    assert "the number of samples is 1 more than a multiple of 256 and is 1025 or more:" in said
+
+
+def test_one_length_that_happens_to_pass_earns_no_clause():
+    said = at_lengths(lambda n: 20 < n != 24, (23,), COMPLEX | {"max_size": 31})
+    assert "multiple" not in said
+    assert "only where" not in said
+
+
+def test_a_rule_that_could_not_be_tested_is_an_observation(monkeypatch):
+    monkeypatch.setattr(experiments.Experiments, "_is_too_dear", lambda _, step: step.samples > 700)
+    said = at_lengths(lambda n: n % 64 == 1 and n > 1, (65,))
+    assert "only where" not in said
+    assert "too few calls could be made to test it as a rule" in said
+
+
+def test_values_are_picked_by_what_they_share_with_the_failures():
+    shared = [lambda n: n % 2 == 0, lambda n: n % 3 == 0, lambda n: n % 5 == 0]
+    assert list(Likeness(shared).alike([7, 2, 3, 6, 10, 15], passing=[20])) == [6, 15]
+    assert list(Likeness(shared).unlike([60, 6, 2, 10])) == [2]
+
+
+def same(x, h, late=0):
+    return np.convolve(x, h)[(len(h) - 1 + late) // 2 :][: len(x)]
+
+
+def convolving(function, length, taps, kind="noise"):
+    kernel = Signal(SignalKind(kind), (taps,), 5)
+    return text(investigated(SAME | {"forward": function}, (length,), kernel=kernel)[0].diagnosis)
+
+
+def test_a_slip_that_fits_one_kernel_is_not_named():
+    said = convolving(lambda x, h: same(x, np.trim_zeros(h, "b") if h.any() else h), 8, 4, "zero-padded")
+    assert "all of those end with a zero" in said
+    assert "sample late" not in said
+    assert "sample early" not in said
+
+
+def test_a_slip_that_fits_every_kernel_is_named():
+    said = convolving(lambda x, h: same(x, h, late=1), 8, 4)
+    assert "the kernel's length is even. With a kernel of even length its crop starts one sample late" in said
+
+
+def test_a_slip_that_shows_on_some_calls_is_stated_of_those():
+    said = convolving(lambda x, h: same(x, h[::-1] if len(h) > 50 else h), 200, 100)
+    assert "the kernel's length is 51 or more. Where it fails, it runs through h backward" in said

@@ -1,0 +1,96 @@
+"""Shortcuts that take a root or a signal for what it is not. The faults are model-written."""
+
+import numpy as np
+import pytest
+
+from hyperdft.reference.catalogue import algebra
+from tests.conformance.diagnosis.faults import COMPLEX, LEFT, PLANE, qft
+from tests.conformance.diagnosis.investigating import investigated, text
+from tests.conformance.diagnosis.subtle_faults import wrong_if
+from tests.in_process import plan_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+NOISE = np.random.default_rng(0).normal(size=(5, 10)).view(complex)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "phrase"),
+    [
+        (
+            "biquaternion",
+            lambda mu: mu.real if np.allclose(mu.imag, 0) else mu,
+            "an imaginary part that is not zero, but is below 1e-08.",
+        ),
+        (
+            "biquaternion",
+            lambda mu: mu.real if np.linalg.norm(mu.imag) < 1.1e-5 else mu,
+            "an imaginary part that is not zero, but is below roughly",
+        ),
+        ("cl(3,1)", lambda mu: mu * (abs(mu) > 1e-6), "a coefficient that is not zero, but is below 1e-06."),
+        (
+            "quaternion",
+            lambda mu: mu * (abs(mu) > 3e-5),
+            "a coefficient that is not zero, but is below 3e-05.",
+        ),
+        (
+            "quaternion",
+            lambda mu: mu * [1, 1, 1, abs(mu[3]) > 1e-4],
+            "a k part that is not zero, but is below 0.0001.",
+        ),
+    ],
+)
+def test_a_limit_on_a_part_of_a_root_is_found(name, change, phrase):
+    numbers = algebra(name)
+
+    def forward(x, mu):
+        angles = -2 * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)
+        return np.cos(angles) @ x + numbers.act(numbers.matrix(change(mu)), np.sin(angles) @ x)
+
+    keys = LEFT | {"algebra": name, "forward": forward}
+    every = plan_of(**keys).factories["float64"].roots.all
+    roots = max(every, key=lambda roots: abs(change(roots[0].value) - roots[0].value).max())
+    assert f"where mu has {phrase}" in text(investigated(keys, (5,), roots=roots)[0].diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("is_pure", "start", "phrase"),
+    [
+        (lambda w: np.allclose(w, 0, atol=1e-6), {"kind": "nearly-pure"}, "off by less than 1e-06, but"),
+        (lambda w: w.sum() == 0, {"kind": "zero-mean"}, "have scalar parts that sum to zero:"),
+        (lambda w: w.max() <= 0, {"kind": "negative"}, "have no sample whose scalar part is positive:"),
+        (lambda w: w[0] == 0, {"kind": "impulse"}, "have no scalar part in their first sample:"),
+        (lambda w: not w.all(), {"kind": "zero-padded"}, "have a sample with no scalar part:"),
+        (lambda w: not w[:3].any(), {"kind": "pure", "flaw": ((9, 0),)}, "and passes if it is 0-2."),
+    ],
+)
+def test_a_wrong_test_for_pure_signals_is_stated(is_pure, start, phrase):
+    keys = LEFT | {"forward": lambda x, mu: qft(x * [0, 1, 1, 1] if is_pure(x[:, 0]) else x, mu)}
+    assert phrase in text(investigated(keys, (8,), **start)[0].diagnosis)
+
+
+def test_a_relative_tolerance_is_told_from_an_absolute_one():
+    keys = COMPLEX | {"forward": lambda x: np.fft.fft(x * 0 + x[0] if np.allclose(x, x[0]) else x)}
+    said = text(investigated(keys, (8,), kind="nearly-constant")[0].diagnosis)
+    assert "very close to those that are constant" in said
+    assert "1e-05 of their size" in said
+
+
+@pytest.mark.parametrize(
+    ("takes_shortcut", "signal", "phrase"),
+    [
+        (lambda x: (x == x.T).all(), NOISE + NOISE.T, "equal their transpose:"),
+        (lambda x: np.allclose(x, x.T.conj()), NOISE + NOISE.T.conj(), "equal their conjugate transpose:"),
+        (lambda x: not np.tril(x, -1).any(), np.triu(NOISE), "are upper triangular"),
+        (lambda x: not np.triu(x, 1).any(), np.tril(NOISE), "are lower triangular"),
+        (lambda x: (x == np.diag(x.diagonal())).all(), np.diag(NOISE[0]), "are diagonal"),
+        (lambda x: np.linalg.matrix_rank(x) == 1, np.outer(*NOISE[:2]), "are separable"),
+    ],
+)
+def test_a_shortcut_for_a_kind_of_matrix_is_stated(takes_shortcut, signal, phrase):
+    keys = PLANE | {"forward": wrong_if(lambda x: len(x) == x.shape[1] > 2 and takes_shortcut(x))}
+    said = text(investigated(keys, (5, 5), given=signal, source="matrix.npy")[0].diagnosis)
+    assert f"on signals that {phrase}" in said
+    assert (
+        "transpose" in phrase or "On such signals, it is wrong only where the axes are equally long:" in said
+    )

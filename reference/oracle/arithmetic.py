@@ -7,85 +7,74 @@ a Fourier transform needs. `normalised` makes `hi` the nearest float again.
 
 from typing import TypeAlias
 
-from hyperdft.reference.oracle.jit import inline
-from hyperdft.reference.oracle.lanes import Number, multiply_add, product_error
+from hyperdft.reference.oracle.lanes import Number, multiply_add, product_error, side_sum, times_constant
 
 Real: TypeAlias = tuple[Number, Number]
 Complex: TypeAlias = tuple[Real, Real]
 
 
-@inline
 def normalised(a: Real) -> Real:
     """Knuth's two-sum: the rounded sum of two floats, and exactly what it lost."""
     total = a[0] + a[1]
     second = total - a[0]
-    return total, (a[0] - (total - second)) + (a[1] - second)
+    return total, side_sum(a[0] - (total - second), a[1] - second)
 
 
-@inline
 def add(a: Real, b: Real) -> Real:
     total, error = normalised((a[0], b[0]))
-    return total, error + (a[1] + b[1])
+    return total, side_sum(error, side_sum(a[1], b[1]))
 
 
-@inline
 def negative(a: Real) -> Real:
     return -a[0], -a[1]
 
 
-@inline
 def subtract(a: Real, b: Real) -> Real:
     total = a[0] - b[0]
     second = a[0] - total
-    return total, ((a[0] - (total + second)) + (second - b[0])) + (a[1] - b[1])
+    return total, side_sum(side_sum(a[0] - (total + second), second - b[0]), side_sum(a[1], -b[1]))
 
 
-@inline
 def multiply(a: Real, b: Real) -> Real:
     product = a[0] * b[0]
     return product, multiply_add(a[1], b[0], multiply_add(a[0], b[1], product_error(a[0], b[0], product)))
 
 
-@inline
 def half(a: Real) -> Real:
-    return a[0] * 0.5, a[1] * 0.5
+    return times_constant(a[0], 0.5), times_constant(a[1], 0.5)
 
 
-@inline
-def ratio(numerator: int, denominator: int) -> Real:
-    top, bottom = float(numerator), float(denominator)
+def ratio(top: Number, bottom: Number) -> Real:
     quotient = top / bottom
     product = quotient * bottom
     return quotient, ((top - product) - product_error(quotient, bottom, product)) / bottom
 
 
-@inline
 def plus(z: Complex, w: Complex) -> Complex:
     return add(z[0], w[0]), add(z[1], w[1])
 
 
-@inline
 def minus(z: Complex, w: Complex) -> Complex:
     return subtract(z[0], w[0]), subtract(z[1], w[1])
 
 
-@inline
 def times(z: Complex, w: Complex) -> Complex:
     real = subtract(multiply(z[0], w[0]), multiply(z[1], w[1]))
     return real, add(multiply(z[0], w[1]), multiply(z[1], w[0]))
 
 
-@inline
 def scaled(z: Complex, a: Real) -> Complex:
     return multiply(z[0], a), multiply(z[1], a)
 
 
-@inline
+def tidy(z: Complex) -> Complex:
+    return normalised(z[0]), normalised(z[1])
+
+
 def conjugate(z: Complex) -> Complex:
     return z[0], negative(z[1])
 
 
-@inline
 def plus_and_minus_i(z: Complex, w: Complex) -> tuple[Complex, Complex]:
     """z + i w and z - i w."""
     return (subtract(z[0], w[1]), add(z[1], w[0])), (add(z[0], w[1]), subtract(z[1], w[0]))

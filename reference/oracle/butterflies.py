@@ -1,27 +1,44 @@
-"""A complex FFT with a positive exponent, in place and by decimation in time, on four signals at once.
+"""A complex FFT with a positive exponent, in place, on four signals at once.
 
-The buffer starts in digit-reversed order. A stage joins `radix` transforms of length `span` into one. Its
-twiddles start at entry `span - 1` of the table, `radix - 1` for each k below `span`. Those of k = 0 would
-all be 1, so that row holds the radix's own roots of unity instead.
+Going *up*, by decimation in time, takes a buffer from digit-reversed order to natural order: a stage joins
+`radix` transforms of length `span` into one. Going *down*, by decimation in frequency, is its transpose: the
+stages run backwards, and twiddles follow the sums. A convolution goes down and up, and so reorders nothing.
+
+A stage's twiddles start at entry `span - 1` of the table, `radix - 1` for each k below `span`. Those of k = 0
+would all be 1, so that row holds the radix's own roots of unity instead. The table's last entry is 1.
 """
 
 from typing import NamedTuple
 
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import minus, plus, plus_and_minus_i, scaled, times
-from hyperdft.reference.oracle.jit import helper, inline
-from hyperdft.reference.oracle.storage import factor, get, put
+from hyperdft.reference.oracle.jit import Floats, Integers, out_of_line
+from hyperdft.reference.oracle.storage import SLOT, factor, get, put
 
 # Past this an odd radix costs more than Bluestein's convolution.
 LARGEST_RADIX = 61
+# The floats that a stage needs beside its buffer.
+SPARE = SLOT * LARGEST_RADIX
+
+DOWN, UP = 1, 2
 
 # Slots that fill a 32 KiB first-level cache.
 _CACHED = 256
 
 
+class Stages(NamedTuple):
+    """An FFT of `size` points: its `depth` radices, narrowest stage first, and their twiddles."""
+
+    size: int
+    depth: int
+    radices: Integers
+    twiddles: Floats
+
+
 class Stage(NamedTuple):
     """The butterflies `first <= k < last` of the transforms that lie from `start` to `stop`."""
 
+    way: int
     radix: int
     span: int
     start: int
@@ -30,81 +47,101 @@ class Stage(NamedTuple):
     last: int
 
 
-@helper
-def inner_stages(buffer: Array, spare: Array, radices: Array, twiddles: Array, ends: tuple[int, int]) -> None:
-    """All stages but the last, depth first so that most run in the cache, on the slots between `ends`."""
-    count, leaf = len(radices) - 1, 1
+@out_of_line
+def inner_stages(
+    buffer: Array, spare: Array, stages: Stages, ends: tuple[int, int], ways: int, response: Array
+) -> None:
+    """All stages but the widest, depth first so that most run in the cache, on the slots between `ends`.
+
+    Going both ways, it multiplies by `response` in between.
+    """
+    count, leaf = stages.depth - 1, 1
     for n in range(count):
-        if leaf * radices[n] > _CACHED:
+        if leaf * stages.radices[n] > _CACHED:
             break
-        leaf *= radices[n]
-    for end in range(ends[0] + leaf, ends[1] + 1, leaf):
-        span = 1
-        for n in range(count):
-            whole = span * radices[n]
-            if end % whole:
-                break
-            run_stage(buffer, spare, twiddles, Stage(radices[n], span, end - max(whole, leaf), end, 0, span))
-            span = whole
+        leaf *= stages.radices[n]
+    for start in range(ends[0], ends[1], leaf):
+        end, whole = start + leaf, stages.size // stages.radices[count]
+        if ways & DOWN:
+            for n in range(count - 1, -1, -1):
+                span = whole // stages.radices[n]
+                if start % whole == 0:
+                    stage = Stage(DOWN, stages.radices[n], span, start, start + max(whole, leaf), 0, span)
+                    run_stage(buffer, spare, stages.twiddles, stage)
+                whole = span
+        if ways == DOWN + UP:
+            for n in range(start, end):
+                put(buffer, n, times(get(buffer, n), factor(response, n)))
+        if ways & UP:
+            span = 1
+            for n in range(count):
+                whole = span * stages.radices[n]
+                if end % whole:
+                    break
+                stage = Stage(UP, stages.radices[n], span, end - max(whole, leaf), end, 0, span)
+                run_stage(buffer, spare, stages.twiddles, stage)
+                span = whole
 
 
-@helper
+@out_of_line
 def run_stage(buffer: Array, spare: Array, twiddles: Array, stage: Stage) -> None:
-    """`spare` needs `radix` slots."""
-    radix, span, start, stop, first, last = stage
+    way, radix, span, start, stop, first, last = stage
     while start < stop:
         if radix == 4:
             for k in range(first, last):
-                _radix_4(buffer, twiddles, start + k, span, k)
-        elif radix == 2:
-            for k in range(first, last):
-                _radix_2(buffer, twiddles, start + k, span, k)
+                _radix_4(buffer, twiddles, start + k, span, k, way)
         else:
             for k in range(first, last):
-                _odd_radix(buffer, spare, twiddles, start + k, span, k, radix)
+                if k and way == UP:
+                    _twiddle(buffer, twiddles, start + k, span, k, radix)
+                if radix == 2:
+                    _radix_2(buffer, start + k, span)
+                else:
+                    _odd_radix(buffer, spare, twiddles, start + k, span, radix)
+                if k and way == DOWN:
+                    _twiddle(buffer, twiddles, start + k, span, k, radix)
         start += radix * span
 
 
-@inline
-def _radix_2(buffer: Array, twiddles: Array, at: int, span: int, k: int) -> None:
+def _twiddle(buffer: Array, twiddles: Array, at: int, span: int, k: int, radix: int) -> None:
+    row = span - 2 + (radix - 1) * k
+    for j in range(1, radix):
+        put(buffer, at + j * span, times(get(buffer, at + j * span), factor(twiddles, row + j)))
+
+
+def _radix_2(buffer: Array, at: int, span: int) -> None:
     a, b = get(buffer, at), get(buffer, at + span)
-    if k:
-        b = times(b, factor(twiddles, span - 1 + k))
     put(buffer, at, plus(a, b))
     put(buffer, at + span, minus(a, b))
 
 
-@inline
-def _radix_4(buffer: Array, twiddles: Array, at: int, span: int, k: int) -> None:
-    a, b, c, d = (
-        get(buffer, at),
-        get(buffer, at + span),
-        get(buffer, at + 2 * span),
-        get(buffer, at + 3 * span),
-    )
-    if k:
-        row = span - 1 + 3 * k
+def _radix_4(buffer: Array, twiddles: Array, at: int, span: int, k: int, way: int) -> None:
+    row = span - 1 + 3 * k
+    b, c, d = get(buffer, at + span), get(buffer, at + 2 * span), get(buffer, at + 3 * span)
+    if k and way == UP:
         b = times(b, factor(twiddles, row))
         c = times(c, factor(twiddles, row + 1))
         d = times(d, factor(twiddles, row + 2))
+    a = get(buffer, at)
     even, odd = plus(a, c), plus(b, d)
     put(buffer, at, plus(even, odd))
-    put(buffer, at + 2 * span, minus(even, odd))
-    first, third = plus_and_minus_i(minus(a, c), minus(b, d))
-    put(buffer, at + span, first)
-    put(buffer, at + 3 * span, third)
+    b, d = plus_and_minus_i(minus(a, c), minus(b, d))
+    c = minus(even, odd)
+    if k and way == DOWN:
+        b = times(b, factor(twiddles, row))
+        c = times(c, factor(twiddles, row + 1))
+        d = times(d, factor(twiddles, row + 2))
+    put(buffer, at + span, b)
+    put(buffer, at + 2 * span, c)
+    put(buffer, at + 3 * span, d)
 
 
-@inline
-def _odd_radix(buffer: Array, spare: Array, twiddles: Array, at: int, span: int, k: int, radix: int) -> None:
+def _odd_radix(buffer: Array, spare: Array, twiddles: Array, at: int, span: int, radix: int) -> None:
     """The direct sum. Inputs j and radix - j share their cosines and sines, as do outputs u and radix - u."""
     origin = total = get(buffer, at)
     middle = (radix + 1) >> 1
     for j in range(1, middle):
         a, b = get(buffer, at + j * span), get(buffer, at + (radix - j) * span)
-        if k:
-            row = span - 2 + (radix - 1) * k
-            a, b = times(a, factor(twiddles, row + j)), times(b, factor(twiddles, row + radix - j))
         both = plus(a, b)
         put(spare, j, both)
         put(spare, radix - j, minus(a, b))

@@ -1,11 +1,8 @@
-"""What is kept between calls, each within a budget of bytes: recent plans, and working memory."""
+"""Recent plans, kept within a budget of bytes."""
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from threading import Lock
 
-import numpy as np
-
-from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.plans import Plan, make_plan
 
 # What Python's own objects take, which is most of a short plan.
@@ -26,7 +23,7 @@ class PlanCache:
             if length in self._plans:
                 self._plans.move_to_end(length)
                 return self._plans[length]
-        plan = make_plan(length)
+        plan = make_plan(length, self.get)
         cost = plan.nbytes + _OVERHEAD
         with self._lock:
             if length not in self._plans and cost <= self._budget:
@@ -35,23 +32,3 @@ class PlanCache:
                 while self._held > self._budget:
                     self._held -= self._plans.popitem(last=False)[1].nbytes + _OVERHEAD
         return plan
-
-
-class Scratch:
-    """Keeps one array for reuse: faulting in fresh pages can take as long as the FFT that fills them."""
-
-    def __init__(self, budget: int) -> None:
-        self._budget = budget
-        self._idle: deque[Array] = deque(maxlen=1)  # Its methods are atomic, so no two threads get one array.
-
-    def take(self, floats: int) -> Array:
-        """At least that many floats, with any contents."""
-        try:
-            memory = self._idle.pop()
-        except IndexError:
-            return np.empty(floats)
-        return memory if len(memory) >= floats else np.empty(floats)
-
-    def give_back(self, memory: Array) -> None:
-        if memory.nbytes <= self._budget:
-            self._idle.append(memory)

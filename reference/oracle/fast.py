@@ -8,16 +8,13 @@ import numpy as np
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.cache import PlanCache
-from hyperdft.reference.oracle.jit import READ_ONLY_FLOATS, kernel, prepare
+from hyperdft.reference.oracle.jit import Floats, kernel, prepare
 from hyperdft.reference.oracle.lines import Lines, lines_per_bundle
 from hyperdft.reference.oracle.mixing import mixer_of
-from hyperdft.reference.oracle.plans import fill_tables
-from hyperdft.reference.oracle.products import add_products
-from hyperdft.reference.oracle.sweep import run_task, sweep
+from hyperdft.reference.oracle.sweep import sweep
 from hyperdft.reference.passes import Pass
 
 _PLANS = PlanCache(128 << 20)
-_NO_LOW_PART = np.empty(0)
 
 # Within these powers of two no sum overflows and no rounding error underflows.
 _SIGNAL_RANGE = 700
@@ -36,19 +33,22 @@ def apply_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[Ar
     if not signal.size:
         return parts
     hi, lo = parts[0].ravel(), parts[1].ravel()
-    source_hi, source_lo = np.asarray(signal, np.float64).ravel(), _NO_LOW_PART
-    if signal_shift := _excess(_largest.run(source_hi), _SIGNAL_RANGE):
-        source_hi = np.ldexp(source_hi, -signal_shift, out=hi)
+    source, floats = np.asarray(signal, np.float64).ravel(), signal.size
+    if signal_shift := _excess(_largest.run(source, floats), _SIGNAL_RANGE):
+        source = np.ldexp(source, -signal_shift, out=hi)
     if scale_shift := _excess(scale[0], _SCALE_RANGE):
         scale = ldexp(scale[0], -scale_shift), ldexp(scale[1], -scale_shift)
     for count, step in enumerate(passes, 1):
+        mixer = mixer_of(step)
         # Kernels do not check their indices.
-        if len(step.real_parts[0]) != components or not 0 <= step.axis < len(shape) - 1:
+        if mixer.components != components or not 0 <= step.axis < len(shape) - 1:
             raise ValueError(f"pass {count} does not fit a signal of shape {shape}")
         length, stride = shape[step.axis], prod(shape[step.axis + 1 :])
-        lines = Lines(source_hi, source_lo, hi, lo, length, stride, components, lines_per_bundle(components))
-        sweep(lines, _PLANS.get(length), mixer_of(step), scale if count == len(passes) else (1.0, 0.0))
-        source_hi, source_lo = hi, lo
+        lines = Lines(
+            source, hi, lo, count > 1, floats, length, stride, components, lines_per_bundle(components)
+        )
+        sweep(lines, _PLANS.get(length), mixer, scale if count == len(passes) else (1.0, 0.0))
+        source = hi
     if shift := signal_shift + scale_shift:
         np.ldexp(hi, shift, out=hi)
         np.ldexp(lo, shift, out=lo)
@@ -56,8 +56,8 @@ def apply_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[Ar
 
 
 def warm_up(announce: Callable[[], None]) -> None:
-    """Load or compile every kernel. `announce` is called once, first, if there is anything to compile."""
-    prepare([_largest, fill_tables, run_task, add_products], announce)
+    """Load the FFT. `announce` is called first if it has to be compiled."""
+    prepare("passes", announce)
 
 
 def _excess(value: float, limit: int) -> int:
@@ -66,10 +66,9 @@ def _excess(value: float, limit: int) -> int:
     return 0 if -limit <= exponent <= limit else exponent - (limit if exponent > 0 else -limit)
 
 
-@kernel(READ_ONLY_FLOATS)
-def _largest(values: Array) -> float:
+@kernel("passes")
+def _largest(values: Floats, count: int) -> float:
     largest = 0.0
-    for value in values:
-        if abs(value) > largest:
-            largest = abs(value)
+    for n in range(count):
+        largest = max(largest, abs(values[n]))
     return largest

@@ -4,35 +4,28 @@ Four real components make a *group*, one to a lane. A *bundle* is the fewest lin
 one, or two where a sample has 2, 6, 10, ... components. A last line left over is bundled with itself.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from numba import types
-
-from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import Real
-from hyperdft.reference.oracle.jit import FLOATS, INTEGER, READ_ONLY_FLOATS, inline
-from hyperdft.reference.oracle.lanes import WIDTH, gather, prefetch, scatter, splat
-
-Columns: TypeAlias = tuple[int, int, int, int]
+from hyperdft.reference.oracle.jit import Floats
+from hyperdft.reference.oracle.lanes import WIDTH, Places, gather, prefetch, scatter, splat
 
 
 class Lines(NamedTuple):
     """Flat arrays, in which a line's samples lie `stride` apart. The result may overwrite the source.
 
-    `source_lo` is empty for a signal of plain floats.
+    Each holds `floats` numbers, and `lo` starts as the source's low part if that is `extended`.
     """
 
-    source_hi: Array
-    source_lo: Array
-    hi: Array
-    lo: Array
+    source: Floats
+    hi: Floats
+    lo: Floats
+    extended: int
+    floats: int
     length: int
     stride: int
     components: int
     per_bundle: int
-
-
-LINES = types.NamedTuple([READ_ONLY_FLOATS] * 2 + [FLOATS] * 2 + [INTEGER] * 4, Lines)
 
 
 def lines_per_bundle(components: int) -> int:
@@ -40,20 +33,17 @@ def lines_per_bundle(components: int) -> int:
     return 2 if components % WIDTH else 1
 
 
-@inline
 def _start(lines: Lines, line: int) -> int:
     offset = line * lines.components
     return offset + offset // lines.stride * lines.stride * (lines.length - 1)
 
 
-@inline
 def bundle_starts(lines: Lines, bundle: int) -> tuple[int, int]:
     first, second = _start(lines, bundle * lines.per_bundle), _start(lines, bundle * lines.per_bundle + 1)
-    return first, second if second < len(lines.hi) else first
+    return first, second if second < lines.floats else first
 
 
-@inline
-def group_columns(lines: Lines, starts: tuple[int, int], group: int) -> Columns:
+def group_columns(lines: Lines, starts: tuple[int, int], group: int) -> Places:
     """Where each lane's first number is."""
     a, b, width = WIDTH * group, WIDTH * group + 2, lines.components
     a += starts[0] if a < width else starts[1] - width
@@ -61,20 +51,17 @@ def group_columns(lines: Lines, starts: tuple[int, int], group: int) -> Columns:
     return a, a + 1, b, b + 1
 
 
-@inline
-def sample(lines: Lines, columns: Columns, m: int) -> Real:
-    lo = gather(lines.source_lo, columns, m * lines.stride) if len(lines.source_lo) else splat(0.0)
-    return gather(lines.source_hi, columns, m * lines.stride), lo
+def sample(lines: Lines, columns: Places, m: int) -> Real:
+    lo = gather(lines.lo, columns, m * lines.stride) if lines.extended else splat(0.0)
+    return gather(lines.source, columns, m * lines.stride), lo
 
 
-@inline
-def prefetch_sample(lines: Lines, columns: Columns, m: int) -> None:
+def prefetch_sample(lines: Lines, columns: Places, m: int) -> None:
     """It and the next, which an even length takes with it."""
-    prefetch(lines.source_hi, columns[0] + m * lines.stride)
-    prefetch(lines.source_hi, columns[3] + (m + 1) * lines.stride)
+    prefetch(lines.source, columns[0] + m * lines.stride)
+    prefetch(lines.source, columns[3] + (m + 1) * lines.stride)
 
 
-@inline
-def set_sample(lines: Lines, columns: Columns, u: int, value: Real) -> None:
+def set_sample(lines: Lines, columns: Places, u: int, value: Real) -> None:
     scatter(lines.hi, columns, u * lines.stride, value[0])
     scatter(lines.lo, columns, u * lines.stride, value[1])

@@ -4,12 +4,11 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba import types
 
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.arithmetic import add, multiply, normalised, subtract
-from hyperdft.reference.oracle.jit import FLOATS, INTEGER, INTEGERS, inline
+from hyperdft.reference.oracle.jit import Floats, Integers, kernel, out_of_line
 from hyperdft.reference.oracle.lanes import WIDTH, gather
 from hyperdft.reference.oracle.lines import Lines, group_columns, lines_per_bundle, set_sample
 from hyperdft.reference.oracle.storage import IMAGINARY, SLOT, load_real, spread, store_real
@@ -25,13 +24,12 @@ class Mixer(NamedTuple):
     `columns` is indexed by group, term and lane; `weights` by group, term, hi or lo, and lane.
     """
 
+    components: int
     groups: int
     terms: int
-    columns: Array
-    weights: Array
+    columns: Integers
+    weights: Floats
 
-
-MIXER = types.NamedTuple([INTEGER, INTEGER, INTEGERS, FLOATS], Mixer)
 
 _mixers: WeakKeyDictionary[Pass, Mixer] = WeakKeyDictionary()
 
@@ -45,23 +43,54 @@ def mixer_of(step: Pass) -> Mixer:
 
 
 def _make_mixer(hi: Array, lo: Array) -> Mixer:
-    components, absent = len(hi), (hi == 0) & (lo == 0)
-    terms = max(components - int(absent.sum(axis=1).min()), 1)
-    line, row = np.divmod(np.arange(components * lines_per_bundle(components)), components)
-    line, row = line.reshape(-1, 1, WIDTH), row.reshape(-1, 1, WIDTH)
-    column = absent.argsort(axis=1, kind="stable")[row, np.arange(terms)[:, None]]
-    weights = np.concatenate([hi[row, column], lo[row, column]], axis=2, dtype=np.float64)
-    return Mixer(len(row), terms, (column + line * components).astype(np.int64).ravel(), weights.ravel())
+    components = len(hi)
+    # Kernels do not check their indices.
+    if components % 2 or not hi.shape == lo.shape == (components, components):
+        raise ValueError("the matrix of a pass has to be square, and of even size")
+    hi, lo = hi.astype(np.float64, copy=False).ravel(), lo.astype(np.float64, copy=False).ravel()
+    rows, terms = components * lines_per_bundle(components), _fullest_row.run(hi, lo, components)
+    mixer = Mixer(
+        components, rows // WIDTH, terms, np.empty(rows * terms, np.int64), np.zeros(2 * rows * terms)
+    )
+    _fill_mixer.run(mixer, hi, lo)
+    return mixer
 
 
-@inline
+@kernel("passes")
+def _fullest_row(hi: Floats, lo: Floats, components: int) -> int:
+    most = 1
+    for start in range(0, components * components, components):
+        terms = 0
+        for at in range(start, start + components):
+            if hi[at] or lo[at]:
+                terms += 1
+        most = max(most, terms)
+    return most
+
+
+@kernel("passes")
+def _fill_mixer(mixer: Mixer, hi: Floats, lo: Floats) -> None:
+    width = mixer.components
+    for row in range(WIDTH * mixer.groups):
+        lane, line = row % WIDTH, row // width * width
+        n, start = (row - lane) * mixer.terms, (row - line) * width
+        for term in range(mixer.terms):
+            mixer.columns[n + WIDTH * term + lane] = line  # Padding must not read another line's NaN.
+        for column in range(width):
+            if hi[start + column] or lo[start + column]:
+                mixer.columns[n + lane] = line + column
+                mixer.weights[2 * n + lane] = hi[start + column]
+                mixer.weights[2 * n + WIDTH + lane] = lo[start + column]
+                n += WIDTH
+
+
 def _sine(mixer: Mixer, n: int, pitch: int) -> int:
     """Where the sine sums of the n-th listed column start."""
     column: int = mixer.columns[n]
     return column // WIDTH * pitch + column % WIDTH + IMAGINARY
 
 
-@inline
+@out_of_line
 def mix(
     bins: tuple[int, int],
     mixer: Mixer,

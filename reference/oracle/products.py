@@ -5,7 +5,7 @@ import numpy as np
 from hyperdft.reference.algebra import Table
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import Complex, normalised, plus, scaled, times
-from hyperdft.reference.oracle.jit import FLOATS, INTEGER, INTEGERS, READ_ONLY_FLOATS, inline, kernel
+from hyperdft.reference.oracle.jit import Floats, Integers, kernel
 
 
 def multiply(table: Table, first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -18,29 +18,42 @@ def multiply(table: Table, first: tuple[Array, Array], second: tuple[Array, Arra
     hi, lo = np.zeros(factors[0].size), np.zeros(factors[0].size)
     terms = np.stack(table[:3], axis=1).astype(np.int64).ravel()
     a_hi, a_lo, b_hi, b_lo = factors
-    add_products.run(a_hi, a_lo, b_hi, b_lo, hi, lo, terms, table.sign.astype(np.float64), shape[-1])
+    add_products.run(
+        a_hi,
+        a_lo,
+        b_hi,
+        b_lo,
+        hi,
+        lo,
+        terms,
+        table.sign.astype(np.float64),
+        len(table.sign),
+        shape[-1],
+        hi.size // 2,
+    )
     return hi.view(complex).reshape(shape), lo.view(complex).reshape(shape)
 
 
-@inline
 def _number(hi: Array, lo: Array, index: int) -> Complex:
     return (hi[2 * index], lo[2 * index]), (hi[2 * index + 1], lo[2 * index + 1])
 
 
-@kernel(*[READ_ONLY_FLOATS] * 4, FLOATS, FLOATS, INTEGERS, FLOATS, INTEGER)
+@kernel("products")
 def add_products(
-    a_hi: Array,
-    a_lo: Array,
-    b_hi: Array,
-    b_lo: Array,
-    hi: Array,
-    lo: Array,
-    terms: Array,
-    signs: Array,
+    a_hi: Floats,
+    a_lo: Floats,
+    b_hi: Floats,
+    b_lo: Floats,
+    hi: Floats,
+    lo: Floats,
+    terms: Integers,
+    signs: Floats,
+    count: int,
     width: int,
+    numbers: int,
 ) -> None:
-    for start in range(0, len(hi) // 2, width):
-        for n in range(len(signs)):
+    for start in range(0, numbers, width):
+        for n in range(count):
             a, b = _number(a_hi, a_lo, start + terms[3 * n]), _number(b_hi, b_lo, start + terms[3 * n + 1])
             place = start + terms[3 * n + 2]
             real, imaginary = plus(_number(hi, lo, place), scaled(times(a, b), (signs[n], 0.0)))

@@ -5,60 +5,58 @@ A *table* holds single numbers. A *buffer* holds four numbers in each slot, one 
 
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import Complex, Real
-from hyperdft.reference.oracle.jit import inline
-from hyperdft.reference.oracle.lanes import WIDTH, load, read, splat, store
+from hyperdft.reference.oracle.lanes import WIDTH, Places, gather, load, scatter, splat, store
 
 ENTRY = 4
 SLOT = ENTRY * WIDTH
 IMAGINARY = 2 * WIDTH
 
 
-@inline
-def entry(table: Array, n: int) -> Complex:
-    at = ENTRY * n
-    return (read(table, at), read(table, at + 1)), (read(table, at + 2), read(table, at + 3))
+def _starts(n: Places) -> Places:
+    return ENTRY * n[0], ENTRY * n[1], ENTRY * n[2], ENTRY * n[3]
 
 
-@inline
-def set_entry(table: Array, n: int, z: Complex) -> None:
-    at = ENTRY * n
-    (table[at], table[at + 1]), (table[at + 2], table[at + 3]) = z
+def entries(table: Array, n: Places) -> Complex:
+    """One to a lane."""
+    at = _starts(n)
+    return (gather(table, at, 0), gather(table, at, 1)), (gather(table, at, 2), gather(table, at, 3))
 
 
-@inline
+def set_entries(table: Array, n: Places, z: Complex) -> None:
+    at, ((a, b), (c, d)) = _starts(n), z
+    scatter(table, at, 0, a)
+    scatter(table, at, 1, b)
+    scatter(table, at, 2, c)
+    scatter(table, at, 3, d)
+
+
 def spread(a: Real) -> Real:
     return splat(a[0]), splat(a[1])
 
 
-@inline
 def factor(table: Array, n: int) -> Complex:
     """An entry, in every lane."""
-    real, imaginary = entry(table, n)
-    return spread(real), spread(imaginary)
+    at = ENTRY * n
+    return (splat(table[at]), splat(table[at + 1])), (splat(table[at + 2]), splat(table[at + 3]))
 
 
-@inline
 def load_real(buffer: Array, at: int) -> Real:
     return load(buffer, at), load(buffer, at + WIDTH)
 
 
-@inline
 def store_real(buffer: Array, at: int, a: Real) -> None:
     store(buffer, at, a[0])
     store(buffer, at + WIDTH, a[1])
 
 
-@inline
 def get(buffer: Array, n: int) -> Complex:
     return load_real(buffer, SLOT * n), load_real(buffer, SLOT * n + IMAGINARY)
 
 
-@inline
 def put(buffer: Array, n: int, z: Complex) -> None:
     store_real(buffer, SLOT * n, z[0])
     store_real(buffer, SLOT * n + IMAGINARY, z[1])
 
 
-@inline
 def zero() -> Real:
     return spread((0.0, 0.0))

@@ -1,33 +1,29 @@
 """One pass over a signal: the kernel that does it, and how threads share it."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba import types
 
-from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair
-from hyperdft.reference.oracle.butterflies import LARGEST_RADIX
-from hyperdft.reference.oracle.cache import Scratch
-from hyperdft.reference.oracle.jit import FLOATS, INTEGER, PAIR, inline, kernel
-from hyperdft.reference.oracle.lines import LINES, Lines, bundle_starts, group_columns
-from hyperdft.reference.oracle.mixing import BLOCK, MIXER, Mixer, mix
-from hyperdft.reference.oracle.plans import PLAN, Plan
+from hyperdft.reference.oracle.butterflies import SPARE
+from hyperdft.reference.oracle.jit import Floats, kernel
+from hyperdft.reference.oracle.lanes import CACHE_LINE, after, aligned
+from hyperdft.reference.oracle.lines import Lines, bundle_starts, group_columns
+from hyperdft.reference.oracle.mixing import BLOCK, Mixer, mix
+from hyperdft.reference.oracle.plans import Plan, convolves
+from hyperdft.reference.oracle.scratch import SCRATCH
 from hyperdft.reference.oracle.storage import SLOT
-from hyperdft.reference.oracle.sums import Share, Step, bounds, run_step
+from hyperdft.reference.oracle.sums import STEPS, Share, bounds, run_step
 
 # A thread must have this many floats of the signal to itself, a few milliseconds' work, to earn its start.
 FLOATS_PER_THREAD = 1 << 19
 
-_SCRATCH = Scratch(96 << 20)
-_STEPS = len(Step)
-_CACHE_LINE = 8
-_SPARE = SLOT * max(LARGEST_RADIX, BLOCK) + _CACHE_LINE
+_SPARE = max(SPARE, SLOT * BLOCK)
 
 
 class Task(NamedTuple):
@@ -41,51 +37,53 @@ class Task(NamedTuple):
     parts: int
 
 
-@inline
-def _to_cache_line(memory: Array) -> int:
-    return -(int(np.int64(memory.ctypes.data)) // 8) % _CACHE_LINE
-
-
-@kernel(LINES, PLAN, MIXER, PAIR, FLOATS, FLOATS, types.NamedUniTuple(INTEGER, len(Task._fields), Task))
-def run_task(
-    lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Array, spare: Array, task: Task
-) -> None:
-    sums, spare = memory[_to_cache_line(memory) :], spare[_to_cache_line(spare) :]
+@kernel("passes")
+def run_task(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Floats, task: Task) -> None:
+    """`memory` holds each part's spare slots, each group's sums, and the buffer of a convolution."""
+    spare, sums = after(aligned(memory), task.part * _SPARE), after(aligned(memory), task.parts * _SPARE)
     share, pitch = Share(task.part, task.parts), SLOT * (plan.points + 1)
-    work = sums[mixer.groups * pitch :]
+    work = after(sums, mixer.groups * pitch)
     for bundle in range(task.first_bundle, task.last_bundle):
         starts = bundle_starts(lines, bundle)
         for action in range(task.first_action, task.last_action):
-            group, step = action // _STEPS, action % _STEPS
+            group, step = action // STEPS, action % STEPS
             if group < mixer.groups:
                 columns = group_columns(lines, starts, group)
-                run_step(step, share, plan, lines, columns, sums[group * pitch :], work, spare)
+                run_step(step, share, plan, lines, columns, after(sums, group * pitch), work, spare)
             else:
                 mix(bounds(share, plan.length // 2 + 1), mixer, scale, lines, starts, sums, pitch, spare)
 
 
 def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
     """Apply a pass to every line."""
-    bundles = -(-len(lines.hi) // (lines.length * lines.components * lines.per_bundle))
-    whole = Task(0, bundles, 0, mixer.groups * _STEPS + 1, 0, 1)
-    slots = mixer.groups * (plan.points + 1) + (2 * plan.size if len(plan.chirp) else 0)
-    floats = SLOT * slots + _CACHE_LINE
-    run = partial(_run, lines, plan, mixer, scale)
-    threads = min(len(lines.hi) // FLOATS_PER_THREAD, numba.config.NUMBA_NUM_THREADS)
-    by_steps = min(threads, SLOT * plan.size // FLOATS_PER_THREAD)
-    if threads > 1 and bundles >= max(by_steps, 2):
-        _share_bundles(lambda task: run(np.empty(floats), task), whole, min(threads, bundles))
-        return
-    memory = _SCRATCH.take(floats)
-    if by_steps > 1:
-        _share_steps(partial(run, memory), whole, by_steps)
-    else:
-        run(memory, whole)
-    _SCRATCH.give_back(memory)
+    bundles = -(-lines.floats // (lines.length * lines.components * lines.per_bundle))
+    whole = Task(0, bundles, 0, mixer.groups * STEPS + 1, 0, 1)
+    floats = (
+        SLOT * (mixer.groups * (plan.points + 1) + plan.stages.size * convolves(plan)) + _SPARE + CACHE_LINE
+    )
+    threads = lines.floats // FLOATS_PER_THREAD
+    if threads > 1:
+        threads = min(threads, _most_threads())
+        by_steps = min(threads, SLOT * plan.stages.size // FLOATS_PER_THREAD)
+        run = partial(run_task.run, lines, plan, mixer, scale)
+        if threads > 1 and bundles >= max(by_steps, 2):
+            _share_bundles(lambda task: run(np.empty(floats), task), whole, min(threads, bundles))
+            return
+        if by_steps > 1:
+            memory = SCRATCH.take(floats + by_steps * _SPARE)
+            _share_steps(partial(run, memory), whole, by_steps)
+            SCRATCH.give_back(memory)
+            return
+    memory = SCRATCH.take(floats)
+    run_task.run(lines, plan, mixer, scale, memory, whole)
+    SCRATCH.give_back(memory)
 
 
-def _run(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Array, task: Task) -> None:
-    run_task.run(lines, plan, mixer, scale, memory, np.empty(_SPARE), task)
+def _most_threads() -> int:
+    chosen = os.environ.get("NUMBA_NUM_THREADS", "")
+    if chosen.isdecimal():
+        return int(chosen)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _share_steps(run: Callable[[Task], None], whole: Task, threads: int) -> None:

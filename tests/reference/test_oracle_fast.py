@@ -6,18 +6,18 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import flint
-import numba
 import numpy as np
 import pytest
 
 from hyperdft.reference.convention import convention
 from hyperdft.reference.oracle import fast, sweep
-from hyperdft.reference.oracle.cache import PlanCache, Scratch
+from hyperdft.reference.oracle.cache import PlanCache
 from hyperdft.reference.oracle.direct import direct_passes
 from hyperdft.reference.oracle.fast import apply_passes
 from hyperdft.reference.oracle.literal import literal_passes
 from hyperdft.reference.oracle.mixing import mixer_of
 from hyperdft.reference.oracle.plans import make_plan
+from hyperdft.reference.oracle.scratch import Scratch
 from tests.reference.measures import BOUND, ONE, dense_pass, error, noise
 
 COMPLEX = convention("complex").passes([])
@@ -149,7 +149,7 @@ def test_threads_give_the_same_bits(shape, sharing, monkeypatch):
     monkeypatch.setattr(sweep, sharing, lambda *a: (counts.append(a[-1]), real(*a)))
     monkeypatch.setattr(sweep, "FLOATS_PER_THREAD", 600)
     for threads in (1, 2, 3):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
         assert np.array_equal(apply_passes(x, passes, ONE), want)
     assert set(counts) == {2, 3}
 
@@ -190,6 +190,11 @@ def test_the_plan_cache_drops_the_least_recently_used_and_never_holds_a_giant():
     assert cache.get(4000) is not second
 
 
+def test_convolutions_of_one_size_share_their_fft():
+    cache = PlanCache(1 << 20)
+    assert cache.get(1019).stages is cache.get(1021).stages
+
+
 def test_scratch_memory_is_reused_by_one_taker_at_a_time_within_its_budget():
     scratch = Scratch(800)
     small, large = scratch.take(100), scratch.take(101)
@@ -221,6 +226,6 @@ def test_peak_memory_at_a_power_of_two_tables_included(components, monkeypatch):
     x, passes = noise(2**16, components), [dense_pass(0, components)]
     apply_passes(x[:4], passes, ONE)
     monkeypatch.setattr(fast, "_PLANS", PlanCache(0))
-    monkeypatch.setattr(sweep, "_SCRATCH", Scratch(0))
+    monkeypatch.setattr(sweep, "SCRATCH", Scratch(0))
     _, peak = traced(lambda: apply_passes(x, passes, ONE))
     assert 2 * x.nbytes < peak <= 12 * x.nbytes

@@ -28,19 +28,33 @@ for n, (algebra, root) in enumerate([("quaternion", "i+j+k"), ("cl(0,1)", "e1")]
     np.save(f"spectrum{n}.npy", transform.forward(np.load(f"signal{n}.npy"), extended=True))
 """
 SHOW_ASSEMBLY = """
-print(*fast.run_task.dispatcher.inspect_asm().values(), file=open("kernel.s", "w"))
+from hyperdft.reference.oracle import compiler, machine, sweep
+module = compiler.optimised_module([sweep.run_task.function])
+print(machine.target().emit_assembly(module), file=open("kernel.s", "w"))
+"""
+SHOW_IMPORTS = """
+print(*{"numba", "scipy"} & set(sys.modules))
+"""
+
+SHORT_LENGTHS = """
+import numpy as np
+from hyperdft.reference.oracle.scratch import Scratch
+from hyperdft.reference.transform import Transform
+Scratch.take = lambda _, floats: np.zeros(floats)
+for length in (*range(1, 18), 61, 62, 63, 71):
+    Transform("complex").forward(np.ones(length))
 """
 
 # A kernel that compiles in a moment, with its helper in another file.
 PROBE = """
 from hyperdft.reference.oracle.arithmetic import half
-from hyperdft.reference.oracle.jit import PAIR, kernel, prepare
+from hyperdft.reference.oracle.jit import kernel, prepare
 
-@kernel(PAIR)
-def probe(a):
+@kernel("probe")
+def probe(a: tuple[float, float]):
     return half(a)[0]
 
-prepare([probe], lambda: print("compiling"))
+prepare("probe", lambda: print("compiling"))
 print(probe.run((8.0, 0.0)))
 """
 
@@ -70,13 +84,18 @@ def test_with_the_jit_off(tmp_path):
     assert transform_elsewhere(tmp_path, NUMBA_DISABLE_JIT="1") == []
 
 
+def test_kernels_stay_inside_their_arrays(tmp_path):
+    """Only NumPy checks indices, so the JIT is off, and no scratch memory is larger than was asked for."""
+    run(SHORT_LENGTHS, tmp_path, NUMBA_DISABLE_JIT="1")
+
+
 def test_on_a_processor_without_fma_or_avx_compiling_is_announced_once_and_then_cached(tmp_path):
     variables = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert transform_elsewhere(tmp_path, TRANSFORM + SHOW_ASSEMBLY, **variables) == ["compiling"]
     assembly = (tmp_path / "kernel.s").read_text()
     assert re.search(r"\bmulpd\b|\bfmul\b.*\.2d", assembly), "no vector instructions"
     assert not re.search(r"ymm|\bvfn?m|\b_?fma\b", assembly)
-    assert transform_elsewhere(tmp_path, **variables) == []
+    assert transform_elsewhere(tmp_path, TRANSFORM + SHOW_IMPORTS, **variables) == []
 
 
 @pytest.fixture
@@ -95,12 +114,12 @@ def probe(folder, **variables):
 
 def test_the_cache_notices_damage_and_a_changed_helper(copy, tmp_path):
     assert probe(tmp_path) == ["compiling", "4.0"]
-    (machine_code,) = (copy / "__pycache__").glob("probe*.nbc")
+    (machine_code,) = (copy / "__pycache__").glob("*probe*.bin")
     machine_code.write_bytes(machine_code.read_bytes()[:100])
     assert probe(tmp_path) == ["compiling", "4.0"]
     assert probe(tmp_path) == ["4.0"]
     helper = copy / "arithmetic.py"
-    helper.write_text(helper.read_text().replace("* 0.5", "* 0.25"))
+    helper.write_text(helper.read_text().replace(", 0.5)", ", 0.25)"))
     assert probe(tmp_path) == ["compiling", "2.0"]
 
 
@@ -110,9 +129,23 @@ def test_two_installations_share_a_chosen_cache_folder_while_their_sources_agree
     assert probe(tmp_path, **shared) == ["compiling", "4.0"]
     assert probe(other, **shared) == ["4.0"]
     helper = copy / "arithmetic.py"
-    helper.write_text(helper.read_text().replace("* 0.5", "* 0.25"))
+    helper.write_text(helper.read_text().replace(", 0.5)", ", 0.25)"))
     assert probe(tmp_path, **shared) == ["compiling", "2.0"]
     assert probe(other, **shared) == ["4.0"]
+
+
+def test_numba_still_compiles_other_code_in_the_same_process(copy, tmp_path):
+    code = (
+        "import numba, numpy; square = numba.njit(lambda x: x * x); square(2);"
+        "import hyperdft.reference.oracle.probe; print(square(numpy.arange(3)).sum())"
+    )
+    assert run(code, tmp_path, PYTHONPATH=str(tmp_path)) == ["compiling", "4.0", "5"]
+
+
+def test_the_users_cache_folder_serves_where_the_package_is_read_only(copy, tmp_path):
+    (copy / "__pycache__").touch()
+    assert probe(tmp_path, XDG_CACHE_HOME=str(tmp_path)) == ["compiling", "4.0"]
+    assert probe(tmp_path, XDG_CACHE_HOME=str(tmp_path)) == ["4.0"]
 
 
 def test_with_no_writable_cache_folder(copy, tmp_path):
@@ -122,7 +155,7 @@ def test_with_no_writable_cache_folder(copy, tmp_path):
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(obstacle))
     assert probe(tmp_path, **nowhere) == ["compiling", "4.0"]
     assert probe(tmp_path, **nowhere, NUMBA_CACHE_DIR=str(obstacle)) == ["compiling", "4.0"]
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.bin*"))
 
 
 @pytest.mark.parametrize("source", sorted(SOURCES.glob("*.py")), ids=lambda path: path.name)

@@ -87,7 +87,7 @@ _SENTENCES = {
     "shapes-contrast": "It {fails} at {at:shape}, but not at {passing:shape}.",
     "empty-batch": "It {fails} on an empty batch, {at:shape}, and passes at {passing:shape}.",
     "stack": "It {fails} on a stack, {at:shape}, and passes at {passing:shape}.",
-    "roots-rule": "It {fails} only where {rule:rule}.{support}",
+    "roots-rule": "It {fails} only where {rule:rule}.{how_close}{support}",
     "roots-within": "Wherever it was seen to fail, {rule:rule}. Some such calls pass.{support}",
     "roots-seen": "Wherever it was seen to fail, {rule:rule}." + _UNTESTED,
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
@@ -101,7 +101,7 @@ _SENTENCES = {
     "signals-also": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
     "and fresh noise fails once it is made so. It also {fails_too} on {failing:signals}.",
     "signals-nearly": "It {fails} on signals very close to those that {traits:traits}: at {at:shape}, "
-    "on those that are off by less than {threshold}{of_size}, but not by 0. "
+    "on those that are off by less than {threshold}{of_size}{not_exactly}. "
     "Fresh noise fails once it is made so.",
     "signals-but-for": "It {fails} on signals that {traits:traits} but for one sample: at {at:shape} "
     "fresh noise fails if that is sample {failing}{not_sample}.",
@@ -137,6 +137,10 @@ _SENTENCES = {
     "stale-roots": "Its answer depends on earlier calls: it used the roots of an earlier "
     "call of the same shape.",
     # How the values are wrong.
+    "root-narrowed": _RESULT + "what the formula gives with {name} rounded to float32.",
+    "root-scaled": _RESULT + "what the formula gives with {name} multiplied by {value:near_one}.",
+    "root-changed": "At {at:shape}, given {name} = {value[0]}, the result is what the formula gives with "
+    "{value[1]} added to {name}.",
     "not-finite": "At {at:shape} the result holds NaN or infinity.",
     "nearly-right": _NEARLY + ".",
     "loose": _NEARLY + ": within the loose grade.",
@@ -300,13 +304,15 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "has": lambda f: "the result has" if f["of"] == "result" else "it acts as if its input had",
     "wrong": lambda f: "zeros" if f["zeros"] else "wrong values",
     "of_axis": lambda f: "" if f["axis"] is None else f" of axis {f['axis']}",
-    "tiny_part": lambda f: (
-        f"a{'n' * (f['part'][0] in 'ei')} {f['part']} part" if f["part"] else "a coefficient"
-    ),
+    "tiny_part": lambda f: phrases.with_article(f"{f['part']} part" if f["part"] else "coefficient"),
+    "not_exactly": lambda f: ", or not at all" if f.get("also_exact") else ", but not by 0",
     "threshold": lambda f: f"{'' if f['exact'] else 'roughly '}{f['limit']:g}",
     "of_size": lambda f: " of their size" * f["scales"],
     "not_sample": lambda f: f", and passes if it is {f['passing']}" if f["passing"] else "",
     "exceptions": lambda f: "Some such kernels pass" if f["passing"] else "No such kernel passed",
+    "how_close": lambda f: (
+        f" The edge is where a coefficient differs by {_DERIVED['threshold'](f)}." if "limit" in f else ""
+    ),
     "counted": _counted,
     "support": _support,
     "others": _others,

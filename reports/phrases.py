@@ -22,6 +22,8 @@ _TESTS = {
     "power-of-four": "is a power of four",
     "above-power-of-two": "is one more than a power of two",
     "below-power-of-two": "is one less than a power of two",
+    "past-power-of-two": "is {either} more than a power of two",
+    "short-of-power-of-two": "is {either} less than a power of two",
     "prime": "is prime",
     "composite": "is not prime",
     "odd-prime-power": "is a power of an odd prime",
@@ -30,6 +32,9 @@ _TESTS = {
     "repeated-factor": "has a repeated prime factor",
     "prime-factor-from": "has a prime factor of {0} or more",
     "prime-factors-to": "has no prime factor above {0}",
+    "prime-less-one-from": "is 1 more than a number with a prime factor of {0} or more",
+    "rest-from": "leaves a remainder of {0} or more on division by {1}",
+    "rest-to": "is 1 to {0} more than a multiple of {1}",
     "at-least": "is {0} or more",
     "at-most": "is {0} or less",
     "longer": "is greater than that of axis {0}",
@@ -63,7 +68,19 @@ _TESTS = {
     "some-part": "has a non-zero {0} part",
     "negative-part": "has a negative {0} part",
     "positive-part": "has a positive {0} part",
-    "large-part": "has a {1} part of size {0:.3g} or more",
+    "large-part": "has {a_blade} part of size {0:.3g} or more",
+    "largest-part": "has {0} as its largest part",
+    "smallest-part": "has {0} as the smallest of its i, j and k parts",
+    "some-zero-part": "lacks an i, j or k part",
+    "equal-parts": "has equal, non-zero {0} and {1} parts",
+    "orthogonal": "is orthogonal to {0}",
+    "not-orthogonal": "is not orthogonal to {0}",
+    "obtuse": "has a negative dot product with {0}",
+    "acute": "has a positive dot product with {0}",
+    "dot-from": "has a dot product with {1} of {0:.3g} or more",
+    "dot-to": "has a dot product with {1} of {0:.3g} or less",
+    "dot-size-from": "has a dot product with {1} of size {0:.3g} or more",
+    "dot-size-to": "has a dot product with {1} of size {0:.3g} or less",
     "near": "is within {0:.0e} of {1}",
     "near-either-sign": "is within {0:.0e} of plus or minus {1}",
 }
@@ -176,6 +193,15 @@ def error(value: float) -> str:
     return number(value)
 
 
+def near_one(value: float) -> str:
+    return f"1{value - 1:+.1e}" if abs(value - 1) < 1e-3 else f"{value:.4g}"
+
+
+def with_article(word: str) -> str:
+    """Blades such as `i` and `e12` are read as letters."""
+    return f"a{'n' * word.lower().startswith(('e', 'i'))} {word}"
+
+
 def size(shape: Sequence[int]) -> str:
     return "x".join(map(str, shape))
 
@@ -205,9 +231,10 @@ def predicates(clauses: Sequence[dict[str, Any]], joint: str = " and ") -> str:
     said = []
     for clause in clauses:
         values = clause["values"]
+        blade = {"a_blade": with_article(str(values[-1]))} if values else {}
         quoted = any_of([f'"{value}"' for value in values])
         text = _TESTS[clause["test"]].format(
-            *values, either=any_of(values), later=any_of(values[1:]), quoted=quoted
+            *values, either=any_of(values), later=any_of(values[1:]), quoted=quoted, **blade
         )
         if (other := clause.get("passes_at")) is not None:
             text += f" (the edge lies between there and {other:{'.3g' if isinstance(other, float) else ''}})"

@@ -10,7 +10,7 @@ from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.records import Cause, Finding
 
 # Each try costs a process.
-_SECONDS = 20.0
+_SECONDS = 30.0
 _MOST_CALLS = 2048
 
 

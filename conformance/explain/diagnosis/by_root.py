@@ -8,9 +8,11 @@ from operator import itemgetter
 
 import numpy as np
 
+from hyperdft.conformance.explain.diagnosis.close_roots import reach
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
-from hyperdft.conformance.explain.diagnosis.root_parts import coefficients, with_size
-from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch, bound
+from hyperdft.conformance.explain.diagnosis.root_parts import coefficients, root_near, with_value
+from hyperdft.conformance.explain.diagnosis.rules import Clause, Rule, RuleSearch, bound
+from hyperdft.conformance.explain.diagnosis.thresholds import Threshold
 from hyperdft.conformance.explain.diagnosis.tiny_parts import tiny_part
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
@@ -24,8 +26,10 @@ from hyperdft.reference.roots.classes import Kind
 from hyperdft.reference.roots.construct import NamedRoot, special_roots
 
 _FEW = 4
+_MORE_SEEDS = 5
 _NEAR = 1e-2
 _CLOSE = 2e-4
+_ROUNDING = 1e-14
 _UNITARY = 1 + 1e-13
 _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
     "equal-roots": lambda a, b: np.array_equal(a, b),
@@ -56,12 +60,18 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
             return None, step
         tiny = tiny_part(experiments, step, search.split) if step.samples <= CHEAP else None
         rule = search.rule() if step.samples <= CHEAP and not tiny else None
+        close = _how_close(experiments, step, rule, failing) if rule else None
     if tiny:
         found = tiny
     elif rule:
         kind = f"roots-{rule.standing}"
         found = finding(
-            Cause.ROOTS, kind, rule=rule.facts, tried=search.split.tried, confirmed=rule.confirmed
+            Cause.ROOTS,
+            kind,
+            rule=rule.facts,
+            tried=search.split.tried,
+            confirmed=rule.confirmed,
+            **(close.facts if close else {}),
         )
     else:
         kind, shown = ("roots-except", passing) if len(passing) < len(failing) else ("roots-only", failing)
@@ -70,6 +80,25 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         named = [named_roots(experiments, roots) for roots in simplest]
         found = finding(Cause.ROOTS, kind, roots=named, count=len(shown), tried=search.split.tried)
     return experiments.condition(found, lambda other: other.but(roots=good[0])), step.but(roots=failing[0])
+
+
+def _how_close(
+    experiments: Experiments, step: Step, rule: Rule[RootSet], failing: Sequence[RootSet]
+) -> Threshold | None:
+    """The listed roots lie at a few distances only, so a rule about a neighbourhood has no exact edge."""
+    clause, names, roots = rule.clauses[0], experiments.convention.free, failing[0]
+    if rule.clauses[1:] or not clause.test.startswith("near"):
+        return None
+    if clause.test in _RELATIONS:
+        other = roots[names.index(clause.values[0])].value
+        centres = [other, -other]
+    else:
+        centres = _centres(experiments.algebra)
+    return reach(experiments, step, roots, names.index(clause.subject), centres)
+
+
+def _centres(algebra: Algebra) -> list[Array]:
+    return [root.value for root in special_roots(algebra, 1.0) if not _is_neighbour(root)]
 
 
 def named_roots(experiments: Experiments, roots: RootSet) -> dict[str, str]:
@@ -100,6 +129,11 @@ class _RootSearch(RuleSearch[RootSet]):
         super().__init__(experiments, lambda roots: step.but(roots=roots))
         inputs = experiments.inputs
         self._of_other_seed = RootSets(inputs.declaration, step.precision, inputs.seed + 1)
+        # Most listed roots are special, and a rule about coefficients is decided in between them.
+        seeds = range(
+            inputs.seed + 2, inputs.seed + 2 + _MORE_SEEDS * (experiments.algebra.real_dimension <= 8)
+        )
+        self._more = [RootSets(inputs.declaration, step.precision, seed) for seed in seeds]
 
     def is_revealing(self, value: RootSet) -> bool:
         """A central root has no side, and commutes with every other: it hides faults not about roots."""
@@ -112,24 +146,40 @@ class _RootSearch(RuleSearch[RootSet]):
 
     def fresh(self) -> Iterator[RootSet]:
         seen = set(map(_values, [*self.split.failing, *self.split.passing]))
-        others = [*self._of_other_seed.mild, *self._of_other_seed.all]
+        others = [
+            *self._of_other_seed.mild,
+            *self._of_other_seed.all,
+            *(roots for sets in self._more for roots in sets.mild),
+        ]
         return (roots for roots in others if _values(roots) not in seen)
 
     def between(
         self, clause: Clause[RootSet], passes: float, fails: float, base: RootSet
     ) -> list[RootSet] | None:
-        """The only bounds are those on the size of a coefficient."""
-        algebra, n = self.experiments.algebra, self.experiments.convention.free.index(clause.subject)
-        part = coefficients(algebra)[algebra.blades.index(clause.values[1])]
-        if abs(passes - fails) <= _CLOSE * fails:
+        """The bounds are on the size of a coefficient, or on the dot product with another root."""
+        algebra, names, measure = self.experiments.algebra, self.experiments.convention.free, clause.measure
+        assert measure is not None
+        if abs(passes - fails) <= _CLOSE:
             return []
-        middle = with_size(self._of_other_seed, algebra, base, n, part, (passes + fails) / 2)
-        return [middle] if middle else None
+        n, middle = names.index(clause.subject), (passes + fails) / 2
+        own = base[n].value
+        if clause.test == "large-part":
+            values = [
+                coefficients(algebra)[algebra.blades.index(clause.values[1])].resized(algebra, own, middle)
+            ]
+        else:
+            other = base[names.index(clause.values[1])].value
+            steps = abs(passes - fails) * np.outer((1, -1), 2.0 ** np.arange(-2, 9)).ravel()
+            values = [root_near(algebra, own + step * other) for step in steps]
+        moved = filter(None, (with_value(self._of_other_seed, algebra, base, n, value) for value in values))
+        inner = [roots for roots in moved if abs(measure(roots) - middle) < 0.45 * abs(passes - fails)]
+        return sorted(inner, key=lambda roots: abs(measure(roots) - middle)) or None
 
     def clauses(self, failing: Sequence[RootSet]) -> Iterator[Clause[RootSet]]:
         algebra, names = self.experiments.algebra, self.experiments.convention.free
         for a, b in combinations(range(len(names)), 2):
             yield from (_relation(test, a, b, names) for test in _RELATIONS)
+            yield from _dot_clauses(a, b, names, failing)
         for n, name in enumerate(names):
             for clause in _root_clauses(algebra, [roots[n] for roots in failing]):
                 yield clause.of(name, itemgetter(n))
@@ -139,6 +189,31 @@ class _RootSearch(RuleSearch[RootSet]):
 
 def _relation(test: str, a: int, b: int, names: Sequence[str]) -> Clause[RootSet]:
     return Clause(names[a], test, lambda roots: _RELATIONS[test](roots[a].value, roots[b].value), (names[b],))
+
+
+def _dot_clauses(
+    a: int, b: int, names: Sequence[str], failing: Sequence[RootSet]
+) -> Iterator[Clause[RootSet]]:
+    """Code tells whether two roots are parallel or orthogonal by the dot product of their coefficients."""
+
+    def dot(roots: RootSet) -> float:
+        return float(np.vdot(roots[a].value, roots[b].value).real)
+
+    tests: dict[str, Callable[[RootSet], bool]] = {
+        "orthogonal": lambda roots: abs(dot(roots)) < _ROUNDING,
+        "not-orthogonal": lambda roots: abs(dot(roots)) >= _ROUNDING,
+        "obtuse": lambda roots: dot(roots) < 0,
+        "acute": lambda roots: dot(roots) > 0,
+    }
+    yield from (Clause(names[a], test, holds, (names[b],), 5) for test, holds in tests.items())
+    for edge in (
+        bound("dot-from", dot, failing, lower=True),
+        bound("dot-to", dot, failing, lower=False),
+        bound("dot-size-from", lambda roots: abs(dot(roots)), failing, lower=True),
+        bound("dot-size-to", lambda roots: abs(dot(roots)), failing, lower=False),
+    ):
+        if _NEAR < abs(edge.values[0]) < 1 - _CLOSE:
+            yield replace(edge, subject=names[a], values=(*edge.values, names[b]), weight=7)
 
 
 def _of_some_root(kind: Clause[NamedRoot]) -> Clause[RootSet]:
@@ -168,6 +243,25 @@ def _root_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Cl
     yield Clause("", "of-class", lambda root: root.root_class in classes, tuple(c.name for c in classes))
     for slot, blade in enumerate(algebra.blades if algebra.has_blades and len(distinct) > 2 else ()):
         yield from _coefficient_clauses(slot, blade, failing)
+    if algebra.name == "quaternion" and len(distinct) > 2:
+        yield from _axis_clauses(algebra)
+
+
+def _axis_clauses(algebra: Algebra) -> Iterator[Clause[NamedRoot]]:
+    """What code looks at to build a basis round a quaternion root."""
+
+    def equal(a: int, b: int) -> Callable[[NamedRoot], bool]:
+        return lambda root: bool(root.value[a] == root.value[b] != 0)
+
+    def ranked(pick: Callable[[Array], np.intp], slot: int) -> Callable[[NamedRoot], bool]:
+        return lambda root: bool(pick(abs(root.value[1:])) + 1 == slot)
+
+    yield Clause("", "some-zero-part", lambda root: not root.value[1:].all(), weight=6)
+    for slot, blade in enumerate(algebra.blades[1:], 1):
+        yield Clause("", "largest-part", ranked(np.argmax, slot), (blade,), 6)
+        yield Clause("", "smallest-part", ranked(np.argmin, slot), (blade,), 6)
+    for a, b in combinations((1, 2, 3), 2):
+        yield Clause("", "equal-parts", equal(a, b), (algebra.blades[a], algebra.blades[b]), 6)
 
 
 def _coefficient_clauses(slot: int, blade: str, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
@@ -188,8 +282,7 @@ def _coefficient_clauses(slot: int, blade: str, failing: Sequence[NamedRoot]) ->
 
 def _near_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
     """A shortcut or a cancellation around one point. The point itself, and the closest to it, may pass."""
-    exact = [root.value for root in special_roots(algebra, 1.0) if not _is_neighbour(root)]
-    centre = min(exact, key=lambda value: abs(value - failing[0].value).max())
+    centre = min(_centres(algebra), key=lambda value: abs(value - failing[0].value).max())
     for test, signs in (("near", (1,)), ("near-either-sign", (1, -1))):
 
         def distance(root: NamedRoot, signs: Sequence[int] = signs) -> float:

@@ -22,6 +22,7 @@ _SURVEY, _SHORT_SURVEY = 2**21, 2**13
 # A survey stops after this many crashes, since each costs a process.
 _CRASHES = 3
 _RANDOM_SHAPES = 300
+_FEW = 8
 _SCAN = 2000
 _MULTIPLES = 200
 
@@ -172,7 +173,9 @@ class _ShapeSearch(RuleSearch[Shape]):
 
     def fresh(self) -> list[Shape]:
         failing = sorted(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
-        bases = dict.fromkeys([failing[0], self.split.failing[-1], failing[len(failing) // 2]])
+        bases = dict.fromkeys(
+            [failing[0], self.split.failing[-1], failing[len(failing) // 2], *failing[:_FEW][-1:]]
+        )
         near = 4 * max(prod(failing[0]), 1024)
         listed = self.experiments.inputs.shapes.all
         wanted = chain(*map(self.relatives, bases), self._random(near), listed, *map(self._in_step, bases))
@@ -184,7 +187,7 @@ class _ShapeSearch(RuleSearch[Shape]):
         assert clause.measure is not None
         for revealing in (True, False):
             for value in _pivots(passes, fails):
-                for shape in self._with_measure(base, value, clause.test.startswith("prime")):
+                for shape in self._with_measure(base, value, clause):
                     fits = clause.measure(shape) == value and self.is_revealing(shape) == revealing
                     if fits and self._allows(shape):
                         yield shape
@@ -197,12 +200,18 @@ class _ShapeSearch(RuleSearch[Shape]):
         axes = self._tied if axis in self._tied else (axis,)
         return tuple(length if other in axes else n for other, n in enumerate(base))
 
-    def _with_measure(self, base: Shape, value: int, as_factor: bool) -> Iterator[Shape]:
-        """Shapes in which that value is a length, a factor of one, or the number of samples."""
+    def _with_measure(self, base: Shape, value: int, clause: Clause[Shape]) -> Iterator[Shape]:
+        """Shapes in which that value is a length, its factor or remainder, or the number of samples."""
         yield from (self._with_length(base, axis, value) for axis in range(self._ndim))
-        for axis, length in enumerate(base if as_factor and is_prime(value) else ()):
-            first = -(-length // value)
-            yield from (self._with_length(base, axis, value * k) for k in range(first, first + _MULTIPLES))
+        stride, offset = 0, 0
+        if clause.test.startswith("rest-"):
+            stride, offset = clause.values[1], value
+        elif clause.test.startswith("prime-") and is_prime(value):
+            stride, offset = value, int(clause.test.startswith("prime-less-one"))
+        for axis, length in enumerate(base if stride else ()):
+            first = -(-length // stride)
+            for times in range(first, first + _MULTIPLES):
+                yield self._with_length(base, axis, stride * times + offset)
         if self._ndim > 1:
             yield tuple(min(length, value) for length in base)
             yield tuple(max(length, value) for length in base)
@@ -248,7 +257,10 @@ def _strides(n: int, failing: Iterable[int]) -> Iterator[int]:
     period = gcd(*(other - n for other in failing))
     strides = {whole // part for whole in (n, period) for part in (1, *prime_factors(whole))}
     strides |= {radix**k for radix in (2, 10) for k in range(n.bit_length()) if radix**k <= n}
-    return (n + stride * times for stride, times in product(sorted(strides), (1, -1, 2, 3, 4, 5, 6)))
+    yield from (n + stride * times for stride, times in product(sorted(strides), (1, -1, 2, 3, 4, 5, 6)))
+    yield from (n * times for times in (9, 25, *(2**k for k in range(3, 11))))
+    for prime in {3, 5, 7, *prime_factors(n)}:
+        yield from islice((prime**k for k in count(1) if prime**k > n), 2)
 
 
 def _related_lengths(n: int) -> list[int]:

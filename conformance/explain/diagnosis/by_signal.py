@@ -19,6 +19,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
 
 _SEEDS = 8
+_SCALAR = "largest-scalar-part"
 # The edge of an amplitude is found to this many octaves, and confirmed this far to either side.
 _OCTAVES, _MARGIN = 2.0**-18, 1e-3
 
@@ -118,6 +119,7 @@ _MEASURES: dict[str, Callable[[Array], float]] = {
     "largest-component": lambda x: float(_reals(x).max()),
     "largest-imaginary-part": lambda x: float(abs(x.imag).max()),
     "largest-real-part": lambda x: float(abs(x.real).max()),
+    _SCALAR: lambda x: float(abs(x[..., 0]).max()),
     "norm": budget.magnitude,
     "mean-magnitude": lambda x: float(abs(x).mean()),
     "smallest-magnitude": lambda x: float(abs(x).min()),
@@ -147,8 +149,12 @@ def _amplitude(experiments: Experiments, step: Step) -> tuple[Finding, Step] | N
     beyond = [e for e in FORMATS[step.precision].exponents if e / exponent > 1] * (step.samples <= CHEAP)
     facts = {"large": exponent > 0, "signal": unit.signal.kind, "at": step.lengths}
     if not experiments.split(beyond, lambda e: unit.but(exponent=e)).passing:
+        algebra = experiments.algebra
+        names = [
+            name for name in _MEASURES if name != _SCALAR or (algebra.has_blades and algebra.dimension > 1)
+        ]
         for array in ("input", "result"):
-            for name in _MEASURES:
+            for name in names:
                 if limit := _confirmed_limit(experiments, unit, array, name, fails):
                     return finding(
                         Cause.SIGNALS, "amplitude-rule", **facts, of=array, by=name, limit=limit

@@ -19,6 +19,7 @@ from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Conditi
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
 from hyperdft.conformance.explain.diagnosis.interface import in_interface, plain_passes
 from hyperdft.conformance.explain.diagnosis.narrowing import conditions_of, plainest
+from hyperdft.conformance.explain.diagnosis.used_root import used_root
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.explain.identify import toml
@@ -270,12 +271,14 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
         where = places.misplaced(experiments, judgement) if noise and not found else None
         gross = places.concentrated(experiments, judgement) if noise and not found else None
         rounding = not where and not needs & {Cause.ROOTS, Cause.SIGNALS}
+        where = where or (used_root(experiments, judgement) if noise and Cause.ROOTS in needs else None)
         return [*filter(None, [found, where]), gross or models.accuracy(judgement, rounding=rounding)]
     if found or not plain:
         return [found] if found else []
     if (slip := slips.other_convention(experiments, judgement)) or not noise:
         return slip
     found = models.negated_components(algebra, judgement) or places.misplaced(experiments, judgement)
+    found = found or (used_root(experiments, judgement) if Cause.ROOTS in needs else None)
     if not found and (
         slip := slips.mixed_components(experiments, judgement) or slips.other_brackets(experiments, judgement)
     ):

@@ -20,7 +20,7 @@ _LARGER = 2.0**10
 
 
 def near_miss(experiments: Experiments, step: Step) -> tuple[Finding, Step] | None:
-    """The signal misses the trait by little, or in one sample. Noise that has the trait exactly passes."""
+    """The signal misses the trait by little, or in one sample."""
     signal = experiments.signal(step)
     if step.samples > CHEAP or not signal.any():
         return None
@@ -31,11 +31,15 @@ def near_miss(experiments: Experiments, step: Step) -> tuple[Finding, Step] | No
         if trait.holds(signal) or not (tiny or trait.holds(flawless)):
             continue
         exact = _missing(experiments, step, trait, miss, 0, 0.0)
-        if not exact or not experiments.passes(exact):
+        if not exact:
             continue
-        if tiny and (found := _nearly(experiments, step, trait, miss)):
+        if tiny and (found := _nearly(experiments, step, trait, miss, also_exact=experiments.fails(exact))):
             return found, step
-        if not tiny and (found := _but_for(experiments, step, trait, signal - flawless)):
+        if (
+            not tiny
+            and experiments.passes(exact)
+            and (found := _but_for(experiments, step, trait, signal - flawless))
+        ):
             # With the flaw at the very end, its place does not limit the lengths that fail.
             return found, next(filter(experiments.fails, [step.but(flaw=((0, -1),))]), step)
     return None
@@ -76,10 +80,12 @@ def _missing(
     return noise.but(given=signal.astype(experiments.signal(noise).dtype), derived=True)
 
 
-def _nearly(experiments: Experiments, step: Step, trait: Trait, miss: Array) -> Finding | None:
-    def resizing(seed: int) -> thresholds.Resizing:
-        noise = experiments.signal(as_noise(step, _SEEDS + seed))
-        return partial(_missing, experiments, step, trait, noise - trait.impose(noise), seed)
+def _nearly(
+    experiments: Experiments, step: Step, trait: Trait, miss: Array, *, also_exact: bool
+) -> Finding | None:
+    def resizing(seed: int, scale: float = 1.0) -> thresholds.Resizing:
+        noise = experiments.signal(as_noise(step, seed))
+        return partial(_missing, experiments, step, trait, noise - trait.impose(noise), seed, scale=scale)
 
     own = float(abs(miss).max())
     sizes = (own / float(abs(experiments.signal(step)).max()), own)
@@ -87,7 +93,7 @@ def _nearly(experiments: Experiments, step: Step, trait: Trait, miss: Array) -> 
     fresh = [resizing(seed) for seed in range(1, _SEEDS)]
     if not limit or not (threshold := thresholds.confirmed(experiments, limit, fresh)):
         return None
-    larger = _missing(experiments, step, trait, miss, 0, limit * _LARGER / thresholds.ROUGH, _LARGER)
+    larger = resizing(0, _LARGER)(limit * _LARGER / thresholds.ROUGH)
     scales = bool(larger and experiments.fails(larger))
-    facts = {"traits": [trait.name], "at": step.lengths, "scales": scales}
+    facts = {"traits": [trait.name], "at": step.lengths, "scales": scales, "also_exact": also_exact}
     return finding(Cause.SIGNALS, "signals-nearly", **facts, **threshold.facts)

@@ -13,6 +13,7 @@ from hyperdft.reference.roots.construct import NamedRoot
 
 _MOST_REALS = 128
 _STEPS = 40
+_ALL = slice(None)
 _EXACT = 4e-16
 
 
@@ -31,26 +32,32 @@ class Part:
         return np.asarray(_reals(root) * self.where).view(root.dtype)
 
     def resized(self, algebra: Algebra, root: Array, size: float) -> Array | None:
-        """A root near that one, by Newton's method on the other reals. None if there is no such root."""
-        if not (own := self.size(root)) or algebra.real_dimension > _MOST_REALS:
+        """A root near that one, if there is one."""
+        if not (own := self.size(root)):
             return None
-        reals = _reals(root) * np.where(self.where, size / own, 1)
-        for _ in range(_STEPS):
-            value = reals.view(root.dtype).reshape(root.shape)
-            defect = _reals(np.asarray(algebra.multiply(value, value) + algebra.one, root.dtype))
-            if not abs(defect).max() < 1 / _EXACT:
-                return None
-            if abs(defect).max() <= _EXACT * max(reals @ reals, 1):
-                return np.asarray(value)
-            reals[~self.where] -= np.linalg.lstsq(_slope(algebra, value)[:, ~self.where], defect, 1e-9)[0]
-        return None
+        start = _reals(root) * np.where(self.where, size / own, 1)
+        return root_near(algebra, start.view(root.dtype).reshape(root.shape), ~self.where)
 
 
-def with_size(
-    sets: RootSets, algebra: Algebra, roots: RootSet, number: int, part: Part, size: float
+def root_near(algebra: Algebra, element: Array, free: Array | slice = _ALL) -> Array | None:
+    """By Newton's method on the `free` reals. None if that finds no root."""
+    reals = _reals(element)
+    for _ in range(_STEPS if len(reals) <= _MOST_REALS else 0):
+        value = reals.view(element.dtype).reshape(element.shape)
+        defect = _reals(np.asarray(algebra.multiply(value, value) + algebra.one, element.dtype))
+        if not abs(defect).max() < 1 / _EXACT:
+            break
+        if abs(defect).max() <= _EXACT * max(float(reals @ reals), 1.0):
+            return np.asarray(value)
+        reals[free] -= np.linalg.lstsq(_slope(algebra, value)[:, free], defect, 1e-9)[0]
+    return None
+
+
+def with_value(
+    sets: RootSets, algebra: Algebra, roots: RootSet, number: int, value: Array | None
 ) -> RootSet | None:
-    """Those roots with a part of one of them resized, if the candidate may be given the result."""
-    if (value := part.resized(algebra, roots[number].value, size)) is None:
+    """Those roots with another value for one of them, if the candidate may be given it."""
+    if value is None:
         return None
     root = NamedRoot(value, classify(algebra, value), "generic")
     return sets.with_root(number, root, roots) if sets.accepts(root) else None

@@ -30,6 +30,8 @@ _FEWEST_PICKED, _MOST_PICKED = 8, 96
 _CHANCE = 1e-4
 # A rule that leaves some passing values unexplained needs this many failing ones.
 _MANY = 6
+# These say little unless they are the whole rule: the search went no further, or the values are generic.
+_WEAK = ("at-most", "some-part")
 
 
 @dataclass(frozen=True)
@@ -303,8 +305,7 @@ class RuleSearch(ABC, Generic[_T]):
         for _ in range(4):
             if len(self.split.failing) < _MANY or not (passing := self._binding):
                 return None
-            # An upper bound may only reflect how far the search went.
-            excluding = {c: bits for c, bits in self._excluding(passing).items() if c.test != "at-most"}
+            excluding = {c: bits for c, bits in self._excluding(passing).items() if c.test not in _WEAK}
             excluded, clauses = 0, list[Clause[_T]]()
             for _ in range(2):
                 gains = {c: (bits & ~excluded).bit_count() for c, bits in excluding.items()}
@@ -315,7 +316,8 @@ class RuleSearch(ABC, Generic[_T]):
             if not clauses or len(passing) - excluded.bit_count() > 2 * len(self.split.failing):
                 return None
             outside = [value for value in self._untried() if not _obeys(clauses, value)]
-            alike = self._likeness().alike(self._cheapest_first(outside), passing)
+            # Here a pass may have another reason, so it rules nothing out.
+            alike = self._likeness().alike(self._cheapest_first(outside), ())
             results = [self.run(v) for v in chain(self._affordable(alike), self._probes(clauses, outside))]
             if Result.FAILS not in results:
                 needed = next(filter(self._are_needed, (clauses, clauses[:1])), None)

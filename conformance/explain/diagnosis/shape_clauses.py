@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 from math import gcd, isqrt, lcm, prod
@@ -12,6 +13,7 @@ from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, 
 from hyperdft.conformance.inputs.shapes import Shape
 
 _FEW = 3
+_BLOCKS = (32, 64, 128, 256, 512, 1024)
 _VECTOR_WIDTHS = (4, 8, 16)
 
 
@@ -49,7 +51,7 @@ _KINDS: tuple[Clause[int], ...] = (
     Clause("", "square", lambda n: isqrt(n) ** 2 == n, weight=6),
     Clause("", "no-square", lambda n: isqrt(n) ** 2 != n, weight=6),
     Clause("", "repeated-factor", _has_repeated_factor, weight=6),
-    *map(_no_multiple_of, (3, 4, 8, 16, 32, 64, 128, 256, 1024)),
+    *map(_no_multiple_of, (3, 4, 5, 7, 8, 16, 32, 64, 128, 256, 1024)),
 )
 
 
@@ -66,14 +68,53 @@ def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
         yield bound("at-most", int, lengths, lower=False)
     if (period := gcd(*(n - lengths[0] for n in lengths))) > 2 and (rest := lengths[0] % period):
         yield Clause("", "remainder", lambda n: n % period == rest, (rest, period), 6)
+    yield from _last_blocks(lengths)
+    yield from _beside_powers_of_two(lengths)
+    for prime in set(prime_factors(divisor)) - {2}:
+        yield _no_multiple_of(prime * gcd(divisor, prime ** divisor.bit_length()))
     for modulus in _VECTOR_WIDTHS:
         rests = Counter(n % modulus for n in lengths)
         if 1 < len(rests) < modulus - 1 and min(rests.values()) >= _FEW:
             yield _with_remainders(sorted(rests), modulus)
     if min(map(largest_prime_factor, lengths)) > 3:
         yield bound("prime-factor-from", largest_prime_factor, lengths, lower=True)
-    if max(map(largest_prime_factor, lengths)) <= 13:
+    if len(lengths) > 2 * _FEW and all(map(is_prime, lengths)):
+        # Rader's algorithm turns a prime length into one that is less by 1.
+        yield bound("prime-less-one-from", _largest_factor_of_previous, lengths, lower=True)
+    largest = set(map(largest_prime_factor, lengths))
+    if max(largest) <= 13 or (len(largest) == 1 and len(lengths) > 2 * _FEW):
         yield bound("prime-factors-to", largest_prime_factor, lengths, lower=False)
+
+
+def _largest_factor_of_previous(n: int) -> int:
+    return largest_prime_factor(max(n - 1, 1))
+
+
+def _last_blocks(lengths: Sequence[int]) -> Iterator[Clause[int]]:
+    """Where the number of blocks is rounded the wrong way, or a short last block is dropped."""
+
+    def rest(block: int, least: int) -> Callable[[int], int]:
+        return lambda n: (n - least) % block + least
+
+    for block in _BLOCKS:
+        if len({n % block for n in lengths}) > 2 * _FEW and len({n // block for n in lengths}) >= _FEW:
+            long = bound("rest-from", rest(block, 0), lengths, lower=True)
+            short = bound("rest-to", rest(block, 1), lengths, lower=False)
+            for edge, room in ((long, long.values[0]), (short, block - short.values[0])):
+                if 4 * room >= block:
+                    yield replace(edge, values=(*edge.values, block), weight=7)
+
+
+def _beside_powers_of_two(lengths: Sequence[int]) -> Iterator[Clause[int]]:
+    """Where the padding of a transform to a power of two is a few samples short."""
+    offsets: dict[str, Callable[[int], int]] = {
+        "past-power-of-two": lambda n: n - (1 << n.bit_length() >> 1),
+        "short-of-power-of-two": lambda n: (1 << (n - 1).bit_length()) - n,
+    }
+    for test, offset in offsets.items():
+        seen = Counter(map(offset, lengths))
+        if 1 < max(seen) <= 2 * _FEW and 0 not in seen and len(lengths) >= 2 * len(seen):
+            yield Clause("", test, sorted(seen).__contains__, tuple(sorted(seen)), 7).of("", offset)
 
 
 def _with_remainders(rests: Sequence[int], modulus: int) -> Clause[int]:

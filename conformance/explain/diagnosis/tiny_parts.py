@@ -60,7 +60,9 @@ def _resizings(
 
     def resizing(roots: RootSet, n: int, part: Part) -> Resizing:
         def resized(size: float) -> Step | None:
-            changed = root_parts.with_size(sets, algebra, roots, n, part, size)
+            changed = root_parts.with_value(
+                sets, algebra, roots, n, part.resized(algebra, roots[n].value, size)
+            )
             return step.but(roots=changed) if changed else None
 
         return resized

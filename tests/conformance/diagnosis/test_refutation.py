@@ -5,7 +5,7 @@ import pytest
 
 from hyperdft.conformance.explain.diagnosis import experiments
 from hyperdft.conformance.explain.diagnosis.likeness import Likeness
-from hyperdft.conformance.inputs.lengths import is_prime
+from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from tests.conformance.diagnosis.faults import COMPLEX
 from tests.conformance.diagnosis.investigating import investigated, text
@@ -13,7 +13,6 @@ from tests.conformance.diagnosis.subtle_faults import LONG, WIDE, wrong_if
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
-ANY_LENGTH = COMPLEX | {"max_size": None}
 SAME = {"algebra": "complex", "operation": "convolution", "mode": "same", "max_size": 300}
 
 
@@ -24,24 +23,43 @@ def at_lengths(condition, first, keys=LONG):
 @pytest.mark.parametrize(
     ("condition", "first", "rule"),
     [
-        (lambda n: n % 64 == 1 and n > 4096, 4097, "1 more than a multiple of 64 and is 4097 or more"),
+        (lambda n: n % 64 == 1 and n > 4096, 4097, "is 1 more than a multiple of 64 and is 4097 or more"),
         (
             lambda n: (n - 1).bit_count() == 1 and n > 60,
             129,
-            "one more than a power of two and is 65 or more",
+            "is one more than a power of two and is 65 or more",
         ),
-        (lambda n: n % 6 == 0 and n > 8192, 8196, "a multiple of 6 and is 8196 or more"),
-        (lambda n: n % 683 == 0 and n > 7000, 8196, "a multiple of 683 and is 7513 or more"),
-        (lambda n: n % 8 > 4 and n > 100, 127, "5, 6 or 7 more than a multiple of 8 and is 101 or more"),
+        (lambda n: n % 6 == 0 and n > 8192, 8196, "is a multiple of 6 and is 8196 or more"),
+        (lambda n: n % 683 == 0 and n > 7000, 8196, "is a multiple of 683 and is 7513 or more"),
+        (lambda n: n % 256 > 128, 200, "leaves a remainder of 129 or more on division by 256"),
+        (lambda n: 0 < n % 64 < 8 < n, 1025, "is 1 to 7 more than a multiple of 64 and is 65 or more"),
+        (lambda n: n % 15 == 0 and n % 9, 30, "is a multiple of 15 and is not a multiple of 9"),
+        (
+            lambda n: (n - 2).bit_count() == 1 and n > 16,
+            34,
+            "is 2 more than a power of two and is 18 or more",
+        ),
+        (lambda n: n in (32, 128, 512, 2048, 8192, 32768), 128, "is an odd power of two and is 32 or more"),
+        (
+            lambda n: largest_prime_factor(n) == 3 and n > 500,
+            576,
+            "is a multiple of 3 and has no prime factor above 3 and is 576 or more",
+        ),
+        (
+            lambda n: is_prime(n) and largest_prime_factor(n - 1) > 13,
+            47,
+            "is prime and is 1 more than a number with a prime factor of 17 or more",
+        ),
+        (lambda n: n % 8 > 4 and n > 100, 127, "is 5, 6 or 7 more than a multiple of 8 and is 101 or more"),
         (
             lambda n: is_prime(n) and n % 4 == 3 and n > 30,
             127,
-            "prime and is 3 more than a multiple of 4 and is 31 or more",
+            "is prime and is 3 more than a multiple of 4 and is 31 or more",
         ),
     ],
 )
 def test_a_rule_is_neither_narrower_nor_wider_than_the_truth(condition, first, rule):
-    assert f"only where the length is {rule}:" in at_lengths(condition, (first,), ANY_LENGTH)
+    assert f"only where the length {rule}:" in at_lengths(condition, (first,), LONG | {"max_size": 20_000})
 
 
 def test_the_same_holds_for_the_number_of_samples():

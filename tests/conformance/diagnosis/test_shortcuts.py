@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from hyperdft import Transform
 from hyperdft.reference.catalogue import algebra
 from tests.conformance.diagnosis.faults import COMPLEX, LEFT, PLANE, qft
 from tests.conformance.diagnosis.investigating import investigated, text
@@ -12,6 +13,20 @@ from tests.in_process import plan_of
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 NOISE = np.random.default_rng(0).normal(size=(5, 10)).view(complex)
+
+
+def with_changed_root(name, change):
+    """The diagnosis of the defining sum with `change(mu)` for its root."""
+    numbers = algebra(name)
+
+    def forward(x, mu):
+        angles = -2 * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)
+        return np.cos(angles) @ x + numbers.act(numbers.matrix(change(mu)), np.sin(angles) @ x)
+
+    keys = LEFT | {"algebra": name, "forward": forward}
+    every = plan_of(**keys).factories["float64"].roots.all
+    roots = max(every, key=lambda roots: abs(change(roots[0].value) - roots[0].value).max())
+    return text(investigated(keys, (5,), roots=roots)[0].diagnosis)
 
 
 @pytest.mark.parametrize(
@@ -41,22 +56,53 @@ NOISE = np.random.default_rng(0).normal(size=(5, 10)).view(complex)
     ],
 )
 def test_a_limit_on_a_part_of_a_root_is_found(name, change, phrase):
-    numbers = algebra(name)
+    assert f"where mu has {phrase}" in with_changed_root(name, change)
 
-    def forward(x, mu):
-        angles = -2 * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)
-        return np.cos(angles) @ x + numbers.act(numbers.matrix(change(mu)), np.sin(angles) @ x)
 
-    keys = LEFT | {"algebra": name, "forward": forward}
+@pytest.mark.parametrize(
+    ("name", "change", "phrase"),
+    [
+        ("quaternion", lambda mu: mu.astype("float32"), "with mu rounded to float32"),
+        ("biquaternion", lambda mu: mu / np.linalg.norm(mu), "with mu multiplied by 0."),
+        (
+            "quaternion",
+            lambda mu: mu.round() if np.allclose(mu, [0, 0, 1, 0], 0, 3e-6) else mu,
+            "of j. The edge is where a coefficient differs by 3e-06.",
+        ),
+        ("biquaternion", np.conj, "I k added to mu"),
+        (
+            "quaternion",
+            lambda mu: -mu if abs(mu).argmax() == 2 else mu,
+            "where mu has j as its largest part.",
+        ),
+        ("quaternion", lambda mu: mu if mu[1:].all() else -mu, "where mu lacks an i, j or k part."),
+    ],
+)
+def test_what_it_does_to_a_root_is_stated(name, change, phrase):
+    assert phrase in with_changed_root(name, change)
+
+
+@pytest.mark.parametrize(
+    ("condition", "phrase"),
+    [
+        (lambda dot: abs(dot) < 1e-9, "mu is orthogonal to nu."),
+        (lambda dot: dot > 0.99, "mu has a dot product with nu of 0.99 or more."),
+    ],
+)
+def test_a_test_of_the_dot_product_is_stated(condition, phrase):
+    keys = {"algebra": "quaternion", "sides": ["left", "right"], "roots": ["mu", "nu"]}
+    right = Transform(**keys).forward
+    keys |= {"max_size": 6, "forward": lambda x, mu, nu: right(x, mu, -nu if condition(mu @ nu) else nu)}
     every = plan_of(**keys).factories["float64"].roots.all
-    roots = max(every, key=lambda roots: abs(change(roots[0].value) - roots[0].value).max())
-    assert f"where mu has {phrase}" in text(investigated(keys, (5,), roots=roots)[0].diagnosis)
+    roots = next(roots for roots in every if condition(roots[0].value @ roots[1].value))
+    assert f"only where {phrase}" in text(investigated(keys, (5, 3), roots=roots)[0].diagnosis)
 
 
 @pytest.mark.parametrize(
     ("is_pure", "start", "phrase"),
     [
         (lambda w: np.allclose(w, 0, atol=1e-6), {"kind": "nearly-pure"}, "off by less than 1e-06, but"),
+        (lambda w: np.allclose(w, 0), {"exponent": -60}, "largest scalar part of the input is below 1e-08"),
         (lambda w: w.sum() == 0, {"kind": "zero-mean"}, "have scalar parts that sum to zero:"),
         (lambda w: w.max() <= 0, {"kind": "negative"}, "have no sample whose scalar part is positive:"),
         (lambda w: w[0] == 0, {"kind": "impulse"}, "have no scalar part in their first sample:"),

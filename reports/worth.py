@@ -31,9 +31,7 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
     lines = []
     for precision in distinct(check.precision for check in inexact):
         own = [check for check in inexact if check.precision == precision]
-        # Those laws mix in calls of other precisions, whose errors are not this one's.
-        unmixed = [check for check in own if not check.law.endswith(("history", "threads"))]
-        worst, eps = max(check.error or 0 for check in unmixed or own), EPS[precision]
+        worst, eps = max(check.error or 0 for check in own), EPS[precision]
         lost = f"{max(log10(worst) - log10(eps), 0):.1f} of its {-log10(eps):.0f} digits"
         points = [point for point in curves(candidate).get(precision, ()) if point.error > point.tight]
         lengths = [point.length for point in points]

@@ -57,11 +57,16 @@ class Step:
 
     @property
     def is_noise(self) -> bool:
-        return self.signal.kind in NOISY and not (self.derived or self.source)
+        return self.signal.kind in NOISY and not (self.derived or self.source or self.signal.traits)
 
     def but(self, **changes: Any) -> "Step":
-        """The step with other fields, or other fields of its signal; the latter drop `given`."""
+        """The step with other fields, or other fields of its signal; the latter drop `given`.
+
+        Another `kind` of signal starts without traits.
+        """
         recipe = {key: changes.pop(key) for key in list(changes) if key in Signal.__dataclass_fields__}
+        if "kind" in recipe:
+            recipe.setdefault("traits", ())
         if recipe:
             changes = {
                 "signal": replace(self.signal, **recipe),

@@ -17,6 +17,7 @@ from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
 from hyperdft.conformance.inputs.strategies import lengths, named_roots
+from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.formats import FORMATS
 
 Change = Callable[[Step], Step]
@@ -199,22 +200,25 @@ class Roots(Factor):
 
 
 class Values(Factor):
-    """The kind of signal, its seed and flaw, and the component that it is in."""
+    """The kind of signal, its seed, traits and flaw, and the component that it is in."""
 
     def value(self, step: Step) -> Hashable:
-        return step.signal.kind, step.signal.component, step.signal.flaw, step.given is None
+        signal = step.signal
+        return signal.kind, signal.component, signal.flaw, signal.traits, step.given is None
 
     def like(self, step: Step, other: Step) -> Step:
-        signal = other.signal
-        return step.but(kind=signal.kind, seed=signal.seed, component=signal.component, flaw=signal.flaw)
+        fields = ("kind", "seed", "component", "flaw", "traits")
+        return step.but(**{name: getattr(other.signal, name) for name in fields})
 
     def plain(self, step: Step) -> list[Step]:
         return [step.but(kind=SignalKind.NOISE, seed=0, component=0, flaw=())]
 
     def changes(self) -> st.SearchStrategy[Change]:
         kinds, usable = st.just(SignalKind.NOISE) | st.sampled_from(SignalKind), self.inputs.components
+        traits = list(traits_of(self.inputs.declaration.convention.algebra, self.inputs.shapes.structured()[0]))
         return st.builds(
             _setting,
+            traits=st.just(()) | st.lists(st.sampled_from(traits), max_size=2).map(tuple),
             kind=kinds | st.sampled_from(SignalKind),
             seed=st.integers(0, 2**32),
             component=st.sampled_from(usable),
@@ -224,6 +228,9 @@ class Values(Factor):
     def simpler(self, step: Step) -> Iterator[Step]:
         if step.signal.flaw:
             yield step.but(flaw=())
+        if traits := step.signal.traits:
+            yield from (step.but(traits=traits[:n] + traits[n + 1 :]) for n in range(len(traits)))
+            yield step.but(kind=SignalKind.NOISE, traits=traits)
         if step.signal.kind is SignalKind.IMPULSE and not step.signal.seed and step.given is None:
             usable = takewhile(step.signal.component.__ne__, self.inputs.components[:16])
             yield from (step.but(component=component) for component in usable)

@@ -136,6 +136,13 @@ class Shapes:
         sides = (4, 3)[: self._profile.depth] if self._ndim > 1 else ()
         return self.affordable([self.fit([side] * self._ndim) for side in sides])
 
+    def structured(self) -> list[Shape]:
+        """For signals with traits: equal sides, even and then odd; unequal ones; and a larger shape."""
+        even, odd, large = {1: (16, 9, 1024), 2: (8, 5, 64), 3: (4, 3, 16)}.get(self._ndim, (2, 3, 4))
+        unequal = {1: [12], 2: [6, 9]}.get(self._ndim, [2, 3, 4])
+        wanted = [even] * self._ndim, [odd] * self._ndim, unequal, [large] * self._ndim
+        return self.affordable([self.fit(shape) for shape in wanted]) or self.cheap_shapes(1)
+
     def cheap_shapes(self, count: int | None = None) -> list[Shape]:
         """A few cheap shapes for the laws that vary something else: `count`, or as the profile says."""
         return self.affordable([self.fit(shape) for shape in _CHEAP_SHAPES])[: count or self._profile.depth]

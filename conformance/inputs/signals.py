@@ -6,6 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
+from hyperdft.conformance.inputs.traits import with_traits
 from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -82,7 +83,7 @@ class Signal:
     `1 + seed % (length - 1)` of each axis.
 
     `flaw` changes one sample, so that a signal just misses what a shortcut tests for. On each axis it is that
-    many twelfths of the way along, plus an offset.
+    many twelfths of the way along, plus an offset. `traits` are imposed before that.
     """
 
     kind: SignalKind
@@ -91,6 +92,7 @@ class Signal:
     exponent: int = 0
     component: int = 0
     flaw: tuple[tuple[int, int], ...] = ()
+    traits: tuple[str, ...] = ()
 
     def array(
         self, algebra: Algebra, precision: str = "float64", pure: bool = False, real: bool = False
@@ -103,6 +105,10 @@ class Signal:
         reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision, real))
         if self.kind is SignalKind.TONE and reals.size:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
+        if self.traits and reals.size:
+            samples = reals if real else reals.view(algebra.dtype())
+            samples = with_traits(samples.reshape(*self.lengths, *algebra.sample_shape), algebra, self.lengths, self.traits)
+            reals = np.array(samples, order="C").view(np.float64).reshape(shape)
         if self.flaw and reals.size:
             reals[(*self.flawed_index, self.component % shape[-1])] += 1.0
         if pure:

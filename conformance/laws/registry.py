@@ -10,7 +10,7 @@ FAMILIES: dict[str, list[Law]] = {
     "identities": [*identities.LAWS],
     "behaviour": [*behaviour.LAWS],
     # After the laws above, which show what the search should vary.
-    "search": [*supplementary.LAWS, coefficients.DRAWN],
+    "search": [*supplementary.LAWS, coefficients.DRAWN, supplementary.FIRST_CALLS],
     "numpy": [*numpy_api.LAWS],
     "kernels": [*kernels.LAWS],
     "gradients": [*gradients.LAWS],

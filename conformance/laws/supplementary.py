@@ -1,4 +1,4 @@
-"""Further cases for the oracle: reused arrays, pairs of factors, everyday sizes, and the user's own."""
+"""Further cases for the oracle: reused arrays, pairs, traits, everyday sizes, first calls, the user's own."""
 
 import os
 from collections.abc import Iterator
@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperdft.adapters.calls import INVERSE
+from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.user_signals import read_signal
 from hyperdft.conformance.inputs.cases import SPECTRUM_OF, Case, InputFactory, Skip
 from hyperdft.conformance.inputs.pairs import pairwise_steps
 from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
+from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.conformance.laws.law import Law
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.transform import evaluate
@@ -32,6 +33,39 @@ def _pairs(inputs: InputFactory, direction: str) -> Iterator[Case]:
     related = (plain.but(roots=roots) for roots in inputs.roots.rearranged)
     steps = sorted([*pairwise_steps(inputs, direction), *short, *related], key=lambda step: step.samples)
     return (Case((step,), optional=True) for step in steps)
+
+
+def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """On the first shape also for real or pure signals, and a simple root, which shortcuts often ask for too."""
+    algebra, shapes = inputs.declaration.convention.algebra, inputs.shapes.structured()
+    for shape in shapes if inputs.profile.crossed else shapes[:1]:
+        for index, trait in enumerate(traits_of(algebra, shape)):
+            steps = [inputs.step(direction, shape, index)]
+            if shape == shapes[0] and inputs.profile.crossed:
+                kinds = [SignalKind.ONE_COMPONENT, *[SignalKind.PURE] * (algebra.real_dimension > 2)]
+                steps += [steps[0].but(kind=kind, component=inputs.components[0]) for kind in kinds]
+                steps += [steps[0].but(roots=roots) for roots in inputs.roots.simple[:1] if roots]
+            yield from (Case((step.but(traits=(trait,)),), optional=True) for step in steps)
+
+
+def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """The other laws go from short to long, and give each length noise, the forward and the first precision first."""
+    precisions = inputs.declaration.precisions
+    if inputs.precision != precisions[0]:
+        raise Skip(f"the check for {precisions[0]} makes these calls too")
+    shapes = inputs.shapes.beyond_quick(512, 509, 360, 256, 243, 128, 101, 64, 45, 37, 32, 17, 16, 12, 8, 7, 6, 5, 4, 3)
+    if not shapes:
+        raise Skip(f"the {inputs.profile.name} profile leaves them out")
+    shapes[1:1] = inputs.shapes.beyond_quick(8192, 4099, 2310, 1024, 1009)
+    unusual: Iterator[dict[str, object]] = cycle(
+        ({}, {"kind": SignalKind.ONE_COMPONENT}, {"view": "stepped"}, {"kind": SignalKind.ZERO}, {"kind": SignalKind.PIXELS})
+    )
+    steps = []
+    for index, shape in enumerate(dict.fromkeys([*shapes, *inputs.shapes.structured()])):
+        plain = inputs.step(direction, shape, index)
+        calls = [plain.but(function=f, precision=p) for p in precisions[::-1] for f in (INVERSE, FORWARD)]
+        steps += [call.but(**changes) for changes in [next(unusual)] if changes for call in calls[:2]] + calls
+    yield Case(tuple(steps), cold=True, optional=True)
 
 
 def _everyday(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -120,6 +154,12 @@ LAWS = (
         supplementary=True,
     ),
     Law(
+        "coefficients-traits",
+        "Coefficients match the oracle on signals with a symmetry, a pattern of zeros or another trait",
+        _with_traits,
+        supplementary=True,
+    ),
+    Law(
         "coefficients-sizes",
         "Coefficients match the oracle at everyday audio and image sizes",
         _everyday,
@@ -132,4 +172,12 @@ LAWS = (
         _given,
         supplementary=True,
     ),
+)
+
+FIRST_CALLS = Law(
+    "first-calls",
+    "A fresh worker is right whichever length, direction, precision or signal it meets first",
+    _in_opposite_order,
+    directions=(FORWARD,),
+    supplementary=True,
 )

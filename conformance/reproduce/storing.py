@@ -62,6 +62,7 @@ class _Arguments:
     flaw: tuple[tuple[int, int], ...] = ()
     kernel: Signal | None = None
     gradient: str = ""
+    traits: tuple[str, ...] = ()
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -87,9 +88,10 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         signal.flaw,
         step.kernel,
         step.gradient,
+        signal.traits,
     )
-    # A tone's last bits depend on the platform's cosine, and a pure spectrum's on the oracle's release.
-    unrepeatable = step.given is not None or signal.kind is SignalKind.TONE
+    # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the oracle's release.
+    unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
     unrepeatable |= operation.declaration.pure and step.function == "inverse"
     # A large one is named even so, and its checksum tells if it has come out otherwise.
     named = samples.nbytes > MAX_GIVEN_BYTES and not step.derived
@@ -146,7 +148,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     step = Step(
         function=stored.function,
         precision=a.precision,
-        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw),
+        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw, a.traits),
         roots=tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values),
         view=stored.view,
         options=stored.options,

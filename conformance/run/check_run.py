@@ -28,7 +28,7 @@ class CheckRun:
 
     def __init__(self, check: Check, judge: Judge, pace: Pace, *, fail_fast: bool = False) -> None:
         self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
-        self.listed, self.repeated, self.searched = Scores(), Scores(), Scores()
+        self.listed, self.repeated, self.searched = (Scores(check.precision) for _ in range(3))
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
         self.omitted: list[Shape] = []

@@ -53,6 +53,7 @@ class Check:
                 s.source,
                 *([s.kernel.lengths, str(s.kernel.kind), s.kernel.exponent] if s.kernel else ()),
                 *s.gradient,
+                *s.signal.traits,
             )
             for case in self.cases
             for s in case.steps

@@ -57,9 +57,10 @@ class FailingCase:
 
 
 class Scores:
-    """What came of one list of cases."""
+    """What came of one list of cases. `error` leaves out calls that a case makes in another `precision`."""
 
-    def __init__(self) -> None:
+    def __init__(self, precision: str) -> None:
+        self._precision = precision
         self.failing: dict[int, FailingCase] = {}
         self.not_run: list[int] = []
         self.grade: Grade | None = None
@@ -78,7 +79,7 @@ class Scores:
                 self._failing_lengths[axis].add(length)
         if (grade := judgement.grade) and (self.grade is None or grade.rank > self.grade.rank):
             self.grade = grade
-        if isinstance(judgement, Compared) and isfinite(judgement.error):
+        if isinstance(judgement, Compared) and isfinite(judgement.error) and judgement.step.precision == self._precision:
             if self.error is None or judgement.error > self.error:
                 self.error, self.allowed = judgement.error, judgement.allowed
             self._plot(judgement)

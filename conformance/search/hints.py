@@ -13,6 +13,7 @@ from hyperdft.conformance.inputs.factors import FROM_SOURCE, Taps
 from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind, scalar_width
+from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -60,6 +61,7 @@ def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[St
 def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
     """A step that reached new lines, with each factor changed in turn: those lines may branch again."""
     ndim, usable = len(step.lengths), inputs.components
+    own, algebra = step.signal.traits, inputs.declaration.convention.algebra
     flaws: list[tuple[tuple[int, int], ...]] = [(flaw,) for flaw in FLAWS]
     flaws += [pair for flaw in FLAWS[:6] for pair in ((flaw, (0, 0)), ((0, 0), flaw))] * (ndim > 1)
     flawed = (
@@ -75,7 +77,8 @@ def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
     )
     return in_turn(
         [] if step.is_noise else flawed,
-        (step.but(kind=kind) for kind in dict.fromkeys([*_COMMON_KINDS, *SignalKind])),
+        (step.but(kind=kind, traits=own) for kind in dict.fromkeys([*_COMMON_KINDS, *SignalKind])),
+        (step.but(traits=(*own, trait)) for trait in traits_of(algebra, step.lengths) if trait not in own),
         (step.but(exponent=exponent) for exponent in exponents if exponent <= 48),
         (step.but(lengths=shape) for shape in lengths),
         (step.but(roots=roots) for roots in inputs.roots.typical if roots),

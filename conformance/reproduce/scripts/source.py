@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def signal(recipe: Signal, precision: str, algebra: Algebra, values: Array, *, b
     """By its recipe where that is the shorter form, and gives these very numbers."""
     real = algebra.name == "complex" and not np.iscomplexobj(values)
     long = brief or values.size > LITERAL_NUMBERS
+    recipe = replace(recipe, flaw=(), traits=())  # `waveform` takes neither.
     if (
         not long
         or recipe.kind in (SignalKind.TONE, SignalKind.IMPULSE)

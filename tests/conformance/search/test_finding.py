@@ -187,3 +187,38 @@ def test_sizes_that_it_has_no_memory_for_are_not_covered(wrong_if):
     run = wrong_if("len(x) > 70000", COMPLEX, ["coefficients-sizes"], otherwise="np.empty(1 << 55)")
     assert only(run).verdict == "conforms"
     assert only(run).coverage.omitted[0].startswith("Cases that it could not afford, in time or memory: ")
+
+
+SQUARE = "x.shape[0] == x.shape[1] > 2 and x.all() and x[0, 1] != x[1, 2] and "
+
+
+@pytest.mark.parametrize(
+    ("condition", "keys"),
+    [
+        (SQUARE + "(x == x.T.conj()).all() and x.imag.any()", IMAGES),
+        (SQUARE + "(x == x.T).all()", IMAGES),
+        ("min(x.shape) > 2 and not np.tril(x, -1).any() and x.diagonal().all()", IMAGES),
+        ("min(x.shape) > 2 and np.linalg.matrix_rank(x) == 1 and (x[0] != x[1]).all()", IMAGES),
+        ("len(x) > 4 and x[::2].all() and not x[1::2].any()", COMPLEX),
+        ("len(x) > 4 and x[0] and (x[: len(x) // 2] == -x[(len(x) + 1) // 2 :]).all()", COMPLEX),
+        ("x[:, [1, 3]].all() and not x[:, [0, 2]].any()", LEFT),
+    ],
+)
+def test_a_shortcut_for_signals_with_some_trait_is_reached(wrong_if, condition, keys):
+    (failure, *_) = only(wrong_if(condition, keys | {"max_size": 16}, ["coefficients-traits"])).failures
+    assert failure.case.calls[0].recipe.arguments["traits"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return np.fft.fft(x.astype(kept.setdefault(len(x), x.dtype))).astype(x.dtype)",
+        "return np.fft.fft(x.real if kept.setdefault(len(x), not x.imag.any()) and len(x) > 40 else x)",
+    ],
+)
+def test_a_plan_that_is_spoilt_by_its_first_use_fails(tmp_path, body):
+    (tmp_path / "plans.py").write_text(f"import numpy as np\nkept = {{}}\ndef fft(x):\n    {body}\n")
+    keys = COMPLEX | {"forward": f"{tmp_path}/plans.py:fft", "precision": "float64,float32", "max_size": 64}
+    result = only(run_of(keys, ["coefficients", "first-calls"], profile="default"))
+    assert {check.law for check in result.checks if check.outcome.is_failure} == {"first-calls"}
+    assert len(result.failures[0].case.history) == 1

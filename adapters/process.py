@@ -8,25 +8,25 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any, cast
 
 import psutil
 
 from hyperdft.adapters.calls import Trouble, WorkerLost
-from hyperdft.adapters.workers.wire import pack, unpack
+from hyperdft.adapters.tuning import KEEPING_FREED_MEMORY, widen
+from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
 from hyperdft.reference.arrays import Array
-
-# Work to do while the worker does its own.
-Meanwhile = Callable[[], object] | None
 
 _MIB = 2**20
 _KEPT_OUTPUT = 4000
 _MAX_HEADER = 4 * _MIB
 _MAX_PAYLOAD = 2048 * _MIB
 _TICK = 0.05
+_BUFFER = 2**16
+_to_json = json.JSONEncoder(check_circular=False).encode
 
 
 def memory_limit() -> int:
@@ -46,7 +46,8 @@ class WorkerProcess:
         self._process = subprocess.Popen(
             command,
             cwd=directory,
-            env=os.environ | (variables or {}),
+            bufsize=_BUFFER,
+            env=KEEPING_FREED_MEMORY | os.environ | (variables or {}),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -54,6 +55,7 @@ class WorkerProcess:
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
+        widen(self._requests, self._replies)
         self._tag = f"hyperdft-{secrets.token_hex(8)}"
         self._output = b""
         self._output_lock = threading.Lock()
@@ -64,33 +66,37 @@ class WorkerProcess:
         self._drain.start()
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def exchange(
-        self, request: dict[str, Any], arrays: list[Array], timeout: float, meanwhile: Meanwhile = None
-    ) -> tuple[dict[str, Any], list[Array]]:
-        """Send one request and wait for its reply. The time that `meanwhile` takes is not the worker's."""
-        described, payload = pack(arrays)
-        header = json.dumps({**request, "tag": self._tag, "arrays": described, "bytes": len(payload)})
-        with self._awaiting(timeout):
-            self._requests.write(header.encode() + b"\n" + payload)
-            self._requests.flush()
-        if meanwhile:
-            meanwhile()
-        with self._awaiting(timeout):
-            return self._receive()
+    def send(self, request: dict[str, Any], arrays: list[Array], timeout: float, flush: bool = True) -> None:
+        """If the worker has gone, `receive` says so, after the replies that it did give."""
+        described, parts = laid_out(arrays)
+        size = sum(part.nbytes for part in parts)
+        header = _to_json({**request, "tag": self._tag, "arrays": described, "bytes": size})
+        self._write([header.encode() + b"\n", *parts], timeout, flush)
 
-    @contextlib.contextmanager
-    def _awaiting(self, timeout: float) -> Iterator[None]:
+    def flush(self, timeout: float) -> None:
+        self._write([], timeout, flush=True)
+
+    def _write(self, parts: list[Any], timeout: float, flush: bool) -> None:
         self._waiting = time.monotonic(), timeout
         try:
-            yield
+            self._requests.writelines(parts)
+            if flush:
+                self._requests.flush()
+        except OSError:
+            pass
+        finally:
+            self._waiting = None
+
+    def receive(self, timeout: float) -> tuple[dict[str, Any], list[Array]]:
+        """The next reply. Only the time spent waiting here counts against the worker."""
+        self._waiting = time.monotonic(), timeout
+        try:
+            return self._receive()
         except (OSError, EOFError):
             raise self._lost() from None
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             self.close(patience=0)
             raise WorkerLost(Trouble.CRASH, f"broke the worker protocol ({error!r})") from None
-        except BaseException:
-            self.close(patience=0)
-            raise
         finally:
             self._waiting = None
 
@@ -105,7 +111,7 @@ class WorkerProcess:
                 self._capture(printed)
             if found:
                 break
-        reply = json.loads(header)
+        reply = json.loads(header.decode())
         size = reply.get("bytes", 0)
         if not 0 <= size <= _MAX_PAYLOAD:
             raise ValueError(f"a reply of {size} bytes is past the limit of {_MAX_PAYLOAD}")

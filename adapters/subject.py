@@ -1,28 +1,33 @@
 """A candidate that is ready to be called, wherever it runs."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
 from hyperdft.adapters.code import Code, LineRecord, Lines, scanned
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.load_request import load_request
-from hyperdft.adapters.process import Meanwhile, WorkerProcess
+from hyperdft.adapters.process import WorkerProcess
 from hyperdft.adapters.programs import start_worker
 from hyperdft.adapters.translation import Translation
-from hyperdft.adapters.workers.host import Host
+from hyperdft.adapters.workers.host import Answer, Host
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
+
+# Work to do while the worker does its own.
+Meanwhile = Callable[[], object] | None
+
+# Queued calls leave in groups of this many, so that the worker starts on them while more are made.
+_CHUNK = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,26 @@ class Loaded:
     code: Code = field(default_factory=Code)
 
 
+class _InProcess:
+    """Stands in for a `WorkerProcess`, and answers each request as it is sent."""
+
+    def __init__(self) -> None:
+        self._host = Host()
+        self._answer: Answer = {}, []
+
+    def send(self, request: dict[str, Any], arrays: list[Array], timeout: float, flush: bool = True) -> None:
+        self._answer = self._host.answer(request, arrays)
+
+    def flush(self, timeout: float) -> None:
+        """Nothing is buffered."""
+
+    def receive(self, timeout: float) -> Answer:
+        return self._answer
+
+
+_Worker = WorkerProcess | _InProcess
+
+
 class Subject:
     """Starts its worker when first needed, and again after a crash."""
 
@@ -47,7 +72,8 @@ class Subject:
         )
         self.isolated = bool(foreign) or not (in_process or declaration.holds_objects)
         self._translation = Translation(declaration)
-        self._worker: WorkerProcess | Host | None = None
+        self._worker: _Worker | None = None
+        self._is_loading = False
         self._loaded: Loaded | None = None
         self._warm: set[object] = set()
         self._last_output = ""
@@ -76,10 +102,10 @@ class Subject:
         """The end of what the candidate has printed since its worker started."""
         return self._worker.output() if isinstance(self._worker, WorkerProcess) else self._last_output
 
-    def close(self) -> None:
+    def close(self, patience: float = 1.0) -> None:
         """End the worker. The next call starts a fresh one, if the candidate is `isolated`."""
         if isinstance(self._worker, WorkerProcess):
-            self._worker.close()
+            self._worker.close(0 if self._is_loading else patience)
             self._last_output = self._worker.output()
             self._worker = None
             self._warm.clear()
@@ -102,34 +128,64 @@ class Subject:
 
     def call(self, call: Call, meanwhile: Meanwhile = None) -> Reply:
         """`meanwhile` runs while a worker process is busy with the call, if there is one."""
-        try:
-            return self._call(call, meanwhile)
-        except MemoryError:
-            return Reply(problem=Problem(Trouble.OURS, "hyperdft ran out of memory for its own arrays"))
+        return self.call_each([(call, False)], meanwhile)[0]
 
-    def _call(self, call: Call, meanwhile: Meanwhile) -> Reply:
-        request, arrays = self._translation.request(call)
+    @property
+    def queues(self) -> bool:
+        """Whether `call_each` takes more than one call."""
+        return self.isolated and "queue" in self.loaded.features
+
+    def call_each(self, calls: Iterable[tuple[Call, bool]], meanwhile: Meanwhile = None) -> list[Reply]:
+        """Send calls without waiting for replies, which are those of the first one or more.
+
+        The rest were not made: the worker was lost, or after a slow call it stopped at one marked True.
+        """
         try:
-            start = time.perf_counter()
-            reply, results = self._send({"op": "call", **request}, arrays, [call], meanwhile)
-        except WorkerLost as lost:
-            return Reply(problem=lost.problem)
-        reply.setdefault("seconds", time.perf_counter() - start)
-        answer = self._reply(call, arrays[0], reply, results)
-        if "lines" in self.loaded.features and reply.keys() & {"ran", "untraced"}:
-            try:
-                ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
-            except msgspec.ValidationError as error:
-                return Reply(problem=Problem(Trouble.MALFORMED, f"broke the worker protocol ({error})"))
-            return replace(answer, new_lines=self._lines.add(ran, untraced))
-        return answer
+            return self._call_each(calls, meanwhile)
+        except MemoryError:
+            return [Reply(problem=Problem(Trouble.OURS, "hyperdft ran out of memory for its own arrays"))]
+
+    def _call_each(self, calls: Iterable[tuple[Call, bool]], meanwhile: Meanwhile) -> list[Reply]:
+        sent: list[tuple[Call, Array, float]] = []
+        replies: list[Reply] = []
+        with self._in_step():
+            worker = self._running()
+            for call, may_wait in calls:
+                request, arrays = self._translation.request(call)
+                if sent:
+                    request["queued"] = "may-wait" if may_wait else "follows"
+                sent.append((call, arrays[0], self._timeout([call])))
+                start = time.perf_counter()
+                worker.send({"op": "call", **request}, arrays, sent[-1][2], flush=len(sent) % _CHUNK == 1)
+            worker.flush(sent[-1][2])
+            if meanwhile and self.isolated:
+                meanwhile()
+            for call, signal, timeout in sent:
+                try:
+                    reply, results = worker.receive(timeout)
+                except WorkerLost as lost:
+                    self.close()
+                    return [*replies, Reply(problem=lost.problem)]
+                if not (replies and reply.get("postponed")):
+                    reply.setdefault("seconds", time.perf_counter() - start)
+                    replies.append(self._traced(reply, self._reply(call, signal, reply, results)))
+        return replies
+
+    def _traced(self, reply: dict[str, Any], answer: Reply) -> Reply:
+        if ("ran" not in reply and "untraced" not in reply) or "lines" not in self.loaded.features:
+            return answer
+        try:
+            ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
+        except msgspec.ValidationError as error:
+            return Reply(problem=Problem(Trouble.MALFORMED, f"broke the worker protocol ({error})"))
+        return replace(answer, new_lines=self._lines.add(ran, untraced))
 
     def call_in_threads(self, calls: Sequence[Call], threads: int) -> list[Reply]:
         """Deal the calls out to that many threads, which run at once."""
         requests = [self._translation.request(call) for call in calls]
         request = {"op": "threads", "threads": threads, "calls": [request for request, _ in requests]}
         try:
-            answer, results = self._send(request, [a for _, arrays in requests for a in arrays], calls)
+            answer, results = self._exchange(request, [a for _, arrays in requests for a in arrays], calls)
         except WorkerLost as lost:
             return [Reply(problem=lost.problem)] * len(calls)
         remaining, replies = iter(results), answer.get("replies")
@@ -159,52 +215,67 @@ class Subject:
             message = f"returned shape {results[0].shape} for an input of shape {sent.shape}"
             message += f", where {right} is right" * (right != sent.shape)
             return Reply(problem=Problem(Trouble.MALFORMED, message))
-        with np.errstate(all="ignore"):
-            value = self._translation.result(call, results[0])
         return Reply(
-            value=value,
+            value=self._translation.result(call, results[0]),
             out=results[1] if call.out else None,
             input_changed=bool(reply.get("input_changed")),
             overwrote=bool(reply.get("overwrote")),
             seconds=reply["seconds"] if isinstance(reply.get("seconds"), int | float) else 0.0,
         )
 
-    def _send(
-        self, request: dict[str, Any], arrays: list[Array], calls: Sequence[Call], meanwhile: Meanwhile = None
-    ) -> tuple[dict[str, Any], list[Array]]:
-        if self._worker is None:
-            self._start()
-        timeout = self.declaration.timeout
+    def _timeout(self, calls: Sequence[Call]) -> float:
+        timeout, first = self.declaration.timeout, calls[0]
         # A just-in-time compiler works anew for each function, dtype and memory layout.
-        kind = (
-            calls[0].function,
-            calls[0].signal.dtype,
-            calls[0].signal.ndim,
-            calls[0].view,
-            calls[0].gradient,
-        )
+        kind = first.function, first.signal.dtype, first.signal.ndim, first.view, first.gradient
         if kind not in self._warm or len(calls) > 1:
             self._warm.add(kind)
             timeout = max(5 * timeout, 10)
-        return self._exchange(request, arrays, min(timeout, self._most_wait), meanwhile)
+        return min(timeout, self._most_wait)
 
-    def _exchange(
-        self, request: dict[str, Any], arrays: list[Array], timeout: float, meanwhile: Meanwhile = None
-    ) -> tuple[dict[str, Any], list[Array]]:
-        assert self._worker is not None
-        if isinstance(self._worker, Host):
-            return self._worker.answer(request, arrays)
+    def _exchange(self, request: dict[str, Any], arrays: list[Array], calls: Sequence[Call]) -> Answer:
+        with self._in_step():
+            worker, timeout = self._running(), self._timeout(calls)
+            worker.send(request, arrays, timeout)
+            return worker.receive(timeout)
+
+    @contextmanager
+    def _in_step(self) -> Iterator[None]:
+        """A worker whose replies were left unread would answer later calls with them, so it is ended."""
         try:
-            return self._worker.exchange(request, arrays, timeout, meanwhile)
+            yield
         except BaseException:
-            self.close()
+            self.close(patience=0)
             raise
+
+    def begin_loading(self) -> None:
+        """Let a worker process load the candidate while there is other work to do. Errors wait until then."""
+        if self.isolated and self._worker is None:
+            with suppress(UsageError, OSError):
+                self._ask_to_load()
+
+    def _ask_to_load(self) -> _Worker:
+        request = load_request(self.declaration)
+        self._worker = start_worker(self.declaration) if self.isolated else _InProcess()
+        self._is_loading = True
+        self._worker.send(request, [], self._loading_timeout)
+        return self._worker
+
+    @property
+    def _loading_timeout(self) -> float:
+        return max(5 * self.declaration.timeout, 20)
+
+    def _running(self) -> _Worker:
+        if self._worker is None or self._is_loading:
+            self._start()
+        assert self._worker is not None
+        return self._worker
 
     def _start(self) -> Loaded:
         try:
-            request = load_request(self.declaration)
-            self._worker = start_worker(self.declaration) if self.isolated else Host()
-            reply, _ = self._exchange(request, [], max(5 * self.declaration.timeout, 20))
+            with self._in_step():
+                worker = self._worker if self._worker and self._is_loading else self._ask_to_load()
+                self._is_loading = False
+                reply, _ = worker.receive(self._loading_timeout)
             self._loaded = self._accept(reply)
         except (UsageError, WorkerLost, OSError) as error:
             self.close()

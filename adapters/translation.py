@@ -92,6 +92,7 @@ class Translation:
     def _arguments(self, call: Call) -> Arguments | None:
         return self._declaration.inverse_args if call.function == INVERSE else self._declaration.args
 
+    @np.errstate(all="ignore")
     def result(self, call: Call, array: Array) -> Array:
         numbers = FORMATS[call.precision].decode(array, is_complex=np.iscomplexobj(call.like_reply))
         value = self._layout.decode(numbers, self._reply_order(call))

@@ -18,11 +18,13 @@ from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
 from hyperdft.conformance.run.events import Compiling, Finished, Selected
 from hyperdft.conformance.run.job import Entry, Job
+from hyperdft.conformance.run.launch import Launched
 from hyperdft.conformance.run.outcomes import deselected, unjudged
 from hyperdft.conformance.run.suite import searched_failures
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import prepare_folder, previous_run
+from hyperdft.reports.pages import load_templates
 from hyperdft.reports.terminal import summary
 
 _DEFAULT_JOBS = 4
@@ -61,6 +63,7 @@ class _Follower:
                 case Selected(ids=ids):
                     self.selected = set(ids)
                     progress.expect(ids)
+                    load_templates()  # While there is nothing else to do.
                 case Finished(delivery=delivery):
                     self._collector.add(delivery)
                     self.failed |= delivery.failed
@@ -78,7 +81,7 @@ class _Follower:
         return self.selected is None or f"{self.names.index(name)}::{check}" in self.selected
 
 
-def run_checks(selection: Selection, settings: Settings) -> int:
+def run_checks(selection: Selection, settings: Settings, launched: Launched) -> int:
     """The exit status."""
     collector, out = Collector(time.time()), settings.out
     baselines = [settings.baseline] if settings.baseline else []
@@ -104,13 +107,12 @@ def run_checks(selection: Selection, settings: Settings) -> int:
     prepare_folder(out, keep_results=is_baseline(out, baselines))
     interrupt_on_stop()
     try:
-        with (
-            Child(job, keyword=settings.keyword, jobs=jobs, remote=settings.remote) as child,
-            Progress(follower.names, plain=settings.in_process) as progress,
-        ):
+        child = Child(launched, job, keyword=settings.keyword, jobs=jobs, remote=settings.remote)
+        with Progress(follower.names, plain=settings.in_process) as progress:
             follower.follow(child, progress)
     except KeyboardInterrupt:
         follower.interrupted = True
+    launched.end()
     # A candidate that never reported has sent no outline.
     for suite in suites:
         if suite.plan.declaration.name not in collector.outlines:

@@ -73,11 +73,14 @@ def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> No
     of the config is checked. The flags from --algebra on are the keys of a declaration: they declare a
     module:function, and override a named target.
     """
-    from hyperdft._check import Settings, run_checks
-    from hyperdft.adapters.config import select
+    from hyperdft.conformance.run.launch import launched
 
-    settings = Settings(**{name: arguments.pop(name) for name in Settings.__dataclass_fields__})
-    raise SystemExit(run_checks(select(targets, config, options.given(arguments)), settings))
+    with launched(in_process=arguments["in_process"]) as process:
+        from hyperdft._check import Settings, run_checks
+        from hyperdft.adapters.config import select
+
+        settings = Settings(**{name: arguments.pop(name) for name in Settings.__dataclass_fields__})
+        raise SystemExit(run_checks(select(targets, config, options.given(arguments)), settings, process))
 
 
 @main.command()

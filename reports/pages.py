@@ -40,6 +40,13 @@ def report_html(runs: Sequence[Run], out: Path) -> str:
     )
 
 
+def load_templates() -> None:
+    """Compile those of a run's folder ahead of their use."""
+    for name in _environment().list_templates():
+        if name != "scoreboard.html":
+            _environment().get_template(name)
+
+
 def badge_svg(runs: Sequence[Run]) -> str:
     """Its words are ours alone: no candidate's text goes into a file that is served as an image."""
     standing = scoreboard.standing(runs)

@@ -78,7 +78,7 @@ class Host:
             "functions": sorted(self._functions),
             "features": ["views"] * bool(self._library.views)
             + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
-            + ["mutation", "aliasing", "threads", "lines"],
+            + ["mutation", "aliasing", "threads", "lines", "queue"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }

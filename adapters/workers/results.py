@@ -13,6 +13,8 @@ import numpy as np
 
 from .wire import DTYPES
 
+_ON_THE_WIRE = frozenset(DTYPES.values())
+
 
 class Malformed(Exception):
     """The result is no array of numbers. The message completes "The candidate ..."."""
@@ -20,6 +22,8 @@ class Malformed(Exception):
 
 def as_array(result: Any) -> Any:
     """The result as a NumPy array of numbers, which may share its memory."""
+    if type(result) is np.ndarray and result.dtype.kind in "fc":
+        return result
     if _is_masked(result):
         raise Malformed("returned an array with masked elements, which have no value")
     try:
@@ -39,7 +43,7 @@ def as_array(result: Any) -> Any:
 def for_the_wire(array: Any) -> Any:
     """A private copy, in a dtype that the wire carries."""
     dtype = array.dtype.newbyteorder("<")
-    return array.astype(dtype if dtype in DTYPES.values() else complex if dtype.kind == "c" else float)
+    return array.astype(dtype if dtype in _ON_THE_WIRE else complex if dtype.kind == "c" else float)
 
 
 def _is_masked(result: Any) -> bool:

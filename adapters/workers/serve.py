@@ -13,17 +13,19 @@ import threading
 import time
 from typing import IO, Any
 
-from .host import Host
+from .host import Answer, Host
 from .results import failure_of_worker
-from .wire import pack, unpack
+from .wire import laid_out, unpack
 
 _CHUNK = 2**16
+# After a call of this many seconds, hyperdft has to decide anew which calls are worth their time.
+_SLOW = 0.05
 
 
 def serve() -> None:
     # The protocol moves to private descriptors: whatever the candidate prints, at any level, goes to
     # standard error, and whatever it reads is empty.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb", _CHUNK), os.fdopen(os.dup(1), "wb", _CHUNK)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
@@ -34,20 +36,29 @@ def serve() -> None:
     pending: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, pending), daemon=True).start()
     host = Host()
+    was_slow = postponing = False
     for request, payload in iter(pending.get, None):
-        try:
-            if isinstance(payload, MemoryError):
-                raise payload
-            reply, arrays = host.answer(request, unpack(request["arrays"], payload))
-            reply["arrays"], payload = pack(arrays)
-        except MemoryError as error:
-            reply, payload = failure_of_worker(error), b""
-        reply["bytes"] = len(payload)
+        queued, start = request.get("queued"), time.perf_counter()
+        postponing = bool(queued) and (postponing or (was_slow and queued == "may-wait"))
+        reply, parts = ({"postponed": True}, []) if postponing else _answer(host, request, payload)
+        was_slow = (was_slow and bool(queued)) or time.perf_counter() - start > _SLOW
+        reply["bytes"] = sum(part.nbytes for part in parts)
         with contextlib.suppress(Exception):
             sys.stderr.flush()
-        replies.write(f"\n{request['tag']} {json.dumps(reply)}\n".encode())
-        replies.write(payload)
+        replies.writelines([f"\n{request['tag']} {json.dumps(reply)}\n".encode(), *parts])
+        # Each reply leaves before the next call starts, which ties a crash to its input.
         replies.flush()
+
+
+def _answer(host: Host, request: dict[str, Any], payload: bytes | MemoryError) -> Answer:
+    try:
+        if isinstance(payload, MemoryError):
+            raise payload
+        reply, arrays = host.answer(request, unpack(request["arrays"], payload))
+        reply["arrays"], parts = laid_out(arrays)
+    except MemoryError as error:
+        return failure_of_worker(error), []
+    return reply, parts
 
 
 def _listen(requests: IO[bytes], pending: queue.SimpleQueue[Any]) -> None:

@@ -14,9 +14,15 @@ _BY_KIND = {(dtype.kind, dtype.itemsize): name for name, dtype in DTYPES.items()
 
 
 def pack(arrays: list[Any]) -> tuple[list[dict[str, Any]], bytes]:
+    described, parts = laid_out(arrays)
+    return described, b"".join(parts)
+
+
+def laid_out(arrays: list[Any]) -> tuple[list[dict[str, Any]], list[Any]]:
+    """The payload as a flat array for each of them, copied only if it must be."""
     names = [_BY_KIND[array.dtype.kind, array.dtype.itemsize] for array in arrays]
     described = [{"dtype": name, "shape": array.shape} for name, array in zip(names, arrays)]
-    return described, b"".join(a.astype(DTYPES[name], copy=False).tobytes() for name, a in zip(names, arrays))
+    return described, [np.asarray(array, DTYPES[name]).ravel() for name, array in zip(names, arrays)]
 
 
 def unpack(described: list[dict[str, Any]], payload: bytes) -> list[Any]:

@@ -215,7 +215,9 @@ class Values(Factor):
 
     def changes(self) -> st.SearchStrategy[Change]:
         kinds, usable = st.just(SignalKind.NOISE) | st.sampled_from(SignalKind), self.inputs.components
-        traits = list(traits_of(self.inputs.declaration.convention.algebra, self.inputs.shapes.structured()[0]))
+        traits = list(
+            traits_of(self.inputs.declaration.convention.algebra, self.inputs.shapes.structured()[0])
+        )
         return st.builds(
             _setting,
             traits=st.just(()) | st.lists(st.sampled_from(traits), max_size=2).map(tuple),

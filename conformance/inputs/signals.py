@@ -107,7 +107,9 @@ class Signal:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
         if self.traits and reals.size:
             samples = reals if real else reals.view(algebra.dtype())
-            samples = with_traits(samples.reshape(*self.lengths, *algebra.sample_shape), algebra, self.lengths, self.traits)
+            samples = with_traits(
+                samples.reshape(*self.lengths, *algebra.sample_shape), algebra, self.lengths, self.traits
+            )
             reals = np.array(samples, order="C").view(np.float64).reshape(shape)
         if self.flaw and reals.size:
             reals[(*self.flawed_index, self.component % shape[-1])] += 1.0

@@ -109,7 +109,7 @@ def _symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> _Named:
             signs["conjugates-both"] = lambda x: x.conj() * vector
 
     def symmetric(x: Array, move: Impose, sign: Impose) -> Array:
-        return (x + sign(move(x))) / 2
+        return np.asarray((x + sign(move(x))) / 2)
 
     for moved, move in moves.items():
         for signed, sign in signs.items():

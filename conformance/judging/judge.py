@@ -1,12 +1,16 @@
 """Calls the candidate and compares each result with the oracle's. Every judgement is made here."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from enum import Enum, auto
+from itertools import chain, repeat
 from math import sqrt
 
 import numpy as np
 
-from hyperdft.adapters.calls import Trouble
+from hyperdft.adapters.calls import Call, Reply, Trouble
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging import budget
@@ -43,6 +47,17 @@ _DAMAGE = {
 _NUDGE = 2.0**-6
 
 
+class Use(Enum):
+    """What a law does with a call: `trial`, `watch` or `unwatched`."""
+
+    COMPARED = auto()
+    WATCHED = auto()
+    UNWATCHED = auto()
+
+
+Planned = tuple[Step, Use]
+
+
 class OwnFailure(Exception):
     """hyperdft's own code failed while making a call, so the candidate is not to blame."""
 
@@ -59,6 +74,7 @@ class Judge:
         self.operation = operation or operation_of(self.declaration)
         self.sent: list[Step] = []
         self.reached_new_lines: list[Step] = []
+        self._ahead: deque[tuple[Exchange, Expectation | None]] = deque()
 
     def restart(self) -> None:
         """Forget all earlier calls. A candidate that is not `subject.isolated` remembers them even so."""
@@ -83,22 +99,67 @@ class Judge:
 
     def trial(self, step: Step) -> Judgement:
         """Make one call and compare it with the oracle."""
-        judgement = self._call_and_assess(step)
+        judgement = self.assess(*self._made(step, Use.COMPARED))
         if isinstance(judgement, Passed) and judgement.error > judgement.expectation.limits.noise:
             return self._with_noise_limit(judgement)
         return judgement
 
     def watch(self, step: Step, damage: Cause) -> Judgement:
         """Make one call and look only for that damage, to its input or to earlier results."""
-        exchange = self.send(step, watch=True)
+        exchange, _ = self._made(step, Use.WATCHED)
         if exchange.reply.input_changed if damage is Cause.MUTATION else exchange.reply.overwrote:
             return Misbehaved(exchange, fault=damage, message=_DAMAGE[damage])
         return self.problem(exchange) or Harmless(exchange)
 
+    def unwatched(self, step: Step) -> Judgement | None:
+        """Make one call, which need only give an answer."""
+        return self.problem(self._made(step, Use.UNWATCHED)[0])
+
     def send(self, step: Step, watch: bool = False) -> Exchange:
         """Make one call without judging it."""
-        call = self.operation.call(step, watch)
-        return self._note(Exchange(step, call, self.subject.call(call), len(self.sent)))
+        return self._exchanges([[(step, Use.WATCHED if watch else Use.UNWATCHED)]])[0][0]
+
+    @contextmanager
+    def ahead(self, cases: Iterable[Sequence[Planned]]) -> Iterator[int]:
+        """Make the calls of several cases at once, for the laws to ask for in that order inside `with`.
+
+        It gives the number of calls that were made. The worker stops early if it is slow or lost.
+        """
+        self._ahead.extend(self._exchanges(cases))
+        try:
+            yield len(self._ahead)
+        finally:
+            self._ahead.clear()
+
+    def _made(self, step: Step, use: Use) -> tuple[Exchange, Expectation | None]:
+        if self._ahead and self._ahead[0][0].step is step:
+            return self._ahead.popleft()
+        return self._exchanges([[(step, use)]])[0]
+
+    def _exchanges(self, cases: Iterable[Sequence[Planned]]) -> list[tuple[Exchange, Expectation | None]]:
+        """The oracle works while the candidate does."""
+        operation = self.operation
+        made: list[tuple[Step, Use, Call]] = []
+        expectations: list[Expectation | None] = []
+
+        def calls() -> Iterator[tuple[Call, bool]]:
+            for case in cases:
+                for place, (step, use) in enumerate(case):
+                    made.append((step, use, operation.call(step, use is Use.WATCHED)))
+                    yield made[-1][2], not place
+
+        def expect() -> None:
+            expectations.extend(operation.expect(s, c) if use is Use.COMPARED else None for s, use, c in made)
+
+        replies = self.subject.call_each(calls(), expect)
+        if len(replies) > len(made):
+            raise MemoryError("there is no memory for the signal")
+        return [
+            (self._note(step, call, reply, len(self.sent)), expectation)
+            for (step, _, call), reply, expectation in zip(
+                made, replies, chain(expectations, repeat(None)), strict=False
+            )
+        ]
 
     def problem(self, exchange: Exchange) -> Judgement | None:
         """The judgement of a call that gave no answer; None if it gave one."""
@@ -145,13 +206,6 @@ class Judge:
             exchange, expectation, got, error=error, allowed=allowed
         )
 
-    def _call_and_assess(self, step: Step) -> Judgement:
-        """The oracle works while the candidate does."""
-        call = self.operation.call(step)
-        ready: list[Expectation] = []
-        reply = self.subject.call(call, meanwhile=lambda: ready.append(self.operation.expect(step, call)))
-        return self.assess(self._note(Exchange(step, call, reply, len(self.sent))), *ready)
-
     def _with_noise_limit(self, first: Passed) -> Judgement:
         """Tell a loose algorithm from one that rounds to a narrower format.
 
@@ -161,7 +215,8 @@ class Judge:
         if self.declaration.tolerance is not None or not step.is_noise or signal.dtype.kind not in "fc":
             return first
         other = self.operation.samples(step.but(seed=step.signal.seed + 1))
-        second = self._call_and_assess(step.but(given=(signal + _NUDGE * other).astype(signal.dtype)))
+        nudged = step.but(given=(signal + _NUDGE * other).astype(signal.dtype))
+        second = self.assess(*self._made(nudged, Use.COMPARED))
         if not isinstance(second, Passed):
             return first
         change = (second.got - second.expectation.want) - (first.got - first.expectation.want)
@@ -170,7 +225,8 @@ class Judge:
         expectation = replace(first.expectation, limits=replace(limits, loose=limits.noise))
         return self.compare(first.exchange, first.got, expectation)
 
-    def _note(self, exchange: Exchange) -> Exchange:
+    def _note(self, step: Step, call: Call, reply: Reply, number: int) -> Exchange:
+        exchange = Exchange(step, call, reply, number, self.sent)
         self.sent.append(exchange.step)
         if exchange.reply.new_lines:
             self.reached_new_lines.append(exchange.step)
@@ -181,7 +237,7 @@ class Judge:
     def _in_threads(self, steps: Sequence[Step], threads: int) -> list[Exchange]:
         calls = [self.operation.call(step) for step in steps]
         replies, number = self.subject.call_in_threads(calls, threads), len(self.sent)
-        return [self._note(Exchange(*parts, number)) for parts in zip(steps, calls, replies, strict=True)]
+        return [self._note(*parts, number) for parts in zip(steps, calls, replies, strict=True)]
 
 
 def _out_problem(out: Array) -> str:

@@ -1,5 +1,6 @@
 """The result of judging one call, or one instance of a law."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from hyperdft.adapters.calls import Call, Reply
@@ -12,12 +13,13 @@ from hyperdft.reference.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """A step, the arrays it became, and the reply. `number` counts the calls made before it."""
+    """A step, the arrays it became, and the reply. Its worker had made the first `number` of `sent`."""
 
     step: Step
     call: Call
     reply: Reply
     number: int
+    sent: Sequence[Step] = ()
 
 
 @dataclass(frozen=True, eq=False)

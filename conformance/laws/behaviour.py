@@ -7,7 +7,7 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step, case
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.judging.judge import Judge, Use
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Cause
@@ -87,7 +87,7 @@ def _repeats(inputs: InputFactory, direction: str) -> Iterator[Case]:
 
 def results_kept(judge: Judge, watched: Case) -> Iterator[Judgement]:
     # A call that is not watched makes the worker let go of the results of other cases.
-    if unwatched := judge.problem(judge.send(watched.steps[0])):
+    if unwatched := judge.unwatched(watched.steps[0]):
         yield unwatched
     yield from (judge.watch(step, Cause.ALIASING) for step in watched.steps if judge.offers(step))
 
@@ -183,9 +183,15 @@ LAWS = (
         _inputs,
         input_preserved,
         feature="mutation",
+        calls=lambda steps: [(step, Use.WATCHED) for step in steps],
     ),
     Law(
-        "results-kept", "A call leaves earlier results unchanged", _repeats, results_kept, feature="aliasing"
+        "results-kept",
+        "A call leaves earlier results unchanged",
+        _repeats,
+        results_kept,
+        feature="aliasing",
+        calls=lambda steps: [(steps[0], Use.UNWATCHED), *((step, Use.WATCHED) for step in steps)],
     ),
     Law("history", "In runs of nearly identical calls, each is right", _runs, stateful=True),
     Law("threads", f"Calls from {THREADS} threads at once are each right", _in_threads, feature="threads"),

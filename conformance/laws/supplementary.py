@@ -36,7 +36,7 @@ def _pairs(inputs: InputFactory, direction: str) -> Iterator[Case]:
 
 
 def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    """On the first shape also for real or pure signals, and a simple root, which shortcuts often ask for too."""
+    """Shortcuts often ask for a real or pure signal too, or a simple root. The first shape has those."""
     algebra, shapes = inputs.declaration.convention.algebra, inputs.shapes.structured()
     for shape in shapes if inputs.profile.crossed else shapes[:1]:
         for index, trait in enumerate(traits_of(algebra, shape)):
@@ -49,16 +49,24 @@ def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
 
 
 def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    """The other laws go from short to long, and give each length noise, the forward and the first precision first."""
+    """The other laws go from short to long, and start with noise, the forward and the first precision."""
     precisions = inputs.declaration.precisions
     if inputs.precision != precisions[0]:
         raise Skip(f"the check for {precisions[0]} makes these calls too")
-    shapes = inputs.shapes.beyond_quick(512, 509, 360, 256, 243, 128, 101, 64, 45, 37, 32, 17, 16, 12, 8, 7, 6, 5, 4, 3)
+    shapes = inputs.shapes.beyond_quick(
+        512, 509, 360, 256, 243, 128, 101, 64, 45, 37, 32, 17, 16, 12, 8, 7, 6, 5, 4, 3
+    )
     if not shapes:
         raise Skip(f"the {inputs.profile.name} profile leaves them out")
     shapes[1:1] = inputs.shapes.beyond_quick(8192, 4099, 2310, 1024, 1009)
     unusual: Iterator[dict[str, object]] = cycle(
-        ({}, {"kind": SignalKind.ONE_COMPONENT}, {"view": "stepped"}, {"kind": SignalKind.ZERO}, {"kind": SignalKind.PIXELS})
+        (
+            {},
+            {"kind": SignalKind.ONE_COMPONENT},
+            {"view": "stepped"},
+            {"kind": SignalKind.ZERO},
+            {"kind": SignalKind.PIXELS},
+        )
     )
     steps = []
     for index, shape in enumerate(dict.fromkeys([*shapes, *inputs.shapes.structured()])):

@@ -90,7 +90,7 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         step.gradient,
         signal.traits,
     )
-    # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the oracle's release.
+    # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
     unrepeatable |= operation.declaration.pure and step.function == "inverse"
     # A large one is named even so, and its checksum tells if it has come out otherwise.

@@ -1,15 +1,17 @@
 """Running the cases of one check, and what came of them as a record."""
 
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
+from itertools import accumulate
 from math import isfinite
 
 from hyperdft.conformance.gate.baseline import Badness, rounded
 from hyperdft.conformance.inputs.cases import Case, Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.judging.judge import Judge
+from hyperdft.conformance.judging.judge import Judge, Planned
 from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
 from hyperdft.conformance.records import Cause, CheckResult, Failing, Outcome, worst_severity
 from hyperdft.conformance.run.pace import Pace
@@ -21,6 +23,10 @@ from hyperdft.reference.formats import FORMATS
 _CRASHES_A_SHAPE = 2
 _CRASHES_IN_A_ROW = 4
 _CRASHES = 60
+
+# The cases in a batch, and the real numbers in all their signals.
+_FIRST_BATCH, _LARGEST_BATCH = 8, 64
+_BATCH_REALS = 2**17
 
 
 class CheckRun:
@@ -59,12 +65,45 @@ class CheckRun:
         self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None = None
     ) -> None:
         """Judge every case, also after one has failed. `known` has those that fail in the baseline."""
-        for number, case in enumerate(cases):
-            if not case.steps or self._run(case, scores, number, known) is None:
+        for number, (case, judgements) in enumerate(self._run_all(cases, scores, known)):
+            if not case.steps or judgements is None:
                 scores.not_run.append(number)
 
-    def run_unlisted(self, case: Case) -> list[Judgement]:
-        return self._run(case, self.searched, len(self.searched.failing)) or []
+    def run_unlisted(self, *cases: Case) -> list[Judgement]:
+        """The judgements of the last case."""
+        last = deque(self._run_all(cases, self.searched, None), maxlen=1)
+        return [judgement for _, judgements in last for judgement in judgements or ()]
+
+    def _run_all(
+        self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None
+    ) -> Iterator[tuple[Case, list[Judgement] | None]]:
+        """Quick calls go to the worker in batches. These double while it answers all of their calls."""
+        start, most = 0, _FIRST_BATCH
+        while start < len(cases):
+            batch = self._batch(cases[start : start + most])
+            with self._judge.ahead(batch) if len(batch) > 1 else nullcontext(0) as made:
+                count = max(sum(before < made for before in accumulate(map(len, batch[:-1]), initial=0)), 1)
+                for number, case in enumerate(cases[start : start + count], start):
+                    if scores is self.searched:
+                        number = len(scores.failing)
+                    yield case, self._run(case, scores, number, known)
+            start, most = start + count, min(2 * count, _LARGEST_BATCH)
+
+    def _batch(self, cases: Sequence[Case]) -> list[list[Planned]]:
+        """The calls of as many of the first cases as are small, and sure to be run."""
+        batch: list[list[Planned]] = []
+        if len(cases) < 2 or self.has_ended or not self._judge.subject.queues:
+            return batch
+        room = _BATCH_REALS // self._judge.operation.algebra.real_dimension
+        for case in cases:
+            calls = self.check.law.planned([step for step in case.steps if self._judge.offers(step)])
+            room -= sum(step.samples for step, _ in calls)
+            if not calls or room < 0 or case.threads or case.cold or self._crashes[case.steps[0].lengths]:
+                break
+            if not self._pace.is_routine(case):
+                break
+            batch.append(calls)
+        return batch
 
     def _run(
         self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None = None
@@ -76,7 +115,6 @@ class CheckRun:
             return []
         if not self._admits(case):
             return None
-        sent = self._judge.sent
         try:
             judgements = list(_until_lost(self.check.law.test(self._judge, case)))
         except Skip as skip:
@@ -98,7 +136,9 @@ class CheckRun:
                 Badness.of(was)
             )
             tally = self._losses if judgement.ends_worker else self._answers
-            tally.add(FailingCall(judgement, case, sent), is_new=known is not None and worse)
+            tally.add(
+                FailingCall(judgement, case, judgement.exchange.sent), is_new=known is not None and worse
+            )
         if judgements:
             self._observe(case, judgements[-1])
         return judgements

@@ -1,18 +1,14 @@
 """Running a job in a pytest child that ignores the user's settings, plugins and `conftest.py`."""
 
 import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import msgspec
 
-from hyperdft.adapters.process import kill_descendants
 from hyperdft.conformance.run.events import Event
 from hyperdft.conformance.run.job import Job
+from hyperdft.conformance.run.launch import Launched
 
 _POLL = 0.02
 
@@ -20,14 +16,16 @@ _POLL = 0.02
 class Child:
     """`remote` lists pytest-xdist's `--tx` specifications of further workers."""
 
-    def __init__(self, job: Job, *, keyword: str = "", jobs: int = 1, remote: Sequence[str] = ()) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="hyperdft-")
-        folder = self._folder = Path(self._scratch.name)
+    def __init__(
+        self, launched: Launched, job: Job, *, keyword: str = "", jobs: int = 1, remote: Sequence[str] = ()
+    ) -> None:
+        self._process, self._folder = launched.process, launched.folder
+        folder = launched.folder
         (folder / "job.json").write_bytes(msgspec.json.encode(job))
         (folder / "events.jsonl").touch()
-        # -P keeps the user's modules from shadowing pytest's. There must be something to collect, and the
-        # engine then replaces it. Remote workers get these arguments too, so the paths are on every machine.
-        command = [sys.executable, "-P", "-m", "pytest", "--pyargs", "hyperdft.conformance.run.delivery"]
+        # There must be something to collect, and the engine then replaces it. Remote workers get these
+        # arguments too, so the paths are on every machine.
+        command = ["--pyargs", "hyperdft.conformance.run.delivery"]
         command += [
             f"--config-file={os.devnull}",
             f"--rootdir={os.sep}",
@@ -54,26 +52,7 @@ class Child:
             command += [f"--tx={spec}" for spec in specs]
         else:
             command += ["-p", "no:terminal"]
-        environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "HYPOTHESIS_"))}
-        environment["HYPOTHESIS_STORAGE_DIRECTORY"] = str(folder / "hypothesis")
-        # On small matrices and a busy machine, OpenBLAS's threads make a call up to 80 times slower.
-        environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-        with (folder / "log").open("wb") as log:
-            # A debugger in the candidate needs the terminal.
-            stdin, output = (None, None) if job.in_process else (subprocess.DEVNULL, log)
-            self._process = subprocess.Popen(
-                command, env=environment, stdin=stdin, stdout=output, stderr=output
-            )
-
-    def __enter__(self) -> "Child":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._process.poll() is None:
-            kill_descendants(self._process.pid)
-            self._process.kill()
-        self._process.wait()
-        self._scratch.cleanup()
+        launched.run_pytest(command)
 
     def events(self) -> Iterator[Event | None]:
         """Each event as it comes, and None now and then while there is none, until the child ends."""

@@ -3,10 +3,8 @@
 It reports through a file of events, never through pytest's exit status, which is 0 in too many cases.
 """
 
-import ctypes
 import gc
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -52,15 +50,6 @@ def pytest_configure(config: pytest.Config) -> None:
         interrupt_on_stop()
         threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     config.stash[_JOB] = msgspec.json.decode(job, type=Job)
-    _keep_freed_memory()
-
-
-def _keep_freed_memory() -> None:
-    """glibc returns each large array's pages at once, and getting new ones takes longer than filling them."""
-    trim_threshold, mmap_threshold = -1, -3
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(mmap_threshold, 32 << 20)
-        mallopt(trim_threshold, 256 << 20)
 
 
 def _end_with(parent: int) -> None:
@@ -98,7 +87,11 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
         candidates.append(
             (paper.NAME, {c: partial(driver.test_claim, check=c, seed=job.seed) for c in claims})
         )
-    for suite in job.suites():
+    suites = job.suites()
+    # With `-k`, or in a pytest-xdist worker, the first candidate may have no checks here.
+    if suites and not (job.paper or session.config.option.keyword or hasattr(session.config, "workerinput")):
+        driver.session(suites[0]).begin_loading()
+    for suite in suites:
         tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.checks}
         for stream, (check, seconds) in enumerate(
             _turns(suite, job.search * job.processes / len(job.entries))
@@ -107,13 +100,18 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
                 driver.search, suite=suite, check=check, seconds=seconds, stream=stream
             )
         candidates.append((suite.plan.declaration.name, dict(tests)))
-    # The plans are many small objects that live to the end. The garbage collector need not visit them again.
-    gc.freeze()
     items[:] = [
         CheckItem.from_parent(session, name=check, nodeid=f"{number}::{check}", candidate=name, test=test)
         for number, (name, tests) in enumerate(candidates)
         for check, test in tests.items()
     ]
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_finish() -> None:
+    """Modules and plans live to the end, so the garbage collector need not visit them."""
+    gc.freeze()
+    gc.enable()
 
 
 def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
@@ -142,11 +140,16 @@ class _Controller:
     def _select(self, ids: Iterable[str]) -> None:
         self._emit(Selected(tuple(ids)))
 
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_sessionstart(self) -> None:
+    def _warm_up(self) -> None:
         from hyperdft.reference.oracle.fast import warm_up
 
         warm_up(lambda: self._emit(Compiling()))
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_xdist_setupnodes(self) -> None:
+        """Before the workers start, so that only one process compiles."""
+        self._warm_up()
+        gc.enable()
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:
@@ -157,6 +160,7 @@ class _Controller:
         self._select(ids)
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
+        self._warm_up()
         self._select(item.nodeid for item in session.items)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:

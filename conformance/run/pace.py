@@ -75,6 +75,12 @@ class Pace:
         """Whether to run an optional case."""
         return not self._verdicts and all(self._allowances[self._key(s)].affords(s) for s in case.steps)
 
+    def is_routine(self, case: Case) -> bool:
+        """Whether the case would be run now, with no calls to time first."""
+        if case.optional:
+            return self.affords(case)
+        return not self._verdicts and all(self._tracks[self._key(s)].has_neared(s) for s in case.steps)
+
     def is_too_large(self, judgement: Judgement) -> bool:
         """Whether an optional call failed only for lack of time or memory."""
         return self._allowances[self._key(judgement.step)].is_too_large(judgement)
@@ -117,7 +123,7 @@ class _Track:
 
     def admits(self, step: Step) -> bool:
         """Whether to make this call. A leap in size is first approached with calls that are only timed."""
-        goal = max(step.samples, prod(self._plan.shapes.all[-1]) if self._spent > _LOOK_AHEAD else 0)
+        goal = self._goal(step)
         while self._ceiling is None and goal > _LEAP * self._reached:
             self._reached *= 2
             shapes = [s for s in self._plan.shapes.all if self._reached // 2 < prod(s) <= self._reached]
@@ -129,6 +135,14 @@ class _Track:
                     # The plan has this shape, so a check will report it. Larger ones might only hang again.
                     self._reached = goal
         return self._ceiling is None or step.samples <= self._ceiling
+
+    def has_neared(self, step: Step) -> bool:
+        return self._goal(step) <= _LEAP * self._reached
+
+    def _goal(self, step: Step) -> int:
+        return (
+            max(step.samples, prod(self._plan.shapes.all[-1])) if self._spent > _LOOK_AHEAD else step.samples
+        )
 
     def observe(self, exchange: Exchange) -> None:
         step, seconds = exchange.step, exchange.reply.seconds

@@ -119,10 +119,12 @@ class Search:
             for step in islice(steps, 8 * inputs.profile.hints)
             if shape_class(step.lengths) is run.check.shape
         )
-        for step in islice(mine, inputs.profile.hints):
-            if step.samples <= room and not run.has_ended and judge.offers(step):
+        cases = []
+        for step in islice(mine, 0 if run.has_ended else inputs.profile.hints):
+            if step.samples <= room and judge.offers(step):
                 room -= step.samples
-                run.run_unlisted(Case((step,), optional=True))
+                cases.append(Case((step,), optional=True))
+        run.run_unlisted(*cases)
 
     def _notable(self, check: Check, most: int) -> list[Step]:
         """The steps that first reached some line of the candidate, if this check can afford to vary them.

@@ -101,6 +101,9 @@ class Session:
 
         return Attribution(self._second, self._earlier_plan or self.plan)
 
+    def begin_loading(self) -> None:
+        self._judge.subject.begin_loading()
+
     def close(self) -> None:
         self._judge.subject.close()
         self._second.subject.close()

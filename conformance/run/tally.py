@@ -1,7 +1,7 @@
 """Adding up the judgements of one check."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import isfinite
 
@@ -19,7 +19,7 @@ class FailingCall:
 
     judgement: Judgement
     case: Case
-    sent: list[Step]
+    sent: Sequence[Step]
 
 
 @dataclass
@@ -79,7 +79,11 @@ class Scores:
                 self._failing_lengths[axis].add(length)
         if (grade := judgement.grade) and (self.grade is None or grade.rank > self.grade.rank):
             self.grade = grade
-        if isinstance(judgement, Compared) and isfinite(judgement.error) and judgement.step.precision == self._precision:
+        if (
+            isinstance(judgement, Compared)
+            and isfinite(judgement.error)
+            and judgement.step.precision == self._precision
+        ):
             if self.error is None or judgement.error > self.error:
                 self.error, self.allowed = judgement.error, judgement.allowed
             self._plot(judgement)

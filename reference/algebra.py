@@ -56,12 +56,12 @@ class Algebra:
     def __repr__(self) -> str:
         return f"algebra({self.name!r})"
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         """How many numbers, real or complex, make one sample."""
         return prod(self.sample_shape)
 
-    @property
+    @cached_property
     def real_dimension(self) -> int:
         return self.dimension * (2 if self.is_complex else 1)
 

@@ -51,7 +51,7 @@ class Step:
     def lengths(self) -> Shape:
         return self.signal.lengths
 
-    @cached_property
+    @property
     def samples(self) -> int:
         return prod(self.signal.lengths)
 

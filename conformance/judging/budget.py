@@ -84,7 +84,7 @@ def condition(passes: Sequence[Pass]) -> float:
 def magnitude(array: Array) -> float:
     """The 2-norm, free of overflow and underflow; infinite if any entry is not finite."""
     wide = np.complex128 if array.dtype.kind == "c" else np.float64
-    flat = np.ascontiguousarray(array, wide).reshape(-1).view(np.float64)
+    flat = np.asarray(array, wide).ravel().view(np.float64)
     squares = _sum_of_squares(flat)
     if 1e-200 < squares < 1e200:
         return sqrt(squares)
@@ -100,28 +100,30 @@ def _sum_of_squares(flat: Array) -> float:
     return float(np.vdot(flat, flat) if len(flat) < 4096 else np.einsum("i,i", flat, flat))
 
 
+@np.errstate(all="ignore")
 def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array | float = 0.0) -> float:
     """|got - (want + residue)| / scale, where `scale` is S sqrt(M) |f| k. Infinite if `got` is not finite.
 
     On noise give the number of `bins`, to bound the worst of them too: one lost bin in a million hardly
     moves the norm. When `scale` is zero, only zero is right.
     """
-    with np.errstate(all="ignore"):
-        difference = got - want
-        difference -= residue
-        distance = magnitude(difference)
-        if not distance:
-            return 0.0
-        if not scale or distance == inf:
-            return inf
-        # Up to _PEAK_RATIO**2 bins, the norm alone already bounds each of them.
-        if bins > _PEAK_RATIO**2:
-            difference /= distance
-            parts = np.ascontiguousarray(difference).reshape(bins, -1)
-            parts = parts.view(parts.real.dtype)
+    difference = got - want
+    difference -= residue
+    distance = magnitude(difference)
+    if not distance:
+        return 0.0
+    if not scale or distance == inf:
+        return inf
+    # Up to _PEAK_RATIO**2 bins, the norm alone already bounds each of them.
+    if bins > _PEAK_RATIO**2:
+        parts = np.ascontiguousarray(difference).reshape(bins, -1)
+        parts = parts.view(parts.real.dtype)
+        # The largest real number is far quicker to find, and nearly always shows that no bin stands out.
+        if max(parts.max(), -parts.min()) / distance * sqrt(parts.size) > _PEAK_RATIO:
+            parts /= distance
             share = sqrt(float(np.einsum("ij,ij->i", parts, parts).max()))
             distance *= max(1.0, share * sqrt(bins) / _PEAK_RATIO)
-        return distance / scale
+    return distance / scale
 
 
 def peak_error(got: Array, want: Array) -> float:

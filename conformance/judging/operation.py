@@ -16,6 +16,7 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.kernels import cut_to
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.conformance.inputs.store import SignalStore
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.reference.arrays import Array
@@ -56,6 +57,7 @@ class Operation(ABC):
         self.claim = declaration.claim
         self.convention = declaration.convention
         self.algebra = declaration.convention.algebra
+        self._signals = SignalStore(self.algebra, declaration.pure)
         self.bind = lru_cache(maxsize=512 if self.algebra.real_dimension <= 32 else 16)(self._bind)
 
     def _bind(self, roots: RootSet, precision: str) -> Binding:
@@ -73,7 +75,7 @@ class Operation(ABC):
 
     def _made(self, step: Step, *, is_real: bool = False) -> Array:
         if step.given is None:
-            return step.signal.array(self.algebra, step.precision, self.declaration.pure, is_real)
+            return self._signals.array(step.signal, step.precision, is_real)
         given = (
             step.given.real
             if is_real

@@ -11,6 +11,8 @@ from hyperdft.conformance.run.plan import Plan
 
 # The shares of the profile's time for one optional call, for those of a check, and for all in one direction.
 _A_CALL, _A_CHECK, _IN_ALL = 1 / 100, 1 / 30, 1 / 10
+# Up to these seconds, the time of a call is nearly all overhead.
+_OVERHEAD = 1e-3
 _NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* (memory|failed)")
 
 
@@ -63,13 +65,14 @@ class Allowance:
     def _estimate(self, step: Step) -> float:
         """From the two largest smaller sizes that were timed."""
         octave = step.samples.bit_length()
+        if self._timings[length_class(max(step.lengths))].get(octave, (inf,))[0] <= _OVERHEAD:
+            return 0.0
         for timings in (self._timings[length_class(max(step.lengths))], *self._timings.values()):
             if below := [timings[each] for each in sorted(timings) if each <= octave]:
                 (seconds, size), (less, smaller) = below[-1], below[max(len(below) - 3, 0)]
                 power = (
                     log(seconds / less) / log(size / smaller) if less and size > smaller and seconds else 1
                 )
-                # The time of a very short call is nearly all overhead.
                 growth = (step.samples / size) ** min(max(power, 1), 2)
-                return float(seconds * growth) if seconds > 1e-3 else 0.0
+                return float(seconds * growth) if seconds > _OVERHEAD else 0.0
         return 0.0

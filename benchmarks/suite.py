@@ -1,4 +1,4 @@
-"""The whole suite, as whole processes, beside a hand-written Hypothesis test. Prints Markdown tables."""
+"""The whole suite, beside a hand-written Hypothesis test and an earlier release. Prints Markdown tables."""
 
 import argparse
 import json
@@ -7,37 +7,35 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-# As many examples as the suite has cases, so that the peer's start-up is spread as thinly as ours.
-PEER = """
-import os
+import psutil
 
-import numpy as np
-import scipy.fft
-from hypothesis import given, settings, strategies as st
-from hypothesis.extra.numpy import arrays
+HERE = Path(__file__).resolve().parent
+EARLIER = "0d7c574"
 
-dtype = os.environ["DTYPE"]
-numbers = {"float64": st.floats(-1e3, 1e3), "complex128": st.complex_numbers(max_magnitude=1e3)}[dtype]
-
-
-@settings(max_examples=int(os.environ["EXAMPLES"]), deadline=None, database=None, derandomize=True)
-@given(arrays(dtype, st.integers(1, 64), elements=numbers))
-def test_round_trip(x):
-    assert np.allclose(scipy.fft.ifft(scipy.fft.fft(x)), x)
-"""
-HYPERDFT = [sys.executable, "-m", "hyperdft"]
-PYTEST = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-CHECK = [*HYPERDFT, "check", "scipy.fft:fft", "--inverse", "scipy.fft:ifft", "--algebra", "complex"]
-
-# These two look at buffers and compare no result.
-UNCOMPARED = ("input-preserved/", "results-kept/")
+CHECK = ["-m", "hyperdft", "check"]
+ON_SCIPY = [*CHECK, "scipy.fft:fft", "--inverse", "scipy.fft:ifft", "--algebra", "complex"]
+PEERS = HERE / "suite_peers.py"
+LARGE = {
+    "complex, `ndim = 8`": ["numpy.fft:fftn", "--inverse", "numpy.fft:ifftn", "--algebra", "complex", "--ndim", "8"],
+    "two-sided quaternion, `ndim = 2`": [
+        f"{PEERS}:qfft2",
+        *["--algebra", "quaternion", "--sides", "left,right", "--roots", "mu,nu"],
+    ],
+}
+# The laws whose cases are all listed, and are each one call that is compared with the oracle.
+LISTED = ("coefficients", "coefficients-signals", "coefficients-pairs", "coefficients-traits", "layouts")
+SEARCHED = ("coefficients-drawn", "inversion", "linearity", "complex-fft", "history")
 
 
 def seconds(folder: Path, command: list[str], status: int = 0, **env: str) -> float:
+    folder.mkdir(exist_ok=True)
     start = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=os.environ | env, capture_output=True, text=True)
     if done.returncode != status:
@@ -46,81 +44,136 @@ def seconds(folder: Path, command: list[str], status: int = 0, **env: str) -> fl
 
 
 def best(*runs: Callable[[], float], repeats: int) -> list[float]:
-    """The least time of each. They take turns, so that a slow minute on the machine hits them all."""
+    """The least of each. They take turns, so that a slow minute on the machine hits them all."""
     rounds = [[run() for run in runs] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def plugin_seconds() -> float:
-    """Timed inside the process: it is far below the noise of a whole pytest run."""
-    code = "import pytest; from time import time; t = time(); import hyperdft._plugin; print(time() - t)"
-    return float(subprocess.check_output([sys.executable, "-P", "-c", code]))
-
-
-def judged_cases(folder: Path) -> int:
+def checks_in(folder: Path) -> list[dict[str, Any]]:
     (candidate,) = json.loads((folder / "hyperdft-report" / "results.json").read_text())["candidates"]
-    return sum(c.get("cases", 0) for c in candidate["checks"] if not c["id"].startswith(UNCOMPARED))
+    return [check for check in candidate["checks"] if check.get("cases")]
+
+
+def part_of(check: dict[str, Any]) -> str:
+    law, *_, shape = check["id"].split("/")
+    if law in SEARCHED:
+        return "laws that Hypothesis drives"
+    if law == "coefficients-sizes":
+        return "everyday sizes"
+    if law in LISTED:
+        return "listed large cases" if shape == "large" else "listed small cases"
+    return "other laws"
+
+
+def parts_of(folder: Path) -> tuple[Counter[str], dict[str, float]]:
+    """The cases and the seconds of each part of the last run."""
+    cases, taken = Counter[str](), dict[str, float]()
+    for check in checks_in(folder):
+        part = part_of(check)
+        cases[part] += check["cases"]
+        taken[part] = taken.get(part, 0.0) + check.get("seconds", 0.0)
+    return cases, taken
+
+
+def peer_seconds(folder: Path, dtype: str) -> float:
+    """For one example of the hand-written test, without its start-up."""
+    return float(subprocess.check_output([sys.executable, PEERS, dtype], cwd=folder))
+
+
+def peak_memory(folder: Path, arguments: list[str]) -> tuple[float, float]:
+    """The most resident gigabytes in all of a run's processes together, and its seconds."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, *CHECK, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
+        time.sleep(0.02)
+    if process.returncode:
+        raise SystemExit(f"{arguments} ended with status {process.returncode}")
+    return peak / 1e9, time.perf_counter() - start
+
+
+def installed_earlier(folder: Path) -> str:
+    """A Python that has the earlier release, from this clone's history."""
+    subprocess.run([sys.executable, "-m", "venv", folder / "earlier-env"], check=True)
+    python = str(folder / "earlier-env" / ("Scripts" if os.name == "nt" else "bin") / "python")
+    source = f"git+{HERE.parent.as_uri()}@{EARLIER}"
+    subprocess.run([python, "-m", "pip", "install", "--quiet", source], check=True)
+    return python
+
+
+def table(heading: str, rows: list[str]) -> None:
+    print(f"\n| {heading} |\n|---|{'--:|' * heading.count('|')}", *(f"| {row} |" for row in rows), sep="\n")
+
+
+def against_earlier(folder: Path, earlier: str, repeats: int) -> float:
+    """Gives the seconds of the default profile."""
+    now, then = folder / "now", folder / "then"
+    rows = []
+
+    def row(name: str, ours: Callable[[], float], profile: str) -> float:
+        theirs = partial(seconds, then, [earlier, *ON_SCIPY, "--profile", profile])
+        a, b = best(ours, theirs, repeats=repeats + 1)
+        cases = " | ".join(f"{sum(check['cases'] for check in checks_in(each)):,}" for each in (now, then))
+        rows.append(f"{name} | {cases} | {a:.3g} | {b:.3g} | **{a / b:.2f}**")
+        return a
+
+    def first_ever() -> float:
+        return seconds(now, quick, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
+
+    quick = [sys.executable, *ON_SCIPY, "--profile", "quick"]
+    row("`quick`", partial(seconds, now, quick), "quick")
+    row("first-ever `quick`, over a warm one", first_ever, "quick")
+    default = row("`default`", partial(seconds, now, [sys.executable, *ON_SCIPY]), "default")
+    table(f"Profile | Calls | {EARLIER} | Seconds | {EARLIER} | Ratio", rows)
+    return default
+
+
+def against_peer(folder: Path, repeats: int) -> None:
+    def ours() -> float:
+        seconds(
+            folder,
+            [sys.executable, *ON_SCIPY, "-k", f"small and ({' or '.join(f'{law}/' for law in LISTED)})"],
+        )
+        cases, taken = parts_of(folder)
+        return taken["listed small cases"] / cases["listed small cases"]
+
+    peers = (partial(peer_seconds, folder, dtype) for dtype in ("complex128", "float64"))
+    times = best(ours, *peers, repeats=repeats)
+    names = "hyperdft's listed small cases", "hand-written, on complex128", "hand-written, on float64"
+    rows = [f"{name} | {1 / t:,.0f} | {t / times[0]:.1f}" for name, t in zip(names, times, strict=True)]
+    table("Test | Cases a second | hyperdft / this rate", rows)
 
 
 def main(folder: Path, repeats: int, earlier: str | None) -> None:
-    (folder / "test_peer.py").write_text(PEER)
-    run = partial(seconds, folder)
-    run(CHECK)
-    cases = judged_cases(folder)
-    peer = partial(run, [*PYTEST, "test_peer.py"], EXAMPLES=str(cases))
-    quick_check = [*CHECK, "--profile", "quick"]
-    default, on_complex, on_real, failing, quick, helping = best(
-        partial(run, CHECK),
-        partial(peer, DTYPE="complex128"),
-        partial(peer, DTYPE="float64"),
-        partial(run, [*CHECK, "--sign", "1"], status=1),
-        partial(run, quick_check),
-        partial(run, [*HYPERDFT, "--help"]),
-        repeats=repeats,
+    default = against_earlier(folder, earlier or installed_earlier(folder), repeats)
+    cases, taken = parts_of(folder / "now")
+    rows = [f"{part} | {cases[part]:,} | {t / default:.0%}" for part, t in taken.items()]
+    table(
+        "Part of `default` | Calls | Share",
+        [*rows, f"start-up and report | | {1 - sum(taken.values()) / default:.0%}"],
     )
-    timed = {
-        "hyperdft, default profile": default,
-        "Hypothesis round trip on complex128": on_complex,
-        "Hypothesis round trip on float64": on_real,
+    against_peer(folder, repeats)
+    others = {
+        "`default`, declared with the wrong sign": seconds(
+            folder, [sys.executable, *ON_SCIPY, "--sign", "1"], 1
+        ),
+        "`hyperdft check scipy`, on both cores": seconds(folder, [sys.executable, *CHECK, "scipy"]),
+        "`hyperdft --help`": seconds(folder, [sys.executable, "-m", "hyperdft", "--help"]),
     }
-    print("| Whole process | Cases | Seconds | Cases a second | hyperdft / this rate |")
-    print("|---|--:|--:|--:|--:|")
-    for name, taken in timed.items():
-        print(f"| {name} | {cases} | {taken:.1f} | {cases / taken:.0f} | {taken / default:.2f} |")
-
-    rows = {
-        "`quick`": quick,
-        "`default`": default,
-        "`default`, declared with the wrong sign": failing,
-        "`hyperdft check scipy`": run([*HYPERDFT, "check", "scipy"]),
-        "first-ever compilation": run(quick_check, NUMBA_CACHE_DIR=str(folder / "cache")) - quick,
-        "`hyperdft --help`": helping,
-        "loading the plugin, in every pytest run": min(plugin_seconds() for _ in range(repeats)),
-    }
-    print("\n| Run | Seconds | Ratio to `default` |\n|---|--:|--:|")
-    for name, taken in rows.items():
-        print(f"| {name} | {taken:.3g} | {taken / default:.2f} |")
-    if earlier:
-        against(earlier, folder, repeats)
-
-
-def against(earlier: str, folder: Path, repeats: int) -> None:
-    print("\n| Profile | Cases | Earlier | Seconds | Earlier | Ratio |\n|---|--:|--:|--:|--:|--:|")
-    folders = folder / "now", folder / "earlier"
-    for profile in ("quick", "default"):
-        runs = []
-        for python, where in zip((sys.executable, earlier), folders, strict=True):
-            where.mkdir(exist_ok=True)
-            runs.append(partial(seconds, where, [python, *CHECK[1:], "--profile", profile]))
-        now, then = best(*runs, repeats=repeats + 1)
-        cases = " | ".join(str(judged_cases(where)) for where in folders)
-        print(f"| `{profile}` | {cases} | {now:.3g} | {then:.3g} | {now / then:.2f} |")
+    table(
+        "Run | Seconds | Over `default`",
+        [f"{name} | {t:.3g} | {t / default:.2f}" for name, t in others.items()],
+    )
+    peaks = {name: peak_memory(folder, arguments) for name, arguments in LARGE.items()}
+    rows = [f"{name} | {peak:.2f} | {t:.3g} | {t / default:.1f}" for name, (peak, t) in peaks.items()]
+    table("Default run | Peak GB | Seconds | Over `default`", rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--against", metavar="PYTHON", help="a Python with an earlier release installed")
+    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--against", metavar="PYTHON", help=f"a Python that has {EARLIER} installed already")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch), given.repeats, given.against)

@@ -10,7 +10,6 @@ from hyperdft.conformance.gate.failing import failing_change, is_exact
 from hyperdft.conformance.gate.passing import lost_coverage, passing_changes
 from hyperdft.conformance.records import (
     BY_FAIL_FAST,
-    DECLARED_LIMIT,
     CandidateResult,
     Change,
     ChangeKind,
@@ -110,7 +109,7 @@ def _changes(
         yield ChangeKind.NOT_RUN, "not in this run"
     elif old and new and _ran(new):
         yield from passing_changes(baseline, old, new)
-    elif old and new and old.listed is None and DECLARED_LIMIT in new.reason:
+    elif old and new and old.listed is None and new.waived:
         return  # Format 1 knew no limits, and ran the check all the same.
     elif old and new and (new.unjudged or not (new.listed and new.listed.not_run)):
         yield ChangeKind.NOT_RUN, f"skipped: {new.reason}" if new.reason else "skipped"

@@ -25,6 +25,7 @@ from hyperdft.conformance.judging.judgement import (
     Passed,
     Raised,
     Refused,
+    Waived,
     Wrong,
 )
 from hyperdft.conformance.judging.operation import Operation
@@ -181,7 +182,7 @@ class Judge:
         if problem := self.problem(exchange):
             return problem
         if note := self.operation.waiver(exchange.step):
-            return Refused(exchange, message=note)
+            return Waived(exchange, message=note)
         operation, step, got, out = self.operation, exchange.step, exchange.reply.value, exchange.reply.out
         assert got is not None
         expectation = operation.adjusted(exchange, expectation or operation.expect(step, exchange.call))

@@ -110,7 +110,11 @@ class Harmless(Judgement):
 
 
 class Refused(Judgement):
-    """It raised where it may, or the call is past a declared limit, so it is neither right nor wrong."""
+    """It raised where it may, so it is neither right nor wrong."""
+
+
+class Waived(Refused):
+    """The call is past a declared limit."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,6 @@ from hyperdft.conformance.records.ranges import read_ranges, write_ranges
 from hyperdft.conformance.records.results import (
     BY_FAIL_FAST,
     BY_PYTEST,
-    DECLARED_LIMIT,
     CandidateResult,
     Change,
     ChangeKind,
@@ -52,7 +51,6 @@ from hyperdft.conformance.records.results import (
 __all__ = [
     "BY_FAIL_FAST",
     "BY_PYTEST",
-    "DECLARED_LIMIT",
     "FORMAT",
     "SCRIPT_HOME",
     "Bin",

@@ -62,7 +62,8 @@ class CheckResult(Record, frozen=True):
 
     `lengths` has the lengths run on each axis, as `write_ranges` gives them, and `failing_lengths` those of
     the failing cases, unless that is luck. `unjudged` marks a check that should have run but could not
-    finish; it is never green. `failure` is the id of a `Failure`.
+    finish; it is never green. `failure` is the id of a `Failure`. `waived` says that some of its calls are past
+    a declared limit.
     """
 
     id: str
@@ -84,6 +85,7 @@ class CheckResult(Record, frozen=True):
     found: tuple[Found, ...] = ()
     shrinks_to: tuple[str, ...] = ()
     repeat: Repeat | None = None
+    waived: bool = False
 
     def _part(self, index: int) -> str:
         return [*self.id.split("/"), "", "", ""][index]

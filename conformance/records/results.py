@@ -11,8 +11,6 @@ from hyperdft.conformance.records.failures import Failure
 BY_PYTEST = "the tests that pytest ran"
 # That of a run which ended at its first failure.
 BY_FAIL_FAST = "--fail-fast"
-# In the reason of a check that was skipped for one.
-DECLARED_LIMIT = "a declared limit, and were not checked"
 
 
 class Coverage(Record, frozen=True):

@@ -12,7 +12,7 @@ from hyperdft.conformance.gate.baseline import Badness, rounded
 from hyperdft.conformance.inputs.cases import Case, Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge, Planned
-from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
+from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused, Waived
 from hyperdft.conformance.records import Cause, CheckResult, Failing, Outcome, worst_severity
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check
@@ -39,6 +39,7 @@ class CheckRun:
         self.notes: dict[str, None] = {}
         self.omitted: list[Shape] = []
         self.finished = True
+        self._waived = False
         # A crash is a failure of its own, and must not hide wrong values.
         self._answers, self._losses = Tally(self.passing), Tally(self.passing)
         self._crashes: Counter[Shape] = Counter()
@@ -126,6 +127,7 @@ class CheckRun:
         for judgement in judgements:
             if isinstance(judgement, Refused):
                 self.notes[judgement.message] = None
+                self._waived |= isinstance(judgement, Waived)
                 continue
             scores.add(number, judgement, judgement.step if judgement.passed else self._to_blame(judgement))
             if judgement.severity is None:
@@ -208,6 +210,7 @@ class CheckRun:
             failing_lengths=listed.failing_lengths,
             severity=worst_severity(case.symptom.severity for s in every for case in s.failing.values()),
             listed=listed.listed(digest),
+            waived=self._waived,
         )
 
 

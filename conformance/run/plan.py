@@ -139,7 +139,9 @@ class Plan:
                 raise Skip("no inverse is declared")
             for case in law.cases(inputs, direction):
                 if steps := tuple(filter(None, map(self.operation.nearest_defined, case.steps))):
-                    cells[shape_class(steps[0].lengths)].append(case if steps == case.steps else replace(case, steps=steps))
+                    cells[shape_class(steps[0].lengths)].append(
+                        case if steps == case.steps else replace(case, steps=steps)
+                    )
             if not cells:
                 raise Skip("the declared sizes leave no case")
         except Skip as skip:

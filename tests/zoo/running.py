@@ -37,20 +37,12 @@ def check_zoo(entries, *arguments):
 def faulty_results():
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
-    But for modules, the default profile covers all that the quick one does. So it is spent only on modules,
-    and on the faults that get past the quick one. Laws that the docs say a fault passes are left out, but for
-    `coefficients`, which makes the plans that later laws find.
+    Every law is run. But for modules, the default profile covers all that the quick one does. So it is spent
+    only on modules, and on the faults that get past the quick one.
     """
-    listed = listed_laws()
-
-    def selection(name):
-        laws = sorted({"coefficients", *(listed.get(name) or all_laws())})
-        return f"({name} and ({' or '.join(f'{law}/' for law in laws)}))"
 
     def check(entries, profile):
-        chosen = " or ".join(selection(entry.name) for entry in entries)
-        seed = os.environ.get("ZOO_SEED", "0")
-        ran = check_zoo(entries, "--profile", profile, "--seed", seed, "-k", chosen)
+        ran = check_zoo(entries, "--profile", profile, "--seed", os.environ.get("ZOO_SEED", "0"))
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
     quick = check([entry for entry in FAULTY if "module" not in entry.keys], "quick")

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from tests.running import ROOT
-from tests.zoo.catalogue import FAULTY
-from tests.zoo.running import catching_laws, faulty_results, listed_laws
+from tests.zoo.catalogue import FAULTY, Kind
+from tests.zoo.running import TABLE_LAWS, catching_laws, faulty_results, listed_laws
 
 pytestmark = pytest.mark.zoo
 each_fault = pytest.mark.parametrize("name", [entry.name for entry in FAULTY])
@@ -39,3 +39,14 @@ def test_the_docs_table_lists_every_fault_and_a_law_that_catches_it():
     assert [
         name for name, (result, _) in faulty_results().items() if not listed[name] & catching_laws(result)
     ] == []
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [entry for entry in FAULTY if entry.kind not in (Kind.HISTORY, Kind.THREADS)],
+    ids=lambda e: e.name,
+)
+def test_it_passes_the_laws_that_the_docs_table_says_it_passes(entry):
+    """Faults that depend on other calls are left out: which laws meet them changes with the calls between."""
+    result, _ = faulty_results()[entry.name]
+    assert catching_laws(result) & set(TABLE_LAWS) <= listed_laws()[entry.name]

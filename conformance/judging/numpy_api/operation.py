@@ -16,7 +16,6 @@ from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.conformance.judging.numpy_api import arrays, leeway
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, Meaning, meaning
-from hyperdft.conformance.records import DECLARED_LIMIT
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.passes import Pass
@@ -148,7 +147,7 @@ class NumpyInterface(Dft):
         if REPEATED_AXES not in self.declaration.limits or step.function not in FUNCTIONS:
             return ""
         axes = _meant(step).axes
-        return f"repeated axes are {DECLARED_LIMIT}" * (len(set(axes)) < len(axes))
+        return "repeated axes are a declared limit, and were not checked" * (len(set(axes)) < len(axes))
 
     def refusal(self, exchange: Exchange, loaded: Loaded) -> str:
         """No memory layout may be refused."""

@@ -23,7 +23,7 @@ CHECK = ["-m", "hyperdft", "check"]
 ON_SCIPY = [*CHECK, "scipy.fft:fft", "--inverse", "scipy.fft:ifft", "--algebra", "complex"]
 PEERS = HERE / "suite_peers.py"
 LARGE = {
-    "complex, `ndim = 8`": ["numpy.fft:fftn", "--inverse", "numpy.fft:ifftn", "--algebra", "complex", "--ndim", "8"],
+    "complex, `ndim = 8`": ["numpy.fft:fftn", "--inverse=numpy.fft:ifftn", "--algebra=complex", "--ndim=8"],
     "two-sided quaternion, `ndim = 2`": [
         f"{PEERS}:qfft2",
         *["--algebra", "quaternion", "--sides", "left,right", "--roots", "mu,nu"],

@@ -62,8 +62,8 @@ class CheckResult(Record, frozen=True):
 
     `lengths` has the lengths run on each axis, as `write_ranges` gives them, and `failing_lengths` those of
     the failing cases, unless that is luck. `unjudged` marks a check that should have run but could not
-    finish; it is never green. `failure` is the id of a `Failure`. `waived` says that some of its calls are past
-    a declared limit.
+    finish; it is never green. `failure` is the id of a `Failure`. `waived` says that some of its calls are
+    past a declared limit.
     """
 
     id: str

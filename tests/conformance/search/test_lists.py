@@ -94,14 +94,16 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
 
 
 @pytest.mark.parametrize(
-    ("keys", "profile", "digest"),
+    ("keys", "profile", "digests"),
     [
-        (TWO_SIDED | {"thread_safe": True}, "default", 1984189187),
-        (TWO_SIDED, "quick", 2980367151),
-        ({"forward": None, "module": "scipy.fft"}, "quick", 13836514),
+        (TWO_SIDED | {"thread_safe": True}, "default", [1984189187, 3064218163]),
+        (TWO_SIDED, "quick", [2980367151, 472053526]),
+        ({"forward": None, "module": "scipy.fft"}, "quick", [13836514, 4201537342]),
     ],
 )
-def test_released_lists_of_cases_never_change(keys, profile, digest):
+def test_released_lists_of_cases_never_change(keys, profile, digests):
     """Baselines number the cases of each check. New cases belong in a new, supplementary law."""
-    checks = plan_of(profile, **keys).checks.values()
-    assert zlib.crc32(repr([(check.id, check.digest) for check in checks]).encode()) == digest
+    groups = [], []
+    for check in plan_of(profile, **keys).checks.values():
+        groups[check.law.id in ("coefficients-traits", "first-calls")].append((check.id, check.digest))
+    assert [zlib.crc32(repr(group).encode()) for group in groups] == digests

@@ -130,6 +130,38 @@ _TRAITS = {
     "first-zero": "start with a zero",
     "last-zero": "end with a zero",
     "equal-ends": "have equal first and last samples",
+    "equal-slices": "are the same at indices 0 and 1 of axis {}",
+    "toeplitz": "are constant along each diagonal",
+    "first-slice-only": "are zero but at index 0 of axis {}",
+    "middle-slice-only": "are zero but at the middle index of axis {}",
+    "held": "hold each value for two samples",
+    "even-places-only": "are zero at every odd index",
+    "odd-places-only": "are zero at every even index",
+    "ends-only": "are zero in their middle half",
+    "middle-only": "are zero outside their middle half",
+    "first-quarter-only": "are zero after their first quarter",
+    "second-half-zero-along": "are zero in the second half of axis {}",
+    "signs": "hold only 1, -1 and 0",
+    "unit": "have samples of modulus 1",
+    "equal-parts": "have equal real and imaginary parts",
+    "grade": "have only grade {}",
+    "even-grades": "have only even grades",
+    "odd-grades": "have only odd grades",
+}
+_CHANGED = {
+    "equals": "",
+    "negates": "minus ",
+    "conjugates": "the conjugate of ",
+    "conjugates-parts": "the complex conjugate of ",
+    "negates-conjugate-parts": "minus the complex conjugate of ",
+}
+_MOVED = {
+    "transpose": "their transpose",
+    "reversal": "their reversal x[N-1-n]",
+    "reversal-along": "their reversal x[N-1-n] along axis {}",
+    "mirror": "their mirror image x[-n]",
+    "mirror-along": "their mirror image x[-n] along axis {}",
+    "half-shift": "their shift x[n + N/2]",
 }
 _SIGNALS = {
     "impulse": "impulses",
@@ -243,8 +275,16 @@ def predicates(clauses: Sequence[dict[str, Any]], joint: str = " and ") -> str:
 
 
 def traits(names: Sequence[str]) -> str:
-    parts = (name.replace("without 1", "without scalar").partition(" ") for name in names)
-    return listing([_TRAITS[key].format(of) for key, _, of in parts])
+    return listing([_trait(*name.split()) for name in names])
+
+
+def _trait(key: str, *of: str) -> str:
+    if key == "symmetry":
+        return f"equal {_CHANGED[of[0]]}{_MOVED[of[1]].format(*of[2:])}"
+    if key in ("only", "without"):
+        blades = ["scalar" if blade == "1" else blade for blade in of]
+        return f"have only {parts(blades)}" if key == "only" else _TRAITS[key].format(*blades)
+    return _TRAITS[key].format(*of)
 
 
 def signal(kind: str) -> str:

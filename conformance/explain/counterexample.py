@@ -80,6 +80,7 @@ def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
         return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
     kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
     kind = step.source or ("derived from noise" if step.derived else kind)
+    kind += f", made {' and '.join(step.signal.traits)}" if step.signal.traits and not step.derived else ""
     kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""
     kind += f" with sample {list(step.signal.flawed_index)} changed" if step.signal.flaw else ""
     if step.is_noise or not len(occupied) or samples.size > _NUMBERS:

@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from hyperdft.conformance.inputs.traits import with_traits
+from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -106,10 +106,12 @@ class Signal:
         if self.kind is SignalKind.TONE and reals.size:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
         if self.traits and reals.size:
-            samples = reals if real else reals.view(algebra.dtype())
-            samples = with_traits(
-                samples.reshape(*self.lengths, *algebra.sample_shape), algebra, self.lengths, self.traits
+            samples = (reals if real else reals.view(algebra.dtype())).reshape(
+                *self.lengths, *algebra.sample_shape
             )
+            # Those that the shape does not allow, such as a transpose's on a rectangle, are left out.
+            for trait in filter(None, map(traits_of(algebra, self.lengths).get, self.traits)):
+                samples = trait.impose(samples)
             reals = np.array(samples, order="C").view(np.float64).reshape(shape)
         if self.flaw and reals.size:
             reals[(*self.flawed_index, self.component % shape[-1])] += 1.0

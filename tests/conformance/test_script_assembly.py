@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.conformance.reproduce.scripts.assembly import whole_script
+from hyperdft.conformance.reproduce.scripts.source import signal
+from hyperdft.reference.catalogue import algebra
 
 
 @pytest.mark.parametrize("kind", [kind.value for kind in SignalKind])
@@ -15,3 +17,11 @@ def test_it_makes_its_signal_with_that_kinds_code_alone(kind):
     exec(script, names)
     assert np.array_equal(names["x"], waveform(*arguments))
     assert script.count("\n    if kind ") <= 1
+
+
+@pytest.mark.parametrize("change", [{"flaw": ((6, 0),)}, {"traits": ("even",)}])
+def test_a_long_signal_is_written_with_its_flaw_and_traits(change):
+    recipe, names = Signal(SignalKind.NOISE, (200,), **change), {}
+    values = recipe.array(algebra("complex"))
+    exec(whole_script([], f"x = {signal(recipe, 'float64', algebra('complex'), values, brief=True)}"), names)
+    assert np.array_equal(names["x"], values)

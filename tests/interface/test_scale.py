@@ -14,8 +14,8 @@ def essence(ran):
         (
             c.name,
             c.verdict,
-            c.cases,
-            [(k.id, k.outcome, k.cases) for k in c.checks],
+            # Each process varies the inputs that reached new lines in it, so the search makes other calls.
+            [(k.id, k.outcome, k.listed, k.cases * (k.law != "coefficients-drawn")) for k in c.checks],
             [f.id for f in c.failures],
         )
         for c in ran.run.candidates

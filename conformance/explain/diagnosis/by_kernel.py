@@ -8,11 +8,11 @@ from itertools import chain, product
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch
 from hyperdft.conformance.explain.diagnosis.shape_clauses import length_clauses
-from hyperdft.conformance.explain.diagnosis.traits import traits_of
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.factors import KernelValues, Taps
 from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
+from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 
 _EVERY = 20
@@ -51,7 +51,7 @@ def _by_trait(experiments: Experiments, step: Step) -> Finding | None:
         kernel = operation.call(call).kernel
         assert kernel is not None
         every = traits_of(experiments.algebra, operation.kernel_of(call).lengths)
-        return [trait.name for trait in every if trait.holds(kernel)] if kernel.any() else None
+        return [trait.name for trait in every.values() if trait.holds(kernel)] if kernel.any() else None
 
     failing, passing = (
         [t for t in map(traits, each) if t is not None] for each in (split.failing, split.passing)

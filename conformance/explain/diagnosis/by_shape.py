@@ -71,7 +71,13 @@ def shape_condition(
             return not (other.is_noise and step.is_noise) and experiments.is_cured(other.but(lengths=good))
         return experiments.is_cured(other.but(lengths=good))
 
-    on = "such" if signal and signal.remake else "" if step.is_noise else step.signal.kind
+    on = (
+        "such"
+        if step.signal.traits or (signal and signal.remake)
+        else ""
+        if step.is_noise
+        else step.signal.kind
+    )
     there = step.but(lengths=simplest)
     if on == "such" and not experiments.fails(there):
         there = step

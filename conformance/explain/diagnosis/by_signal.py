@@ -8,10 +8,11 @@ import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
 from hyperdft.conformance.explain.diagnosis.near_misses import near_miss
-from hyperdft.conformance.explain.diagnosis.traits import Trait, as_noise, noise_with, shared_traits
+from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.traits import Trait
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.records import Cause, Finding
 from hyperdft.conformance.search.shrinking import minimise
@@ -67,12 +68,13 @@ def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step, tuple[
     if step.samples > CHEAP:
         alike = (kind for kind in steps if own and {*own} <= {*shared_traits(experiments, [steps[kind]])})
         steps = {kind: steps[kind] for kind, _ in zip(alike, range(4), strict=False)}
-    if step.given is None:
+    of_its_kind = step.given is None and not step.signal.traits
+    if of_its_kind:
         steps[step.signal.kind] = step
     kinds = experiments.split(steps, steps.__getitem__)
     failing = [steps[kind] for kind in kinds.failing]
     common = _needed_traits(experiments, step, shared_traits(experiments, [step, *failing]))
-    plainest = step if step.given is None else next(iter(failing), step)
+    plainest = step if of_its_kind else next(iter(failing), step)
     if common:  # Then any of them will do, and the one with fewest other traits is least likely to mislead.
         plainest = min(failing, key=lambda other: len(shared_traits(experiments, [other])), default=step)
     if traits := common or own:

@@ -258,7 +258,7 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
         return [found]
     step, algebra = judgement.step, experiments.algebra
     plain = not in_interface(step)
-    noise = plain and step.signal.kind is SignalKind.NOISE and step.given is None
+    noise = plain and step.signal.kind is SignalKind.NOISE and step.given is None and not step.signal.traits
     sizes = models.other_sizes(experiments, step) if plain and step.given is None else []
     found = models.factor(experiments, judgement, sizes)
     if found and not plain:

@@ -6,9 +6,10 @@ import numpy as np
 
 from hyperdft.conformance.explain.diagnosis import thresholds
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Experiments
-from hyperdft.conformance.explain.diagnosis.traits import Trait, as_noise, unusual_traits, with_traits
+from hyperdft.conformance.explain.diagnosis.traits import as_noise, unusual_traits, with_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.traits import Trait
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 from hyperdft.reference.arrays import Array
 

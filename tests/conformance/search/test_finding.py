@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hyperdft import Transform
+from hyperdft.reports.findings import sentences
 from tests.in_process import run_of
 
 COMPLEX = {"algebra": "complex"}
@@ -193,20 +194,24 @@ SQUARE = "x.shape[0] == x.shape[1] > 2 and x.all() and x[0, 1] != x[1, 2] and "
 
 
 @pytest.mark.parametrize(
-    ("condition", "keys"),
+    ("condition", "keys", "said"),
     [
-        (SQUARE + "(x == x.T.conj()).all() and x.imag.any()", IMAGES),
-        (SQUARE + "(x == x.T).all()", IMAGES),
-        ("min(x.shape) > 2 and not np.tril(x, -1).any() and x.diagonal().all()", IMAGES),
-        ("min(x.shape) > 2 and np.linalg.matrix_rank(x) == 1 and (x[0] != x[1]).all()", IMAGES),
-        ("len(x) > 4 and x[::2].all() and not x[1::2].any()", COMPLEX),
-        ("len(x) > 4 and x[0] and (x[: len(x) // 2] == -x[(len(x) + 1) // 2 :]).all()", COMPLEX),
-        ("x[:, [1, 3]].all() and not x[:, [0, 2]].any()", LEFT),
+        (SQUARE + "(x == x.T.conj()).all() and x.imag.any()", IMAGES, "equal their conjugate transpose"),
+        (SQUARE + "(x == x.T).all()", IMAGES, "equal their transpose"),
+        ("min(x.shape) > 2 and not np.tril(x, -1).any() and x[0].all()", IMAGES, "upper triangular"),
+        ("min(x.shape) > 2 and np.linalg.matrix_rank(x) == 1 and (x[0] != x[1]).all()", IMAGES, "separable"),
+        ("len(x) > 4 and x[::2].all() and not x[1::2].any()", COMPLEX, "zero at every odd index"),
+        (
+            "len(x) % 2 == 0 and (x == -np.roll(x, len(x) // 2)).all() and x.any()",
+            COMPLEX,
+            "minus their shift",
+        ),
+        ("x[:, [1, 3]].all() and not x[:, [0, 2]].any()", LEFT, "have only the i and k parts"),
     ],
 )
-def test_a_shortcut_for_signals_with_some_trait_is_reached(wrong_if, condition, keys):
+def test_a_shortcut_for_signals_with_some_trait_is_found_and_named(wrong_if, condition, keys, said):
     (failure, *_) = only(wrong_if(condition, keys | {"max_size": 16}, ["coefficients-traits"])).failures
-    assert failure.case.calls[0].recipe.arguments["traits"]
+    assert said in " ".join(sentences(failure.diagnosis))
 
 
 @pytest.mark.parametrize(

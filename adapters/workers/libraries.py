@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import os
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -16,9 +17,23 @@ from .views import VIEWS, view_of
 
 def array_library(name: str, device: Any, double: Any) -> Any:
     """The library's namespace, and a function that turns a NumPy array into one of its own on the device."""
+    if name == "jax.numpy":
+        # Each process would take three quarters of a GPU's memory, and several may run at once.
+        os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     xp = importlib.import_module(name)
     if double and name == "jax.numpy":
         importlib.import_module("jax").config.update("jax_enable_x64", True)
+    if device and name == "cupy":
+        devices = [f"cuda:{number}" for number in range(xp.cuda.runtime.getDeviceCount())]
+        if device not in ("cuda", *devices):
+            raise ValueError(f"its devices are {', '.join(devices)}")
+
+        def move(values: Any) -> Any:
+            # CuPy takes no device as an argument: each thread has a current one.
+            xp.cuda.Device(int(device.partition(":")[2] or 0)).use()
+            return xp.asarray(values)
+
+        return xp, move
     if device and hasattr(xp, "__array_namespace_info__"):
         known = [each for each in xp.__array_namespace_info__().devices() if each is not None]
         named = [each for each in known if re.search(rf"\b{re.escape(device)}\b", f"{each} {each!r}", re.I)]

@@ -1,10 +1,16 @@
 """The keys `arrays` and `device`, on array-api-strict, whose second device NumPy cannot read."""
 
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
+
 import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
 from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.workers.libraries import array_library, open_library
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.reference.errors import UsageError
 from tests.in_process import declared
@@ -47,3 +53,52 @@ def test_each_view_that_the_library_has_holds_the_same_values():
 def test_a_missing_library_or_device_is_refused(keys, message):
     with pytest.raises(UsageError, match=message):
         _ = Subject(declared(forward=abs, algebra="complex", **keys)).loaded
+
+
+CUPY = '''
+"""As much of CuPy as placing an array takes. Each thread has its own current device, at first 0."""
+import threading
+from types import SimpleNamespace
+import numpy as np
+
+current = threading.local()
+
+def asarray(a):
+    return np.array(a) + 1j * getattr(current, "device", 0)
+
+cuda = SimpleNamespace(
+    Device=lambda number: SimpleNamespace(use=lambda: setattr(current, "device", number)),
+    runtime=SimpleNamespace(getDeviceCount=lambda: 2),
+)
+'''
+
+
+@pytest.fixture
+def cupy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", ModuleType("cupy"))
+    exec(CUPY, vars(sys.modules["cupy"]))
+
+
+@pytest.mark.usefixtures("cupy")
+@pytest.mark.parametrize(("device", "number"), [(None, 0), ("cuda", 0), ("cuda:0", 0), ("cuda:1", 1)])
+def test_cupy_gets_its_device_in_every_thread(device, number):
+    library = open_library("cupy", device, ["complex128"])
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(library.array, np.zeros(1)).result().imag == number
+
+
+@pytest.mark.usefixtures("cupy")
+@pytest.mark.parametrize("device", ["cuda:2", "cpu"])
+def test_a_device_that_cupy_lacks_is_refused(device):
+    with pytest.raises(ValueError, match="its devices are cuda:0, cuda:1"):
+        open_library("cupy", device, ["complex128"])
+
+
+@pytest.mark.parametrize(
+    ("own", "used"), [({}, "false"), ({"XLA_PYTHON_CLIENT_PREALLOCATE": "true"}, "true")]
+)
+def test_jax_leaves_gpu_memory_for_other_workers_unless_told(monkeypatch, own, used):
+    monkeypatch.setattr(os, "environ", dict(own))
+    monkeypatch.setitem(sys.modules, "jax.numpy", np)
+    array_library("jax.numpy", None, False)
+    assert os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] == used

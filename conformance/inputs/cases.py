@@ -80,6 +80,12 @@ class Step:
         assert self.kernel is not None
         return replace(self, kernel=replace(self.kernel, **changes))
 
+    def with_taps(self, axis: int, taps: int) -> "Step":
+        """The step with a kernel of another length on that axis."""
+        assert self.kernel is not None
+        own = self.kernel.lengths
+        return self.with_kernel(lengths=(*own[:axis], max(taps, 1), *own[axis + 1 :]))
+
 
 def identity(step: Step) -> Hashable:
     """Equal for steps that make the same call."""

@@ -261,9 +261,7 @@ class Taps(Factor):
         return min(step.kernel.lengths[self.axis], step.lengths[self.axis])
 
     def at(self, step: Step, taps: int) -> Step:
-        assert step.kernel is not None
-        own = step.kernel.lengths
-        return step.with_kernel(lengths=(*own[: self.axis], max(taps, 1), *own[self.axis + 1 :]))
+        return step.with_taps(self.axis, taps)
 
     def like(self, step: Step, other: Step) -> Step:
         return self.at(step, self.value(other))

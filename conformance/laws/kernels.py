@@ -6,7 +6,6 @@ from itertools import product
 
 from hyperdft.adapters.calls import FORWARD
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, case
-from hyperdft.conformance.inputs.factors import Taps
 from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
 from hyperdft.conformance.inputs.signals import BY_COMPONENT, SignalKind
 from hyperdft.conformance.laws.law import Law
@@ -39,7 +38,7 @@ def _over_lengths(inputs: InputFactory, direction: str) -> Iterator[Case]:
             edges = [(1 << n.bit_length()) + more - n for more in (0, 1, 2)]
             wanted = range(1, n + 1) if n <= 8 + 8 * depth else (*_TAPS, *edges, n // 2, n // 2 + 1, n - 1, n)
             yield from (
-                case(Taps(inputs, axis).at(step, taps)) for taps in sorted(set(wanted)) if 0 < taps <= n
+                case(step.with_taps(axis, taps)) for taps in sorted(set(wanted)) if 0 < taps <= n
             )
     if len(axes) > 1:
         for shape in shapes.affordable(
@@ -47,7 +46,7 @@ def _over_lengths(inputs: InputFactory, direction: str) -> Iterator[Case]:
         ):
             step = inputs.step(direction, shape)
             for first, second in product((1, 2, 3, 4, 5, 11, 16), repeat=2):
-                yield case(Taps(inputs, axes[-1]).at(Taps(inputs, axes[0]).at(step, first), second))
+                yield case(step.with_taps(axes[0], first).with_taps(axes[-1], second))
 
 
 def _over_kinds(inputs: InputFactory, direction: str) -> Iterator[Case]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperdft.adapters.code import Code
 from hyperdft.conformance.inputs.cases import InputFactory, Step
-from hyperdft.conformance.inputs.factors import FROM_SOURCE, Taps
+from hyperdft.conformance.inputs.factors import FROM_SOURCE
 from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind, scalar_width
@@ -111,7 +111,7 @@ def _as_taps(inputs: InputFactory, function: str, n: int) -> Iterator[Step]:
     for length, taps, axis in product((5 * n + 3, n + 2), (n, n + 1, n - 1), claim.convention.axes):
         shape = inputs.shapes.along(axis, length)
         if claim.has_taps and prod(shape) <= inputs.shapes.most_samples:
-            yield Taps(inputs, axis).at(inputs.step(function, shape), taps)
+            yield inputs.step(function, shape).with_taps(axis, taps)
 
 
 def _as_count(n: int, ndim: int) -> Iterator[Shape]:

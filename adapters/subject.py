@@ -169,6 +169,9 @@ class Subject:
                 if not (replies and reply.get("postponed")):
                     reply.setdefault("seconds", time.perf_counter() - start)
                     replies.append(self._traced(reply, self._reply(call, signal, reply, results)))
+                    if (problem := replies[-1].problem) and problem.trouble.ends_worker:
+                        self.close()
+                        break
         return replies
 
     def _traced(self, reply: dict[str, Any], answer: Reply) -> Reply:

@@ -134,7 +134,8 @@ class Host:
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt) or (returned and isinstance(error, MemoryError)):
                 raise
-            return failure_of_candidate(error), []
+            # A call that has disabled its device has crashed: only a new process can go on.
+            return {**failure_of_candidate(error), **({} if self._library.works() else {"exited": True})}, []
         reply: dict[str, Any] = {"seconds": time.perf_counter() - start}
         if before is not None:
             reply["input_changed"] = list(map(self._contents, buffers)) != before

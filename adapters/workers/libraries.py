@@ -78,6 +78,14 @@ class ArrayLibrary:
     def read(self, array: Any) -> Any:
         return array if self.xp is np else to_numpy(array)
 
+    def works(self) -> bool:
+        """After one bad memory access in a kernel, CUDA refuses all that the process asks of it."""
+        try:
+            self.read(self.move(np.ones(1, np.float32)))
+        except Exception:
+            return False
+        return True
+
 
 def open_library(name: str, device: str | None, dtypes: list[str]) -> ArrayLibrary:
     """Raises ValueError unless arrays of each dtype get to the device and back."""

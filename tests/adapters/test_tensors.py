@@ -102,3 +102,24 @@ def test_jax_leaves_gpu_memory_for_other_workers_unless_told(monkeypatch, own, u
     monkeypatch.setitem(sys.modules, "jax.numpy", np)
     array_library("jax.numpy", None, False)
     assert os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] == used
+
+
+def test_a_call_that_disables_its_device_is_not_held_against_later_calls(tmp_path):
+    source = """
+import numpy as np
+faults = []
+
+def asarray(a):
+    if faults:
+        raise RuntimeError("an illegal memory access was encountered")
+    return np.array(a)
+
+def transform(x):
+    faults.extend([1] * (len(x) == 7))
+    return asarray(x)
+"""
+    (tmp_path / "gpu.py").write_text(source)
+    keys = {"forward": "gpu:transform", "arrays": "gpu", "path": [str(tmp_path)], "algebra": "complex"}
+    with Subject(declared(**keys)) as subject:
+        problems = [subject.call(Call("forward", np.ones(n, complex))).problem for n in (6, 7, 8)]
+    assert [problem and problem.trouble for problem in problems] == [None, Trouble.CRASH, None]

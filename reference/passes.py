@@ -28,7 +28,7 @@ class Pass:
 
     @cached_property
     def norm(self) -> float:
-        return float(np.linalg.norm(self.matrix, 2))
+        return float(np.linalg.svd(self.matrix, compute_uv=False)[0])
 
     @cached_property
     def inverse(self) -> "Pass":

@@ -35,22 +35,18 @@ def evaluate(
     adjoint: bool = False,
 ) -> tuple[Array, Array]:
     """The transform, or its adjoint, as `hi + lo`, given the forward passes and a signal of valid shape."""
-    algebra = claimed.algebra
-    lengths = signal.shape[: claimed.ndim]
-    signal = np.ascontiguousarray(signal, np.complex128 if algebra.is_complex else np.float64)
+    signal = np.ascontiguousarray(signal, complex if claimed.algebra.is_complex else float)
     if inverse:
         passes = [step.inverse for step in reversed(passes)]
     if adjoint:
         passes = [step.adjoint for step in reversed(passes)]
-    from_spectrum = inverse != adjoint
-    if from_spectrum:
-        signal = claimed.uncentred(signal)
-    plain = not algebra.is_complex and len(algebra.sample_shape) == 1
-    reals = signal if plain else signal.reshape(*lengths, algebra.dimension).view(np.float64)
-    hi, lo = _oracle()(reals, passes, claimed.scale(claimed.samples(lengths), inverse=inverse))
-    if reals is not signal:
-        hi, lo = hi.view(signal.dtype).reshape(signal.shape), lo.view(signal.dtype).reshape(signal.shape)
-    return (hi, lo) if from_spectrum else (claimed.centred(hi), claimed.centred(lo))
+    scale = claimed.scale(claimed.samples(signal.shape), inverse=inverse)
+    if not claimed.shift:
+        return _oracle()(signal, passes, scale)
+    if inverse != adjoint:
+        return _oracle()(claimed.uncentred(signal), passes, scale)
+    hi, lo = _oracle()(signal, passes, scale)
+    return claimed.centred(hi), claimed.centred(lo)
 
 
 def _array(name: str, given: ArrayLike) -> Array:

@@ -58,9 +58,31 @@ def minus(z: Complex, w: Complex) -> Complex:
     return subtract(z[0], w[0]), subtract(z[1], w[1])
 
 
+def _two_products(a: Real, b: Real, c: Real, d: Real) -> Real:
+    """a b + c d. Two-sum cuts the rounded total into a share for each product, which then finds its error."""
+    first = a[0] * b[0]
+    total = first + c[0] * d[0]
+    second = total - first
+    error = multiply_add(a[1], b[0], multiply_add(a[0], b[1], product_error(a[0], b[0], total - second)))
+    return total, error + multiply_add(
+        c[1], d[0], multiply_add(c[0], d[1], product_error(c[0], d[0], second))
+    )
+
+
+def add_product(a: Real, b: Real, c: Real) -> Real:
+    """a + b c, in the same way."""
+    total = a[0] + b[0] * c[0]
+    second = total - a[0]
+    error = multiply_add(b[1], c[0], multiply_add(b[0], c[1], product_error(b[0], c[0], second)))
+    return total, a[1] + (error + (a[0] - (total - second)))
+
+
 def times(z: Complex, w: Complex) -> Complex:
-    real = subtract(multiply(z[0], w[0]), multiply(z[1], w[1]))
-    return real, add(multiply(z[0], w[1]), multiply(z[1], w[0]))
+    return _two_products(z[0], w[0], negative(z[1]), w[1]), _two_products(z[0], w[1], z[1], w[0])
+
+
+def plus_scaled(z: Complex, w: Complex, a: Real) -> Complex:
+    return add_product(z[0], w[0], a), add_product(z[1], w[1], a)
 
 
 def scaled(z: Complex, a: Real) -> Complex:

@@ -11,7 +11,7 @@ would all be 1, so that row holds the radix's own roots of unity instead. The ta
 from typing import NamedTuple
 
 from hyperdft.reference.arrays import Array
-from hyperdft.reference.oracle.arithmetic import minus, plus, plus_and_minus_i, scaled, times
+from hyperdft.reference.oracle.arithmetic import minus, plus, plus_and_minus_i, plus_scaled, scaled, times
 from hyperdft.reference.oracle.jit import Floats, Integers, out_of_line
 from hyperdft.reference.oracle.storage import SLOT, factor, get, put
 
@@ -87,20 +87,28 @@ def inner_stages(
 def run_stage(buffer: Array, spare: Array, twiddles: Array, stage: Stage) -> None:
     way, radix, span, start, stop, first, last = stage
     while start < stop:
-        if radix == 4:
+        if radix == 4:  # The commonest radix gets a loop of its own.
             for k in range(first, last):
-                _radix_4(buffer, twiddles, start + k, span, k, way)
+                _butterfly(buffer, spare, twiddles, start + k, span, k, 4, way)
         else:
             for k in range(first, last):
-                if k and way == UP:
-                    _twiddle(buffer, twiddles, start + k, span, k, radix)
-                if radix == 2:
-                    _radix_2(buffer, start + k, span)
-                else:
-                    _odd_radix(buffer, spare, twiddles, start + k, span, radix)
-                if k and way == DOWN:
-                    _twiddle(buffer, twiddles, start + k, span, k, radix)
+                _butterfly(buffer, spare, twiddles, start + k, span, k, radix, way)
         start += radix * span
+
+
+def _butterfly(
+    buffer: Array, spare: Array, twiddles: Array, at: int, span: int, k: int, radix: int, way: int
+) -> None:
+    if k and way == UP:
+        _twiddle(buffer, twiddles, at, span, k, radix)
+    if radix == 4:
+        _radix_4(buffer, at, span)
+    elif radix == 2:
+        _radix_2(buffer, at, span)
+    else:
+        _odd_radix(buffer, spare, twiddles, at, span, radix)
+    if k and way == DOWN:
+        _twiddle(buffer, twiddles, at, span, k, radix)
 
 
 def _twiddle(buffer: Array, twiddles: Array, at: int, span: int, k: int, radix: int) -> None:
@@ -115,25 +123,15 @@ def _radix_2(buffer: Array, at: int, span: int) -> None:
     put(buffer, at + span, minus(a, b))
 
 
-def _radix_4(buffer: Array, twiddles: Array, at: int, span: int, k: int, way: int) -> None:
-    row = span - 1 + 3 * k
-    b, c, d = get(buffer, at + span), get(buffer, at + 2 * span), get(buffer, at + 3 * span)
-    if k and way == UP:
-        b = times(b, factor(twiddles, row))
-        c = times(c, factor(twiddles, row + 1))
-        d = times(d, factor(twiddles, row + 2))
-    a = get(buffer, at)
+def _radix_4(buffer: Array, at: int, span: int) -> None:
+    a, b = get(buffer, at), get(buffer, at + span)
+    c, d = get(buffer, at + 2 * span), get(buffer, at + 3 * span)
     even, odd = plus(a, c), plus(b, d)
+    first, third = plus_and_minus_i(minus(a, c), minus(b, d))
     put(buffer, at, plus(even, odd))
-    b, d = plus_and_minus_i(minus(a, c), minus(b, d))
-    c = minus(even, odd)
-    if k and way == DOWN:
-        b = times(b, factor(twiddles, row))
-        c = times(c, factor(twiddles, row + 1))
-        d = times(d, factor(twiddles, row + 2))
-    put(buffer, at + span, b)
-    put(buffer, at + 2 * span, c)
-    put(buffer, at + 3 * span, d)
+    put(buffer, at + span, first)
+    put(buffer, at + 2 * span, minus(even, odd))
+    put(buffer, at + 3 * span, third)
 
 
 def _odd_radix(buffer: Array, spare: Array, twiddles: Array, at: int, span: int, radix: int) -> None:
@@ -149,13 +147,13 @@ def _odd_radix(buffer: Array, spare: Array, twiddles: Array, at: int, span: int,
     put(buffer, at, total)
     for u in range(1, middle):
         cos, sin = factor(twiddles, span - 2 + u)
-        cosines, sines = plus(origin, scaled(get(spare, 1), cos)), scaled(get(spare, radix - 1), sin)
+        cosines, sines = plus_scaled(origin, get(spare, 1), cos), scaled(get(spare, radix - 1), sin)
         turn = u
         for j in range(2, middle):
             turn += u if turn + u < radix else u - radix
             cos, sin = factor(twiddles, span - 2 + turn)
-            cosines = plus(cosines, scaled(get(spare, j), cos))
-            sines = plus(sines, scaled(get(spare, radix - j), sin))
+            cosines = plus_scaled(cosines, get(spare, j), cos)
+            sines = plus_scaled(sines, get(spare, radix - j), sin)
         ahead, behind = plus_and_minus_i(cosines, sines)
         put(buffer, at + u * span, ahead)
         put(buffer, at + (radix - u) * span, behind)

@@ -9,7 +9,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.cache import PlanCache
 from hyperdft.reference.oracle.jit import Floats, kernel, prepare
-from hyperdft.reference.oracle.lines import Lines, lines_per_bundle
+from hyperdft.reference.oracle.lines import Lines
 from hyperdft.reference.oracle.mixing import mixer_of
 from hyperdft.reference.oracle.sweep import sweep
 from hyperdft.reference.passes import Pass
@@ -19,40 +19,42 @@ _PLANS = PlanCache(128 << 20)
 # Within these powers of two no sum overflows and no rounding error underflows.
 _SIGNAL_RANGE = 700
 _SCALE_RANGE = 100
+_LEAST_SIGNAL, _MOST_SIGNAL = 2.0**-_SIGNAL_RANGE, 2.0**_SIGNAL_RANGE
 
 
 def apply_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[Array, Array]:
     """`scale` times the passes (at least one) applied in order, as two new arrays `hi + lo`.
 
-    `signal` is float64 of shape `(*lengths, D)`, with complex samples as interleaved pairs of reals.
+    `signal` is real or complex, and its last axes hold a sample. The result has its shape.
     """
     if not passes:
         raise ValueError("a transform needs at least one pass")
-    shape, components = signal.shape, signal.shape[-1]
-    parts = np.empty(shape), np.empty(shape)
-    if not signal.size:
-        return parts
-    hi, lo = parts[0].ravel(), parts[1].ravel()
-    source, floats = np.asarray(signal, np.float64).ravel(), signal.size
-    if signal_shift := _excess(_largest.run(source, floats), _SIGNAL_RANGE):
-        source = np.ldexp(source, -signal_shift, out=hi)
-    if scale_shift := _excess(scale[0], _SCALE_RANGE):
-        scale = ldexp(scale[0], -scale_shift), ldexp(scale[1], -scale_shift)
+    reals = 2 if signal.dtype.kind == "c" else 1
+    source = np.ascontiguousarray(signal, complex if reals == 2 else float)
+    shape, floats = source.shape, source.size * reals
+    hi, lo = np.empty(shape, source.dtype), np.empty(shape, source.dtype)
+    if not floats:
+        return hi, lo
+    shift = 0
+    largest = _largest.run(source, floats)
+    if largest and not _LEAST_SIGNAL < largest < _MOST_SIGNAL:
+        shift = _excess(largest, _SIGNAL_RANGE)
+        source = np.ldexp(source.view(float), -shift, out=hi.view(float))
+    if scale[0] != 1 and (excess := _excess(scale[0], _SCALE_RANGE)):
+        scale, shift = (ldexp(scale[0], -excess), ldexp(scale[1], -excess)), shift + excess
     for count, step in enumerate(passes, 1):
-        mixer = mixer_of(step)
+        mixer, stride = mixer_of(step), reals * prod(shape[step.axis + 1 :])
         # Kernels do not check their indices.
-        if mixer.components != components or not 0 <= step.axis < len(shape) - 1:
+        if stride % mixer.components or step.axis < 0 or step.axis >= len(shape):
             raise ValueError(f"pass {count} does not fit a signal of shape {shape}")
-        length, stride = shape[step.axis], prod(shape[step.axis + 1 :])
-        lines = Lines(
-            source, hi, lo, count > 1, floats, length, stride, components, lines_per_bundle(components)
-        )
+        length = shape[step.axis]
+        lines = Lines(source, hi, lo, count > 1, floats, length, stride, mixer.components)
         sweep(lines, _PLANS.get(length), mixer, scale if count == len(passes) else (1.0, 0.0))
         source = hi
-    if shift := signal_shift + scale_shift:
-        np.ldexp(hi, shift, out=hi)
-        np.ldexp(lo, shift, out=lo)
-    return parts
+    if shift:
+        for part in hi.view(float), lo.view(float):
+            np.ldexp(part, shift, out=part)
+    return hi, lo
 
 
 def warm_up(announce: Callable[[], None]) -> None:

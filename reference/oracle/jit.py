@@ -7,9 +7,11 @@ function that it calls is compiled with it.
 import os
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from threading import RLock
 from typing import Annotated, Any, Generic, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
 
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle import code_cache, machine
@@ -17,7 +19,8 @@ from hyperdft.reference.oracle import code_cache, machine
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-# Flat, contiguous arrays. Compiled code has only their addresses: no lengths, slices or negative indices.
+# Contiguous arrays, which a kernel sees as flat; a complex number is two floats. Compiled code has only their
+# addresses: no lengths, slices or negative indices.
 Floats: TypeAlias = Annotated[Array, "float64"]
 Integers: TypeAlias = Annotated[Array, "int64"]
 
@@ -59,8 +62,22 @@ def prepare(unit: str, announce: Callable[[], None] = lambda: None) -> None:
         if waiting and os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0"):
             names = [function.__name__ for function in functions]
             functions = machine.load(_machine_code(unit, functions, announce), names)
+        else:
+            functions = [partial(_as_python, function) for function in functions]
         for each, function in zip(waiting, functions, strict=True):
             each.run = function
+
+
+def _as_python(function: Callable[..., _R], *arguments: Any) -> _R:
+    return function(*map(_flat, arguments))
+
+
+def _flat(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.reshape(-1).view(value.real.dtype)
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_flat, value))
+    return value
 
 
 def _machine_code(unit: str, functions: list[Callable[..., Any]], announce: Callable[[], None]) -> bytes:

@@ -70,7 +70,7 @@ def side_sum(a: Number, b: Number) -> Number:
 
 
 def product_error(a: Number, b: Number, product: Number) -> Number:
-    """Exactly what rounding took from `product`, a b. Dekker's method; with FMA it is one instruction."""
+    """a b - `product`, exactly if that is a b rounded. Dekker's method; with FMA it is one instruction."""
     a_high, b_high = _high_half(a), _high_half(b)
     a_low, b_low = a - a_high, b - b_high
     return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low

@@ -25,7 +25,6 @@ class Lines(NamedTuple):
     length: int
     stride: int
     components: int
-    per_bundle: int
 
 
 def lines_per_bundle(components: int) -> int:
@@ -39,7 +38,8 @@ def _start(lines: Lines, line: int) -> int:
 
 
 def bundle_starts(lines: Lines, bundle: int) -> tuple[int, int]:
-    first, second = _start(lines, bundle * lines.per_bundle), _start(lines, bundle * lines.per_bundle + 1)
+    line = bundle * lines_per_bundle(lines.components)
+    first, second = _start(lines, line), _start(lines, line + 1)
     return first, second if second < lines.floats else first
 
 

@@ -47,7 +47,7 @@ def _make_mixer(hi: Array, lo: Array) -> Mixer:
     # Kernels do not check their indices.
     if components % 2 or not hi.shape == lo.shape == (components, components):
         raise ValueError("the matrix of a pass has to be square, and of even size")
-    hi, lo = hi.astype(np.float64, copy=False).ravel(), lo.astype(np.float64, copy=False).ravel()
+    hi, lo = np.ascontiguousarray(hi, float), np.ascontiguousarray(lo, float)
     rows, terms = components * lines_per_bundle(components), _fullest_row.run(hi, lo, components)
     mixer = Mixer(
         components, rows // WIDTH, terms, np.empty(rows * terms, np.int64), np.zeros(2 * rows * terms)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.butterflies import SPARE
 from hyperdft.reference.oracle.jit import Floats, kernel
-from hyperdft.reference.oracle.lanes import CACHE_LINE, after, aligned
+from hyperdft.reference.oracle.lanes import CACHE_LINE, WIDTH, after, aligned
 from hyperdft.reference.oracle.lines import Lines, bundle_starts, group_columns
 from hyperdft.reference.oracle.mixing import BLOCK, Mixer, mix
 from hyperdft.reference.oracle.plans import Plan, convolves
@@ -56,8 +56,8 @@ def run_task(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Floats
 
 def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
     """Apply a pass to every line."""
-    bundles = -(-lines.floats // (lines.length * lines.components * lines.per_bundle))
-    whole = Task(0, bundles, 0, mixer.groups * STEPS + 1, 0, 1)
+    bundles = -(-lines.floats // (lines.length * mixer.groups * WIDTH))
+    whole = _whole(bundles, mixer.groups)
     floats = (
         SLOT * (mixer.groups * (plan.points + 1) + plan.stages.size * convolves(plan)) + _SPARE + CACHE_LINE
     )
@@ -77,6 +77,11 @@ def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
     memory = SCRATCH.take(floats)
     run_task.run(lines, plan, mixer, scale, memory, whole)
     SCRATCH.give_back(memory)
+
+
+@lru_cache(maxsize=256)
+def _whole(bundles: int, groups: int) -> Task:
+    return Task(0, bundles, 0, groups * STEPS + 1, 0, 1)
 
 
 def _most_threads() -> int:

@@ -5,36 +5,31 @@ Calls that are compared take turns, and each keeps its best time, so that a busy
 
 import os
 import platform
-import re
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
 from math import log2
 from time import perf_counter, thread_time
 
-# Peers get one thread too. NumPy reads this when it is imported.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Everything gets one thread. NumPy reads this when it is imported.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
 
-import numba
 import numpy as np
 import oracle_peers as peers
 from llvmlite import binding
 
-from hyperdft.reference import catalogue
 from hyperdft.reference.oracle.fast import warm_up
 from hyperdft.reference.transform import Transform
 
 ROOTS = np.array([0, 1, 2, 2]) / 3, np.array([0, 2, -3, 6]) / 7
-THREADS = numba.config.NUMBA_NUM_THREADS
 # Time spent waiting for a core does not count, except where the CPU clock is too coarse.
 CPU_TIME = perf_counter if platform.system() == "Windows" else thread_time
 RANDOM = np.random.default_rng(0)
 
 
-def best_times(*calls, seconds=1.5, rounds=3, turn=0.003, clock=CPU_TIME):
+def best_times(*calls, seconds=0.5, rounds=2, turn=0.003):
     """In each round every call repeats for one `turn`, so that a short one finds its data in the cache."""
     best, deadline = [float("inf")] * len(calls), perf_counter() + seconds
     while rounds > 0 or perf_counter() < deadline:
@@ -42,18 +37,11 @@ def best_times(*calls, seconds=1.5, rounds=3, turn=0.003, clock=CPU_TIME):
         for n, call in enumerate(calls):
             times = []
             while not times or sum(times) < turn:
-                start = clock()
+                start = CPU_TIME()
                 call()
-                times.append(clock() - start)
+                times.append(CPU_TIME() - start)
             best[n] = min(best[n], *times)
     return best
-
-
-@contextmanager
-def threads(count):
-    before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, count
-    yield
-    numba.config.NUMBA_NUM_THREADS = before
 
 
 def duration(seconds):
@@ -94,7 +82,7 @@ def scipy_peers(signal, dtype):
 
 
 def against_scipy():
-    for shape in [(1000,), (1024,), (65536,), (65537,), (2**20,), (512, 512)]:
+    for shape in [(1000,), (65536,), (65537,), (512, 512)]:
         signal, oracle = quaternion_case(shape)
         rivals = agreeing(oracle, *scipy_peers(signal, np.longdouble), *scipy_peers(signal, np.float64))
         ours, bare, *times = best_times(oracle, peers.bare_ffts(signal), *rivals)
@@ -104,7 +92,7 @@ def against_scipy():
 
 
 def against_flint():
-    for shape in [(1000,), (1024,), (65536,), (65537,)]:
+    for shape in [(1000,), (1024,), (4099,), (65536,)]:
         signal, oracle = quaternion_case(shape)
         (theirs,) = best_times(peers.flint_ffts(signal), seconds=0.3, rounds=1)
         (ours,) = best_times(oracle, seconds=0.3)
@@ -114,21 +102,28 @@ def against_flint():
 
 
 def first_calls():
-    """This runs before anything else has met these lengths."""
+    """This runs before anything else has met these lengths. The two peers share no plan of SciPy's."""
     transform = Transform("quaternion", sides="left", roots="mu")
-    transform.forward(np.ones((600, 4)), ROOTS[0])
+    noise = RANDOM.standard_normal((70_000, 4))
+    matrices = peers.pass_matrices(peers.QUATERNION, ROOTS[:1], np.float64)
+    calls = (
+        lambda signal: transform.forward(signal, ROOTS[0]),
+        partial(peers.by_complex_ffts, changes=peers.symplectic_bases(matrices)),
+        partial(peers.by_real_ffts, matrices=matrices),
+    )
+    agreeing(*(partial(call, noise[:5000]) for call in calls))
     rows = {
-        "1 to 8, mean": range(1, 9),
-        "9 to 512, mean": range(9, 513),
-        "65536": [65536],
-        "65537": [65537],
-        "2^20": [2**20],
+        "1 to 512": range(1, 513),
+        "513 to 4096": range(513, 4097),
+        "40,000 to 70,000, 100 at random": (40_000 + RANDOM.choice(30_001, 100, replace=False)).tolist(),
     }
     for label, lengths in rows.items():
-        calls = [partial(transform.forward, RANDOM.standard_normal((n, 4)), ROOTS[0]) for n in lengths]
-        first = np.mean(best_times(*calls, seconds=0, rounds=1, turn=0))
-        later = np.mean(best_times(*calls, seconds=0.2, turn=0))
-        yield label, duration(first), duration(later), f"{first / later:.1f}"
+        times = [
+            best_times(*(partial(call, noise[:n]) for call in calls), seconds=0, rounds=1, turn=0)
+            for n in lengths
+        ]
+        ours, *theirs = np.mean(times, axis=0)
+        yield label, *map(duration, (ours, *theirs)), f"**{ours / min(theirs):.2f}**"
 
 
 def peak_memory(algebra, root, *shape):
@@ -143,64 +138,29 @@ def peak_memory(algebra, root, *shape):
         "tracemalloc.start(); transform.forward(signal);"
         "print(tracemalloc.get_traced_memory()[1] / signal.nbytes)"
     )
-    output = subprocess.check_output(
-        [sys.executable, "-c", code], env=os.environ | {"NUMBA_NUM_THREADS": "1"}
-    )
+    output = subprocess.check_output([sys.executable, "-c", code])
     return f"{float(output):.1f}"
 
 
 def growth():
-    for power in (17, 20, 23):
+    for power in (14, 17, 20):
         _, oracle = quaternion_case((2**power,))
-        (time,) = best_times(oracle, seconds=1, rounds=2)
+        (time,) = best_times(oracle, seconds=0.3)
         each = f"{time / (power * 2**power) * 1e9:.1f} ns"
         yield f"2^{power}", duration(time), each, peak_memory("quaternion", "i+j+k", 2**power, 4)
 
 
-def clifford_8():
-    algebra = catalogue.algebra("cl(8,0)")
-    blade = np.eye(256)[algebra.blades.index("e12")]
-    element = algebra.one + RANDOM.standard_normal(256) / 64
-    inverse = np.linalg.solve(algebra.matrix(element), algebra.one)
-    dense = algebra.multiply(algebra.multiply(element, blade), inverse)
-    transform, signal = Transform(algebra.name, sides="left", roots="mu"), RANDOM.standard_normal((1024, 256))
-    for label, root in (("e12", blade), ("dense", dense)):
-        oracle = partial(transform.forward, signal, root)
-        peer = partial(peers.by_real_ffts, signal, peers.pass_matrices(algebra, [root], np.longdouble))
-        ours, bare, theirs = best_times(oracle, peers.bare_ffts(signal), *agreeing(oracle, peer), seconds=1)
-        # The peer multiplies by every zero in K, so it is a fair one for the dense root only.
-        ratios = f"{ours / theirs:.2f}" if root is dense else "", f"{ours / bare:.2f}"
-        yield label, duration(ours), *ratios, peak_memory(algebra.name, root.tolist(), *signal.shape)
-
-
-def gain_from_threads():
-    for shape in [(2**17,), (2**20,), (512, 512), (2048, 2048)]:
-        _, oracle = quaternion_case(shape)
-        one, many = best_times(oracle, threads(THREADS)(oracle), clock=perf_counter)
-        yield name(shape), duration(one), duration(many), f"{one / many:.2f}"
-
-
 def start_up():
-    """Seconds from `import` to ready, compiling and from the cache; and the assembly of the main kernel."""
+    """Seconds from `import` to ready, compiling and from the cache."""
     code = (
         "import numpy, time; start = time.perf_counter();"
         "from hyperdft.reference.oracle import fast; fast.warm_up(lambda: None);"
         "print(time.perf_counter() - start);"
     )
-    show = "print(*fast.run_task.dispatcher.inspect_asm().values())"
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.check_output, env=os.environ | {"NUMBA_CACHE_DIR": folder}, text=True)
-        first, assembly = run([sys.executable, "-c", code + show]).split("\n", 1)
-        later = min(float(run([sys.executable, "-c", code])) for _ in range(3))
-    return float(first), later, assembly
-
-
-def instructions(assembly):
-    """On x86-64, `pd` marks packed arithmetic and `sd` scalar; `ymm` registers hold four floats."""
-    found = re.findall(r"^\s*v?(?:add|sub|mul|fn?m(?:add|sub)\d+)([ps]d)\s+(.*)", assembly, re.M)
-    packed = [operands for kind, operands in found if kind == "pd"]
-    wide = sum("ymm" in operands for operands in packed)
-    yield str(wide), str(len(packed) - wide), str(len(found) - len(packed))
+        first, *later = (float(run([sys.executable, "-c", code])) for _ in range(4))
+    yield duration(first), duration(min(later))
 
 
 def main():
@@ -209,22 +169,14 @@ def main():
     print(f"{processor}, {platform.system()}, Python {platform.python_version()},")
     print(f"{libraries}; `longdouble` has {np.finfo(np.longdouble).nmant + 1} bits.")
     warm_up(lambda: None)
-    with threads(1):
-        table("First call at a length", ["Length", "First", "Later", "Ratio"], first_calls())
-        header = ["Shape", "Oracle", "Peer", "Oracle / peer", "/ its FFTs alone", "/ peer in float64"]
-        table("Against SciPy in longdouble", header, against_scipy())
-        header = ["Length", "`acb.dft`", "Oracle / `acb.dft`", "Error of the oracle"]
-        table("Against python-flint", header, against_flint())
-        header = ["Length", "Time", "Time / (M log2 M)", "Peak memory / input"]
-        table("Growth", header, growth())
-        header = ["Root", "Time", "Oracle / peer", "/ its FFTs alone", "Peak memory / input"]
-        table("Cl(8,0) at length 1024", header, clifford_8())
-        table("Threads", ["Shape", "1 thread", f"{THREADS} threads", "Gain"], gain_from_threads())
-    *times, assembly = start_up()
-    table("Start-up", ["First ever, compiling", "Later, from the cache"], [map(duration, times)])
-    if platform.machine() in ("x86_64", "AMD64"):
-        header = ["On 4 floats", "On 2", "On 1"]
-        table("Arithmetic instructions in the kernel", header, instructions(assembly))
+    header = ["Lengths", "Oracle", "Two complex FFTs", "Four real FFTs", "Oracle / the faster"]
+    table("First call at a length, against SciPy in float64", header, first_calls())
+    header = ["Shape", "Oracle", "Peer", "Oracle / peer", "/ its FFTs alone", "/ peer in float64"]
+    table("Against SciPy in longdouble", header, against_scipy())
+    header = ["Length", "`acb.dft`", "Oracle / `acb.dft`", "Error of the oracle"]
+    table("Against python-flint", header, against_flint())
+    table("Growth", ["Length", "Time", "Time / (M log2 M)", "Peak memory / input"], growth())
+    table("Start-up", ["First ever, compiling", "Later, from the cache"], start_up())
 
 
 if __name__ == "__main__":

@@ -58,6 +58,8 @@ def shape_condition(
     )
     if not failing_shapes or not passing:
         return None, step
+    if signal and signal.remake and not rule and len(passing) < len(failing_shapes):
+        return None, step  # Now and then the shortcut is harmless, as when the blank row is the last.
     good = next(filter(search.is_revealing, passing), passing[0])
     if not experiments.always_passes(search.vary(good)):
         return None, step

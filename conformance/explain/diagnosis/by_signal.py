@@ -7,7 +7,7 @@ from math import log2
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
-from hyperdft.conformance.explain.diagnosis.near_misses import near_miss
+from hyperdft.conformance.explain.diagnosis.near_misses import faint_miss, near_miss
 from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
@@ -44,8 +44,13 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
     if not experiments.passes(as_noise(step)):
         return None, step
     with experiments.using(0.5):
-        if sized := near_miss(experiments, step) or _amplitude(experiments, step):
-            return experiments.condition(sized[0], as_noise), sized[1]
+        if near := near_miss(experiments, step):
+            return near
+        if sized := _amplitude(experiments, step):
+            found, step = sized
+            unexplained = found.kind == "amplitude" and not found.facts["large"]
+            faint = faint_miss(experiments, step, found.facts["failing"]) if unexplained else None
+            return faint or experiments.condition(found, as_noise), step
         found, plainest, traits = _values(experiments, step)
     condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
     if traits:

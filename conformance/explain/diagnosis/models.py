@@ -78,7 +78,8 @@ def factor(experiments: Experiments, judgement: Wrong, shapes: Sequence[Shape] =
     if first is None:
         return None
     if not first:
-        return finding(Cause.FACTOR, "zeros", at=step.lengths)
+        # On an impulse, a fault that drops any part of the signal leaves nothing.
+        return finding(Cause.FACTOR, "zeros", at=step.lengths) if step.is_noise else None
     # On some signals, such as an impulse at the origin, any wrong value is a multiple of the right one.
     again = experiments.wrong(step.but(seed=step.signal.seed + 1)) if step.given is None else None
     if again and _show_factor(constant_factor(again) or 0) != _show_factor(first):

@@ -1,26 +1,30 @@
 """Whether a failure needs a signal that just misses a trait, so that a careless test for it is fooled."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis import thresholds
-from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Experiments
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.traits import as_noise, unusual_traits, with_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.traits import Trait
+from hyperdft.conformance.inputs.traits import Trait, traits_of
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 from hyperdft.reference.arrays import Array
 
 _SEEDS = 4
 _PLACES = 130
 _TINY = 1e-2
+# `allclose` allows a signal of size 1 a thousand times as much as a faint one.
+_RELATIVE = 1e4
 # A limit that is relative to the signal's size is far off for a signal this much larger.
 _LARGER = 2.0**10
 
 
-def near_miss(experiments: Experiments, step: Step) -> tuple[Finding, Step] | None:
+def near_miss(experiments: Experiments, step: Step) -> tuple[Condition, Step] | None:
     """The signal misses the trait by little, or in one sample."""
     signal = experiments.signal(step)
     if step.samples > CHEAP or not signal.any():
@@ -28,22 +32,31 @@ def near_miss(experiments: Experiments, step: Step) -> tuple[Finding, Step] | No
     flawless = experiments.signal(step.but(flaw=())) if step.signal.flaw and step.given is None else signal
     for trait in reversed(unusual_traits(experiments, step)):
         miss = signal - trait.impose(signal)
-        tiny = abs(miss).max() < _TINY * abs(signal).max()
-        if trait.holds(signal) or not (tiny or trait.holds(flawless)):
+        size, peak = float(abs(miss).max()), float(abs(signal).max())
+        if trait.holds(signal):
             continue
-        exact = _missing(experiments, step, trait, miss, 0, 0.0)
-        if not exact:
-            continue
-        if tiny and (found := _nearly(experiments, step, trait, miss, also_exact=experiments.fails(exact))):
-            return found, step
-        if (
-            not tiny
-            and experiments.passes(exact)
-            and (found := _but_for(experiments, step, trait, signal - flawless))
-        ):
+        if size < _TINY * peak:
+            if found := _nearly(experiments, step, trait, (size / peak, size)):
+                return _condition(experiments, trait, found), step
+        elif trait.holds(flawless) and (found := _but_for(experiments, step, trait, signal - flawless)):
             # With the flaw at the very end, its place does not limit the lengths that fail.
-            return found, next(filter(experiments.fails, [step.but(flaw=((0, -1),))]), step)
+            last = step.but(flaw=((0, -1),))
+            return experiments.condition(found, as_noise), last if experiments.fails(last) else step
     return None
+
+
+def faint_miss(experiments: Experiments, step: Step, peak: float) -> Condition | None:
+    """Noise fails below that peak. To an absolute tolerance, so faint a signal has every trait."""
+    for trait in reversed(unusual_traits(experiments, step) if step.samples <= CHEAP else []):
+        found = _nearly(experiments, step, trait, [peak / thresholds.ROUGH])
+        if found and found.facts["limit"] < peak * _RELATIVE:
+            return _condition(experiments, trait, found)
+    return None
+
+
+def _condition(experiments: Experiments, trait: Trait, found: Finding) -> Condition:
+    remake = partial(_off_by, experiments, trait, found.facts["limit"] / thresholds.ROUGH)
+    return replace(experiments.condition(found, as_noise), remake=remake, square=trait.square)
 
 
 def _but_for(experiments: Experiments, step: Step, trait: Trait, flaw: Array) -> Finding | None:
@@ -57,6 +70,9 @@ def _but_for(experiments: Experiments, step: Step, trait: Trait, flaw: Array) ->
         moved = np.roll(rows, place - own, axis=0).reshape(flaw.shape)
         return _missing(experiments, step, trait, moved, seed, 1.0) or as_noise(step)
 
+    exact = _missing(experiments, step, trait, flaw, 0, 0.0)
+    if not exact or not experiments.passes(exact):
+        return None
     if not all(experiments.fails(flawed_at(own, seed)) for seed in range(_SEEDS)):
         return None
     places = experiments.split(sorted({*range(min(step.samples, _PLACES)), own, step.samples - 1}), flawed_at)
@@ -81,20 +97,30 @@ def _missing(
     return noise.but(given=signal.astype(experiments.signal(noise).dtype), derived=True)
 
 
-def _nearly(
-    experiments: Experiments, step: Step, trait: Trait, miss: Array, *, also_exact: bool
-) -> Finding | None:
-    def resizing(seed: int, scale: float = 1.0) -> thresholds.Resizing:
-        noise = experiments.signal(as_noise(step, seed))
-        return partial(_missing, experiments, step, trait, noise - trait.impose(noise), seed, scale=scale)
+def _off_by(
+    experiments: Experiments, trait: Trait, size: float, step: Step, seed: int = 0, scale: float = 1.0
+) -> Step | None:
+    """Noise of the call's shape that misses the trait by so much."""
+    same = traits_of(experiments.algebra, step.lengths).get(trait.name)
+    if same is None:
+        return None
+    noise = experiments.signal(as_noise(step, seed))
+    return _missing(experiments, step, same, noise - same.impose(noise), seed, size, scale)
 
-    own = float(abs(miss).max())
-    sizes = (own / float(abs(experiments.signal(step)).max()), own)
+
+def _nearly(experiments: Experiments, step: Step, trait: Trait, sizes: Sequence[float]) -> Finding | None:
+    """`sizes` are misses that are likely to fail."""
+
+    def resizing(seed: int, scale: float = 1.0) -> thresholds.Resizing:
+        return partial(_off_by, experiments, trait, step=step, seed=seed, scale=scale)
+
     limit = next(filter(None, (thresholds.edge(experiments, resizing(0), size / 2) for size in sizes)), None)
     fresh = [resizing(seed) for seed in range(1, _SEEDS)]
     if not limit or not (threshold := thresholds.confirmed(experiments, limit, fresh)):
         return None
     larger = resizing(0, _LARGER)(limit * _LARGER / thresholds.ROUGH)
     scales = bool(larger and experiments.fails(larger))
+    exact = resizing(0)(0.0)
+    also_exact = bool(exact and experiments.fails(exact))
     facts = {"traits": [trait.name], "at": step.lengths, "scales": scales, "also_exact": also_exact}
     return finding(Cause.SIGNALS, "signals-nearly", **facts, **threshold.facts)

@@ -8,6 +8,7 @@ from hyperdft.reference.catalogue import algebra
 from tests.conformance.diagnosis.faults import COMPLEX, LEFT, PLANE, qft
 from tests.conformance.diagnosis.investigating import investigated, text
 from tests.conformance.diagnosis.subtle_faults import wrong_if
+from tests.conformance.diagnosis.test_diagnose import diagnoses
 from tests.in_process import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -103,6 +104,7 @@ def test_a_test_of_the_dot_product_is_stated(condition, phrase):
     [
         (lambda w: np.allclose(w, 0, atol=1e-6), {"kind": "nearly-pure"}, "off by less than 1e-06, but"),
         (lambda w: np.allclose(w, 0), {"exponent": -60}, "largest scalar part of the input is below 1e-08"),
+        (lambda w: abs(w.sum()) < 1e-9, {"exponent": -60}, "those that have scalar parts that sum to zero"),
         (lambda w: w.sum() == 0, {"kind": "zero-mean"}, "have scalar parts that sum to zero:"),
         (lambda w: w.max() <= 0, {"kind": "negative"}, "have no sample whose scalar part is positive:"),
         (lambda w: w[0] == 0, {"kind": "impulse"}, "have no scalar part in their first sample:"),
@@ -113,6 +115,15 @@ def test_a_test_of_the_dot_product_is_stated(condition, phrase):
 def test_a_wrong_test_for_pure_signals_is_stated(is_pure, start, phrase):
     keys = LEFT | {"forward": lambda x, mu: qft(x * [0, 1, 1, 1] if is_pure(x[:, 0]) else x, mu)}
     assert phrase in text(investigated(keys, (8,), **start)[0].diagnosis)
+
+
+def test_lengths_at_which_one_kind_of_signal_happens_to_fail_are_no_rule():
+    def forward(x, mu):
+        return qft(x * [0, 1, 1, 1] if np.allclose(x[:, 0], 0, atol=1e-6) else x, mu)
+
+    (diagnosis,) = diagnoses(LEFT | {"forward": forward}, "coefficients")
+    assert "very close to those that have no scalar part" in text(diagnosis)
+    assert "where the length" not in text(diagnosis)
 
 
 def test_a_relative_tolerance_is_told_from_an_absolute_one():

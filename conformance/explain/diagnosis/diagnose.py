@@ -205,7 +205,8 @@ class Diagnoser:
         where = [each.finding for each in conditions]
         findings = [*symptoms(judgement), *where]
         if isinstance(judgement, Wrong):
-            findings += _how_it_is_wrong(experiments, judgement, {each.cause for each in where})
+            found = _how_it_is_wrong(experiments, judgement, {each.cause for each in where})
+            findings += _on_fresh_signal(experiments, step, conditions, found)
         if all(each.cause in _VAGUE for each in findings):
             findings.append(finding(Cause.UNEXPLAINED, "no-pattern", at=judgement.step.lengths))
             findings += [finding(Cause.UNEXPLAINED, "measured", message=str(unidentified))] * bool(
@@ -287,6 +288,18 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
     if not found and not needs & {Cause.LENGTHS, Cause.SHAPES, Cause.SIGNALS}:
         found = models.input_components(experiments, step)
     return [found] if found else []
+
+
+def _on_fresh_signal(
+    experiments: Experiments, step: Step, conditions: Sequence[Condition], found: list[Finding]
+) -> list[Finding]:
+    """A signal with more symmetry than the fault needs can make any slip look like another convention."""
+    remake = next((each.remake for each in conditions if each.remake), None)
+    if remake is None or all(each.cause is not Cause.CONVENTION for each in found):
+        return found
+    fresh = remake(step)
+    judgement = experiments.wrong(fresh) if fresh else None
+    return slips.other_convention(experiments, judgement) if judgement else []
 
 
 def _in_any_operation(experiments: Experiments, judgement: Wrong, needs: set[Cause]) -> Finding | None:

@@ -126,6 +126,16 @@ def test_lengths_at_which_one_kind_of_signal_happens_to_fail_are_no_rule():
     assert "where the length" not in text(diagnosis)
 
 
+def test_a_convention_that_fits_only_a_more_special_signal_is_not_named():
+    def forward(x):
+        is_self_adjoint = len(x) == x.shape[1] > 2 and np.allclose(x, x.T.conj())
+        return np.fft.fft2(x).conj() if is_self_adjoint else np.fft.fft2(x)
+
+    said = text(investigated(PLANE | {"forward": forward}, (5, 5), kind="window")[0].diagnosis)
+    assert "equal their conjugate transpose" in said
+    assert "in its exponent" not in said
+
+
 def test_a_relative_tolerance_is_told_from_an_absolute_one():
     keys = COMPLEX | {"forward": lambda x: np.fft.fft(x * 0 + x[0] if np.allclose(x, x[0]) else x)}
     said = text(investigated(keys, (8,), kind="nearly-constant")[0].diagnosis)

@@ -141,6 +141,7 @@ _TRAITS = {
     "middle-only": "are zero outside their middle half",
     "first-quarter-only": "are zero after their first quarter",
     "second-half-zero-along": "are zero in the second half of axis {}",
+    "single": "hold only numbers that are exact in float32",
     "signs": "hold only 1, -1 and 0",
     "unit": "have samples of modulus 1",
     "equal-parts": "have equal real and imaginary parts",

@@ -68,6 +68,7 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     yield "unit", unit
     yield "rising", lambda x: x - x.real + np.sort(x.real, axis=0)
     yield WHOLE, np.round
+    yield "single", by_part(lambda x: x.astype(np.float32).astype(x.dtype))
     yield "non-negative", by_part(np.abs)
     yield "non-positive", by_part(lambda x: -abs(x))
     yield "mean-zero", lambda x: x - x.mean(axis=axes)

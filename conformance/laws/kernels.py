@@ -37,9 +37,7 @@ def _over_lengths(inputs: InputFactory, direction: str) -> Iterator[Case]:
             # Padding goes wrong where the full length is at or just past a power of two.
             edges = [(1 << n.bit_length()) + more - n for more in (0, 1, 2)]
             wanted = range(1, n + 1) if n <= 8 + 8 * depth else (*_TAPS, *edges, n // 2, n // 2 + 1, n - 1, n)
-            yield from (
-                case(step.with_taps(axis, taps)) for taps in sorted(set(wanted)) if 0 < taps <= n
-            )
+            yield from (case(step.with_taps(axis, taps)) for taps in sorted(set(wanted)) if 0 < taps <= n)
     if len(axes) > 1:
         for shape in shapes.affordable(
             [shapes.fit([side + a for a in range(len(axes))]) for side in (5, 32)]

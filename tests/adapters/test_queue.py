@@ -51,7 +51,9 @@ def test_after_a_slow_call_the_worker_finishes_that_case_and_postpones_the_rest(
     assert (tmp_path / "queued.py.log").read_text().split() == ["7", "8", "4"]
 
 
-@pytest.mark.parametrize("at_seven", ["os.abort()", "raise SystemExit", "time.sleep(0.06)", "raise ValueError"])
+@pytest.mark.parametrize(
+    "at_seven", ["os.abort()", "raise SystemExit", "time.sleep(0.06)", "raise ValueError"]
+)
 def test_every_case_is_judged_as_without_a_queue(keys, monkeypatch, at_seven):
     def outcomes():
         (result,) = run_of(keys(at_seven), ["coefficients", "input-preserved"]).candidates

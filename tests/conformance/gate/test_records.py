@@ -4,7 +4,7 @@ import pytest
 
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.compare import check_changes, compare
-from hyperdft.conformance.records import DECLARED_LIMIT, ChangeKind, Grade, Outcome, Severity
+from hyperdft.conformance.records import ChangeKind, Grade, Outcome, Severity
 from tests.reports.samples import LARGE, SMALL, against, candidate, curve, failed, passed, run, skipped
 
 SINGLE = "coefficients/forward/float32/small"
@@ -36,7 +36,7 @@ CELLS = {
     "unchanged": (passed(), passed(), []),
     "a new check that passes": (None, passed(), []),
     "skipped all along": (skipped(), skipped(), []),
-    "a limit that format 1 did not know": (failed(), skipped(reason=f"they are {DECLARED_LIMIT}"), []),
+    "a limit that format 1 did not know": (failed(), skipped(waived=True), []),
     "a skipped check that went": (skipped(), None, []),
     "more lengths": (passed(), passed(lengths=("1-128",)), []),
     "a better grade": (loose(1e-13), passed(), []),

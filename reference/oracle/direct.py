@@ -43,7 +43,7 @@ def _one_line(M: int, D: int, f: Floats, K: Floats, table: Floats, scale: Pair, 
 
 
 def direct_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[Array, Array]:
-    """What `fast.apply_passes` computes, for signals well inside the range of float64."""
+    """What `fast.apply_passes` computes, for real signals of shape `(*lengths, D)` and moderate size."""
     values = np.stack([signal, np.zeros(signal.shape)], axis=-1)
     for count, step in enumerate(passes, 1):
         f = np.ascontiguousarray(np.moveaxis(values, step.axis, -3), np.float64)

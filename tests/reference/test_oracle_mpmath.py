@@ -26,6 +26,16 @@ mp.dps = 50
 exact = np.frompyfunc(mp.convert, 1, 1)
 
 
+def on_reals(layer, ndim):
+    """The first two layers take each sample as one row of real numbers."""
+
+    def apply(signal, passes, scale):
+        parts = layer(signal.reshape(*signal.shape[:ndim], -1).view(float), passes, scale)
+        return [np.ascontiguousarray(part).view(signal.dtype).reshape(signal.shape) for part in parts]
+
+    return apply
+
+
 def error(parts, want):
     return abs(exact(parts[0]) + exact(parts[1]) - want).max() / abs(want).max()
 
@@ -114,10 +124,13 @@ def test_every_layer_computes_the_defining_sum(keys, lengths, inverse, monkeypat
     call, want = transform.inverse if inverse else transform.forward, defining_sum(x, inverse, **keys)
     assert error(call(x, extended=True), want) <= BOUND
 
-    monkeypatch.setattr("hyperdft.reference.transform._oracle", lambda: direct_passes)
+    monkeypatch.setattr("hyperdft.reference.transform._oracle", lambda: on_reals(direct_passes, len(lengths)))
     assert error(call(x, extended=True), want) <= BOUND
 
-    monkeypatch.setattr("hyperdft.reference.transform._oracle", lambda: lambda *a: [literal_passes(*a)] * 2)
+    monkeypatch.setattr(
+        "hyperdft.reference.transform._oracle",
+        lambda: on_reals(lambda *a: [literal_passes(*a)] * 2, len(lengths)),
+    )
     assert error((call(x), 0), want) <= 1e-11
 
 

@@ -70,8 +70,17 @@ for _operator in OPERATORS:
 class _Typing(typing.Context):  # type: ignore[misc]
     unit: "_Unit"
 
-    def load_additional_registries(self) -> None:
-        """Kernels use no library. The operators on lanes are all that we add."""
+    def refresh(self) -> None:
+        """Kernels use no library, so Numba's support for one is never loaded."""
+
+    def learn_builtins(self) -> None:
+        """But for the methods that Numba overloads, since the first of those imports all of that support."""
+        for name in ("builtins", "collections"):
+            importlib.import_module(f"numba.core.typing.{name}")
+        known, registry = templates.builtin_registry, templates.Registry()
+        registry.functions, registry.globals = list(known.functions), list(known.globals)
+        registry.attributes = [each for each in known.attributes if not hasattr(each, "_overload_func")]
+        self.install_registry(registry)
         self.install_registry(_LANE_OPERATORS)
 
     def resolve_value_type(self, value: Any) -> Any:
@@ -106,6 +115,7 @@ class _Unit:
         self.target = _Target(self._typing)
         self.target.error_model = callconv.create_error_model("numpy", self.target)
         self.target.refresh()
+        self._typing.learn_builtins()
         self.module = self.target.create_module("oracle")
         self._resolved: dict[object, Instruction] = {}
 

@@ -20,7 +20,10 @@ class Scratch:
             memory = self._idle.pop()
         except IndexError:
             return np.empty(floats)
-        return memory if len(memory) >= floats else np.empty(floats)
+        if len(memory) >= floats:
+            return memory
+        # A sweep through the lengths would otherwise outgrow the array at every call.
+        return np.empty(max(floats, min(len(memory) * 3 // 2, self._budget // memory.itemsize)))
 
     def give_back(self, memory: Array) -> None:
         if memory.nbytes <= self._budget:

@@ -206,6 +206,12 @@ def test_scratch_memory_is_reused_by_one_taker_at_a_time_within_its_budget():
     assert len(scratch.take(101)) == 101
 
 
+def test_scratch_memory_that_is_outgrown_grows_by_half():
+    scratch = Scratch(8000)
+    scratch.give_back(scratch.take(100))
+    assert len(scratch.take(101)) == 150
+
+
 def test_stale_scratch_memory_never_reaches_a_result(monkeypatch):
     monkeypatch.setattr(Scratch, "take", lambda _, floats: np.full(floats, np.nan))
     for length in (1, 2, 15, 16, 67, 134):

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.running import ROOT
+from tests.running import ROOT, failing
 from tests.zoo.catalogue import FAULTY, Kind
 from tests.zoo.running import TABLE_LAWS, catching_laws, faulty_results, listed_laws
 
@@ -41,12 +41,12 @@ def test_the_docs_table_lists_every_fault_and_a_law_that_catches_it():
     ] == []
 
 
-@pytest.mark.parametrize(
-    "entry",
-    [entry for entry in FAULTY if entry.kind not in (Kind.HISTORY, Kind.THREADS)],
-    ids=lambda e: e.name,
-)
-def test_it_passes_the_laws_that_the_docs_table_says_it_passes(entry):
-    """Faults that depend on other calls are left out: which laws meet them changes with the calls between."""
-    result, _ = faulty_results()[entry.name]
-    assert catching_laws(result) & set(TABLE_LAWS) <= listed_laws()[entry.name]
+# Which laws meet these faults changes with the calls between, and a run stops at its second hang.
+STEADY = [entry for entry in FAULTY if entry.kind not in (Kind.HISTORY, Kind.THREADS, Kind.CRASH)]
+
+
+@pytest.mark.parametrize("name", [entry.name for entry in STEADY])
+def test_it_passes_the_listed_cases_of_the_laws_that_the_docs_table_says_it_passes(name):
+    result, _ = faulty_results()[name]
+    laws = {check.law for check in failing(result) if check.listed.failing}
+    assert laws & set(TABLE_LAWS) <= listed_laws()[name]

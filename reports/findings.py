@@ -128,6 +128,9 @@ _SENTENCES = {
     "and fails after {previous}.",
     "first-use": "Its answer depends on which call came first: at {at:shape} it is right in a fresh process, "
     "and fails after {previous}. It stays right if that call comes second.",
+    "same-arrays": "It goes on using its caller's arrays after a call: at {at:shape} it fails after "
+    "{previous}, if the caller refills those arguments and writes into that result. "
+    "On new arrays it is right.",
     "after-count": "Its answer depends on earlier calls: it is right in a fresh process, and fails "
     "{counted}. With one fewer it is right.",
     "after-several": "Its answer depends on earlier calls: it is right in a fresh process, "
@@ -215,6 +218,7 @@ _SCOPES = {
     "threads": "calls from several threads",
     "first-call": "the first call",
     "first-use": "calls after certain others",
+    "same-arrays": "arrays that the caller reuses",
     "after-count": "calls after many others",
     **dict.fromkeys(
         ("after-previous", "after-one", "after-several", "right-after-others", "stale-roots"),

@@ -17,6 +17,8 @@ Move = Callable[[_T], Iterable[_T]]
 
 _SECONDS = 12.0
 _SHORT_RUN = 11
+# A run of up to this many calls is worth finishing, even if the candidate is slow to load.
+_FINISHED = 16
 
 
 def minimise(
@@ -68,9 +70,11 @@ def shrink(
 
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:
     """The shortest run of earlier calls that `fails`. Each try may cost a process, so there are few."""
-    # A short run is worth finishing, even if the candidate is slow to load.
-    seconds = _SECONDS * (5 if len(calls) <= 16 else 1)
-    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24, seconds=seconds)
+    if len(calls) > _FINISHED:
+        calls = minimise(calls, [_without_some], fails, key=lambda run: run, tries=24)
+    if len(calls) > _FINISHED:
+        return calls
+    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24, seconds=5 * _SECONDS)
 
 
 def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:

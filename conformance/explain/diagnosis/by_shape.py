@@ -12,7 +12,7 @@ from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses, 
 from hyperdft.conformance.explain.diagnosis.traits import as_noise
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
+from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, prime_factors
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 
@@ -216,6 +216,8 @@ class _ShapeSearch(RuleSearch[Shape]):
             stride, offset = clause.values[1], value
         elif clause.test.startswith("prime-") and is_prime(value):
             stride, offset = value, int(clause.test.startswith("prime-less-one"))
+        elif clause.test == "square-factor-from" and is_prime(value):
+            stride = value * value
         for axis, length in enumerate(base if stride else ()):
             first = -(-length // stride)
             for times in range(first, first + _MULTIPLES):
@@ -240,6 +242,11 @@ class _ShapeSearch(RuleSearch[Shape]):
         for axis in range(self._ndim):
             lengths = _strides(base[axis], [shape[axis] for shape in self.split.failing])
             yield from (self._with_length(base, axis, length) for length in lengths)
+        for a, b in permutations(range(self._ndim), 2):
+            # On both sides of the least ratio of two axes that has failed.
+            ratio = min(shape[a] // shape[b] for shape in self.split.failing)
+            for side, fewer, offset in product((3, 4, 7), (0, 1), (-1, 0, 1)) if ratio > 1 else ():
+                yield self._with_length(self._with_length(base, b, side), a, (ratio - fewer) * side + offset)
         for samples in _strides(prod(base), map(prod, self.split.failing)) if self._ndim > 1 else ():
             yield from islice(permutations(_spread(samples, self._ndim)), 2)
 
@@ -266,7 +273,9 @@ def _strides(n: int, failing: Iterable[int]) -> Iterator[int]:
     strides = {whole // part for whole in (n, period) for part in (1, *prime_factors(whole))}
     strides |= {radix**k for radix in (2, 10) for k in range(n.bit_length()) if radix**k <= n}
     yield from (n + stride * times for stride, times in product(sorted(strides), (1, -1, 2, 3, 4, 5, 6)))
+    yield from (((n >> k) + times) << k for k in range(2, n.bit_length()) for times in (1, 2, 3))
     yield from (n * times for times in (9, 25, *(2**k for k in range(3, 11))))
+    yield n * next(filter(is_prime, count(largest_prime_factor(n) + 1)))
     for prime in {3, 5, 7, *prime_factors(n)}:
         yield from islice((prime**k for k in count(1) if prime**k > n), 2)
 

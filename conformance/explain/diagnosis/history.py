@@ -38,6 +38,8 @@ def history_finding(
     """`history` is a run of calls that is known to bring the failure about, if there is one."""
     step = first.step
     earlier = history or ([] if judge.subject.isolated else judge.sent[: first.exchange.number])
+    if history and _needs_the_same_arrays(judge, history, step):
+        return finding(Cause.HISTORY, "same-arrays", **_contrast(history[-1], step))
     if not first.ends_worker and passes_after_others(judge, inputs, step):
         for before in reversed(earlier[-_RECENT:]):
             for nearer in _nearer(before, step):
@@ -50,6 +52,15 @@ def history_finding(
     if history:
         return finding(Cause.HISTORY, "after-several", count=len(history))
     return _stale_roots(judge, first, earlier)
+
+
+def _needs_the_same_arrays(judge: Judge, history: Sequence[Step], step: Step) -> bool:
+    """Whether calls that fail on refilled arrays are right on new ones."""
+    if step.view != "reused" or not judge.subject.isolated:
+        return False
+    judge.restart()
+    *_, last = (judge.trial(c.but(view="plain") if c.view == "reused" else c) for c in (*history, step))
+    return last.passed
 
 
 def _after_one(judge: Judge, before: Step, step: Step) -> Finding:

@@ -25,9 +25,8 @@ def _no_multiple_of(divisor: int) -> Clause[int]:
     return Clause("", "no-multiple-of", lambda n: n % divisor != 0, (divisor,), 5)
 
 
-def _has_repeated_factor(n: int) -> bool:
-    factors = prime_factors(n)
-    return len(set(factors)) < len(factors)
+def _largest_repeated_factor(n: int) -> int:
+    return max((prime for prime in prime_factors(n) if n % prime**2 == 0), default=1)
 
 
 _KINDS: tuple[Clause[int], ...] = (
@@ -50,7 +49,8 @@ _KINDS: tuple[Clause[int], ...] = (
     ),
     Clause("", "square", lambda n: isqrt(n) ** 2 == n, weight=6),
     Clause("", "no-square", lambda n: isqrt(n) ** 2 != n, weight=6),
-    Clause("", "repeated-factor", _has_repeated_factor, weight=6),
+    Clause("", "repeated-factor", lambda n: _largest_repeated_factor(n) > 1, weight=6),
+    Clause("", "largest-factor-repeated", lambda n: n % largest_prime_factor(n) ** 2 == 0, weight=6),
     *map(_no_multiple_of, (3, 4, 5, 7, 8, 16, 32, 64, 128, 256, 1024)),
 )
 
@@ -70,8 +70,10 @@ def length_clauses(lengths: Sequence[int]) -> Iterator[Clause[int]]:
         yield Clause("", "remainder", lambda n: n % period == rest, (rest, period), 6)
     yield from _last_blocks(lengths)
     yield from _beside_powers_of_two(lengths)
-    for prime in set(prime_factors(divisor)) - {2}:
-        yield _no_multiple_of(prime * gcd(divisor, prime ** divisor.bit_length()))
+    for prime in set(prime_factors(divisor)):
+        yield _no_multiple_of(prime * max(gcd(n, prime ** n.bit_length()) for n in lengths))
+    if min(map(_largest_repeated_factor, lengths)) > 3:
+        yield bound("square-factor-from", _largest_repeated_factor, lengths, lower=True)
     for modulus in _VECTOR_WIDTHS:
         rests = Counter(n % modulus for n in lengths)
         if 1 < len(rests) < modulus - 1 and min(rests.values()) >= _FEW:
@@ -169,6 +171,8 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
         yield Clause(f"axis {a}", "longer", partial(_exceeds, a, b, 1), (b,))
         if (times := min((shape[a] - 1) // max(shape[b], 1) for shape in failing)) > 1:
             yield Clause(f"axis {a}", "times-longer", partial(_exceeds, a, b, times), (b, times), 6)
+        if (times := min(shape[a] // max(shape[b], 1) for shape in failing)) > 1:
+            yield Clause(f"axis {a}", "times-as-long", partial(_reaches, a, b, times), (b, times), 5)
     parts: dict[str, Callable[[Shape], int]] = {f"axis {axis}": itemgetter(axis) for axis in range(ndim)}
     for subject, part in (parts | {"samples": prod}).items():
         lengths = sorted(set(map(part, failing)))
@@ -181,6 +185,10 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
 
 def _exceeds(a: int, b: int, times: int, shape: Shape) -> bool:
     return shape[a] > times * shape[b]
+
+
+def _reaches(a: int, b: int, times: int, shape: Shape) -> bool:
+    return shape[a] >= times * shape[b]
 
 
 def _on_any_axis(failing: Sequence[Shape]) -> Iterator[Clause[Shape]]:

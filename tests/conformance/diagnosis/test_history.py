@@ -22,10 +22,11 @@ def planned(function):
     return plan_of(**COMPLEX, forward=forward, precision="float64,float32")
 
 
-def after(function, calls):
+def after(function, calls, view="plain"):
     """The failure of the last of those calls, each given as a length, a precision and a seed."""
     plan = planned(function)
     steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
+    steps = [step.but(view=view) for step in steps]
     with Subject(plan.declaration) as subject:
         judge, tally = Judge(subject), Tally([])
         *_, judgement = map(judge.trial, steps)
@@ -54,3 +55,8 @@ def test_a_plan_that_the_first_call_fixes_is_told_by_the_one_difference_that_mat
     said = text(after("first_precision", [(7, "float32", 3), (9, "float64", 0), (7, "float64", 0)]).diagnosis)
     assert "depends on which call came first" in said
     assert "differs only in its precision. It stays right if that call comes second." in said
+
+
+def test_a_cache_that_keeps_the_callers_array_is_told_from_one_with_a_short_key():
+    said = text(after("trusting", [(7, "float64", 0), (7, "float64", 1)], view="reused").diagnosis)
+    assert "It goes on using its caller's arrays" in said

@@ -50,6 +50,12 @@ def at_lengths(condition, first, keys=LONG):
             47,
             "is prime and is 1 more than a number with a prime factor of 17 or more",
         ),
+        (lambda n: n % 32 == 0 and n % 2048, 96, "is a multiple of 32 and is not a multiple of 2048"),
+        (
+            lambda n: any(n % (p * p) == 0 for p in range(11, 142) if is_prime(p)),
+            289,
+            "is a multiple of the square of a prime of 11 or more",
+        ),
         (lambda n: n % 8 > 4 and n > 100, 127, "is 5, 6 or 7 more than a multiple of 8 and is 101 or more"),
         (
             lambda n: is_prime(n) and n % 4 == 3 and n > 30,
@@ -110,3 +116,8 @@ def test_a_slip_that_fits_every_kernel_is_named():
 def test_a_slip_that_shows_on_some_calls_is_stated_of_those():
     said = convolving(lambda x, h: same(x, h[::-1] if len(h) > 50 else h), 200, 100)
     assert "the kernel's length is 51 or more. Where it fails, it runs through h backward" in said
+
+
+def test_a_ratio_of_two_axes_is_exact():
+    said = at_lengths(lambda rows, columns: columns >= 6 * rows, (3, 31), WIDE)
+    assert "only where the length of axis 1 is at least 6 times that of axis 0:" in said

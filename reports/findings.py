@@ -93,6 +93,7 @@ _SENTENCES = {
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
     "roots-except": "Of {tried} choices of root tried, it {fails} for all but "
     "{count}{such_as} {roots:roots}.",
+    "roots-by-symptom": "{symptoms:by_symptom} That fits all {tried:,} tried.",
     "tiny-part": "It {fails} where {root} has {tiny_part} that is not zero, but is below {threshold}. "
     "Generic roots fail once they are made so, and pass above that size.",
     "roots-contrast": "It {fails} with {roots:roots}, but not with a generic root.",
@@ -105,8 +106,12 @@ _SENTENCES = {
     "Fresh noise fails once it is made so.",
     "signals-but-for": "It {fails} on signals that {traits:traits} but for one sample: at {at:shape} "
     "fresh noise fails if that is sample {failing}{not_sample}.",
+    "signals-on-grid": "It {fails} on signals that {traits:traits} on a subsample, but not everywhere: "
+    "at {at:shape} it notices a sample that differs only if that is in x[{value:strides}].",
     "signals-only": "It depends on the values: of {tried} kinds of signal tried, it {fails} "
     "only on {kinds:signals}.",
+    "signals-some": "It depends on the values: it {fails} on some {kinds:signals}, but others like them "
+    "pass, so the kind of signal is not the trigger.",
     "signals-own": "It depends on the values: it {fails} on {source}, but not on noise.",
     "by-chance": "It depends on the values: it {fails} on {count} of {tried} noise signals of one shape.",
     "amplitude-rule": "It depends on the amplitude: on {signal:signal} at {at:shape} it {fails} when the "
@@ -201,12 +206,15 @@ _SCOPES = {
     "roots-within": "some roots",
     "roots-seen": "some roots",
     "roots-only": "some roots",
+    "roots-by-symptom": "some roots",
     "tiny-part": "roots with a tiny part",
     "roots-contrast": "some roots",
     "signals-rule": "signals that {traits:traits}",
     "signals-also": "signals that {traits:traits}",
     "signals-nearly": "signals close to those that {traits:traits}",
     "signals-but-for": "signals that {traits:traits} but for one sample",
+    "signals-on-grid": "signals that {traits:traits} on a subsample",
+    "signals-some": "some signals",
     "signals-only": "{kinds:signals}",
     "amplitude-rule": "{extreme} amplitudes",
     "amplitude": "{extreme} amplitudes",

@@ -58,6 +58,11 @@ _TESTS = {
     "parallel": "equals {0} or -{0}",
     "nearly-equal": "nearly equals {0}, but not quite",
     "nearly-opposite": "nearly equals -{0}, but not quite",
+    "nearly-parallel": "nearly equals {0} or -{0}, but not quite",
+    "real": "is real",
+    "not-real": "is not real",
+    "near-axis": "is close to plus or minus a basis element, but not on it",
+    "near-or-on-axis": "is plus or minus a basis element, or close to one",
     "different": "differs from {0}",
     "not-parallel": "is neither {0} nor -{0}",
     "central": "is central",
@@ -133,6 +138,14 @@ _TRAITS = {
     "first-zero": "start with a zero",
     "last-zero": "end with a zero",
     "equal-ends": "have equal first and last samples",
+    "slice-none-positive": "have, at some index of axis {}, no positive value",
+    "slice-none-negative": "have, at some index of axis {}, no negative value",
+    "slice-largest-zero": "have, at some index of axis {}, negative values and a largest value of exactly 0",
+    "slice-smallest-zero": "have, at some index of axis {}, positive values "
+    "and a smallest value of exactly 0",
+    "slice-sum-zero": "have, at some index of axis {}, values that sum to exactly 0",
+    "largest-zero": "have negative values and a largest value of exactly 0",
+    "smallest-zero": "have positive values and a smallest value of exactly 0",
     "equal-slices": "are the same at indices 0 and 1 of axis {}",
     "toeplitz": "are constant along each diagonal",
     "first-slice-only": "are zero but at index 0 of axis {}",
@@ -152,6 +165,7 @@ _TRAITS = {
     "even-grades": "have only even grades",
     "odd-grades": "have only odd grades",
 }
+_SYMPTOMS = {"not-finite": "returns NaN or infinity", "gross": "is far off", "slight": "loses digits"}
 _CHANGED = {
     "equals": "",
     "negates": "minus ",
@@ -250,6 +264,10 @@ def index(place: Sequence[int]) -> str:
     return f"[{','.join(map(str, place))}]"
 
 
+def strides(steps: Sequence[int]) -> str:
+    return ", ".join(f"::{step}" if step > 1 else ":" for step in steps)
+
+
 def rule(clauses: Sequence[dict[str, Any]]) -> str:
     """`the length is prime and is 17 or more`."""
     ordered = sorted(clauses, key=lambda clause: (clause["subject"], clause["test"].startswith("at-")))
@@ -276,6 +294,18 @@ def predicates(clauses: Sequence[dict[str, Any]], joint: str = " and ") -> str:
             text += f" (the edge lies between there and {other:{'.3g' if isinstance(other, float) else ''}})"
         said.append(text)
     return joint.join(said)
+
+
+def by_symptom(symptoms: Sequence[dict[str, Any]]) -> str:
+    said: list[str] = []
+    for each in symptoms:
+        if "rule" in each:
+            where = "only where" if each["standing"] == "rule" else "in some calls where"
+            where = f"{where} {rule(each['rule'])}"
+        else:
+            where = f"for some roots, such as {roots(each['roots'])}"
+        said.append(f"{'Otherwise it' if said else 'It'} {_SYMPTOMS[each['symptom']]} {where}.")
+    return " ".join(said)
 
 
 def traits(names: Sequence[str]) -> str:

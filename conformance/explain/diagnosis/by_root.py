@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
-from math import ceil, log10
+from math import ceil, floor, log10
 from operator import itemgetter
 
 import numpy as np
 
+from hyperdft.conformance.explain.diagnosis import models
 from hyperdft.conformance.explain.diagnosis.close_roots import reach
-from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result, Split
 from hyperdft.conformance.explain.diagnosis.root_parts import coefficients, root_near, with_value
 from hyperdft.conformance.explain.diagnosis.rules import Clause, Rule, RuleSearch, bound
 from hyperdft.conformance.explain.diagnosis.thresholds import Threshold
@@ -17,7 +19,7 @@ from hyperdft.conformance.explain.diagnosis.tiny_parts import tiny_part
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
-from hyperdft.conformance.records import Cause
+from hyperdft.conformance.records import Cause, Finding
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_element
@@ -31,12 +33,15 @@ _NEAR = 1e-2
 _CLOSE = 2e-4
 _ROUNDING = 1e-14
 _UNITARY = 1 + 1e-13
+# The ways in which values can be wrong, the worst first.
+_SYMPTOMS = ("not-finite", "gross", "slight")
 _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
     "equal-roots": lambda a, b: np.array_equal(a, b),
     "opposite": lambda a, b: np.array_equal(a, -b),
     "parallel": lambda a, b: np.array_equal(a, b) or np.array_equal(a, -b),
     "nearly-equal": lambda a, b: bool(0 < abs(a - b).max() < _NEAR),
     "nearly-opposite": lambda a, b: bool(0 < abs(a + b).max() < _NEAR),
+    "nearly-parallel": lambda a, b: bool(0 < min(abs(a - b).max(), abs(a + b).max()) < _NEAR),
     "mirrored": lambda a, b: np.array_equal(abs(a), abs(b)),
     "different": lambda a, b: not np.array_equal(a, b),
     "not-parallel": lambda a, b: not np.array_equal(a, b) and not np.array_equal(a, -b),
@@ -48,7 +53,7 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
     if not step.roots:
         return None, step
     sets, search = experiments.factory(step).roots, _RootSearch(experiments, step)
-    every = [*sets.mild, *sets.all, *sets.rearranged, *sets.typical]
+    every = [*sets.mild, *sets.all, *sets.rearranged, *sets.typical, *_beside_axes(sets)]
     listed = every if step.samples <= CHEAP else [*sets.mild[:2], *sets.simple[:4]]
     with experiments.using(0.4):
         for roots in _distinct([*listed, step.roots]):
@@ -61,8 +66,11 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         tiny = tiny_part(experiments, step, search.split) if step.samples <= CHEAP else None
         rule = search.rule() if step.samples <= CHEAP and not tiny else None
         close = _how_close(experiments, step, rule, failing) if rule else None
-    if tiny:
-        found = tiny
+    with experiments.using(0.4):
+        is_open = step.samples <= CHEAP and not tiny and not (rule and rule.sufficient)
+        apart = _by_symptom(experiments, step, search.split) if is_open else None
+    if stated := tiny or apart:
+        found = stated
     elif rule:
         kind = f"roots-{rule.standing}"
         found = finding(
@@ -75,11 +83,53 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         )
     else:
         kind, shown = ("roots-except", passing) if len(passing) < len(failing) else ("roots-only", failing)
-        # Simple roots say more than generic ones.
-        simplest = sorted(shown, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))[:3]
-        named = [named_roots(experiments, roots) for roots in simplest]
+        named = _simplest(experiments, shown)
         found = finding(Cause.ROOTS, kind, roots=named, count=len(shown), tried=search.split.tried)
     return experiments.condition(found, lambda other: other.but(roots=good[0])), step.but(roots=failing[0])
+
+
+def _beside_axes(sets: RootSets) -> list[RootSet]:
+    """Each class beside a basis element, so that a clause on one root is tested where another's holds."""
+    bases = [roots for roots in sets.simple[:1] if roots[1:]]
+    roots = list({root.root_class: root for each in sets.by_class for root in each}.values())[: 2 * _FEW]
+    return [sets.with_root(n, root, base) for base in bases for n in range(len(base)) for root in roots]
+
+
+def _simplest(experiments: Experiments, sets: Sequence[RootSet]) -> list[dict[str, str]]:
+    """Simple roots say more than generic ones."""
+    simplest = sorted(sets, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))[:3]
+    return [named_roots(experiments, roots) for roots in simplest]
+
+
+def _by_symptom(experiments: Experiments, step: Step, split: Split[RootSet]) -> Finding | None:
+    """Where no one rule fits all the roots that fail, each way of being wrong may have its own."""
+
+    @cache
+    def symptom(roots: RootSet) -> str | None:
+        if not (wrong := experiments.wrong(step.but(roots=roots))):
+            return None
+        return (
+            "not-finite"
+            if models.not_finite(wrong)
+            else "slight"
+            if models.is_nearly_right(wrong)
+            else "gross"
+        )
+
+    if experiments.studied.fault or len(seen := set(map(symptom, split.failing)) - {None}) < 2:
+        return None
+    stated: list[dict[str, object]] = []
+    for own in filter(seen.__contains__, _SYMPTOMS):
+        search = _SymptomSearch(experiments, step, symptom, own)
+        for roots in (*split.failing, *split.passing):
+            search.run(roots)
+        if (rule := search.rule()) and (stated or rule.sufficient):
+            stated.append({"symptom": own, "rule": rule.facts, "standing": rule.standing})
+        elif stated:
+            stated.append({"symptom": own, "roots": _simplest(experiments, search.split.failing)})
+        else:
+            return None
+    return finding(Cause.ROOTS, "roots-by-symptom", symptoms=stated, tried=split.tried)
 
 
 def _how_close(
@@ -187,6 +237,23 @@ class _RootSearch(RuleSearch[RootSet]):
             yield from map(_of_some_root, _kinds(algebra))
 
 
+class _SymptomSearch(_RootSearch):
+    """For a rule about one symptom. A milder one counts as a pass, and a worse one may hide it."""
+
+    def __init__(
+        self, experiments: Experiments, step: Step, symptom: Callable[[RootSet], str | None], own: str
+    ) -> None:
+        super().__init__(experiments, step)
+        self._symptom, self._own = symptom, own
+
+    def result(self, value: RootSet) -> Result:
+        if (result := super().result(value)) is not Result.FAILS or (
+            seen := self._symptom(value)
+        ) == self._own:
+            return result
+        return Result.PASSES if seen in _SYMPTOMS[_SYMPTOMS.index(self._own) :] else Result.UNKNOWN
+
+
 def _relation(test: str, a: int, b: int, names: Sequence[str]) -> Clause[RootSet]:
     return Clause(names[a], test, lambda roots: _RELATIONS[test](roots[a].value, roots[b].value), (names[b],))
 
@@ -231,6 +298,18 @@ def _kinds(algebra: Algebra) -> Iterator[Clause[NamedRoot]]:
 
 def _root_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
     yield from _near_clauses(algebra, failing)
+    yield from _near_any_axis(failing)
+    if algebra.is_complex:
+        yield Clause("", "real", lambda root: not root.value.imag.any(), weight=5)
+        # An imaginary part smaller than any that failed may do too little harm to show.
+        if faintest := min(_NEAR, *(float(abs(root.value.imag).max()) for root in failing)):
+            yield Clause(
+                "",
+                "not-real",
+                lambda root: bool(abs(root.value.imag).max() >= faintest),
+                (f"{faintest:.0e}",),
+                5,
+            )
     distinct = {root.value.tobytes(): root for root in failing}
     if len(distinct) <= _FEW and all(root.position != "generic" for root in failing):
         shown = tuple(_show(algebra, root) for root in distinct.values())
@@ -293,6 +372,18 @@ def _near_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Cl
             values = 10.0 ** ceil(log10(distances[-1])), show_element(algebra, centre, most_terms=4)
             span = (f"{distances[end]:.1e}" for end in (0, -1))
             yield Clause("", test, _within(distance, distances[0], distances[-1]), (*values, *span))
+
+
+def _near_any_axis(failing: Sequence[NamedRoot]) -> Iterator[Clause[NamedRoot]]:
+    """The same around every basis element, as in code that picks the largest coefficient."""
+
+    def distance(root: NamedRoot) -> float:
+        return float(np.sort(abs(root.value), axis=None)[:-1].max(initial=0))
+
+    least, most = min(map(distance, failing)), max(map(distance, failing))
+    if 0 < most < _NEAR and len({int(abs(root.value).argmax()) for root in failing}) > 1:
+        span = 10.0 ** floor(log10(least)) if least else 0.0, 10.0 ** ceil(log10(most))
+        yield Clause("", "near-axis" if least else "near-or-on-axis", _within(distance, *span), span)
 
 
 def _within(distance: Callable[[NamedRoot], float], least: float, most: float) -> Callable[[NamedRoot], bool]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from math import log2
 
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
 from hyperdft.conformance.explain.diagnosis.near_misses import faint_miss, near_miss
-from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits
+from hyperdft.conformance.explain.diagnosis.reductions import reductions
+from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits, unusual_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
@@ -82,14 +84,57 @@ def _values(experiments: Experiments, step: Step) -> tuple[Finding, Step, tuple[
     plainest = step if of_its_kind else next(iter(failing), step)
     if common:  # Then any of them will do, and the one with fewest other traits is least likely to mislead.
         plainest = min(failing, key=lambda other: len(shared_traits(experiments, [other])), default=step)
+    if reduced := _reduction(experiments, step, common or own):
+        trait, made = reduced
+        others = [s.signal.kind for s in failing if not trait.holds(experiments.signal(s))]
+        kind = "signals-also" if others else "signals-rule"
+        return (
+            finding(Cause.SIGNALS, kind, traits=[trait.name], failing=others, at=made.lengths),
+            made,
+            (trait,),
+        )
     if traits := common or own:
         others = [s.signal.kind for s in failing if not {*traits} <= {*shared_traits(experiments, [s])}]
         names = [trait.name for trait in traits]
         kind = "signals-also" if others else "signals-rule"
         return finding(Cause.SIGNALS, kind, traits=names, failing=others, at=step.lengths), plainest, traits
     if failing:
-        return finding(Cause.SIGNALS, "signals-only", kinds=kinds.failing, tried=kinds.tried), plainest, ()
+        kind = "signals-some" if all(_needs_luck(experiments, each) for each in failing) else "signals-only"
+        return finding(Cause.SIGNALS, kind, kinds=kinds.failing, tried=kinds.tried), plainest, ()
     return finding(Cause.SIGNALS, "signals-own", value=step.source), step, ()
+
+
+def _needs_luck(experiments: Experiments, step: Step) -> bool:
+    """Whether other signals of its kind pass."""
+    seeds = range(1, _SEEDS) if step.samples <= CHEAP else ()
+    return any(experiments.passes(step.but(seed=step.signal.seed + seed)) for seed in seeds)
+
+
+def _reduction(experiments: Experiments, step: Step, found: Sequence[Trait]) -> tuple[Trait, Step] | None:
+    """A property of the signal's sum or extremes that says more than those traits, and noise that has it."""
+    if step.samples > CHEAP or not unusual_traits(experiments, step):
+        return None
+    signal = experiments.signal(step)
+    # One trait gives way only to a property that follows from it.
+    lone = (
+        noise_with(experiments, as_noise(step), found, _peak(experiments, step)) if len(found) == 1 else None
+    )
+    signals = [signal, *[experiments.signal(each) for each in filter(None, [lone])]]
+    held = [trait for trait in reductions(step.lengths) if signal.any() and all(map(trait.holds, signals))]
+    # A short signal has such a property by luck, and on every axis at once, so a usual shape comes first.
+    usual = [shape for shape in experiments.usual_shapes[:1] if len(shape) == len(step.lengths)]
+    for shape in dict.fromkeys([*usual, step.lengths]) if held else ():
+        noises = [as_noise(step, seed).but(lengths=shape) for seed in range(_SEEDS)]
+        for trait in held if experiments.passes(noises[0]) else ():
+            made = (noise_with(experiments, noise, [trait], 1.0) for noise in noises)
+            failing = list(takewhile(experiments.fails, filter(None, made)))
+            if len(failing) == _SEEDS and not (lone and _has(experiments, failing[0], found[0].name)):
+                return trait, failing[0]
+    return None
+
+
+def _has(experiments: Experiments, step: Step, name: str) -> bool:
+    return any(trait.name == name for trait in shared_traits(experiments, [step]))
 
 
 def _needed_traits(experiments: Experiments, step: Step, traits: Sequence[Trait]) -> tuple[Trait, ...]:

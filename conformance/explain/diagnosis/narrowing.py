@@ -79,7 +79,8 @@ def conditions_of(
         roots, step = root_condition(experiments, step)
     # The user's own samples may have one shape, and some arguments of NumPy's interface are tied to it.
     # Where luck plays a part, it may be all that tells one shape from another.
-    options, any_shape = None, (step.given is None or bool(signal and signal.remake)) and not chance
+    lucky = signal is not None and signal.finding.kind in ("by-chance", "signals-some")
+    options, any_shape = None, (step.given is None or bool(signal and signal.remake)) and not lucky
     if in_interface(step):
         needed = by_option.needed_arguments(experiments, step)
         # Where the layout matters, it does not matter which function met it first.

@@ -1,22 +1,27 @@
 """Whether a failure needs a signal that just misses a trait, so that a careless test for it is fooled."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
+from math import gcd
 
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis import thresholds
-from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
+from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Split
 from hyperdft.conformance.explain.diagnosis.traits import as_noise, unusual_traits, with_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.inputs.traits import Trait, traits_of
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 from hyperdft.reference.arrays import Array
 
 _SEEDS = 4
 _PLACES = 130
+_FEWEST_POINTS = 3
+_LONGER = 24
 _TINY = 1e-2
 # `allclose` allows a signal of size 1 a thousand times as much as a faint one.
 _RELATIVE = 1e4
@@ -35,13 +40,15 @@ def near_miss(experiments: Experiments, step: Step) -> tuple[Condition, Step] | 
         size, peak = float(abs(miss).max()), float(abs(signal).max())
         if trait.holds(signal):
             continue
-        if size < _TINY * peak:
-            if found := _nearly(experiments, step, trait, (size / peak, size)):
-                return _condition(experiments, trait, found), step
-        elif trait.holds(flawless) and (found := _but_for(experiments, step, trait, signal - flawless)):
-            # With the flaw at the very end, its place does not limit the lengths that fail.
-            last = step.but(flaw=((0, -1),))
-            return experiments.condition(found, as_noise), last if experiments.fails(last) else step
+        if size < _TINY * peak and (found := _nearly(experiments, step, trait, (size / peak, size))):
+            return _condition(experiments, trait, found), step
+        if trait.holds(flawless) and (found := _but_for(experiments, step, trait, signal - flawless)):
+            found = (
+                _on_longer_grid(experiments, step, trait) or found if found.facts.get("passing") else found
+            )
+            # The place of the flaw must not limit the lengths that fail: it goes off every grid, or last.
+            moved = _off_grid(step, trait) if found.kind == "signals-on-grid" else step.but(flaw=((0, -1),))
+            return experiments.condition(found, as_noise), moved if experiments.fails(moved) else step
     return None
 
 
@@ -76,8 +83,43 @@ def _but_for(experiments: Experiments, step: Step, trait: Trait, flaw: Array) ->
     if not all(experiments.fails(flawed_at(own, seed)) for seed in range(_SEEDS)):
         return None
     places = experiments.split(sorted({*range(min(step.samples, _PLACES)), own, step.samples - 1}), flawed_at)
+    if strides := _strides(experiments, step, places, flawed_at):
+        return finding(Cause.SIGNALS, "signals-on-grid", traits=[trait.name], at=step.lengths, value=strides)
     seen = {"failing": write_ranges(places.failing), "passing": write_ranges(places.passing)}
     return finding(Cause.SIGNALS, "signals-but-for", traits=[trait.name], at=step.lengths, **seen)
+
+
+def _off_grid(step: Step, trait: Trait) -> Step:
+    return step.but(kind=SignalKind.NOISE, traits=(trait.name,), flaw=((0, 1),))
+
+
+def _on_longer_grid(experiments: Experiments, step: Step, trait: Trait) -> Finding | None:
+    """A short signal has too few samples to show a grid."""
+    if len(step.lengths) != experiments.convention.ndim:
+        return None
+    longer = _off_grid(step, trait).but(lengths=experiments.inputs.shapes.fit([_LONGER] * len(step.lengths)))
+    same = traits_of(experiments.algebra, longer.lengths).get(trait.name)
+    if same is None or not step.samples < longer.samples <= CHEAP:
+        return None
+    flaw = experiments.signal(longer) - experiments.signal(longer.but(flaw=()))
+    found = _but_for(experiments, longer, same, flaw)
+    return found if found and found.kind == "signals-on-grid" else None
+
+
+def _strides(
+    experiments: Experiments, step: Step, places: Split[int], flawed_at: Callable[[int], Step]
+) -> list[int] | None:
+    """The steps of a grid, if a flaw is noticed at all of its points and nowhere else."""
+    if len(places.passing) < _FEWEST_POINTS:
+        return None
+    grid = np.arange(step.samples).reshape(step.lengths)
+    edges = (np.moveaxis(grid, axis, 0).reshape(n, -1)[:_PLACES, 0] for axis, n in enumerate(step.lengths))
+    along = experiments.split(map(int, chain(*edges)), flawed_at)
+    passing, failing = {*places.passing, *along.passing}, {*places.failing, *along.failing}
+    indices = np.unravel_index(sorted(passing), step.lengths)
+    strides = [gcd(*map(int, each)) or n for each, n in zip(indices, step.lengths, strict=True)]
+    points = grid[tuple(slice(None, None, stride) for stride in strides)]
+    return strides if failing.isdisjoint(points.flat) else None
 
 
 def _missing(

@@ -130,8 +130,11 @@ class RuleSearch(ABC, Generic[_T]):
         """Whether so many failing values would hardly obey so many clauses by chance."""
         return len(self.split.failing) >= (3 if confirmed else 2 + 2 * len(clauses))
 
+    def result(self, value: _T) -> Result:
+        return self.experiments.result(self.vary(value))
+
     def run(self, value: _T) -> Result:
-        result = self.experiments.result(self.vary(value))
+        result = self.result(value)
         if value not in self._tried:
             self._tried.add(value)
             self.split.add(value, result)

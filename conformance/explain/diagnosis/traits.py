@@ -7,6 +7,7 @@ import numpy as np
 from hyperdft.adapters.calls import FORWARD
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments
 from hyperdft.conformance.explain.diagnosis.interface import takes_any_signal
+from hyperdft.conformance.explain.diagnosis.reductions import reductions
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.inputs.traits import WHOLE, Trait, traits_of
@@ -49,7 +50,9 @@ def with_traits(noise: Array, traits: Sequence[Trait], peak: float) -> Array | N
 
 def noise_with(experiments: Experiments, step: Step, traits: Sequence[Trait], peak: float) -> Step | None:
     """The call on noise that has those traits, which may have been made for another shape."""
-    own = traits_of(experiments.algebra, step.lengths)
+    own = traits_of(experiments.algebra, step.lengths) | {
+        each.name: each for each in reductions(step.lengths)
+    }
     if not all(trait.name in own for trait in traits):
         return None
     signal = with_traits(experiments.signal(step), [own[trait.name] for trait in traits], peak)

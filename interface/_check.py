@@ -2,7 +2,9 @@
 
 import os
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from pathlib import Path
 
 import click
@@ -16,7 +18,7 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.events import Compiling, Finished, Selected
+from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.launch import Launched
 from hyperdft.conformance.run.outcomes import deselected, unjudged
@@ -50,13 +52,24 @@ class _Follower:
 
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
+        self._taken = 0
         self.names: list[str] = []
         self.selected: set[str] | None = None
         self.interrupted = self.failed = False
         self.ending = "the run was interrupted"
 
     def follow(self, child: Child, progress: Progress) -> None:
-        for event in child.events():
+        try:
+            self._take(child.events(), progress)
+        except KeyboardInterrupt:
+            # The checks that have finished still count.
+            self._take(islice(takewhile(bool, child.events()), self._taken, None), progress)
+            raise
+        self.ending = child.why_it_ended()
+
+    def _take(self, events: Iterable[Event | None], progress: Progress) -> None:
+        for event in events:
+            self._taken += event is not None
             match event:
                 case Compiling():
                     progress.say("Compiling the oracle. This happens once, and takes some seconds.")
@@ -70,7 +83,6 @@ class _Follower:
                     progress.advance(delivery.report)
                 case None:
                     progress.tick()
-        self.ending = child.why_it_ended()
 
     def concerned(self) -> list[str]:
         """Without the candidates that `-k` left out altogether, in favour of others."""

@@ -15,13 +15,13 @@ from typing import IO, Any, cast
 import psutil
 
 from hyperdft.adapters.calls import Trouble, WorkerLost
+from hyperdft.adapters.printing import Printed
 from hyperdft.adapters.tuning import KEEPING_FREED_MEMORY, widen
 from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
 from hyperdft.reference.arrays import Array
 
 _MIB = 2**20
-_KEPT_OUTPUT = 4000
 _MAX_HEADER = 4 * _MIB
 _MAX_PAYLOAD = 2048 * _MIB
 _TICK = 0.05
@@ -57,13 +57,10 @@ class WorkerProcess:
         self._replies = cast(IO[bytes], self._process.stdout)
         widen(self._requests, self._replies)
         self._tag = f"hyperdft-{secrets.token_hex(8)}"
-        self._output = b""
-        self._output_lock = threading.Lock()
+        self._printed = Printed(cast(IO[bytes], self._process.stderr))
         self._waiting: tuple[float, float] | None = None
         self._verdict: WorkerLost | None = None
         self._closed = threading.Event()
-        self._drain = threading.Thread(target=self._capture_errors, daemon=True)
-        self._drain.start()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def send(self, request: dict[str, Any], arrays: list[Array], timeout: float, flush: bool = True) -> None:
@@ -108,7 +105,7 @@ class WorkerProcess:
                 raise EOFError
             printed, found, header = line.partition(tag + b" ")
             if printed.strip():
-                self._capture(printed)
+                self._printed.add(printed)
             if found:
                 break
         reply = json.loads(header.decode())
@@ -156,18 +153,9 @@ class WorkerProcess:
         except psutil.Error:
             return 0
 
-    def _capture_errors(self) -> None:
-        with cast(IO[bytes], self._process.stderr) as stream:
-            while chunk := os.read(stream.fileno(), 65536):
-                self._capture(chunk)
-
-    def _capture(self, chunk: bytes) -> None:
-        with self._output_lock:
-            self._output = (self._output + chunk)[-_KEPT_OUTPUT:]
-
     def output(self) -> str:
         """The end of what the worker has printed."""
-        return self._output.decode(errors="replace")
+        return self._printed.text()
 
     def _kill(self) -> None:
         if self._process.poll() is None:
@@ -190,7 +178,7 @@ class WorkerProcess:
             self._process.wait(patience)
         self._kill()
         self._process.wait()
-        self._drain.join(1.0)
+        self._printed.wait(1.0)
         self._replies.close()
 
 

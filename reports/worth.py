@@ -31,7 +31,9 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
     lines = []
     for precision in distinct(check.precision for check in inexact):
         own = [check for check in inexact if check.precision == precision]
-        worst, eps = max(check.error or 0 for check in own), EPS[precision]
+        # In results stored by earlier releases, the errors of those laws may be of another precision.
+        unmixed = [check for check in own if not check.law.endswith(("history", "threads"))]
+        worst, eps = max(check.error or 0 for check in unmixed or own), EPS[precision]
         lost = f"{max(log10(worst) - log10(eps), 0):.1f} of its {-log10(eps):.0f} digits"
         points = [point for point in curves(candidate).get(precision, ()) if point.error > point.tight]
         lengths = [point.length for point in points]

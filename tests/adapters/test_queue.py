@@ -63,3 +63,10 @@ def test_every_case_is_judged_as_without_a_queue(keys, monkeypatch, at_seven):
     monkeypatch.setattr(Subject, "queues", False)
     assert queued == outcomes()
     assert any(listed and listed.failing for *_, listed in queued)
+
+
+def test_what_a_call_printed_is_known_as_soon_as_it_has_answered(keys):
+    with Subject(declared(**keys("print(x[0].real)"))) as subject:
+        for number in range(200):
+            subject.call(Call("forward", np.full(7, number, complex)))
+            assert subject.output().endswith(f"{number}.0\n")

@@ -131,3 +131,8 @@ def test_a_tolerance_decides_the_verdict_and_the_grade_stays():
     )
     assert (strict.outcome, strict.grade) == ("failed", "imprecise")
     assert (lenient.outcome, lenient.grade, lenient.allowed) == ("passed", "imprecise", 1e-6)
+
+
+def test_a_checks_error_leaves_out_its_calls_in_another_precision():
+    keys = oracle_keys(algebra="complex", precision="float64,float32", max_size=8)
+    assert run_checks(keys, ["history"])["history/forward/float64/small"].result.error < 1e-15

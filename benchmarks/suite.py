@@ -125,7 +125,7 @@ def against_earlier(folder: Path, earlier: str, repeats: int) -> float:
     row("`quick`", partial(seconds, now, quick), "quick")
     row("first-ever `quick`, over a warm one", first_ever, "quick")
     default = row("`default`", partial(seconds, now, [sys.executable, *ON_SCIPY]), "default")
-    table(f"Profile | Calls | {EARLIER} | Seconds | {EARLIER} | Ratio", rows)
+    table(f"Profile | Calls | Calls in {EARLIER} | Seconds | Seconds in {EARLIER} | Ratio", rows)
     return default
 
 

@@ -126,9 +126,8 @@ class Subject:
         finally:
             self._most_wait = inf
 
-    def call(self, call: Call, meanwhile: Meanwhile = None) -> Reply:
-        """`meanwhile` runs while a worker process is busy with the call, if there is one."""
-        return self.call_each([(call, False)], meanwhile)[0]
+    def call(self, call: Call) -> Reply:
+        return self.call_each([(call, False)])[0]
 
     @property
     def queues(self) -> bool:
@@ -139,6 +138,7 @@ class Subject:
         """Send calls without waiting for replies, which are those of the first one or more.
 
         The rest were not made: the worker was lost, or after a slow call it stopped at one marked True.
+        `meanwhile` runs while a worker process is busy with them, if there is one.
         """
         try:
             return self._call_each(calls, meanwhile)

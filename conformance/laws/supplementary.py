@@ -72,7 +72,9 @@ def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
     for index, shape in enumerate(dict.fromkeys([*shapes, *inputs.shapes.structured()])):
         plain = inputs.step(direction, shape, index)
         calls = [plain.but(function=f, precision=p) for p in precisions[::-1] for f in (INVERSE, FORWARD)]
-        steps += [call.but(**changes) for changes in [next(unusual)] if changes for call in calls[:2]] + calls
+        if changes := next(unusual):
+            steps += [call.but(**changes) for call in calls[:2]]
+        steps += calls
     yield Case(tuple(steps), cold=True, optional=True)
 
 

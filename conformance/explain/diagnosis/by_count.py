@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, product
 
+from hyperdft.conformance.explain.diagnosis.history import fails_after
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Inputs, Step
 from hyperdft.conformance.judging.judge import Judge
@@ -28,10 +29,7 @@ def count_finding(
     def fails(calls: Sequence[Step]) -> bool:
         if time.monotonic() > deadline:
             raise TimeoutError
-        judge.restart()
-        for call in calls:
-            judge.send(call)
-        return not judge.trial(step).passed
+        return fails_after(judge, calls, step)
 
     try:
         for (way, calls), start in product(_runs(judge, inputs, step, history), starts[::-1]):

@@ -23,6 +23,14 @@ def passes_after_others(judge: Judge, inputs: Inputs, step: Step) -> bool:
     return judge.trial(step).passed
 
 
+def fails_after(judge: Judge, calls: Sequence[Step], step: Step) -> bool:
+    """Whether the call fails in a fresh process that has made just those calls."""
+    judge.restart()
+    for call in calls:
+        judge.send(call)
+    return not judge.trial(step).passed
+
+
 def _displace(judge: Judge, inputs: Inputs, step: Step) -> None:
     shapes = [shape for shape in inputs.shapes.cheap_shapes(6) if sorted(shape) != sorted(step.lengths)]
     for shape in shapes[:2]:
@@ -65,18 +73,11 @@ def _needs_the_same_arrays(judge: Judge, history: Sequence[Step], step: Step) ->
 
 def _after_one(judge: Judge, before: Step, step: Step) -> Finding:
     """What the earlier call left is not displaced, so each experiment needs a fresh process."""
-
-    def fails_after(*calls: Step) -> bool:
-        judge.restart()
-        for call in calls:
-            judge.send(call)
-        return not judge.trial(step).passed
-
     if not judge.subject.isolated:
         return finding(Cause.HISTORY, "after-one", **_contrast(before, step))
     usable = (each for each in _nearer(before, step) if judge.offers(each) and judge.operation.accepts(each))
-    before = next(filter(fails_after, usable), before)
-    kind = "after-one" if fails_after(step, before) else "first-use"
+    before = next((each for each in usable if fails_after(judge, [each], step)), before)
+    kind = "after-one" if fails_after(judge, [step, before], step) else "first-use"
     return finding(Cause.HISTORY, kind, **_contrast(before, step))
 
 

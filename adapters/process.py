@@ -8,15 +8,15 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable
 from typing import IO, Any, cast
 
 import psutil
 
 from hyperdft.adapters.calls import Trouble, WorkerLost
 from hyperdft.adapters.printing import Printed
-from hyperdft.adapters.tuning import KEEPING_FREED_MEMORY, widen
+from hyperdft.adapters.starting import Process
+from hyperdft.adapters.tuning import widen
 from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
 from hyperdft.reference.arrays import Array
@@ -25,7 +25,6 @@ _MIB = 2**20
 _MAX_HEADER = 4 * _MIB
 _MAX_PAYLOAD = 2048 * _MIB
 _TICK = 0.05
-_BUFFER = 2**16
 _to_json = json.JSONEncoder(check_circular=False).encode
 
 
@@ -38,21 +37,9 @@ def memory_limit() -> int:
 
 
 class WorkerProcess:
-    def __init__(
-        self, command: Sequence[str], directory: Path | None = None, variables: dict[str, str] | None = None
-    ) -> None:
+    def __init__(self, start: Callable[[], Process]) -> None:
         self._memory_limit = memory_limit()
-        # Its own session keeps Ctrl-C from looking like a crash, and lets us end its children with it.
-        self._process = subprocess.Popen(
-            command,
-            cwd=directory,
-            bufsize=_BUFFER,
-            env=KEEPING_FREED_MEMORY | os.environ | (variables or {}),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=True,
-        )
+        self._process = start()
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
         widen(self._requests, self._replies)
@@ -121,7 +108,7 @@ class WorkerProcess:
         self.close()
         if self._verdict:
             return self._verdict
-        status = self._process.returncode
+        status = self._process.returncode or 0
         if status >= 0:
             return WorkerLost(Trouble.CRASH, f"ended its process with exit status {status}")
         name = next((known.name for known in signal.Signals if known == -status), f"signal {-status}")

@@ -4,16 +4,21 @@ import os
 import shutil
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.process import WorkerProcess
+from hyperdft.adapters.starting import ForkServer, spawn
 from hyperdft.adapters.targets import Language
 from hyperdft.reference.errors import UsageError
 
 WORKERS = Path(__file__).with_name("workers")
 # Names the folder of the shipped workers, which so never needs quoting in another language.
 FOLDER_VARIABLE = "HYPERDFT_WORKERS"
+
+_PYTHON_WORKER = str(WORKERS / "__main__.py")
+_OWN_PYTHON = ForkServer([sys.executable, _PYTHON_WORKER])
 
 # Not Octave's --path, which would override OCTAVE_PATH.
 _START = f"addpath(getenv('{FOLDER_VARIABLE}')); hyperdft_worker"
@@ -47,17 +52,18 @@ def shipped_worker(declaration: Declaration) -> tuple[str, ShippedWorker]:
 
 def start_worker(d: Declaration) -> WorkerProcess:
     if d.command:
-        return WorkerProcess(
-            [program(d.command[0], d.directory, "named by `command`"), *d.command[1:]], d.directory
-        )
+        command = [program(d.command[0], d.directory, "named by `command`"), *d.command[1:]]
+        return WorkerProcess(partial(spawn, command, d.directory))
     if d.language is Language.PYTHON:
-        python = sys.executable if d.python is None else program(d.python, d.directory, "named by `python`")
-        return WorkerProcess([python, str(WORKERS / "__main__.py")])
+        if d.python is None:
+            return WorkerProcess(_OWN_PYTHON.start_worker)
+        python = program(d.python, d.directory, "named by `python`")
+        return WorkerProcess(partial(spawn, [python, _PYTHON_WORKER]))
     name, worker = shipped_worker(d)
     purpose = f"which runs {Path(worker.files[0]).suffix} files. Install {d.language}"
     found = program(name, d.directory, "named by `interpreter`" if d.interpreter else purpose)
     command = [word.format(folder=WORKERS, program=found, python=sys.executable) for word in worker.words]
-    return WorkerProcess(command, variables={FOLDER_VARIABLE: str(WORKERS)})
+    return WorkerProcess(partial(spawn, command, variables={FOLDER_VARIABLE: str(WORKERS)}))
 
 
 def program(name: str, directory: Path, purpose: str) -> str:

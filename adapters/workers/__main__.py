@@ -11,4 +11,8 @@ if __name__ == "__main__":
     sys.path[:] = [entry for entry in sys.path if os.path.abspath(entry) != here]
     package = sys.modules["_hyperdft_worker"] = types.ModuleType("_hyperdft_worker")
     package.__path__ = [here]
-    importlib.import_module("_hyperdft_worker.serve").serve()
+    serve = importlib.import_module("_hyperdft_worker.serve").serve
+    if sys.argv[1:] == ["--fork"]:
+        del sys.argv[1]
+        importlib.import_module("_hyperdft_worker.forking").become_worker()
+    serve()

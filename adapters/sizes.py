@@ -64,6 +64,8 @@ class Sizes:
 
     def nearest(self, axis: int, length: int) -> int | None:
         """The least allowed length from `length` up, else the greatest below it."""
+        if self.allows_length(axis, length):
+            return length
         bound = self.axes if self.square and axis in self.axes else (axis,)
         least, most = max(self.least[other] for other in bound), min(self.most[other] for other in bound)
         start = min(max(length, least), most)

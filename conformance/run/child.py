@@ -35,7 +35,14 @@ class Child:
         command += ["--assert=plain", "--capture=no", "--import-mode=importlib", f"-k={keyword}"]
         command += ["-p", "hyperdft.conformance.run.engine", f"--hyperdft-folder={folder}"]
         command += ["--exitfirst"] * job.fail_fast
-        for plugin in ("cacheprovider", "debugging", "faulthandler", "logging", "warnings"):
+        for plugin in (
+            "cacheprovider",
+            "debugging",
+            "faulthandler",
+            "logging",
+            "unraisableexception",
+            "warnings",
+        ):
             command += ["-p", f"no:{plugin}"]
         specs = [*remote, *["popen"] * jobs] if remote or jobs > 1 else []
         if specs:

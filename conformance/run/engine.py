@@ -111,6 +111,7 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
 def pytest_collection_finish() -> None:
     """Modules and plans live to the end, so the garbage collector need not visit them."""
     gc.freeze()
+    gc.set_threshold(10_000)  # At Python's default, one batch of calls sets off several collections.
     gc.enable()
 
 

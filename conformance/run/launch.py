@@ -44,12 +44,13 @@ class Launched:
 
 @contextmanager
 def launched(*, in_process: bool) -> Iterator[Launched]:
+    # On small matrices and a busy machine, OpenBLAS's threads make a call up to 80 times slower. In this
+    # process they would only spin while the child starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with tempfile.TemporaryDirectory(prefix="hyperdft-") as scratch:
         folder = Path(scratch)
         environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "HYPOTHESIS_"))}
         environment["HYPOTHESIS_STORAGE_DIRECTORY"] = str(folder / "hypothesis")
-        # On small matrices and a busy machine, OpenBLAS's threads make a call up to 80 times slower.
-        environment.setdefault("OPENBLAS_NUM_THREADS", "1")
         # -P keeps the user's modules from shadowing pytest's.
         command = [
             sys.executable,

@@ -7,6 +7,7 @@ would call it flaky if it depended on earlier calls. `shrinking` minimises what 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from math import inf, log2, prod
 
 import hypothesis
@@ -24,6 +25,7 @@ from hyperdft.conformance.inputs.strategies import lengths
 Attempt = Callable[[Step], float | None]
 
 _RUN_LENGTH = 24
+_SHARES = st.sampled_from((2, 2, 2, 1, 0, 3, 8))
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ class _Enough(BaseException):
 def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, views: bool) -> None:
     """Climb toward the largest error. Half the draws vary one of the `notable` steps, if there are any."""
     varying = [
-        f for f in factors.factors_of(scope.inputs) if views or not isinstance(f, factors.MemoryLayout)
+        each for each in _changes(scope.inputs) if views or not isinstance(each[0], factors.MemoryLayout)
     ]
-    anew = st.tuples(_shapes(scope), *(f.changes() for f in varying if not isinstance(f, factors.Length)))
-    variations = st.lists(st.one_of([factor.changes() for factor in varying]), min_size=1, max_size=3)
+    anew = st.tuples(_shapes(scope), *(s for factor, s in varying if not isinstance(factor, factors.Length)))
+    variations = st.lists(st.one_of([changes for _, changes in varying]), min_size=1, max_size=3)
 
     @hypothesis.seed(scope.seed)
     @_settings(scope.examples, hypothesis.Phase.target)
@@ -70,7 +72,7 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
 def search_runs(scope: Scope, attempt: Attempt) -> None:
     """Runs of calls that each differ from an earlier one in little, as a cache's key may overlook."""
     inputs = scope.inputs
-    one_change = st.one_of([factor.changes() for factor in factors.factors_of(inputs)])
+    one_change = st.one_of([changes for _, changes in _changes(inputs)])
     precisions = st.sampled_from(inputs.declaration.precisions)
 
     class Calls(stateful.RuleBasedStateMachine):
@@ -153,6 +155,13 @@ def _settings(examples: int, *phases: hypothesis.Phase) -> hypothesis.settings:
     )
 
 
+@lru_cache(maxsize=8)
+def _changes(inputs: InputFactory) -> list[tuple[factors.Factor, st.SearchStrategy[Change]]]:
+    """Checks share them, because Hypothesis takes longer to validate a strategy than to draw from it."""
+    return [(factor, factor.changes()) for factor in factors.factors_of(inputs)]
+
+
+@cache
 def _weights() -> st.SearchStrategy[tuple[float, float]]:
     weight = st.builds(
         lambda sign, bits: sign * 2.0 ** (bits / 8), st.sampled_from((1, -1)), st.integers(-48, 48)
@@ -161,27 +170,23 @@ def _weights() -> st.SearchStrategy[tuple[float, float]]:
 
 
 def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
+    longest = [max(axis) for axis in zip(*scope.inputs.shapes.all, strict=True)]
+    return _shape(scope, longest).map(lambda drawn: lambda step: step.but(lengths=drawn))
+
+
+@st.composite
+def _shape(draw: st.DrawFn, scope: Scope, longest: list[int]) -> Shape:
     """Sizes are even on a log scale. They are shared out among all the axes, or go mostly to one."""
-    shapes, ndim = scope.inputs.shapes, len(scope.first.lengths)
-    longest = [max(shape[axis] for shape in shapes.all) for axis in range(ndim)]
-
-    @st.composite
-    def shape(draw: st.DrawFn) -> Shape:
-        most = min(scope.most, prod(longest) * 2)
-        bits = (
-            draw(st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))) / 4
-        )
-        shares = [draw(st.sampled_from((2, 2, 2, 1, 0, 3, 8))) for _ in range(ndim)] if ndim > 1 else [1]
-        # An axis has length 1 exactly where the first step's has, which keeps its class.
-        wide = [n > 1 for n in scope.first.lengths]
-        shares = [share * is_wide for share, is_wide in zip(shares, wide, strict=True)]
-        sides = (
-            max(2 ** (bits * share / (sum(shares) or 1)), 3 * w, 1)
-            for share, w in zip(shares, wide, strict=True)
-        )
-        drawn = shapes.fit(
-            [draw(lengths(min(round(side), 2 * n))) for side, n in zip(sides, longest, strict=True)]
-        )
-        return drawn if prod(drawn) <= scope.most else scope.first.lengths
-
-    return shape().map(lambda drawn: lambda step: step.but(lengths=drawn))
+    most = min(scope.most, prod(longest) * 2)
+    bits = draw(st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))) / 4
+    shares = [draw(_SHARES) for _ in longest] if len(longest) > 1 else [1]
+    # An axis has length 1 exactly where the first step's has, which keeps its class.
+    wide = [n > 1 for n in scope.first.lengths]
+    shares = [share * is_wide for share, is_wide in zip(shares, wide, strict=True)]
+    sides = (
+        max(2 ** (bits * share / (sum(shares) or 1)), 3 * w, 1) for share, w in zip(shares, wide, strict=True)
+    )
+    drawn = scope.inputs.shapes.fit(
+        [draw(lengths(min(round(side), 2 * n))) for side, n in zip(sides, longest, strict=True)]
+    )
+    return drawn if prod(drawn) <= scope.most else scope.first.lengths

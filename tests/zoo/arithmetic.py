@@ -42,17 +42,17 @@ def conjugate(q):
 
 
 def _octonion(p, q):
-    (a, b), (c, d) = np.split(p, 2), np.split(q, 2)
-    return np.r_[hamilton(a, c) - hamilton(conjugate(d), b), hamilton(d, a) + hamilton(b, conjugate(c))]
+    (a, b), (c, d) = np.split(p, 2, -1), np.split(q, 2, -1)
+    return np.dstack([hamilton(a, c) - hamilton(conjugate(d), b), hamilton(d, a) + hamilton(b, conjugate(c))])
 
 
 def _bicomplex(p, q):
-    (a, b), (c, d) = p.view(complex), q.view(complex)
-    return np.array([a * c + b * d, a * d + b * c]).view(float)
+    (a, b), (c, d) = np.split(p.view(complex), 2, -1), np.split(q.view(complex), 2, -1)
+    return np.dstack([a * c + b * d, a * d + b * c]).view(float)
 
 
 def _tabulate(product, dimension):
-    return Algebra([[product(p, q) for q in np.eye(dimension)] for p in np.eye(dimension)])
+    return Algebra(product(np.eye(dimension)[:, None], np.eye(dimension)[None]))
 
 
 H = _tabulate(hamilton, 4)

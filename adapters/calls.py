@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperdft.adapters.code import Trace
 from hyperdft.reference.arrays import Array
 
 FORWARD = "forward"
@@ -83,7 +84,8 @@ class Problem:
 class Reply:
     """Either a `value`, in hyperdft's own layout and the dtype that came back, or a `problem`.
 
-    `new_lines` counts the candidate's own lines that no earlier call of this `Subject` had run.
+    `new_lines` counts the candidate's own lines that no earlier call of this `Subject` had run. There is a
+    `trace` only if one was asked for.
     """
 
     value: Array | None = None
@@ -93,6 +95,7 @@ class Reply:
     overwrote: bool = False
     seconds: float = 0.0
     new_lines: int = 0
+    trace: Trace | None = None
 
 
 class WorkerLost(Exception):

@@ -29,6 +29,37 @@ class Code:
     ran: Lines = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Branch:
+    """One way out of the `if` at `place`, a file and a line."""
+
+    place: str
+    test: str
+    outcome: bool
+
+    @property
+    def opposite(self) -> "Branch":
+        return replace(self, outcome=not self.outcome)
+
+
+@dataclass(frozen=True)
+class Return:
+    """A function's variables as it ended. `repeating` names its integer arrays that hold a value twice."""
+
+    place: str
+    function: str
+    integers: dict[str, int]
+    repeating: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the candidate's own code did in one call, in order."""
+
+    branches: tuple[Branch, ...] = ()
+    returns: tuple[Return, ...] = ()
+
+
 class LineRecord:
     """Adds up what the workers of one candidate report about its lines."""
 

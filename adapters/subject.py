@@ -12,7 +12,7 @@ import msgspec
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
-from hyperdft.adapters.code import Code, LineRecord, Lines, scanned
+from hyperdft.adapters.code import Branch, Code, LineRecord, Lines, Trace, scanned
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.load_request import load_request
 from hyperdft.adapters.process import WorkerProcess
@@ -79,6 +79,7 @@ class Subject:
         self._last_output = ""
         self._most_wait = inf
         self._lines = LineRecord()
+        self._tracing: dict[str, Any] = {}
 
     def __enter__(self) -> "Subject":
         return self
@@ -126,6 +127,20 @@ class Subject:
         finally:
             self._most_wait = inf
 
+    @property
+    def traces(self) -> bool:
+        """Whether `tracing` may be used. A forced branch may leave anything behind, so it takes a process."""
+        return self.isolated and "branches" in self.loaded.features
+
+    @contextmanager
+    def tracing(self, forced: Branch | None = None) -> Iterator[None]:
+        """Each reply has a `trace`. The `if` of that branch goes its way, whatever its test says."""
+        self._tracing = {"trace": True, "force": msgspec.to_builtins(forced)}
+        try:
+            yield
+        finally:
+            self._tracing = {}
+
     def call(self, call: Call) -> Reply:
         return self.call_each([(call, False)])[0]
 
@@ -156,6 +171,7 @@ class Subject:
                     request["queued"] = "may-wait" if may_wait else "follows"
                 sent.append((call, arrays[0], self._timeout([call])))
                 start = time.perf_counter()
+                request |= self._tracing
                 worker.send({"op": "call", **request}, arrays, sent[-1][2], flush=len(sent) % _CHUNK == 1)
             worker.flush(sent[-1][2])
             if meanwhile and self.isolated:
@@ -175,9 +191,11 @@ class Subject:
         return replies
 
     def _traced(self, reply: dict[str, Any], answer: Reply) -> Reply:
-        if ("ran" not in reply and "untraced" not in reply) or "lines" not in self.loaded.features:
-            return answer
         try:
+            if self._tracing and "trace" in reply:
+                return replace(answer, trace=msgspec.convert(reply["trace"], Trace))
+            if ("ran" not in reply and "untraced" not in reply) or "lines" not in self.loaded.features:
+                return answer
             ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
         except msgspec.ValidationError as error:
             return Reply(problem=Problem(Trouble.MALFORMED, f"broke the worker protocol ({error})"))

@@ -183,6 +183,13 @@ _SENTENCES = {
     "concentrated": "This is not rounding. At {at:shape} the error on noise is only "
     "{value[0]:error} because few "
     "samples are affected; with all of the {of} at {failing[0]:index}, it is {value[1]:error}.",
+    # In the candidate's own code.
+    "branch": "In its code, the failing calls find `{test}` {outcome:truth} ({place}), and are right if that "
+    "test is forced the other way. {passing_too}.",
+    "branch-after": "In its code, the call then finds `{test}` {outcome:truth} ({place}), and is right if "
+    "that test is forced the other way.",
+    "variables": "Of {tried:,} sizes {that_way}traced, the {count:,} that fail are exactly those where "
+    "{function} ({place}) ends with `{test}`{for_example}.",
     # No cause.
     "no-pattern": "At {at:shape} it is wrong, in no pattern that was looked for.",
     "measured": "Measured with impulses: {message}",
@@ -324,6 +331,16 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "exceptions": lambda f: "Some such kernels pass" if f["passing"] else "No such kernel passed",
     "how_close": lambda f: (
         f" The edge is where a coefficient differs by {_DERIVED['threshold'](f)}." if "limit" in f else ""
+    ),
+    "passing_too": lambda f: (
+        f"Of {f['tried']:,} passing calls traced, {f['passing'] or 'none'} "
+        f"{'finds' if f['passing'] < 2 else 'find'} it so{' too' * bool(f['passing'])}"
+    ),
+    "that_way": lambda f: "that go that way and were " * f["within"],
+    "for_example": lambda f: (
+        f": at {phrases.shape(f['at'])}, {listing([f'{name} = {n}' for name, n in f['value'].items()])}"
+        if f["value"]
+        else ""
     ),
     "counted": _counted,
     "support": _support,

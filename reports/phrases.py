@@ -394,3 +394,7 @@ def product(factors: int | Sequence[Any], outermost: bool = True) -> str:
 
 def toml(value: object) -> str:
     return json.dumps(value)
+
+
+def truth(outcome: bool) -> str:
+    return "true" if outcome else "false"

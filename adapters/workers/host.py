@@ -9,11 +9,13 @@ import itertools
 import sys
 import threading
 import time
-from typing import Any, Dict, List, Tuple
+from types import FunctionType
+from typing import Any, ContextManager, Dict, List, Tuple
 
 import numpy as np
 
 from . import gradients, loading
+from .branches import Observer
 from .libraries import ArrayLibrary, open_library
 from .own_files import OwnFiles
 from .reachable import Reachable
@@ -37,6 +39,8 @@ class Host:
         self._library = ArrayLibrary()
         self._reused: dict[Any, Any] = {}
         self._tracer: Tracer | None = None
+        self._interpreted: dict[FunctionType, str] = {}
+        self._observer: Observer | None = None
 
     def answer(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
         if request["op"] == "load":
@@ -49,6 +53,10 @@ class Host:
                 return {"error": text + loading.shadowing(text, request.get("path", ()))}, []
         if request["op"] == "threads":
             return self._threads(request, arrays)
+        if request.get("trace"):
+            observer = self._observer = self._observer or Observer(self._interpreted)
+            reply, results = self._call(request, arrays, observer.observing(request.get("force")))
+            return {**reply, "trace": observer.trace()}, results
         reply, results = self._call(request, arrays, self._tracer)
         return {**reply, **(self._tracer.news() if self._tracer else {})}, results
 
@@ -78,6 +86,7 @@ class Host:
             "functions": sorted(self._functions),
             "features": ["views"] * bool(self._library.views)
             + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
+            + ["branches"] * bool(self._interpreted)
             + ["mutation", "aliasing", "threads", "lines", "queue"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
@@ -93,10 +102,11 @@ class Host:
         except Exception:
             return {}  # The code only guides the search. Objects too odd to look into can still be called.
         self._tracer = tracer_for(own, reachable.lines) if reachable.lines else None
+        self._interpreted = reachable.interpreted
         return reachable.as_json()
 
     def _call(
-        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | _Pausing | None = None
+        self, request: dict[str, Any], arrays: list[Any], tracer: ContextManager[None] | None = None
     ) -> Answer:
         try:
             return self._prepare_and_call(request, arrays, tracer)
@@ -106,7 +116,7 @@ class Host:
             return failure_of_worker(error), []
 
     def _prepare_and_call(
-        self, request: dict[str, Any], arrays: list[Any], tracer: Tracer | _Pausing | None
+        self, request: dict[str, Any], arrays: list[Any], tracer: ContextManager[None] | None
     ) -> Answer:
         view = request.get("view", "plain")
         signals = request.get("signals", 1)

@@ -36,6 +36,7 @@ class Reachable:
 
     def __init__(self, functions: list[Any], own: OwnFiles) -> None:
         self.lines: dict[str, set[int]] = {}
+        self._functions: dict[types.FunctionType, str] = {}
         self._numbers: dict[float, None] = {}
         self._vectors: dict[tuple[float, ...], None] = {}
         self._own = own
@@ -51,6 +52,11 @@ class Reachable:
                 self._visit(value, compiled)
             if not self._queue:
                 self._reach_members()
+
+    @property
+    def interpreted(self) -> dict[types.FunctionType, str]:
+        """The candidate's own functions that nothing compiles, each with the name of its file."""
+        return {f: name for f, name in self._functions.items() if (id(f), True) not in self._visited}
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -145,6 +151,7 @@ class Reachable:
             self._reach(filter(callable, held), compiled or in_framework(function.__globals__))
             return
         self._reach(held, compiled)
+        self._functions[function] = name
         codes = [function.__code__]
         for code in codes:
             codes.extend(constant for constant in code.co_consts if isinstance(constant, types.CodeType))

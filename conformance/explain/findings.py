@@ -17,9 +17,13 @@ def finding(cause: Cause, kind: str, /, **facts: object) -> Finding:
 
 
 def fingerprint(name: str, diagnosis: Diagnosis) -> str:
-    """The same in every process that meets this cause in the candidate of that name."""
+    """The same in every process that meets this cause in the candidate of that name.
+
+    Findings about its code are left out, since an edit elsewhere in the file would change them.
+    """
     essentials = [
         [each.cause, each.kind, {key: value for key, value in each.facts.items() if key not in _INCIDENTAL}]
         for each in diagnosis.findings
+        if each.cause is not Cause.CODE
     ]
     return hashlib.sha256(json.dumps([name, essentials], sort_keys=True).encode()).hexdigest()[:6]

@@ -31,6 +31,7 @@ class Cause(StrEnum):
     HISTORY = "history"
     THREADS = "threads"
     OPTIONS = "options"  # only with some arguments of NumPy's interface
+    CODE = "code"  # a branch or variables of the candidate's own code
     RAISES = "raises"
     MALFORMED = "malformed"  # the wrong shape or type
     CRASH = "crash"

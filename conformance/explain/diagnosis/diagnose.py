@@ -10,8 +10,10 @@ import numpy as np
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.explain.diagnosis import models, places, slips
 from hyperdft.conformance.explain.diagnosis.alternative import Verified, find_alternative
+from hyperdft.conformance.explain.diagnosis.by_branch import branch_after
 from hyperdft.conformance.explain.diagnosis.by_call import direction_condition
 from hyperdft.conformance.explain.diagnosis.by_claim import OtherClaim, classic_slip, other_claim
+from hyperdft.conformance.explain.diagnosis.by_code import code_findings
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
 from hyperdft.conformance.explain.diagnosis.by_norm import is_misscaled, other_norm
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
@@ -35,6 +37,7 @@ from hyperdft.conformance.records import Cause, Diagnosis, Finding
 # These say where to look, but not what is wrong.
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
 _WRONG_FORMULA = {Cause.CONVENTION, Cause.FACTOR, Cause.CONJUGATED, Cause.COMPONENTS, Cause.BINS, Cause.SLIP}
+_SHAPES_WITHOUT_RULE = ("shapes-only", "shapes-except", "shapes-within", "shapes-seen")
 # One slip in an index or an axis may give wrong values here, a wrong shape there and an exception elsewhere.
 _KINDRED = {None, Cause.MALFORMED, Cause.RAISES}
 
@@ -119,13 +122,14 @@ class Diagnoser:
         if found is None:
             return None
         history: tuple[Step, ...] = ()
-        if found.kind == "after-several" and not self._history:
-            found, history = count_finding(judge, self._inputs, first.step, circumstances.history) or (
-                found,
-                (),
-            )
+        if not self._history:
+            if found.kind == "after-several":
+                counted = count_finding(judge, self._inputs, first.step, circumstances.history)
+                found, history = counted or (found, ())
+            calls = () if circumstances.erratic or first.ends_worker else history or circumstances.history
+            branch = branch_after(judge, calls, first.step)
+            self._history = Diagnosis((found, *symptoms(first), *filter(None, [branch])))
         by_history = explanation(found, self._right_after_others)
-        self._history = self._history or by_history.diagnosis
         return replace(by_history, diagnosis=self._history, history=history)
 
     def _right_alone(self, evidence: Evidence) -> bool:
@@ -222,9 +226,10 @@ class Diagnoser:
                 return True
             return _shares(experiments, step, conditions, inexact, other.first)
 
-        return Explanation(
-            Diagnosis(tuple(findings), "", self._round_trip(experiments, step)), explains, step
-        )
+        round_trip = self._round_trip(experiments, step)
+        by_shape = any(each.kind in _SHAPES_WITHOUT_RULE for each in where)
+        findings += code_findings(experiments, judgement.step, by_shape=by_shape) if where else []
+        return Explanation(Diagnosis(tuple(findings), "", round_trip), explains, step)
 
     def _round_trip(self, experiments: Experiments, step: Step) -> bool:
         studied, there, back = experiments.studied, step.but(function=FORWARD), step.but(function=INVERSE)

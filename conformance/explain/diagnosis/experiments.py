@@ -68,7 +68,7 @@ class Experiments:
     """`studied` is the failure to explain. `trial` makes a call and judges it, by `operation` if given.
 
     Once the time is used, the oracle's included, or too many workers are lost, every result is UNKNOWN.
-    `denied` counts the calls that were not made for those reasons.
+    `denied` counts the calls that were not made for those reasons, and `calls` has those that were.
     """
 
     def __init__(
@@ -89,6 +89,7 @@ class Experiments:
         self._slowest = (0.0, 1)
         self._seeds = 1
         self.denied = 0
+        self.calls = Split[Step]()
         self._any_symptom = False
 
     def factory(self, step: Step) -> InputFactory:
@@ -168,6 +169,11 @@ class Experiments:
         judgement = self._call(step)
         return judgement.passed or (judgement.fault is not self.studied.fault and not self._any_symptom)
 
+    def is_right(self, step: Step) -> bool:
+        """Whether a call is free of every fault now, whatever it gave before. It is not rationed."""
+        judgement = self._call(step)
+        return judgement.passed and self._sort(judgement) is Result.PASSES
+
     def always_passes(self, step: Step) -> bool:
         """A first call with a new shape, direction or precision may pass only because it makes a new plan."""
         return self.passes(step) and self.is_cured(step) and (step.samples > CHEAP or self.is_cured(step))
@@ -201,6 +207,8 @@ class Experiments:
         seconds = judgement.exchange.reply.seconds
         # Waiting for a busy machine is not counted, so that the load does not change the diagnosis.
         self._seconds -= min(time.perf_counter() - wall, time.process_time() - own + seconds)
+        if step.given is None or step.samples <= CHEAP:
+            self.calls.add(step, self._sort(judgement))
         if judgement.ends_worker:
             self._crashes = self._crashes - 1 if judgement.fault is Cause.CRASH else 0
         elif seconds > _SLOW_CALL and step.samples > 64:

@@ -66,6 +66,8 @@ _SENTENCES = {
     "wrap-around": "The end of its result wraps round onto the start: its transforms are padded too little.",
     "spectra-multiplied": "It multiplies two hypercomplex spectra bin by bin. That is no convolution, "
     "because the exponentials do not commute with h.",
+    "product-signs": "Its multiplication table has the wrong sign in {count:,} of the {tried:,} products of "
+    "blades that this call uses: {products}.{shared_vectors}",
     # What the failure needs.
     "gradient": "Its values are right, but its gradient with respect to {argument} is not.",
     "kernel-lengths": "It depends on the kernel's length{of_axis}: at {at:shape} it {fails} with "
@@ -97,16 +99,16 @@ _SENTENCES = {
     "tiny-part": "It {fails} where {root} has {tiny_part} that is not zero, but is below {threshold}. "
     "Generic roots fail once they are made so, and pass above that size.",
     "roots-contrast": "It {fails} with {roots:roots}, but not with a generic root.",
-    "signals-rule": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
+    "signals-rule": "It {fails} on {signals} that {traits:traits}: at {at:shape} plain noise passes, "
     "and fresh noise fails once it is made so.",
-    "signals-also": "It {fails} on signals that {traits:traits}: at {at:shape} plain noise passes, "
+    "signals-also": "It {fails} on {signals} that {traits:traits}: at {at:shape} plain noise passes, "
     "and fresh noise fails once it is made so. It also {fails_too} on {failing:signals}.",
-    "signals-nearly": "It {fails} on signals very close to those that {traits:traits}: at {at:shape}, "
+    "signals-nearly": "It {fails} on {signals} very close to those that {traits:traits}: at {at:shape}, "
     "on those that are off by less than {threshold}{of_size}{not_exactly}. "
     "Fresh noise fails once it is made so.",
-    "signals-but-for": "It {fails} on signals that {traits:traits} but for one sample: at {at:shape} "
+    "signals-but-for": "It {fails} on {signals} that {traits:traits} but for one sample: at {at:shape} "
     "fresh noise fails if that is sample {failing}{not_sample}.",
-    "signals-on-grid": "It {fails} on signals that {traits:traits} on a subsample, but not everywhere: "
+    "signals-on-grid": "It {fails} on {signals} that {traits:traits} on a subsample, but not everywhere: "
     "at {at:shape} it notices a sample that differs only if that is in x[{value:strides}].",
     "signals-only": "It depends on the values: of {tried} kinds of signal tried, it {fails} "
     "only on {kinds:signals}.",
@@ -147,6 +149,10 @@ _SENTENCES = {
     # How the values are wrong.
     "root-narrowed": _RESULT + "what the formula gives with {name} rounded to float32.",
     "root-scaled": _RESULT + "what the formula gives with {name} multiplied by {value:near_one}.",
+    "root-without": "At {at:shape}, given {name} = {value}, the result is what the formula gives without "
+    "{failing:parts} of {name}.",
+    "root-negated": "At {at:shape}, given {name} = {value}, the result is what the formula gives with "
+    "{failing:parts} of {name} negated.",
     "root-changed": "At {at:shape}, given {name} = {value[0]}, the result is what the formula gives with "
     "{value[1]} added to {name}.",
     "not-finite": "At {at:shape} the result holds NaN or infinity.",
@@ -216,11 +222,11 @@ _SCOPES = {
     "roots-by-symptom": "some roots",
     "tiny-part": "roots with a tiny part",
     "roots-contrast": "some roots",
-    "signals-rule": "signals that {traits:traits}",
-    "signals-also": "signals that {traits:traits}",
-    "signals-nearly": "signals close to those that {traits:traits}",
-    "signals-but-for": "signals that {traits:traits} but for one sample",
-    "signals-on-grid": "signals that {traits:traits} on a subsample",
+    "signals-rule": "{signals} that {traits:traits}",
+    "signals-also": "{signals} that {traits:traits}",
+    "signals-nearly": "{signals} close to those that {traits:traits}",
+    "signals-but-for": "{signals} that {traits:traits} but for one sample",
+    "signals-on-grid": "{signals} that {traits:traits} on a subsample",
     "signals-some": "some signals",
     "signals-only": "{kinds:signals}",
     "amplitude-rule": "{extreme} amplitudes",
@@ -247,6 +253,8 @@ _SUBJECTS = {
     "there": "At {at:shape} it",
     "inverse-there": "At {at:shape} it is the inverse of a transform which",
 }
+# Where it is the result of that function that has to have a trait.
+_SIGNALS_BY_RESULT = {"inverse": "the spectra of signals", "forward": "signals with spectra"}
 _SYMPTOMS = {Cause.RAISES, Cause.MALFORMED, Cause.CRASH, Cause.HANG, Cause.MEMORY, Cause.MUTATION}
 
 
@@ -336,6 +344,13 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
         f"Of {f['tried']:,} passing calls traced, {f['passing'] or 'none'} "
         f"{'finds' if f['passing'] < 2 else 'find'} it so{' too' * bool(f['passing'])}"
     ),
+    "products": lambda f: _some([f"{a} times {b}" for a, b in f["failing"]], f["count"]),
+    "shared_vectors": lambda f: (
+        " In each, the left blade holds {} and the right one {}.".format(*map(listing, f["value"]))
+        if f["value"]
+        else ""
+    ),
+    "signals": lambda f: _SIGNALS_BY_RESULT.get(f.get("result_of", ""), "signals"),
     "that_way": lambda f: "that go that way and were " * f["within"],
     "for_example": lambda f: (
         f": at {phrases.shape(f['at'])}, {listing([f'{name} = {n}' for name, n in f['value'].items()])}"

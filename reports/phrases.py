@@ -89,8 +89,8 @@ _TESTS = {
     "dot-to": "has a dot product with {1} of {0:.3g} or less",
     "dot-size-from": "has a dot product with {1} of size {0:.3g} or more",
     "dot-size-to": "has a dot product with {1} of size {0:.3g} or less",
-    "near": "is within {0:.0e} of {1}",
-    "near-either-sign": "is within {0:.0e} of plus or minus {1}",
+    "near": "is within {0:.2g} of {1}",
+    "near-either-sign": "is within {0:.2g} of plus or minus {1}",
 }
 _SUBJECTS = {"length": "the length", "samples": "the number of samples", "axes": "the axes"}
 _TRAITS = {
@@ -144,6 +144,11 @@ _TRAITS = {
     "slice-smallest-zero": "have, at some index of axis {}, positive values "
     "and a smallest value of exactly 0",
     "slice-sum-zero": "have, at some index of axis {}, values that sum to exactly 0",
+    "component-none-positive": "have a component with no positive value",
+    "component-none-negative": "have a component with no negative value",
+    "component-largest-zero": "have a component with negative values and a largest value of exactly 0",
+    "component-smallest-zero": "have a component with positive values and a smallest value of exactly 0",
+    "component-sum-zero": "have a component whose values sum to exactly 0",
     "largest-zero": "have negative values and a largest value of exactly 0",
     "smallest-zero": "have positive values and a smallest value of exactly 0",
     "equal-slices": "are the same at indices 0 and 1 of axis {}",

@@ -48,6 +48,12 @@ class RootSets:
         """The classes that the candidate declares and its `root_layout` can carry."""
         return tuple(c for c in self._selected if self._layout.can_pass(self._generic(c, 0).value))
 
+    @property
+    def are_unitary(self) -> bool:
+        """Whether every root of its classes has norm 1, so that `max_norm` leaves none out."""
+        stretched = (self._generic(root_class, 101, _MILD_NORM**2) for root_class in self.classes)
+        return all(norm(self._algebra, root.value) < 1 + 1e-9 for root in stretched)
+
     def accepts(self, root: NamedRoot) -> bool:
         return root.root_class in self.classes and self._layout.can_pass(root.value)
 

@@ -115,7 +115,7 @@ def _of_part(name: str, where: slice, samples: int) -> Named:
         "part-constant": lambda part: part[:1],
         "part-non-negative": abs,
         "part-non-positive": lambda part: -abs(part),
-        "part-sums-to-zero": _summing_to_zero,
+        "part-sums-to-zero": summing_to_zero,
         "part-half-zero": lambda part: part * (order >= samples // 2),
         "part-first-zero": lambda part: part * (order > 0),
         "part-last-zero": lambda part: part * (order < samples - 1),
@@ -132,7 +132,7 @@ def _of_part(name: str, where: slice, samples: int) -> Named:
     return ((f"{key} {name}", partial(impose, change)) for key, change in changes.items())
 
 
-def _summing_to_zero(part: Array) -> Array:
+def summing_to_zero(part: Array) -> Array:
     """Exactly, in any order: unless it does so already, it is first rounded to a few bits."""
     if (abs(part.sum(axis=0)) <= _ULPS * np.spacing(abs(part).max())).all():
         return part

@@ -66,6 +66,9 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         tiny = tiny_part(experiments, step, search.split) if step.samples <= CHEAP else None
         rule = search.rule() if step.samples <= CHEAP and not tiny else None
         close = _how_close(experiments, step, rule, failing) if rule else None
+        if rule and close and (clause := rule.clauses[0]).test in ("near", "near-either-sign"):
+            edge = replace(clause, values=(close.facts["limit"], *clause.values[1:]))
+            rule = replace(rule, clauses=(edge,))
     with experiments.using(0.4):
         is_open = step.samples <= CHEAP and not tiny and not (rule and rule.sufficient)
         apart = _by_symptom(experiments, step, search.split) if is_open else None
@@ -97,8 +100,9 @@ def _beside_axes(sets: RootSets) -> list[RootSet]:
 
 def _simplest(experiments: Experiments, sets: Sequence[RootSet]) -> list[dict[str, str]]:
     """Simple roots say more than generic ones."""
-    simplest = sorted(sets, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))[:3]
-    return [named_roots(experiments, roots) for roots in simplest]
+    simplest = sorted(sets, key=lambda roots: sum(np.count_nonzero(root.value) for root in roots))
+    named = (named_roots(experiments, roots) for roots in simplest[: 4 * _FEW])
+    return list({str(each): each for each in named}.values())[:3]
 
 
 def _by_symptom(experiments: Experiments, step: Step, split: Split[RootSet]) -> Finding | None:
@@ -311,7 +315,9 @@ def _root_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Cl
                 5,
             )
     distinct = {root.value.tobytes(): root for root in failing}
-    if len(distinct) <= _FEW and all(root.position != "generic" for root in failing):
+    if len(distinct) <= _FEW and not any(
+        root.position == "generic" or _is_neighbour(root) for root in failing
+    ):
         shown = tuple(_show(algebra, root) for root in distinct.values())
         yield Clause("", "one-of", lambda root: root.value.tobytes() in distinct, shown)
     yield from _kinds(algebra)

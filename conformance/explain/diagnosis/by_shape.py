@@ -75,7 +75,7 @@ def shape_condition(
 
     on = (
         "such"
-        if step.signal.traits or (signal and signal.remake)
+        if step.signal.traits or step.signal.flaw or (signal and signal.remake)
         else ""
         if step.is_noise
         else step.signal.kind

@@ -120,7 +120,11 @@ def _reduction(experiments: Experiments, step: Step, found: Sequence[Trait]) -> 
         noise_with(experiments, as_noise(step), found, _peak(experiments, step)) if len(found) == 1 else None
     )
     signals = [signal, *[experiments.signal(each) for each in filter(None, [lone])]]
-    held = [trait for trait in reductions(step.lengths) if signal.any() and all(map(trait.holds, signals))]
+    held = [
+        trait
+        for trait in reductions(experiments.algebra, step.lengths)
+        if signal.any() and all(map(trait.holds, signals))
+    ]
     # A short signal has such a property by luck, and on every axis at once, so a usual shape comes first.
     usual = [shape for shape in experiments.usual_shapes[:1] if len(shape) == len(step.lengths)]
     for shape in dict.fromkeys([*usual, step.lengths]) if held else ():

@@ -21,6 +21,7 @@ from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Conditi
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
 from hyperdft.conformance.explain.diagnosis.interface import in_interface, plain_passes
 from hyperdft.conformance.explain.diagnosis.narrowing import conditions_of, plainest
+from hyperdft.conformance.explain.diagnosis.products import wrong_products
 from hyperdft.conformance.explain.diagnosis.used_root import used_root
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
 from hyperdft.conformance.explain.findings import finding
@@ -188,6 +189,9 @@ class Diagnoser:
             signs = models.negated_components(experiments.algebra, judgement)
             sizes = experiments.usual_shapes[:4]
             findings += filter(None, [signs or models.factor(experiments, judgement, sizes)])
+        if experiments.algebra.dimension > 8 and any(each.kind == "components" for each in findings):
+            # Wrong signs can make a table that of the same algebra in a basis that nobody would choose.
+            findings[:0] = filter(None, [wrong_products(experiments, step)])
         if not verified.declaration:
             needs = (root_condition(experiments, step)[0], direction_condition(experiments, step))
             findings += [each.finding for each in needs if each]
@@ -289,7 +293,7 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
         slip := slips.mixed_components(experiments, judgement) or slips.other_brackets(experiments, judgement)
     ):
         return slip
-    found = found or models.wrong_components(algebra, judgement)
+    found = found or wrong_products(experiments, step) or models.wrong_components(algebra, judgement)
     if not found and not needs & {Cause.LENGTHS, Cause.SHAPES, Cause.SIGNALS}:
         found = models.input_components(experiments, step)
     return [found] if found else []

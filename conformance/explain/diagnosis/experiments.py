@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from copy import copy
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -123,6 +124,12 @@ class Experiments:
         finally:
             self._seconds, self._crashes = self._seconds + seconds, self._crashes + crashes
 
+    def through(self, change: Callable[[Step], Step]) -> "Experiments":
+        """Other experiments on the same failure, in which each call is first changed so."""
+        other = copy(self)
+        other._trial, other._results = lambda step: self._trial(change(step)), {}
+        return other
+
     def repeat_with_seeds(self, count: int) -> None:
         """From now on a step passes only if it does with that many seeds: the fault needs some luck."""
         self._seeds = count
@@ -207,8 +214,8 @@ class Experiments:
         seconds = judgement.exchange.reply.seconds
         # Waiting for a busy machine is not counted, so that the load does not change the diagnosis.
         self._seconds -= min(time.perf_counter() - wall, time.process_time() - own + seconds)
-        if step.given is None or step.samples <= CHEAP:
-            self.calls.add(step, self._sort(judgement))
+        if judgement.step.given is None or step.samples <= CHEAP:
+            self.calls.add(judgement.step, self._sort(judgement))
         if judgement.ends_worker:
             self._crashes = self._crashes - 1 if judgement.fault is Cause.CRASH else 0
         elif seconds > _SLOW_CALL and step.samples > 64:

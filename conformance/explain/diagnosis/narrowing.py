@@ -1,6 +1,7 @@
 """Narrow a failing call down: take away whatever it does not need, and describe what is left."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
@@ -11,6 +12,7 @@ from hyperdft.conformance.explain.diagnosis.by_kernel import (
     kernel_condition,
     taps_condition,
 )
+from hyperdft.conformance.explain.diagnosis.by_result import giving, in_terms_of_result
 from hyperdft.conformance.explain.diagnosis.by_root import named_roots, root_condition
 from hyperdft.conformance.explain.diagnosis.by_shape import shape_condition
 from hyperdft.conformance.explain.diagnosis.by_signal import by_chance, signal_condition
@@ -68,6 +70,26 @@ def conditions_of(
     """What the failure needs, and the simplest call that has it all. `failing` are others like it."""
     if experiments.studied.fault in _DEAR:
         return list(_first_cure(experiments, step)), step
+    if on_results := in_terms_of_result(experiments, step):
+        conditions, step = _of_input(*on_results, failing)
+        conditions = [_of_result(each, step.function) for each in conditions]
+        step = giving(experiments.judge.operation, step)
+    else:
+        conditions, step = _of_input(experiments, step, failing)
+    direction = by_call.direction_condition(experiments, step)
+    precision = by_call.precision_condition(experiments, step)
+    gradient = gradient_condition(experiments, step)
+    return [each for each in (gradient, *conditions, direction, precision) if each], step
+
+
+def _of_result(condition: Condition, function: str) -> Condition:
+    found = condition.finding
+    if found.cause is not Cause.SIGNALS:
+        return condition
+    return replace(condition, finding=finding(found.cause, found.kind, **found.facts, result_of=function))
+
+
+def _of_input(experiments: Experiments, step: Step, failing: Sequence[Step]) -> tuple[list[Condition], Step]:
     layout, signal, roots, shapes = by_call.layout_condition(experiments, step), None, None, None
     chance = None
     if layout is None:
@@ -94,11 +116,7 @@ def conditions_of(
         shapes, step = shape_condition(
             experiments, step, failing, signal, thorough=not (layout or signal or roots)
         )
-    direction = by_call.direction_condition(experiments, step)
-    precision = by_call.precision_condition(experiments, step)
-    gradient = gradient_condition(experiments, step)
-    needs = (gradient, layout, signal, roots, options, kernel, shapes, direction, precision)
-    return [each for each in needs if each], step
+    return [each for each in (layout, signal, roots, options, kernel, shapes) if each], step
 
 
 def _first_cure(experiments: Experiments, step: Step) -> Iterator[Condition]:

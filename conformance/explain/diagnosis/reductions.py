@@ -5,16 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from hyperdft.conformance.inputs.traits import Trait
+from hyperdft.conformance.inputs.traits import Trait, summing_to_zero
+from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
-
-
-def _summing_to_zero(rows: Array) -> Array:
-    """Exactly, in any order: a row that does not do so already is first rounded to a few bits."""
-    rounded = np.round(rows * 64) / 64
-    rounded[:, -1] -= rounded.sum(axis=1)
-    return np.where(rows.sum(axis=1, keepdims=True) == 0, rows, rounded)
-
 
 # Each changes every row of a table of reals. The weakest come first.
 _CHANGES: dict[str, Callable[[Array], Array]] = {
@@ -22,15 +15,17 @@ _CHANGES: dict[str, Callable[[Array], Array]] = {
     "none-negative": abs,
     "largest-zero": lambda rows: rows - rows.max(axis=1, keepdims=True),
     "smallest-zero": lambda rows: rows - rows.min(axis=1, keepdims=True),
-    "sum-zero": _summing_to_zero,
+    "sum-zero": lambda rows: np.stack([summing_to_zero(row) for row in rows]),
 }
 
 
-def reductions(lengths: tuple[int, ...]) -> Iterator[Trait]:
-    """Those of one slice, and then those of the whole signal that no other trait states."""
+def reductions(algebra: Algebra, lengths: tuple[int, ...]) -> Iterator[Trait]:
+    """Those of one slice or one component, and then those of the whole signal that no other trait states."""
     for name, change in _CHANGES.items():
         for axis in range(len(lengths)) if lengths[1:] else ():
             yield Trait(f"slice-{name} {axis}", partial(_in_one_slice, change, axis))
+        if algebra.dimension > 1:
+            yield Trait(f"component-{name}", partial(_in_one_slice, change, len(lengths)))
     for name in ("largest-zero", "smallest-zero"):
         yield Trait(name, partial(_in_whole, _CHANGES[name]))
 

@@ -156,7 +156,8 @@ class RuleSearch(ABC, Generic[_T]):
                 edges = {clause: self._find_edge(clause, clauses) for clause in clauses if clause.measure}
             if len(self.split.failing) > failing + first[Result.FAILS]:
                 continue
-            if (second := self._challenge(clauses, chain(self._probes(clauses, fresh), held_back))) is None:
+            probes = chain(self._probes(clauses, fresh), self._beyond_bounds(clauses, fresh), held_back)
+            if (second := self._challenge(clauses, probes)) is None:
                 continue
             counts = first + second
             tested &= bool(counts[Result.FAILS]) or not counts[Result.UNKNOWN]
@@ -244,6 +245,12 @@ class RuleSearch(ABC, Generic[_T]):
         bounds = [clause for clause in clauses if clause.measure]
         outside = (value for value in ordered if _obeys(bounds, value) and not _obeys(clauses, value))
         yield from self._affordable(likeness.alike(outside, self._binding))
+
+    def _beyond_bounds(self, clauses: Sequence[Clause[_T]], fresh: Sequence[_T]) -> Iterator[_T]:
+        """Values past a bound that are most like the failures, since bisection varies only one thing."""
+        bounds = [clause for clause in clauses if clause.measure]
+        beyond = (value for value in fresh if value not in self._tried and not _obeys(bounds, value))
+        yield from self._affordable(self._likeness().alike(self._cheapest_first(beyond), self._binding))
 
     def _likeness(self) -> Likeness[_T]:
         failing = self.split.failing

@@ -51,7 +51,7 @@ def with_traits(noise: Array, traits: Sequence[Trait], peak: float) -> Array | N
 def noise_with(experiments: Experiments, step: Step, traits: Sequence[Trait], peak: float) -> Step | None:
     """The call on noise that has those traits, which may have been made for another shape."""
     own = traits_of(experiments.algebra, step.lengths) | {
-        each.name: each for each in reductions(step.lengths)
+        each.name: each for each in reductions(experiments.algebra, step.lengths)
     }
     if not all(trait.name in own for trait in traits):
         return None

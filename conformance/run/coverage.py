@@ -115,7 +115,8 @@ def _omitted(plan: Plan) -> Iterable[str]:
     for precision in PRECISIONS:
         if precision not in declaration.precisions and FORMATS[precision].is_wide:
             yield f"{precision}: not declared."
-    if not all(roots.are_unitary for roots in (sets := [each.roots for each in plan.factories.values()])):
+    sets = [factory.roots for factory in plan.factories.values()]
+    if not all(roots.are_unitary for roots in sets):
         yield f"Roots with a norm above {max(roots.max_norm for roots in sets):.3g}."
     yield from plan.operation.omitted()
     yield "Inputs with NaN, infinite or subnormal values."

@@ -8,7 +8,7 @@ from math import log2
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
-from hyperdft.conformance.explain.diagnosis.near_misses import faint_miss, near_miss
+from hyperdft.conformance.explain.diagnosis.near_misses import as_flawed, faint_miss, near_miss
 from hyperdft.conformance.explain.diagnosis.reductions import reductions
 from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits, unusual_traits
 from hyperdft.conformance.explain.findings import finding
@@ -54,6 +54,9 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
             faint = faint_miss(experiments, step, found.facts["failing"]) if unexplained else None
             return faint or experiments.condition(found, as_noise), step
         found, plainest, traits = _values(experiments, step)
+        flawed = None if traits else as_flawed(experiments, step)
+        if near := flawed and near_miss(experiments, flawed):
+            return near
     condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
     if traits:
         square = any(trait.square for trait in traits)

@@ -52,6 +52,28 @@ def near_miss(experiments: Experiments, step: Step) -> tuple[Condition, Step] | 
     return None
 
 
+def as_flawed(experiments: Experiments, step: Step) -> Step | None:
+    """Noise with a trait and one flawed sample, if that is all that a failing signal comes to."""
+    signal = experiments.signal(step)
+    for trait in reversed(unusual_traits(experiments, step) if step.samples <= CHEAP else []):
+        miss = np.ascontiguousarray(signal - trait.impose(signal))
+        reals = abs(miss.reshape(step.samples, -1).view(miss.real.dtype))
+        # A symmetry spreads the miss over a sample and its mirror image.
+        places = np.flatnonzero(reals.any(axis=1))
+        for place in places if len(places) <= 2 else ():
+            flaw = tuple(map(_landmark, map(int, np.unravel_index(place, step.lengths)), step.lengths))
+            exact = as_noise(step).but(traits=(trait.name,))
+            flawed = exact.but(flaw=flaw, component=int(reals[place].argmax()))
+            if experiments.fails(flawed) and experiments.passes(exact):
+                return flawed
+    return None
+
+
+def _landmark(index: int, length: int) -> tuple[int, int]:
+    """The index as a flaw's place: an offset from the start, the middle or the end, whichever is nearest."""
+    return min((0, index), (6, index - length // 2), (0, index - length), key=lambda place: abs(place[1]))
+
+
 def faint_miss(experiments: Experiments, step: Step, peak: float) -> Condition | None:
     """Noise fails below that peak. To an absolute tolerance, so faint a signal has every trait."""
     for trait in reversed(unusual_traits(experiments, step) if step.samples <= CHEAP else []):

@@ -134,12 +134,14 @@ class Subject:
 
     @contextmanager
     def tracing(self, forced: Branch | None = None) -> Iterator[None]:
-        """Each reply has a `trace`. The `if` of that branch goes its way, whatever its test says."""
+        """Each reply has a `trace`. The `if` of that branch goes its way, and the worker then ends."""
         self._tracing = {"trace": True, "force": msgspec.to_builtins(forced)}
         try:
             yield
         finally:
             self._tracing = {}
+            if forced:
+                self.close()
 
     def call(self, call: Call) -> Reply:
         return self.call_each([(call, False)])[0]

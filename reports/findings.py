@@ -267,6 +267,11 @@ def _support(facts: dict[str, Any]) -> str:
     return f" That fits all {facts['tried']:,} tried{fresh}."
 
 
+def _one_of_its_kind(kind: str) -> str:
+    """What is said of lengths may be due to how that kind of signal is made, unless it has a known trait."""
+    return phrases.signal(kind) + " (one of each size)" * (kind != "such")
+
+
 def _others(facts: dict[str, Any]) -> str:
     if facts["failing"]:
         return f" The same goes for {listing(facts['failing'])}."
@@ -316,8 +321,8 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "listed": lambda f: _some([*map(phrases.size, f["shapes"])], f["count"]),
     "sizes": lambda f: f["cause"] if f["count"] > 1 else f["cause"].removesuffix("s"),
     "only_function": lambda f: f["function"] * (bool(f["passing"]) and not f["failing"]),
-    "it": lambda f: f"On {phrases.signal(f['on'])}, it" if f.get("on") else "It",
-    "on_signal": lambda f: f" on {phrases.signal(f['on'])}" if f.get("on") else "",
+    "it": lambda f: f"On {_one_of_its_kind(f['on'])}, it" if f.get("on") else "It",
+    "on_signal": lambda f: f" on {_one_of_its_kind(f['on'])}" if f.get("on") else "",
     "places": lambda f: _some([*map(phrases.index, f["failing"])], f["count"]),
     "indices": lambda f: _some([*map(str, f["failing"])], f["count"]),
     "such_as": lambda f: ", such as" if f["count"] > len(f["roots"]) else ":",

@@ -7,6 +7,7 @@ import pytest
 from hyperdft import UsageError
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
+from hyperdft.conformance.run.coverage import intended
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.classes import classes
 from tests.in_process import plan_of
@@ -151,3 +152,16 @@ def test_the_default_profile_covers_all_that_quick_does():
         }
 
     assert covered("quick") - covered("default") == set()
+
+
+@pytest.mark.parametrize(
+    ("keys", "stated"),
+    [
+        ({"algebra": "biquaternion"}, ["Roots with a norm above 100."]),
+        ({"algebra": "biquaternion", "ndim": 2}, ["Roots with a norm above 10."]),
+        ({"algebra": "quaternion"}, []),
+    ],
+)
+def test_the_limit_on_the_norm_of_roots_is_stated_where_it_leaves_some_out(keys, stated):
+    omitted = intended(plan_of(**keys, sides="left", roots="mu")).omitted
+    assert [each for each in omitted if "norm" in each] == stated

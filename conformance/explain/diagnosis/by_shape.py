@@ -83,17 +83,7 @@ def shape_condition(
     there = step.but(lengths=simplest)
     if on == "such" and not experiments.fails(there):
         there = step
-    found = _finding(rule, failing_shapes, passing, on)
-    if on not in ("", "such") and _passes_by_luck(search, failing_shapes[0], passing):
-        found, rule = finding(found.cause, "shapes-contrast", at=simplest, passing=good), None
-    return Condition(found, needed_by), there
-
-
-def _passes_by_luck(search: "_ShapeSearch", smallest: Shape, passing: Sequence[Shape]) -> bool:
-    """Whether the shape just short of the smallest that fails does so too, on other signals of its kind."""
-    short = [search.vary(shape) for shape in passing if _size(shape) < _size(smallest)][-1:]
-    others = (step.but(seed=step.signal.seed + more) for step in short for more in range(1, _FEW))
-    return any(map(search.experiments.fails, others))
+    return Condition(_finding(rule, failing_shapes, passing, on), needed_by), there
 
 
 def _size(shape: Shape) -> tuple[int, Shape]:

@@ -55,7 +55,7 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
             return faint or experiments.condition(found, as_noise), step
         found, plainest, traits = _values(experiments, step)
         flawed = None if traits else as_flawed(experiments, step)
-        if near := flawed and near_miss(experiments, flawed):
+        if flawed and (near := near_miss(experiments, flawed)):
             return near
     condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
     if traits:

@@ -17,14 +17,14 @@ from tests.conformance.diagnosis.investigating import text
 from tests.in_process import plan_of
 
 
-def planned(function):
-    forward = f"{Path(__file__).with_name('caches.py')}:{function}"
+def planned(function, file="caches.py"):
+    forward = f"{Path(__file__).with_name(file)}:{function}"
     return plan_of(**COMPLEX, forward=forward, precision="float64,float32")
 
 
-def after(function, calls, view="plain"):
+def after(function, calls, view="plain", file="caches.py"):
     """The failure of the last of those calls, each given as a length, a precision and a seed."""
-    plan = planned(function)
+    plan = planned(function, file)
     steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
     steps = [step.but(view=view) for step in steps]
     with Subject(plan.declaration) as subject:

@@ -70,6 +70,12 @@ def test_a_limit_on_a_part_of_a_root_is_found(name, change, phrase):
             lambda mu: mu.round() if np.allclose(mu, [0, 0, 1, 0], 0, 3e-6) else mu,
             "of j. The edge is where a coefficient differs by 3e-06.",
         ),
+        ("quaternion", lambda mu: mu * (abs(mu) > 1e-5), "the formula gives without the"),
+        (
+            "cl(3,0)",
+            lambda mu: mu * [1, -1, -1, -1, 1, 1, 1, 1],
+            "with the e1, e2 and e3 parts of mu negated",
+        ),
         ("biquaternion", np.conj, "I k added to mu"),
         (
             "quaternion",
@@ -161,3 +167,61 @@ def test_a_shortcut_for_a_kind_of_matrix_is_stated(takes_shortcut, signal, phras
     assert (
         "transpose" in phrase or "On such signals, it is wrong only where the axes are equally long:" in said
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "negated", "phrase"),
+    [
+        ("quaternion", "left", lambda a, b: (a, b) == ("j", "k"), "that this call uses: j times k."),
+        ("quaternion", "right", lambda a, b: (a, b) == ("j", "k"), "that this call uses: k times j."),
+        ("cl(4,1)", "left", lambda a, b: "5" in a and "1" in b[1:], "holds e5 and the right one e1."),
+    ],
+)
+def test_wrong_signs_in_the_multiplication_table_are_listed(name, side, negated, phrase):
+    """`negated` takes the blades of the root and of the signal."""
+    numbers = algebra(name)
+    first, second, result, sign = getattr(numbers, side)
+    slips = [
+        -1 if negated(numbers.blades[a], numbers.blades[b]) else 1 for a, b in zip(first, second, strict=True)
+    ]
+
+    def forward(x, mu):
+        matrix, z = np.zeros((numbers.dimension,) * 2), np.fft.fft(x, axis=0)
+        matrix[second, result] = sign * slips * mu[first]
+        return z.real + z.imag @ matrix
+
+    keys = {"algebra": name, "sides": [side], "roots": ["mu"], "forward": forward}
+    assert phrase in text(investigated(keys, (5,))[0].diagnosis)
+
+
+def test_a_trait_of_the_result_is_not_taken_for_a_fault_at_length_one():
+    claim = {key: LEFT[key] for key in ("algebra", "sides", "roots")}
+    transform = Transform(**claim)
+
+    def inverse(x, mu):
+        y = transform.inverse(x, mu)
+        return y * [abs(y[:, 0]).max() >= 1e-5 * abs(y).max(), 1, 1, 1]
+
+    keys = LEFT | {"forward": qft, "inverse": inverse}
+    found = investigated(keys, (1,), "inverse", "nearly-pure")[0].diagnosis
+    assert "on the spectra of signals very close to those that have no scalar part" in text(found)
+    assert {each.cause for each in found.findings}.isdisjoint({"lengths", "roots"})
+
+
+def test_an_impulse_is_seen_to_miss_a_trait_in_one_sample():
+    def forward(x):
+        return np.fft.fft(x).real + 0j if np.array_equal(x[1:], x[:0:-1].conj()) else np.fft.fft(x)
+
+    said = text(investigated(COMPLEX | {"forward": forward}, (9,), kind="origin", component=1)[0].diagnosis)
+    assert "are Hermitian (x[-n] is the conjugate of x[n]) but for one sample" in said
+    assert "fails if that is sample 0," in said
+
+
+def test_a_component_that_is_taken_for_empty_is_named():
+    def forward(x, mu):
+        return qft(x * (x.max(axis=0) != 0), mu)
+
+    given = np.zeros((5, 4))
+    given[1] = 1, -1, 2, 3
+    said = text(investigated(LEFT | {"forward": forward}, (5,), given=given)[0].diagnosis)
+    assert "have a component with negative values and a largest value of exactly 0" in said

@@ -12,8 +12,9 @@ pytestmark = pytest.mark.zoo
 
 
 def causes(entry):
+    """A finding about the code names a place, and no cause."""
     failures = faulty_results()[entry.name][0].failures
-    return {finding.cause for failure in failures for finding in failure.diagnosis.findings}
+    return {finding.cause for failure in failures for finding in failure.diagnosis.findings} - {Cause.CODE}
 
 
 def test_nine_in_ten_get_their_real_cause():

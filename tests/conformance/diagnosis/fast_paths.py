@@ -1,0 +1,66 @@
+"""Transforms that go wrong behind one `if`. Workers load this file, so it imports little."""
+
+import os
+from functools import lru_cache
+from math import isqrt
+from pathlib import Path
+
+import numpy as np
+
+_tables = {}
+
+
+def looks_real(x):
+    if not x[:2].imag.any():
+        return np.fft.fft(x.real)
+    return np.fft.fft(x)
+
+
+def prime_factor(x):
+    n = len(x)
+    a = next(d for d in range(isqrt(n), 0, -1) if n % d == 0)
+    b = n // a
+    if b % a:
+        k = np.arange(n)
+        return np.fft.fft2(x[(np.arange(a)[:, None] * b + np.arange(b) * a) % n])[k % a, k % b]
+    return np.fft.fft(x)
+
+
+@lru_cache(4)
+def _powers(p):
+    """2 is taken for a generator of every prime."""
+    powers = np.array([pow(2, k, p) for k in range(p - 1)])
+    return powers
+
+
+def rader(x):
+    n = len(x)
+    if n < 3 or any(n % d == 0 for d in range(2, n)):
+        return np.fft.fft(x)
+    up = _powers(n)
+    down, out = np.roll(up[::-1], 1), np.full(n, x.sum())
+    out[down] = x[0] + np.fft.ifft(np.fft.fft(x[up]) * np.fft.fft(np.exp(-2j * np.pi * down / n)))
+    return out
+
+
+def stale_table(x):
+    key = len(x) // 2
+    if key not in _tables:
+        _tables[key] = 1 / len(x)
+    return np.fft.ifft(x.conj()).conj() / _tables[key]
+
+
+def keeps_a_log(x):
+    """Its right branch writes to a file, at the lengths that take it."""
+    if len(x) % 7:
+        with Path(os.environ["FAST_PATHS_LOG"]).open("a") as log:
+            print(len(x), file=log)
+        return np.fft.fft(x)
+    return -np.fft.fft(x)
+
+
+def never_right(x):
+    """No call takes the branch that would cure it."""
+    if x is None or _tables:
+        return np.fft.fft(np.asarray(x))
+    return np.fft.fft(x) * (1 + (len(x) % 7 == 0))

@@ -164,4 +164,4 @@ def test_the_default_profile_covers_all_that_quick_does():
 )
 def test_the_limit_on_the_norm_of_roots_is_stated_where_it_leaves_some_out(keys, stated):
     omitted = intended(plan_of(**keys, sides="left", roots="mu")).omitted
-    assert [each for each in omitted if "norm" in each] == stated
+    assert [each for each in omitted if "a norm" in each] == stated

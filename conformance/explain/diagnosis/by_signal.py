@@ -22,6 +22,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
 
 _SEEDS = 8
+_LONGER = 24
 _SCALAR = "largest-scalar-part"
 # The edge of an amplitude is found to this many octaves, and confirmed this far to either side.
 _OCTAVES, _MARGIN = 2.0**-18, 1e-3
@@ -54,6 +55,9 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
             faint = faint_miss(experiments, step, found.facts["failing"]) if unexplained else None
             return faint or experiments.condition(found, as_noise), step
         found, plainest, traits = _values(experiments, step)
+        if traits and (longer := _failing_without(experiments, step, traits)):
+            step = longer
+            found, plainest, traits = _values(experiments, step)
         flawed = None if traits else as_flawed(experiments, step)
         if flawed and (near := near_miss(experiments, flawed)):
             return near
@@ -66,6 +70,17 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
             square=square,
         )
     return condition, plainest
+
+
+def _failing_without(experiments: Experiments, step: Step, traits: Sequence[Trait]) -> Step | None:
+    """A longer signal that fails, though those traits do no harm there: on few samples, they imply others."""
+    if step.given is not None or len(step.lengths) != experiments.convention.ndim:
+        return None
+    longer = step.but(lengths=experiments.inputs.shapes.fit([max(n, _LONGER) for n in step.lengths]))
+    if not step.samples < longer.samples <= CHEAP or not experiments.fails(longer):
+        return None
+    made = noise_with(experiments, as_noise(longer), traits, _peak(experiments, longer))
+    return longer if made and experiments.passes(made) else None
 
 
 def _peak(experiments: Experiments, step: Step) -> float:

@@ -30,15 +30,14 @@ def prime_factor(x):
 def _powers(p):
     """2 is taken for a generator of every prime."""
     powers = np.array([pow(2, k, p) for k in range(p - 1)])
-    return powers
+    return powers, np.roll(powers[::-1], 1)
 
 
 def rader(x):
     n = len(x)
     if n < 3 or any(n % d == 0 for d in range(2, n)):
         return np.fft.fft(x)
-    up = _powers(n)
-    down, out = np.roll(up[::-1], 1), np.full(n, x.sum())
+    (up, down), out = _powers(n), np.full(n, x.sum())
     out[down] = x[0] + np.fft.ifft(np.fft.fft(x[up]) * np.fft.fft(np.exp(-2j * np.pi * down / n)))
     return out
 

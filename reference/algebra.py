@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from typing import Any, NamedTuple
 
@@ -30,6 +30,12 @@ class Table(NamedTuple):
     second: Array
     result: Array
     sign: Array
+
+
+@cache
+def _dtype(precision: str, is_complex: bool) -> np.dtype[Any]:
+    carrier = FORMATS[precision].carrier
+    return np.result_type(carrier, np.complex64) if is_complex else np.dtype(carrier)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +87,7 @@ class Algebra:
 
     def dtype(self, precision: str = "float64") -> np.dtype[Any]:
         """The dtype that holds samples and roots of a precision."""
-        carrier = FORMATS[precision].carrier
-        return np.result_type(carrier, np.complex64) if self.is_complex else np.dtype(carrier)
+        return _dtype(precision, self.is_complex)
 
     def matrix(self, element: ArrayLike, side: Side = Side.LEFT) -> Array:
         """The matrix that multiplies a flattened sample by `element` on that side."""

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Any
+from typing import Any, TypeVar
 
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.workers.views import views_for
@@ -19,6 +19,18 @@ from hyperdft.reference.arrays import Array
 MAX_GIVEN_BYTES = 2 * 2**20
 # How `Step.source` starts when the inverse gets one of the user's signals, transformed.
 SPECTRUM_OF = "the spectrum of "
+
+_SIGNAL_FIELDS = frozenset(Signal.__dataclass_fields__)
+_Recipe = TypeVar("_Recipe", "Step", Signal)
+
+
+def _replaced(recipe: _Recipe, changes: dict[str, Any]) -> _Recipe:
+    """`dataclasses.replace` in a quarter of the time, since plans and diagnoses make steps by the million."""
+    if not changes.keys() <= recipe.__dataclass_fields__.keys():
+        raise TypeError(f"not all of {list(changes)} are fields of a {type(recipe).__name__}")
+    copy = object.__new__(type(recipe))
+    object.__setattr__(copy, "__dict__", vars(recipe) | changes)
+    return copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +75,12 @@ class Step:
 
         Another `kind` of signal starts without traits.
         """
-        recipe = {key: changes.pop(key) for key in list(changes) if key in Signal.__dataclass_fields__}
-        if "kind" in recipe:
-            recipe.setdefault("traits", ())
-        if recipe:
-            changes = {
-                "signal": replace(self.signal, **recipe),
-                "given": None,
-                "derived": False,
-                "source": "",
-            } | changes
-        return replace(self, **changes)
+        if recipe := {key: changes.pop(key) for key in changes.keys() & _SIGNAL_FIELDS}:
+            if "kind" in recipe:
+                recipe.setdefault("traits", ())
+            fresh = {"signal": _replaced(self.signal, recipe), "given": None, "derived": False, "source": ""}
+            changes = fresh | changes
+        return _replaced(self, changes)
 
     def with_kernel(self, **changes: Any) -> "Step":
         """The step with other fields of its kernel."""

@@ -16,7 +16,7 @@ import psutil
 from hyperdft.adapters.calls import Trouble, WorkerLost
 from hyperdft.adapters.printing import Printed
 from hyperdft.adapters.starting import Process
-from hyperdft.adapters.tuning import widen
+from hyperdft.adapters.tuning import make_room, widen
 from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
 from hyperdft.reference.arrays import Array
@@ -54,6 +54,7 @@ class WorkerProcess:
         """If the worker has gone, `receive` says so, after the replies that it did give."""
         described, parts = laid_out(arrays)
         size = sum(part.nbytes for part in parts)
+        make_room(size)
         header = _to_json({**request, "tag": self._tag, "arrays": described, "bytes": size})
         self._write([header.encode() + b"\n", *parts], timeout, flush)
 

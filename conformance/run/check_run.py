@@ -66,18 +66,19 @@ class CheckRun:
         self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None = None
     ) -> None:
         """Judge every case, also after one has failed. `known` has those that fail in the baseline."""
-        for number, (case, judgements) in enumerate(self._run_all(cases, scores, known)):
+        for number, case, judgements in self._run_all(cases, scores, known):
             if not case.steps or judgements is None:
                 scores.not_run.append(number)
+            del judgements  # Their arrays need not stay while the next case makes its own.
 
     def run_unlisted(self, *cases: Case) -> list[Judgement]:
         """The judgements of the last case."""
         last = deque(self._run_all(cases, self.searched, None), maxlen=1)
-        return [judgement for _, judgements in last for judgement in judgements or ()]
+        return [judgement for *_, judgements in last for judgement in judgements or ()]
 
     def _run_all(
         self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None
-    ) -> Iterator[tuple[Case, list[Judgement] | None]]:
+    ) -> Iterator[tuple[int, Case, list[Judgement] | None]]:
         """Quick calls go to the worker in batches. These double while it answers all of their calls."""
         start, most = 0, _FIRST_BATCH
         while start < len(cases):
@@ -85,9 +86,8 @@ class CheckRun:
             with self._judge.ahead(batch) if len(batch) > 1 else nullcontext(0) as made:
                 count = max(sum(before < made for before in accumulate(map(len, batch[:-1]), initial=0)), 1)
                 for number, case in enumerate(cases[start : start + count], start):
-                    if scores is self.searched:
-                        number = len(scores.failing)
-                    yield case, self._run(case, scores, number, known)
+                    place = len(scores.failing) if scores is self.searched else number
+                    yield number, case, self._run(case, scores, place, known, batched=bool(batch))
             start, most = start + count, min(2 * count, _LARGEST_BATCH)
 
     def _batch(self, cases: Sequence[Case]) -> list[list[Planned]]:
@@ -107,14 +107,14 @@ class CheckRun:
         return batch
 
     def _run(
-        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None = None
+        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None, *, batched: bool
     ) -> list[Judgement] | None:
         """None if the case was left out."""
         if len(case.steps) > 1:
             case = replace(case, steps=tuple(filter(self._judge.offers, case.steps)))
         if not case.steps:
             return []
-        if not self._admits(case):
+        if not self._admits(case, batched):
             return None
         try:
             judgements = list(_until_lost(self.check.law.test(self._judge, case)))
@@ -145,14 +145,15 @@ class CheckRun:
             self._observe(case, judgements[-1])
         return judgements
 
-    def _admits(self, case: Case) -> bool:
+    def _admits(self, case: Case, batched: bool) -> bool:
+        """An optional case is `batched` only if it can be afforded."""
         shape = case.steps[0].lengths
         if self._pace.has_stalled and not case.optional:
             self.finished = False
         if self.has_ended or self._crashes[shape] >= _CRASHES_A_SHAPE:
             return False
         if case.optional:
-            if not (affordable := self._pace.affords(case)):
+            if not (affordable := batched or self._pace.affords(case)):
                 self.omitted.append(shape)
             return affordable
         admitted = case.declared or all(map(self._pace.admits, case.steps))

@@ -2,26 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from math import inf
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from hyperdft.adapters import targets
-from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
+from hyperdft.adapters.calls import Call, Problem, Reply, Trouble, WorkerLost
 from hyperdft.adapters.code import Branch, Code, LineRecord, Lines, Trace, scanned
-from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
-from hyperdft.adapters.load_request import load_request
-from hyperdft.adapters.process import WorkerProcess
-from hyperdft.adapters.programs import start_worker
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.supervisor import Supervisor, cleaned
 from hyperdft.adapters.translation import Translation
-from hyperdft.adapters.workers.host import Answer, Host
-from hyperdft.adapters.workers.wire import PROTOCOL
+from hyperdft.adapters.workers.host import Answer
 from hyperdft.reference.arrays import Array
-from hyperdft.reference.errors import UsageError
 
 # Work to do while the worker does its own.
 Meanwhile = Callable[[], object] | None
@@ -30,67 +25,14 @@ Meanwhile = Callable[[], object] | None
 _CHUNK = 8
 
 
-@dataclass(frozen=True)
-class Loaded:
-    """A worker's reply to `load`. `parameters` has each function's argument names, where Python can tell."""
-
-    protocol: int
-    functions: frozenset[str]
-    features: frozenset[str] = frozenset()
-    parameters: dict[str, list[str] | None] = field(default_factory=dict)
-    versions: dict[str, str] = field(default_factory=dict)
-    code: Code = field(default_factory=Code)
-
-
-class _InProcess:
-    """Stands in for a `WorkerProcess`, and answers each request as it is sent."""
-
-    def __init__(self) -> None:
-        self._host = Host()
-        self._answer: Answer = {}, []
-
-    def send(self, request: dict[str, Any], arrays: list[Array], timeout: float, flush: bool = True) -> None:
-        self._answer = self._host.answer(request, arrays)
-
-    def flush(self, timeout: float) -> None:
-        """Nothing is buffered."""
-
-    def receive(self, timeout: float) -> Answer:
-        return self._answer
-
-
-_Worker = WorkerProcess | _InProcess
-
-
-class Subject:
-    """Starts its worker when first needed, and again after a crash."""
+class Subject(Supervisor):
+    """Turns calls into requests, and the worker's answers into replies."""
 
     def __init__(self, declaration: Declaration, *, in_process: bool = False) -> None:
-        self.declaration = declaration
-        foreign = (
-            declaration.command or declaration.python or declaration.language is not targets.Language.PYTHON
-        )
-        self.isolated = bool(foreign) or not (in_process or declaration.holds_objects)
+        super().__init__(declaration, in_process=in_process)
         self._translation = Translation(declaration)
-        self._worker: _Worker | None = None
-        self._is_loading = False
-        self._loaded: Loaded | None = None
-        self._warm: set[object] = set()
-        self._last_output = ""
-        self._most_wait = inf
         self._lines = LineRecord()
         self._tracing: dict[str, Any] = {}
-
-    def __enter__(self) -> "Subject":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    @property
-    def loaded(self) -> Loaded:
-        """What the candidate offers. Raises UsageError if it will not load."""
-        return self._loaded or self._start()
 
     def code(self) -> Code:
         """The numbers in the candidate's own code, its lines, and those that have run so far."""
@@ -99,33 +41,9 @@ class Subject:
             return scanned(Path(targets.split(str(d.locate(d.forward)))[0]))
         return self._lines.applied_to(code)
 
-    def output(self) -> str:
-        """The end of what the candidate has printed since its worker started."""
-        return self._worker.output() if isinstance(self._worker, WorkerProcess) else self._last_output
-
-    def close(self, patience: float = 1.0) -> None:
-        """End the worker. The next call starts a fresh one, if the candidate is `isolated`."""
-        if isinstance(self._worker, WorkerProcess):
-            self._worker.close(0 if self._is_loading else patience)
-            self._last_output = self._worker.output()
-            self._worker = None
-            self._warm.clear()
-
     def redeclare(self, declaration: Declaration) -> None:
-        """Call the same function in another way from now on. The worker is kept if it can be."""
-        if self._loaded and load_request(declaration) != load_request(self.declaration):
-            self.close()
-            self._worker = self._loaded = None
-        self.declaration, self._translation = declaration, Translation(declaration)
-
-    @contextmanager
-    def impatient(self, seconds: float = 5.0) -> Iterator[None]:
-        """Wait less for each call, when repeating one that has already hung."""
-        self._most_wait = min(seconds, self.declaration.timeout)
-        try:
-            yield
-        finally:
-            self._most_wait = inf
+        super().redeclare(declaration)
+        self._translation = Translation(declaration)
 
     @property
     def traces(self) -> bool:
@@ -223,7 +141,7 @@ class Subject:
 
     def _reply(self, call: Call, sent: Array, reply: dict[str, Any], results: list[Array]) -> Reply:
         if "error" in reply:
-            text = _clean(reply["error"])
+            text = cleaned(reply["error"])
             for trouble in (Trouble.MALFORMED, Trouble.DECLINED, Trouble.OURS):
                 if reply.get(trouble.value):
                     return Reply(problem=Problem(trouble, text))
@@ -246,90 +164,8 @@ class Subject:
             seconds=reply["seconds"] if isinstance(reply.get("seconds"), int | float) else 0.0,
         )
 
-    def _timeout(self, calls: Sequence[Call]) -> float:
-        timeout, first = self.declaration.timeout, calls[0]
-        # A just-in-time compiler works anew for each function, dtype and memory layout.
-        kind = first.function, first.signal.dtype, first.signal.ndim, first.view, first.gradient
-        if kind not in self._warm or len(calls) > 1:
-            self._warm.add(kind)
-            timeout = max(5 * timeout, 10)
-        return min(timeout, self._most_wait)
-
     def _exchange(self, request: dict[str, Any], arrays: list[Array], calls: Sequence[Call]) -> Answer:
         with self._in_step():
             worker, timeout = self._running(), self._timeout(calls)
             worker.send(request, arrays, timeout)
             return worker.receive(timeout)
-
-    @contextmanager
-    def _in_step(self) -> Iterator[None]:
-        """A worker whose replies were left unread would answer later calls with them, so it is ended."""
-        try:
-            yield
-        except BaseException:
-            self.close(patience=0)
-            raise
-
-    def begin_loading(self) -> None:
-        """Let a worker process load the candidate while there is other work to do. Errors wait until then."""
-        if self.isolated and self._worker is None:
-            with suppress(UsageError, OSError):
-                self._ask_to_load()
-
-    def _ask_to_load(self) -> _Worker:
-        request = load_request(self.declaration)
-        self._worker = start_worker(self.declaration) if self.isolated else _InProcess()
-        self._is_loading = True
-        self._worker.send(request, [], self._loading_timeout)
-        return self._worker
-
-    @property
-    def _loading_timeout(self) -> float:
-        return max(5 * self.declaration.timeout, 20)
-
-    def _running(self) -> _Worker:
-        if self._worker is None or self._is_loading:
-            self._start()
-        assert self._worker is not None
-        return self._worker
-
-    def _start(self) -> Loaded:
-        try:
-            with self._in_step():
-                worker = self._worker if self._worker and self._is_loading else self._ask_to_load()
-                self._is_loading = False
-                reply, _ = worker.receive(self._loading_timeout)
-            self._loaded = self._accept(reply)
-        except (UsageError, WorkerLost, OSError) as error:
-            self.close()
-            self._worker = None
-            reason = str(error)
-            if isinstance(error, WorkerLost):
-                last_line = self.output().strip().splitlines()[-1:]
-                reason = ": ".join([f"it {error}", *last_line])
-            raise UsageError(f"{self.declaration.name} will not load: {reason}") from None
-        return self._loaded
-
-    def _accept(self, reply: dict[str, Any]) -> Loaded:
-        if "error" in reply:
-            raise UsageError(_clean(reply["error"]))
-        if reply.get("protocol") != PROTOCOL:
-            raise UsageError(
-                f"it speaks protocol {reply.get('protocol')!r}, and this hyperdft speaks {PROTOCOL}."
-            )
-        try:
-            loaded = msgspec.convert(reply, Loaded)
-        except msgspec.ValidationError as error:
-            raise UsageError(f"its reply to `load` breaks the worker protocol: {error}") from None
-        if self.declaration.module is None and FORWARD not in loaded.functions:
-            raise UsageError("it offers no forward transform.")
-        if not loaded.functions:
-            raise UsageError("it has none of the functions of NumPy's FFT interface.")
-        negated = {INVERSE} if self.declaration.inverse == NEGATE_ROOTS else set()
-        versions = {_clean(name): _clean(version) for name, version in loaded.versions.items()}
-        return replace(loaded, functions=loaded.functions | negated, versions=versions)
-
-
-def _clean(text: object) -> str:
-    """Text from a worker, cut to size and without the lone surrogates that no file can hold."""
-    return str(text)[:2500].encode(errors="replace").decode()

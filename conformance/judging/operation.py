@@ -11,7 +11,7 @@ import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.subject import Loaded
+from hyperdft.adapters.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.kernels import cut_to
 from hyperdft.conformance.inputs.root_sets import RootSet

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import REPEATED_AXES, Declaration
-from hyperdft.adapters.subject import Loaded
+from hyperdft.adapters.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.dft import Dft

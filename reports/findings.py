@@ -93,8 +93,8 @@ _SENTENCES = {
     "roots-within": "Wherever it was seen to fail, {rule:rule}. Some such calls pass.{support}",
     "roots-seen": "Wherever it was seen to fail, {rule:rule}." + _UNTESTED,
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
-    "roots-except": "Of {tried} choices of root tried, it {fails} for all but "
-    "{count}{such_as} {roots:roots}.",
+    "roots-except": "Of {tried} choices of root tried, it {fails} for all but {count}. "
+    "Those that pass {include} {roots:roots}.",
     "roots-by-symptom": "{symptoms:by_symptom} That fits all {tried:,} tried.",
     "tiny-part": "It {fails} where {root} has {tiny_part} that is not zero, but is below {threshold}. "
     "Generic roots fail once they are made so, and pass above that size.",
@@ -326,6 +326,7 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "places": lambda f: _some([*map(phrases.index, f["failing"])], f["count"]),
     "indices": lambda f: _some([*map(str, f["failing"])], f["count"]),
     "such_as": lambda f: ", such as" if f["count"] > len(f["roots"]) else ":",
+    "include": lambda f: "include" if f["count"] > len(f["roots"]) else "are",
     "source": lambda f: f["value"] or "the signal of this check",
     "beyond": lambda f: "above" if f["large"] else "below",
     "short_of": lambda f: "below" if f["large"] else "above",

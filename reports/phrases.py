@@ -166,6 +166,8 @@ _TRAITS = {
     "signs": "hold only 1, -1 and 0",
     "unit": "have samples of modulus 1",
     "equal-parts": "have equal real and imaginary parts",
+    "zero-divisors": "consist of zero divisors, the multiples of 1 + {}",
+    "real-multiples": "consist of real multiples of the zero divisor 1 + {}",
     "grade": "have only grade {}",
     "even-grades": "have only even grades",
     "odd-grades": "have only odd grades",

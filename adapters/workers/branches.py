@@ -104,6 +104,8 @@ def _variables(namespace: Any) -> dict[str, Any]:
             integers[name] = int(value)
         elif kind is list or (kind is np.ndarray and value.ndim):
             integers[f"len({name})"] = len(value)
+            if kind is np.ndarray:
+                integers.update({f"{name}.shape[{n}]": value.shape[n] for n in range(1, min(value.ndim, 3))})
             if kind is np.ndarray and value.dtype.kind in "iu" and np.unique(value).size < value.size:
                 repeating.append(name)
     return {"integers": integers, "repeating": repeating}

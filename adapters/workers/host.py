@@ -84,7 +84,7 @@ class Host:
             "code": code,
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
-            "features": ["views"] * bool(self._library.views)
+            "features": ["views", "slices"] * bool(self._library.views)
             + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
             + ["branches"] * bool(self._interpreted)
             + ["mutation", "aliasing", "threads", "lines", "queue"],

@@ -23,14 +23,16 @@ VIEWS = (
     "read-only",
     "big-endian",
 )
+# Slices of one axis, which leave the samples or the rows evenly spaced. They are a feature of their own.
+SLICES = ("padded-last", "padded-columns", "stepped-columns")
 
 
-def views_for(rank: int) -> tuple[str, ...]:
+def views_for(rank: int, views: tuple[str, ...] = VIEWS) -> tuple[str, ...]:
     """Those that differ from one another on an array of that many axes."""
-    two_axes = ("fortran", "stepped-rows", "stepped-last", "reversed-rows", "reversed-last")
-    three_axes = ("permuted", "transposed", "reversed-columns")
+    two_axes = ("fortran", "stepped-rows", "stepped-last", "reversed-rows", "reversed-last", "padded-last")
+    three_axes = ("permuted", "transposed", "reversed-columns", "padded-columns", "stepped-columns")
     return tuple(
-        view for view in VIEWS if rank >= (3 if view in three_axes else 2 if view in two_axes else 0)
+        view for view in views if rank >= (3 if view in three_axes else 2 if view in two_axes else 0)
     )
 
 

@@ -7,7 +7,7 @@ from math import prod
 from typing import Any, TypeVar
 
 from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.workers.views import views_for
+from hyperdft.adapters.workers.views import VIEWS, views_for
 from hyperdft.conformance.inputs.kernels import usual_kernel
 from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
@@ -141,8 +141,8 @@ class InputFactory:
         algebra = self.declaration.convention.algebra
         return range(scalar_width(algebra) if self.declaration.pure else 0, algebra.real_dimension)
 
-    def views(self, lengths: Shape) -> tuple[str, ...]:
-        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape))
+    def views(self, lengths: Shape, among: tuple[str, ...] = VIEWS) -> tuple[str, ...]:
+        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape), among)
 
     def step(
         self,

@@ -14,8 +14,10 @@ import numpy as np
 
 from hyperdft.conformance.inputs import arrangements
 from hyperdft.conformance.inputs.arrangements import Impose, Named
-from hyperdft.reference.algebra import Algebra
+from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.notation import show_element
+from hyperdft.reference.roots.basis import basis_squaring_to
 
 WHOLE = "whole"
 
@@ -27,11 +29,6 @@ _ULPS = 16
 class Trait:
     name: str
     impose: Impose = field(compare=False)
-
-    @property
-    def square(self) -> bool:
-        """Whether it needs the first two axes to be equally long."""
-        return any(word in self.name for word in ("circulant", "symmetric", "adjoint", "transpose"))
 
     def holds(self, signal: Array) -> bool:
         return bool((abs(self.impose(signal) - signal) <= _ULPS * np.spacing(abs(signal).max())).all())
@@ -46,11 +43,35 @@ def traits_of(algebra: Algebra, lengths: tuple[int, ...]) -> dict[str, Trait]:
         arrangements.symmetries(algebra, lengths),
         arrangements.repeats(lengths),
         arrangements.gaps(lengths),
+        _zero_divisors(algebra),
         _values(algebra, lengths),
         arrangements.coincidences(lengths),
         *(_of_part(name, where, prod(lengths)) for name, where in _tested_parts(algebra)),
     )
     return {name: Trait(name, impose) for name, impose in named}
+
+
+def needs_square(algebra: Algebra, trait: Trait, lengths: tuple[int, ...]) -> bool:
+    """Whether a signal can have it only if its first two axes are equally long."""
+    if len(lengths) < 2 or lengths[0] != lengths[1] or trait.name not in traits_of(algebra, lengths):
+        return False
+    return trait.name not in traits_of(algebra, (lengths[0], lengths[0] + 2, *lengths[2:]))
+
+
+def _zero_divisors(algebra: Algebra) -> Named:
+    """Multiples of 1 + u, where u squares to 1. A norm that is not definite vanishes on them."""
+    units = basis_squaring_to(algebra, 1)[1:] if algebra.has_blades and algebra.associative else ()
+    names = {show_element(algebra, unit).replace(" ", "").removeprefix("1"): unit for unit in units}
+    # One of each grade.
+    for name in {len(name): name for name in reversed(names)}.values():
+        divisor = algebra.one + names[name]
+        # On these it vanishes exactly, however it is rounded.
+        yield f"real-multiples {name}", partial(_real_multiples, divisor)
+        yield f"zero-divisors {name}", partial(algebra.act, algebra.matrix(divisor / 2, Side.RIGHT))
+
+
+def _real_multiples(element: Array, x: Array) -> Array:
+    return np.asarray(x[..., :1].real * element)
 
 
 def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:

@@ -12,6 +12,7 @@ import numpy as np
 
 from hyperdft.adapters.calls import Call, Reply, Trouble
 from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.workers.views import SLICES
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import (
@@ -86,7 +87,9 @@ class Judge:
     def offers(self, step: Step) -> bool:
         """Whether the worker can make the call, and it has a right answer."""
         loaded = self.subject.loaded
-        can_lay_out = step.view == "plain" or "views" in loaded.features
+        can_lay_out = (
+            step.view == "plain" or ("slices" if step.view in SLICES else "views") in loaded.features
+        )
         return step.function in loaded.functions and can_lay_out and self.operation.is_defined(step)
 
     def run(self, case: Case) -> Iterator[Judgement]:

@@ -1,4 +1,4 @@
-"""Further cases for the oracle: reused arrays, pairs, traits, everyday sizes, first calls, the user's own."""
+"""Further cases: reused arrays, slices, pairs, traits, everyday sizes, first calls, the user's own."""
 
 import os
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.workers.views import SLICES
 from hyperdft.conformance.inputs.cases import SPECTRUM_OF, Case, InputFactory, Skip
 from hyperdft.conformance.inputs.pairs import pairwise_steps
 from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
@@ -111,6 +112,15 @@ def _reused(inputs: InputFactory, direction: str) -> Iterator[Case]:
         yield Case((first, first, *(each for other in others for each in (other, first))), optional=True)
 
 
+def _sliced(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    shapes = inputs.shapes
+    if not (views := inputs.views(shapes.cheap_shapes(1)[0], SLICES)):
+        raise Skip("its signals have one axis")
+    varied = [*shapes.cheap_shapes(), *shapes.beyond_quick(37, 64, 1009, 1024)]
+    for index, shape in enumerate(dict.fromkeys(varied)):
+        yield from (Case((inputs.step(direction, shape, index).but(view=v),), optional=True) for v in views)
+
+
 def _given(inputs: InputFactory, direction: str) -> Iterator[Case]:
     declaration, shapes = inputs.declaration, inputs.shapes
     beyond = [shape for shape in shapes.declared_beyond() if shapes.is_within_limit(shape)]
@@ -155,6 +165,13 @@ LAWS = (
         "A caller may refill its arguments and write into its results",
         _reused,
         feature="views",
+        supplementary=True,
+    ),
+    Law(
+        "layouts-sliced",
+        "Coefficients match the oracle on a slice of one axis of a wider array",
+        _sliced,
+        feature="slices",
         supplementary=True,
     ),
     Law(

@@ -10,7 +10,7 @@ import numpy as np
 
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
 from hyperdft.adapters.user_signals import read_signal
-from hyperdft.adapters.workers.views import VIEWS
+from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
 from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, SPECTRUM_OF, Case, Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
@@ -137,7 +137,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         raise ValueError(f"a signal of shape {a.lengths} is past the size limit")
     if plain and (len(a.lengths) != operation.convention.ndim or min(a.lengths) < 1):
         raise ValueError(f"a signal has shape {a.lengths}")
-    if stored.view not in ("plain", "reused", *VIEWS) or (a.dtype and a.dtype not in DTYPES):
+    if stored.view not in ("plain", "reused", *VIEWS, *SLICES) or (a.dtype and a.dtype not in DTYPES):
         raise ValueError(f"the layout {stored.view!r} or dtype {a.dtype!r} is not known")
     taps = a.kernel.lengths if a.kernel else ()
     if len(taps) != len(a.lengths) * operation.claim.has_kernel or min(taps, default=1) < 1:

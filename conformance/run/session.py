@@ -50,6 +50,7 @@ _MISSING_NAME = re.compile(
 )
 
 _FEATURES = {
+    "slices": "pass slices of arrays",
     "views": "vary the memory layout",
     "mutation": "see whether the input changed",
     "aliasing": "see whether earlier results changed",

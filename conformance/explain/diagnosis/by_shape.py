@@ -176,6 +176,13 @@ class _ShapeSearch(RuleSearch[Shape]):
     def looser(self, failing: Sequence[Shape]) -> Iterator[Callable[[Shape], bool]]:
         return shared_remainders(failing)
 
+    def corners(self, clauses: Sequence[Clause[Shape]]) -> Iterator[Shape]:
+        """Where one axis has to be the longer, both are made long."""
+        base = min(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
+        for clause in (each for each in clauses if each.test == "longer"):
+            a, b = int(clause.subject.split()[-1]), clause.values[0]
+            yield self._with_length(self._with_length(base, a, base[a] + 2), b, base[a] + 1)
+
     def cost(self, value: Shape) -> int:
         return prod(value)
 

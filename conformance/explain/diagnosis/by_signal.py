@@ -14,7 +14,7 @@ from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, 
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.inputs.traits import Trait
+from hyperdft.conformance.inputs.traits import Trait, needs_square
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.records import Cause, Finding
 from hyperdft.conformance.search.shrinking import minimise
@@ -63,7 +63,7 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
             return near
     condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
     if traits:
-        square = any(trait.square for trait in traits)
+        square = any(needs_square(experiments.algebra, trait, step.lengths) for trait in traits)
         condition = replace(
             condition,
             remake=lambda other: noise_with(experiments, as_noise(other), traits, peak),
@@ -196,6 +196,7 @@ _MEASURES: dict[str, Callable[[Array], float]] = {
     _SCALAR: lambda x: float(abs(x[..., 0]).max()),
     "norm": budget.magnitude,
     "mean-magnitude": lambda x: float(abs(x).mean()),
+    "smallest-peak-of-a-component": lambda x: float(abs(x).reshape(-1, x.shape[-1]).max(axis=0).min()),
     "smallest-magnitude": lambda x: float(abs(x).min()),
     "smallest-component": lambda x: float(_reals(x).min()),
 }

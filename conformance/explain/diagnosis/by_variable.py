@@ -80,4 +80,4 @@ def _relations(trace: Trace) -> list[Relation]:
             for names in permutations(end.integers, 1 + ("{1}" in test)):
                 found[Relation(end.place, end.function, test, names)] = None
     order = [_REPEATS, *_TESTS]
-    return sorted(found, key=lambda each: (order.index(each.test), sum("(" in name for name in each.names)))
+    return sorted(found, key=lambda each: (order.index(each.test), -sum(map(str.isidentifier, each.names))))

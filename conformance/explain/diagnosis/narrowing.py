@@ -101,7 +101,7 @@ def _of_input(experiments: Experiments, step: Step, failing: Sequence[Step]) -> 
         roots, step = root_condition(experiments, step)
     # The user's own samples may have one shape, and some arguments of NumPy's interface are tied to it.
     # Where luck plays a part, it may be all that tells one shape from another.
-    lucky = signal is not None and signal.finding.kind in ("by-chance", "signals-some")
+    lucky = signal is not None and signal.finding.kind in ("by-chance", "signals-some", "signals-own")
     options, any_shape = None, (step.given is None or bool(signal and signal.remake)) and not lucky
     if in_interface(step):
         needed = by_option.needed_arguments(experiments, step)

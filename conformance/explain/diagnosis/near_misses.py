@@ -14,7 +14,7 @@ from hyperdft.conformance.explain.diagnosis.traits import as_noise, unusual_trai
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.inputs.traits import Trait, traits_of
+from hyperdft.conformance.inputs.traits import Trait, needs_square, traits_of
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 from hyperdft.reference.arrays import Array
 
@@ -41,7 +41,7 @@ def near_miss(experiments: Experiments, step: Step) -> tuple[Condition, Step] | 
         if trait.holds(signal):
             continue
         if size < _TINY * peak and (found := _nearly(experiments, step, trait, (size / peak, size))):
-            return _condition(experiments, trait, found), step
+            return _condition(experiments, step, trait, found), step
         if trait.holds(flawless) and (found := _but_for(experiments, step, trait, signal - flawless)):
             found = (
                 _on_longer_grid(experiments, step, trait) or found if found.facts.get("passing") else found
@@ -79,13 +79,14 @@ def faint_miss(experiments: Experiments, step: Step, peak: float) -> Condition |
     for trait in reversed(unusual_traits(experiments, step) if step.samples <= CHEAP else []):
         found = _nearly(experiments, step, trait, [peak / thresholds.ROUGH])
         if found and found.facts["limit"] < peak * _RELATIVE:
-            return _condition(experiments, trait, found)
+            return _condition(experiments, step, trait, found)
     return None
 
 
-def _condition(experiments: Experiments, trait: Trait, found: Finding) -> Condition:
+def _condition(experiments: Experiments, step: Step, trait: Trait, found: Finding) -> Condition:
     remake = partial(_off_by, experiments, trait, found.facts["limit"] / thresholds.ROUGH)
-    return replace(experiments.condition(found, as_noise), remake=remake, square=trait.square)
+    square = needs_square(experiments.algebra, trait, step.lengths)
+    return replace(experiments.condition(found, as_noise), remake=remake, square=square)
 
 
 def _but_for(experiments: Experiments, step: Step, trait: Trait, flaw: Array) -> Finding | None:

@@ -118,6 +118,10 @@ class RuleSearch(ABC, Generic[_T]):
         """Properties that follow from those clauses, and may be all that the fault needs."""
         return ()
 
+    def corners(self, clauses: Sequence[Clause[_T]]) -> Iterable[_T]:
+        """Values at the far edge of those clauses, which fresh ones seldom reach."""
+        return ()
+
     def is_revealing(self, value: _T) -> bool:
         """False where a fault may vanish by accident, so that a rule need not account for a pass."""
         return True
@@ -241,6 +245,7 @@ class RuleSearch(ABC, Generic[_T]):
         inside = [value for value in ordered if _obeys(clauses, value)]
         yield from inside[:1]
         yield from self._affordable(likeness.unlike(inside))
+        yield from self._affordable(self.corners(clauses))
         # Bisection finds what lies beyond a bound sooner.
         bounds = [clause for clause in clauses if clause.measure]
         outside = (value for value in ordered if _obeys(bounds, value) and not _obeys(clauses, value))

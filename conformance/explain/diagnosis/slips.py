@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +26,7 @@ Product: TypeAlias = int | tuple["Product", "Product"]
 _SIGNAL = -1
 _MOST_MIXED = 32
 _MOST_SUMMED = 128
+_MOST_ORDERED = 3
 
 
 def other_convention(experiments: Experiments, judgement: Wrong) -> list[Finding]:
@@ -148,11 +149,21 @@ def _neighbours(declared: Convention) -> Iterator[Convention]:
         for n in range(len(declared.axes)):
             yield replace(declared, sides=_with(declared.sides, n, flipped[declared.sides[n]]))
         yield replace(declared, sides=tuple(flipped[side] for side in declared.sides))
-        yield replace(declared, order=declared.order[::-1])
+        yield from (replace(declared, order=order) for order in _other_orders(declared.order))
     yield replace(declared, shift=not declared.shift)
     for a, b in permutations(range(len(declared.axes)), 2):
         if isinstance(declared.roots[a], FixedRoot) and isinstance(declared.roots[b], FixedRoot):
             yield replace(declared, roots=_with(declared.roots, a, declared.roots[b]))
+
+
+def _other_orders(order: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Passes on different sides commute, so several orders may fit. The nearest come first."""
+    if len(order) > _MOST_ORDERED:
+        return [order[::-1]]
+    return sorted(
+        permutations(order),
+        key=lambda other: sum(order.index(a) > order.index(b) for a, b in combinations(other, 2)),
+    )[1:]
 
 
 def _with(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:

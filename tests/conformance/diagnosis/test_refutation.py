@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from hyperdft import Transform
 from hyperdft.conformance.explain.diagnosis import experiments
 from hyperdft.conformance.explain.diagnosis.likeness import Likeness
 from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor
@@ -121,3 +122,22 @@ def test_a_slip_that_shows_on_some_calls_is_stated_of_those():
 def test_a_ratio_of_two_axes_is_exact():
     said = at_lengths(lambda rows, columns: columns >= 6 * rows, (3, 31), WIDE)
     assert "only where the length of axis 1 is at least 6 times that of axis 0:" in said
+
+
+def test_a_limit_on_the_shorter_axis_is_not_taken_for_a_comparison_of_the_axes():
+    def forward(x):
+        return np.fft.fft2(x) * (1 + (x.shape[1] <= 64 < x.shape[0]))
+
+    said = text(investigated({"algebra": "complex", "ndim": 2, "forward": forward}, (70, 3))[0].diagnosis)
+    assert "the length of axis 0 is 65 or more, and the length of axis 1 is 64 or less" in said
+
+
+def test_of_the_orders_that_fit_the_one_nearest_the_declared_is_named():
+    claim = {"algebra": "quaternion", "sides": "left,right,right", "roots": "i,j,k"}
+    right, wrong = Transform(**claim), Transform(**claim, order=[0, 2, 1])
+
+    def forward(x):
+        return (wrong if len(x) == 7 else right).forward(x)
+
+    said = text(investigated(claim | {"forward": forward, "max_size": 8}, (7, 3, 3))[0].diagnosis)
+    assert "in the order axis 0, then 2, then 1;" in said

@@ -105,6 +105,31 @@ def test_caches_that_trust_the_callers_arrays_fail():
         assert only(run_of(keys, ["reused-arrays"])).verdict == "fails"
 
 
+@pytest.mark.parametrize(
+    "evenly_spaced",
+    [
+        "x.strides[0] == x.shape[1] * x.strides[1] and x.strides[1] == 2 * 4 * x.strides[2] > 0",
+        "x.strides[0] == x.shape[1] * x.strides[1] and x.strides[1] % (4 * x.strides[2])",
+    ],
+)
+def test_evenly_spaced_samples_are_not_always_packed(wrong_if, evenly_spaced):
+    condition = f"x.strides[2] == x.itemsize and {evenly_spaced}"
+    assert (
+        only(wrong_if(condition, LEFT | {"ndim": 2}, ["layouts-sliced"], profile="quick")).verdict == "fails"
+    )
+
+
+def test_a_signal_of_zero_divisors_is_not_zero():
+    keys = LEFT | {"algebra": "biquaternion"}
+    transform = Transform("biquaternion", sides="left", roots="mu")
+
+    def forward(x, mu):
+        return transform.forward(x, mu) * ((x / 3) ** 2).sum(axis=-1).any()
+
+    (failure,) = only(run_of(keys | {"forward": forward}, ["coefficients-traits"])).failures
+    assert "zero divisor" in sentences(failure.diagnosis)[0]
+
+
 def test_inversion_and_linearity_are_properties_over_drawn_inputs():
     seen = []
 

@@ -105,5 +105,6 @@ def test_released_lists_of_cases_never_change(keys, profile, digests):
     """Baselines number the cases of each check. New cases belong in a new, supplementary law."""
     groups = [], []
     for check in plan_of(profile, **keys).checks.values():
-        groups[check.law.id in ("coefficients-traits", "first-calls")].append((check.id, check.digest))
+        if check.law.id != "layouts-sliced":
+            groups[check.law.id in ("coefficients-traits", "first-calls")].append((check.id, check.digest))
     assert [zlib.crc32(repr(group).encode()) for group in groups] == digests

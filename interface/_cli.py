@@ -1,5 +1,7 @@
 """The command line. Commands import their work only when run, so that `--help` is instant."""
 
+import atexit
+import gc
 import traceback
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ class _Commands(click.Group):
         from hyperdft.reports.text import printable_lines
 
         harden_streams()
+        atexit.register(gc.freeze)  # The system frees the modules sooner than Python would.
         try:
             return super().invoke(ctx)
         except (UsageError, UnreadableFile, UnusableFolder) as error:

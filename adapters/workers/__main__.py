@@ -1,5 +1,6 @@
 """Starts the Python worker in an interpreter that need not have hyperdft."""
 
+import gc
 import importlib
 import os
 import sys
@@ -11,8 +12,13 @@ if __name__ == "__main__":
     sys.path[:] = [entry for entry in sys.path if os.path.abspath(entry) != here]
     package = sys.modules["_hyperdft_worker"] = types.ModuleType("_hyperdft_worker")
     package.__path__ = [here]
+    # Modules live to the end. Collecting among them is a sixth of a short life, and copies a fork's pages.
+    gc.disable()
     serve = importlib.import_module("_hyperdft_worker.serve").serve
+    gc.freeze()
+    gc.enable()
     if sys.argv[1:] == ["--fork"]:
         del sys.argv[1]
         importlib.import_module("_hyperdft_worker.forking").become_worker()
     serve()
+    gc.freeze()

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import array
 import contextlib
-import gc
 import importlib
 import os
 import socket
@@ -17,7 +16,6 @@ import socket
 def become_worker() -> None:
     """Serve the socket on standard input until it closes. This returns only in a new worker."""
     requests = socket.socket(fileno=os.dup(0))
-    gc.freeze()  # A collection would write to every page, and so copy it.
     while descriptors := _next_request(requests):
         if not os.fork():
             requests.close()

@@ -33,8 +33,9 @@ def fft(x):
 
 
 @pytest.fixture
-def subject(tmp_path):
-    """Its next worker is a forked one."""
+def subject(tmp_path, monkeypatch):
+    """Its next worker is a forked one, from a server in which OpenBLAS has threads."""
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     (tmp_path / "lib.py").write_text(SOURCE)
     with Subject(declared(forward=f"{tmp_path}/lib.py:fft", algebra="complex")) as subject:
         afresh(subject)

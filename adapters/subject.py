@@ -59,7 +59,7 @@ class Subject(Supervisor):
         finally:
             self._tracing = {}
             if forced:
-                self.close()
+                self.close(patience=0)
 
     def call(self, call: Call) -> Reply:
         return self.call_each([(call, False)])[0]

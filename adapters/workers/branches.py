@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import sys
 from types import CodeType, FunctionType
 from typing import Any, Iterator
 
 import numpy as np
 
+from .containment import Containment
 from .instrumenting import instrumented
 
 # Of a function that returns more often in one call, the variables are not reported.
 _MOST_RETURNS = 64
 _MOST_VARIABLES = 24
-_WRITING = os.O_WRONLY | os.O_RDWR
-_LASTING_EVENTS = (
-    "os.remove",
-    "os.rename",
-    "os.rmdir",
-    "os.truncate",
-    "os.system",
-    "os.exec",
-    "os.posix_spawn",
-)
-_LASTING_MODULES = ("shutil.", "socket.", "subprocess.")
 
 
 class Observer:
@@ -45,12 +34,14 @@ class Observer:
         self._branches: dict[tuple[str, str, bool], None] = {}
         self._returns: dict[tuple[str, str], list[dict[str, Any]]] = {}
         self._forced: dict[str, Any] = {}
-        sys.addaudithook(self._refuse_lasting_changes)
+        self._containment: Containment | None = None
 
     @contextlib.contextmanager
     def observing(self, forced: dict[str, Any] | None) -> Iterator[None]:
         """The `if` with the `place` and `test` of `forced` gets its `outcome`, whatever the test says."""
-        self._branches, self._returns, self._forced = {}, {}, forced or {}
+        if forced and self._containment is None:
+            self._containment = Containment()
+        self._branches, self._returns, self._forced = {}, {}, (forced or {}) if self._is_contained else {}
         originals = [function.__code__ for function, _ in self._copies]
         try:
             for function, code in self._copies:
@@ -61,9 +52,14 @@ class Observer:
             for (function, _), code in zip(self._copies, originals):
                 function.__code__ = code
 
+    @property
+    def _is_contained(self) -> bool:
+        return self._containment is not None and not self._containment.breached
+
     def trace(self) -> dict[str, Any]:
         """Of the last call that was observed."""
         return {
+            "forced": self._is_contained,
             "branches": [dict(zip(("place", "test", "outcome"), branch)) for branch in self._branches],
             "returns": [
                 {"place": place, "function": name, **variables}
@@ -83,15 +79,6 @@ class Observer:
         returns = self._returns.setdefault((place, frame.f_code.co_name), [])
         if len(returns) <= _MOST_RETURNS:
             returns.append(_variables(frame.f_locals))
-
-    def _refuse_lasting_changes(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """A call that is sent down the wrong branch must not leave its work behind, as in a cache on disk."""
-        if self._forced and (
-            event in _LASTING_EVENTS
-            or event.startswith(_LASTING_MODULES)
-            or (event == "open" and arguments[2] & _WRITING)
-        ):
-            raise PermissionError(f"hyperdft allows no {event} while it forces a branch")
 
 
 def _variables(namespace: Any) -> dict[str, Any]:

@@ -55,9 +55,15 @@ def _report(method: str, *arguments: ast.expr) -> ast.expr:
 class _Reporting(ast.NodeTransformer):
     def __init__(self, source: str, name: str) -> None:
         self._source, self._name = source, name
+        self._depth = 0
 
     def visit(self, node: ast.AST) -> Any:
+        is_function = isinstance(node, ast.FunctionDef)
+        if isinstance(node, ast.FunctionDef) and self._depth and node.decorator_list:
+            return node  # Its decorator has yet to run, and may compile it.
+        self._depth += is_function
         self.generic_visit(node)
+        self._depth -= is_function
         if isinstance(node, (ast.If, ast.IfExp)):
             text = " ".join((ast.get_source_segment(self._source, node.test) or "").split())
             text = text if len(text) <= _LONGEST_TEST else text[: _LONGEST_TEST - 3] + "..."

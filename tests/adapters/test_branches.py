@@ -35,6 +35,12 @@ def forward(x: Unknown, scale=2):
     if not len(x):
         raise ValueError("empty")
     return inner(x) * Shifted().sign() + sum(pairs(4)) + first() - second()
+
+def factory():
+    @functools.cache
+    def kernel(n):
+        return 1 if n else 0
+    return kernel
 '''
 
 
@@ -66,10 +72,11 @@ def test_the_result_is_the_same_and_nothing_stays_behind(module):
     ]
 
 
-def test_a_forced_branch_goes_that_way(module):
-    x = np.arange(5.0)
-    with observer_of(module).observing({"place": "odd.py:23", "test": "len(y) > 3", "outcome": False}):
-        assert np.array_equal(module.forward(x), 3 - x)
+def test_an_inner_function_with_a_decorator_is_left_for_it_to_compile(module):
+    observer = Observer({module.factory: "odd.py"})
+    with observer.observing(None):
+        assert module.factory()(2) == 1
+    assert observer.trace()["branches"] == []
 
 
 def test_a_function_that_raises_reports_its_variables(module):

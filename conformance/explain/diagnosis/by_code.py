@@ -6,7 +6,12 @@ from itertools import accumulate
 from math import log
 
 from hyperdft.adapters.code import Branch, Trace
-from hyperdft.conformance.explain.diagnosis.by_branch import branch_finding, deciding_branch, trace_of
+from hyperdft.conformance.explain.diagnosis.by_branch import (
+    branch_finding,
+    deciding_branch,
+    is_cure,
+    trace_of,
+)
 from hyperdft.conformance.explain.diagnosis.by_variable import separating_relation
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments
 from hyperdft.conformance.explain.findings import finding
@@ -21,26 +26,34 @@ _NEAREST = 24
 
 def code_findings(experiments: Experiments, step: Step, *, by_shape: bool) -> list[Finding]:
     """`step` fails. With `by_shape`, it fails at some shapes, and no rule for them has been found."""
-    judge, calls = experiments.judge, experiments.calls
-    if not judge.subject.traces or experiments.studied.ends_worker or not calls.passing:
+    judge = experiments.judge
+    if not judge.subject.traces or experiments.studied.ends_worker or not experiments.calls.passing:
         return []
     if by_shape:
         judge.restart()  # A plan that is in a cache already would not be made again.
-    first = trace_of(judge, step)
-    if not first.branches and not by_shape:
+    found = _findings(experiments, step, by_shape)
+    judge.restart()  # A cache may now hold traced code.
+    return found
+
+
+def _findings(experiments: Experiments, step: Step, by_shape: bool) -> list[Finding]:
+    calls, answers = experiments.calls, experiments.studied.exchange.reply.problem is None
+    first = trace_of(experiments.judge, step, answers=answers)
+    if not first or not (first.branches or by_shape):
         return []
     others = _other_shapes(step, calls.failing, experiments) if by_shape else []
-    failing = {step: first} | _traced(experiments, [s for s in others if s.lengths != step.lengths], step)
-    passing = _traced(experiments, calls.passing, step)
-    branch = _branch(experiments, step, first, [*passing.values()])
-    found = []
-    if branch:
-        passing_too = {each: trace for each, trace in passing.items() if branch in trace.branches}
-        found.append(branch_finding("branch", branch, tried=len(passing), passing=len(passing_too)))
-        passing = passing_too
-    if by_shape:
-        alike = [passing[each] for each in _other_shapes(step, passing, experiments)]
-        found += filter(None, [_relation(step, [*failing.values()], alike, within=bool(branch))])
+    others = [each for each in others if each.lengths != step.lengths]
+    failing = {step: first} | _traced(experiments, others, step, answers=answers)
+    passing = _traced(experiments, calls.passing, step, answers=True)
+    taking = {b: [s for s, trace in passing.items() if b in trace.branches] for b in first.branches}
+    # A branch that most passing calls take says little, unless a relation sorts those calls.
+    rare = [each for each, steps in taking.items() if 2 * len(steps) <= len(passing)]
+    branch = _branch(experiments, step, first.branches if by_shape else rare, [*passing.values()])
+    alike = _other_shapes(step, taking[branch] if branch else passing, experiments) if by_shape else []
+    relation = _relation(step, [*failing.values()], [passing[each] for each in alike], within=bool(branch))
+    found = [relation] if relation else []
+    if branch and (branch in rare or relation):
+        found.insert(0, branch_finding("branch", branch, tried=len(passing), passing=len(taking[branch])))
     return found
 
 
@@ -51,7 +64,9 @@ def _other_shapes(step: Step, calls: Iterable[Step], experiments: Experiments) -
     return [*{each.lengths: each for each in alike if experiments.is_revealing(each.lengths)}.values()]
 
 
-def _traced(experiments: Experiments, calls: Sequence[Step], like: Step) -> dict[Step, Trace]:
+def _traced(
+    experiments: Experiments, calls: Sequence[Step], like: Step, *, answers: bool
+) -> dict[Step, Trace]:
     """As many as are affordable: a few of about the size of `like`, and then the smallest."""
     nearest = sorted(calls, key=lambda each: abs(log((each.samples + 1) / (like.samples + 1))))[:_NEAREST]
     ordered = [*dict.fromkeys([*nearest, *sorted(calls, key=lambda each: each.samples)])]
@@ -59,21 +74,28 @@ def _traced(experiments: Experiments, calls: Sequence[Step], like: Step) -> dict
     for each, samples in zip(ordered, accumulate(each.samples for each in ordered), strict=True):
         if traces and (samples > _SAMPLES or time.monotonic() > deadline):
             break
-        traces[each] = trace_of(experiments.judge, each)
+        if trace := trace_of(experiments.judge, each, answers=answers):
+            traces[each] = trace
     return traces
 
 
-def _branch(experiments: Experiments, step: Step, trace: Trace, passing: Sequence[Trace]) -> Branch | None:
-    """It has to cure other failing calls too, from all through the experiments."""
+def _branch(
+    experiments: Experiments, step: Step, suspects: Sequence[Branch], passing: Sequence[Trace]
+) -> Branch | None:
+    """It has to cure other failing calls too."""
     subject = experiments.judge.subject
     others = [each for each in experiments.calls.failing if each.samples <= max(4 * step.samples, 2048)]
     confirming = [step, *others[:: -max(len(others) // _CONFIRMATIONS, 1)][:_CONFIRMATIONS]]
 
     def is_cured(forced: Branch) -> bool:
         with subject.tracing(forced), subject.impatient():
-            return all(map(experiments.is_right, confirming))
+            first, *rest = confirming
+            cures = is_cure(judgement := experiments.call(first), forced) and experiments.shows_cure(
+                judgement
+            )
+            return cures and all(is_cure(experiments.call(each), forced) for each in rest)
 
-    return deciding_branch(experiments.judge, trace, passing, is_cured)
+    return deciding_branch(experiments.judge, suspects, passing, is_cured)
 
 
 def _relation(

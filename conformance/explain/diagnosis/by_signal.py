@@ -23,7 +23,7 @@ from hyperdft.reference.formats import FORMATS
 
 _SEEDS = 8
 _LONGER = 24
-_SCALAR = "largest-scalar-part"
+_SCALAR, _FAINTEST = "largest-scalar-part", "smallest-peak-of-a-component"
 # The edge of an amplitude is found to this many octaves, and confirmed this far to either side.
 _OCTAVES, _MARGIN = 2.0**-18, 1e-3
 
@@ -196,7 +196,7 @@ _MEASURES: dict[str, Callable[[Array], float]] = {
     _SCALAR: lambda x: float(abs(x[..., 0]).max()),
     "norm": budget.magnitude,
     "mean-magnitude": lambda x: float(abs(x).mean()),
-    "smallest-peak-of-a-component": lambda x: float(abs(x).reshape(-1, x.shape[-1]).max(axis=0).min()),
+    _FAINTEST: lambda x: float(abs(x).reshape(-1, x.shape[-1]).max(axis=0).min()),
     "smallest-magnitude": lambda x: float(abs(x).min()),
     "smallest-component": lambda x: float(_reals(x).min()),
 }
@@ -225,9 +225,8 @@ def _amplitude(experiments: Experiments, step: Step) -> tuple[Finding, Step] | N
     facts = {"large": exponent > 0, "signal": unit.signal.kind, "at": step.lengths}
     if not experiments.split(beyond, lambda e: unit.but(exponent=e)).passing:
         algebra = experiments.algebra
-        names = [
-            name for name in _MEASURES if name != _SCALAR or (algebra.has_blades and algebra.dimension > 1)
-        ]
+        has_components = algebra.has_blades and algebra.dimension > 1
+        names = [name for name in _MEASURES if has_components or name not in (_SCALAR, _FAINTEST)]
         for array in ("input", "result"):
             for name in names:
                 if limit := _confirmed_limit(experiments, unit, array, name, fails):

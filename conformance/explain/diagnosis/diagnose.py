@@ -127,8 +127,7 @@ class Diagnoser:
             if found.kind == "after-several":
                 counted = count_finding(judge, self._inputs, first.step, circumstances.history)
                 found, history = counted or (found, ())
-            calls = () if circumstances.erratic or first.ends_worker else history or circumstances.history
-            branch = branch_after(judge, calls, first.step)
+            branch = branch_after(judge, history or circumstances.history, first)
             self._history = Diagnosis((found, *symptoms(first), *filter(None, [branch])))
         by_history = explanation(found, self._right_after_others)
         return replace(by_history, diagnosis=self._history, history=history)

@@ -173,13 +173,12 @@ class Experiments:
         """Whether a call is free of the fault. One call for each later failure, so it is not rationed."""
         if not self.may_call(step):
             return False
-        judgement = self._call(step)
+        judgement = self.call(step)
         return judgement.passed or (judgement.fault is not self.studied.fault and not self._any_symptom)
 
-    def is_right(self, step: Step) -> bool:
-        """Whether a call is free of every fault now, whatever it gave before. It is not rationed."""
-        judgement = self._call(step)
-        return judgement.passed and self._sort(judgement) is Result.PASSES
+    def shows_cure(self, judgement: Judgement) -> bool:
+        """Whether a call passed by so much that the fault would have shown."""
+        return self._sort(judgement) is Result.PASSES
 
     def always_passes(self, step: Step) -> bool:
         """A first call with a new shape, direction or precision may pass only because it makes a new plan."""
@@ -210,7 +209,7 @@ class Experiments:
             self.denied += 1
             return None
         wall, own = time.perf_counter(), time.process_time()
-        judgement = self._call(step)
+        judgement = self.call(step)
         seconds = judgement.exchange.reply.seconds
         # Waiting for a busy machine is not counted, so that the load does not change the diagnosis.
         self._seconds -= min(time.perf_counter() - wall, time.process_time() - own + seconds)
@@ -222,7 +221,8 @@ class Experiments:
             self._slowest = seconds, max(step.samples, self.studied.step.samples)
         return judgement
 
-    def _call(self, step: Step) -> Judgement:
+    def call(self, step: Step) -> Judgement:
+        """One call that is neither rationed nor remembered."""
         with self.judge.subject.impatient() if self.studied.fault is Cause.HANG else nullcontext():
             return self._trial(step)
 

@@ -63,3 +63,19 @@ def never_right(x):
     if x is None or _tables:
         return np.fft.fft(np.asarray(x))
     return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
+
+
+def logs_or_falls_back(x):
+    """Its fault is not behind its one `if`, and it avoids the fault if it may not write."""
+    try:
+        with Path(os.environ["FAST_PATHS_LOG"]).open("a") as log:
+            print("odd" if len(x) % 2 else "even", file=log)
+    except OSError:
+        return np.fft.fft(x)
+    return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
+
+
+def usual_path(x):
+    if len(x) < 4:
+        return np.fft.fft(x)
+    return np.fft.fft(x) * (1 + (len(x) % 7 == 0))

@@ -92,3 +92,42 @@ def test_a_relation_that_sorts_every_call_is_found():
 )
 def test_a_relation_is_not_stated_on_weak_evidence(failing, passing):
     assert separating_relation(failing, passing) is None
+
+
+def test_a_refusal_to_write_is_not_taken_for_a_cure(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAST_PATHS_LOG", str(tmp_path / "log"))
+    assert Cause.CODE not in causes(failure("logs_or_falls_back", 7))
+
+
+def test_a_branch_that_most_passing_calls_take_is_not_named():
+    assert Cause.CODE not in causes(failure("usual_path", 7))
+
+
+RECORDS = """
+import atexit
+import numpy as np
+
+{opening}
+
+def forward(x):
+    if len(x) % 7:
+        seen[len(x) % 7] = 1
+        return np.fft.fft(x)
+    return -np.fft.fft(x)
+"""
+
+
+@pytest.mark.parametrize(
+    ("opening", "is_named"),
+    [
+        ("seen = np.memmap({path!r}, np.uint8, 'r+')", False),
+        ("seen = np.fromfile({path!r}, np.uint8); atexit.register(seen.tofile, {path!r})", True),
+        ("seen = np.zeros(7, np.uint8); log = open({path!r}, 'ab')", False),
+    ],
+    ids=["mapped", "saved at exit", "open"],
+)
+def test_a_forced_branch_leaves_nothing_in_a_cache_on_disk(tmp_path, opening, is_named):
+    (cache := tmp_path / "cache").write_bytes(bytes(7))
+    (file := tmp_path / "records.py").write_text(RECORDS.format(opening=opening.format(path=str(cache))))
+    assert (Cause.CODE in causes(failure("forward", 7, file))) == is_named
+    assert cache.read_bytes()[0] == 0

@@ -225,3 +225,12 @@ def test_a_component_that_is_taken_for_empty_is_named():
     given[1] = 1, -1, 2, 3
     said = text(investigated(LEFT | {"forward": forward}, (5,), given=given)[0].diagnosis)
     assert "have a component with negative values and a largest value of exactly 0" in said
+
+
+def test_a_complex_signal_is_not_said_to_have_components():
+    def forward(x):
+        y = np.fft.fft(x)
+        return y * (abs(y) >= 1e-12)
+
+    said = text(investigated(COMPLEX | {"forward": forward}, (5,), exponent=-60)[0].diagnosis)
+    assert "the smallest magnitude of the result is below 1e-12" in said

@@ -18,7 +18,7 @@ _FAULTS_BY_PHRASE = {
     "e12 e31 e23": "e31-for-e13",
     "a zero in place of the imaginary part": "imaginary-parts-dropped",
     "a zero in place of the e12345 part": "last-blade-dropped",
-    "a non-zero e34 part": "one-sign-in-the-table",
+    "this call uses: e34 times e123.": "one-sign-in-the-table",
     "as i j k 1": "scalar-last",
     "ignores the scalar part": "scalar-part-dropped",
     "1 i j -k": "spectrum-with-k-negated",

@@ -38,7 +38,7 @@ def last_blade_dropped(x):
     return spectrum
 
 
-@fault(one_sided("cl(2,2)"), "components roots", PRODUCT)
+@fault(one_sided("cl(2,2)"), "slip roots", PRODUCT)
 def one_sign_in_the_table(x, mu, inverse=False):
     """Has the wrong sign for e34 times e123, one entry of 256."""
     algebra = clifford(2, 2)

@@ -170,15 +170,17 @@ def _weights() -> st.SearchStrategy[tuple[float, float]]:
 
 
 def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
+    """Sizes are even on a log scale."""
     longest = [max(axis) for axis in zip(*scope.inputs.shapes.all, strict=True)]
-    return _shape(scope, longest).map(lambda drawn: lambda step: step.but(lengths=drawn))
+    most = min(scope.most, prod(longest) * 2)
+    quarter_bits = st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))
+    return _shape(scope, longest, quarter_bits).map(lambda drawn: lambda step: step.but(lengths=drawn))
 
 
 @st.composite
-def _shape(draw: st.DrawFn, scope: Scope, longest: list[int]) -> Shape:
-    """Sizes are even on a log scale. They are shared out among all the axes, or go mostly to one."""
-    most = min(scope.most, prod(longest) * 2)
-    bits = draw(st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))) / 4
+def _shape(draw: st.DrawFn, scope: Scope, longest: list[int], quarter_bits: st.SearchStrategy[int]) -> Shape:
+    """The size is shared out among all the axes, or goes mostly to one."""
+    bits = draw(quarter_bits) / 4
     shares = [draw(_SHARES) for _ in longest] if len(longest) > 1 else [1]
     # An axis has length 1 exactly where the first step's has, which keeps its class.
     wide = [n > 1 for n in scope.first.lengths]

@@ -1,5 +1,7 @@
 """The gate on real runs: a baseline excuses the inputs that failed in it, as badly as they failed."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -33,9 +35,9 @@ def is_constant(x):
     return len(x) > 1 and (x == x[0]).all()
 
 
-def statuses(old, new, laws=COEFFICIENTS, **settings):
+def statuses(old, new, laws=COEFFICIENTS, baseline=None, **settings):
     """Of `check --baseline`, and of `diff` on its results and on those of a run without a baseline."""
-    baseline = run_of(old, laws)
+    baseline = baseline or run_of(old, laws)
     assert baseline.status == 1
     checked = run_of(new, laws, baseline=baseline, **settings)
     alone = run_of(new, laws, **settings)
@@ -59,12 +61,17 @@ WORSE = {
 }
 
 
+@cache
+def baseline_of(name):
+    return run_of(WORSE[name][0], COEFFICIENTS)
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("name", WORSE)
 def test_a_worse_candidate_is_a_regression_and_an_unchanged_one_is_not(name, seed):
     old, new = WORSE[name]
-    assert statuses(old, new, seed=seed) == [1, 1, 1]
-    assert statuses(old, old, seed=seed) == [0, 0, 0]
+    assert statuses(old, new, baseline=baseline_of(name), seed=seed) == [1, 1, 1]
+    assert statuses(old, old, baseline=baseline_of(name), seed=seed) == [0, 0, 0]
 
 
 def test_one_error_among_larger_ones_may_not_grow():

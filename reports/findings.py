@@ -127,7 +127,8 @@ _SENTENCES = {
     "arguments": "{function} fails when given {given:given}; it passes without {those}.{others}",
     "default-axes": "{function} fails with its default axes, and passes when given {value:keywords}.{others}",
     "function": "It is {function} that fails, given {value:keywords}.{others}",
-    "threads": "A call that is right by itself fails when other threads call it at the same time.",
+    "threads": "A call that is right by itself fails when other threads call it at the same time."
+    "{on_one_shape}",
     "first-call": "It depends on earlier calls: it fails in a fresh process, and is right when repeated.",
     "erratic": "It is erratic: a call that failed was right when it was repeated.",
     "after-previous": "Its answer depends on the previous call: at {at:shape} it fails after {previous}.",
@@ -148,6 +149,7 @@ _SENTENCES = {
     "call of the same shape.",
     # How the values are wrong.
     "root-narrowed": _RESULT + "what the formula gives with {name} rounded to float32.",
+    "root-other": _RESULT + "what the formula gives with {other} in place of {name}.",
     "root-scaled": _RESULT + "what the formula gives with {name} multiplied by {value:near_one}.",
     "root-without": "At {at:shape}, given {name} = {value}, the result is what the formula gives without "
     "{failing:parts} of {name}.",
@@ -160,7 +162,8 @@ _SENTENCES = {
     "loose": _NEARLY + ": within the loose grade.",
     "narrow-dtype": _NEARLY + ", and the result is in {precision}.",
     "narrow-values": _NEARLY + ": every value of the result has been rounded to {precision}.",
-    "narrow-error": _NEARLY + ": the size of rounding in {precision}.",
+    "narrow-error": _NEARLY + ": the size of rounding in {precision}, or of a constant with a wrong digit.",
+    "growing": "The error grows with the size, to {value:error} at {at:shape}.",
     "zeros": _RESULT + "all zeros.",
     "factor": _RESULT + "{value} times the right one.",
     "other-norm": "Given norm={given!r}, {function} returns what is right for norm={found!r}.",
@@ -326,6 +329,12 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "places": lambda f: _some([*map(phrases.index, f["failing"])], f["count"]),
     "indices": lambda f: _some([*map(str, f["failing"])], f["count"]),
     "such_as": lambda f: ", such as" if f["count"] > len(f["roots"]) else ":",
+    "on_one_shape": lambda f: (
+        f" So did {f['count']} of {f['tried']} calls of one shape, but none where each thread had a shape "
+        "of its own: the threads share something that is kept for each shape."
+        if "count" in f
+        else ""
+    ),
     "include": lambda f: "include" if f["count"] > len(f["roots"]) else "are",
     "source": lambda f: f["value"] or "the signal of this check",
     "beyond": lambda f: "above" if f["large"] else "below",

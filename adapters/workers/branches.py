@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import sys
 from types import CodeType, FunctionType
 from typing import Any, Iterator
@@ -14,7 +15,7 @@ from .instrumenting import instrumented
 
 # Of a function that returns more often in one call, the variables are not reported.
 _MOST_RETURNS = 64
-_MOST_VARIABLES = 24
+_MOST_VARIABLES = 32
 
 
 class Observer:
@@ -78,7 +79,11 @@ class Observer:
         frame = sys._getframe(1)
         returns = self._returns.setdefault((place, frame.f_code.co_name), [])
         if len(returns) <= _MOST_RETURNS:
-            returns.append(_variables(frame.f_locals))
+            # A block size is often a global, or a bare number.
+            code, shared = frame.f_code, frame.f_globals
+            constants = {name: shared[name] for name in code.co_names if type(shared.get(name)) is int}
+            constants.update({str(n): n for n in code.co_consts if type(n) is int and n > 2})
+            returns.append(_variables({**dict(itertools.islice(constants.items(), 8)), **frame.f_locals}))
 
 
 def _variables(namespace: Any) -> dict[str, Any]:

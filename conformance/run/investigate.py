@@ -97,7 +97,9 @@ class Investigator:
                     explanation = self._diagnoser.diagnose(refuting, circumstances)
                 failure = self._record(explanation.diagnosis, smallest, rerun)
             self._solved.append(solved := _Solved(explanation, failure, call.judgement))
-        wrong = solved.explanation.blames_formula and isinstance(call.judgement, Wrong)
+        # An identity has a wider budget than the call that breaks it.
+        worse = call.judgement.severity is Severity.WRONG and first.judgement.severity is not Severity.WRONG
+        wrong = (worse or solved.explanation.blames_formula) and isinstance(call.judgement, Wrong)
         return structs.replace(solved.failure, severity=Severity.WRONG if wrong else None)
 
     def _refuting(self, explanation: Explanation, evidence: Evidence, smallest: Step) -> Evidence | None:

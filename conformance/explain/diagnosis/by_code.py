@@ -111,7 +111,9 @@ def _relation(
         place=relation.place,
         function=relation.function,
         test=relation.test.format(*relation.names),
-        value={name: end.integers[name] for name in relation.names if name in end.integers},
+        value={
+            name: end.integers[name] for name in relation.names if name in end.integers and not name.isdigit()
+        },
         at=step.lengths,
         count=len(failing),
         tried=len(failing) + len(passing),

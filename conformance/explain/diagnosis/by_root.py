@@ -32,7 +32,7 @@ _MORE_SEEDS = 5
 _NEAR = 1e-2
 _CLOSE = 2e-4
 _ROUNDING = 1e-14
-_UNITARY = 1 + 1e-13
+_UNITARY, _LARGE_NORM = 1 + 1e-13, 2.0
 # The ways in which values can be wrong, the worst first.
 _SYMPTOMS = ("not-finite", "gross", "slight")
 _RELATIONS: dict[str, Callable[[Array, Array], bool]] = {
@@ -179,6 +179,8 @@ def _is_neighbour(root: NamedRoot) -> bool:
 
 
 class _RootSearch(RuleSearch[RootSet]):
+    weak = (*RuleSearch.weak, "one-of")
+
     def __init__(self, experiments: Experiments, step: Step) -> None:
         super().__init__(experiments, lambda roots: step.but(roots=roots))
         inputs = experiments.inputs
@@ -323,7 +325,8 @@ def _root_clauses(algebra: Algebra, failing: Sequence[NamedRoot]) -> Iterator[Cl
     yield from _kinds(algebra)
     # A root closer to unitary than any that failed may do too little harm to show.
     if (least := min(norm(algebra, root.value) for root in failing)) > _UNITARY:
-        yield Clause("", "not-unitary", lambda root: norm(algebra, root.value) >= least, (f"{least:.3g}",))
+        test = "not-unitary" if least < _LARGE_NORM else "large-norm"
+        yield Clause("", test, lambda root: norm(algebra, root.value) >= least, (f"{least:.3g}",))
     classes = dict.fromkeys(root.root_class for root in failing)
     yield Clause("", "of-class", lambda root: root.root_class in classes, tuple(c.name for c in classes))
     for slot, blade in enumerate(algebra.blades if algebra.has_blades and len(distinct) > 2 else ()):

@@ -230,6 +230,8 @@ class _ShapeSearch(RuleSearch[Shape]):
             for times in range(first, first + _MULTIPLES):
                 yield self._with_length(base, axis, stride * times + offset)
         if self._ndim > 1:
+            for own in sorted({n for n in base if base.count(n) > 1}):
+                yield tuple(value if length == own else length for length in base)
             yield tuple(min(length, value) for length in base)
             yield tuple(max(length, value) for length in base)
             yield from islice(permutations(_spread(value, self._ndim)), 6)

@@ -26,6 +26,7 @@ _TESTS: dict[str, Callable[..., bool]] = {
     "{0} < 2 * {1} - 1": lambda a, b: a < 2 * b - 1,
     "{0} < 2 * {1} - 2": lambda a, b: a < 2 * b - 2,
     "{0} % {1} == 1": lambda a, b: b > 0 and a % b == 1,
+    "{0} * {1} < {2}": lambda a, b, c: a * b < c,
 }
 _REPEATS = "len(set({0})) < len({0})"
 _FEWEST = 3
@@ -62,11 +63,11 @@ def separating_relation(failing: Sequence[Trace], passing: Sequence[Trace]) -> R
     if len(failing) < _FEWEST:
         return None
     relations = [each for each in _relations(failing[0]) if each.witness(failing[0])]
-    for relation in relations:
+    for tried, relation in enumerate(relations, 1):
         if all(map(relation.witness, failing)) and not any(map(relation.witness, passing)):
             # A call that never has those variables is no evidence for what is said of them.
             against = sum(any(relation.returns(trace)) for trace in passing)
-            if against >= _FEWEST and comb(against + len(failing), against) > len(relations) / _CHANCE:
+            if against >= _FEWEST and comb(against + len(failing), against) > tried / _CHANCE:
                 return relation
     return None
 
@@ -74,10 +75,10 @@ def separating_relation(failing: Sequence[Trace], passing: Sequence[Trace]) -> R
 def _relations(trace: Trace) -> list[Relation]:
     """The likeliest to say something first: simple tests, of plain variables before lengths of arrays."""
     found: dict[Relation, None] = {}
-    for end in trace.returns:
+    for end in {(each.place, *each.integers, each.repeating): each for each in trace.returns}.values():
         found |= dict.fromkeys(Relation(end.place, end.function, _REPEATS, (n,)) for n in end.repeating)
         for test in _TESTS:
-            for names in permutations(end.integers, 1 + ("{1}" in test)):
+            for names in permutations(end.integers, test.count("{")):
                 found[Relation(end.place, end.function, test, names)] = None
     order = [_REPEATS, *_TESTS]
     return sorted(found, key=lambda each: (order.index(each.test), -sum(map(str.isidentifier, each.names))))

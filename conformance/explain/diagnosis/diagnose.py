@@ -17,6 +17,7 @@ from hyperdft.conformance.explain.diagnosis.by_code import code_findings
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
 from hyperdft.conformance.explain.diagnosis.by_norm import is_misscaled, other_norm
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
+from hyperdft.conformance.explain.diagnosis.by_threads import threads_finding
 from hyperdft.conformance.explain.diagnosis.experiments import CONTRAST, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.history import history_finding, passes_after_others
 from hyperdft.conformance.explain.diagnosis.interface import in_interface, plain_passes
@@ -59,7 +60,8 @@ class Explanation:
     def blames_formula(self) -> bool:
         """Whether the formula is wrong, and not just its digits, however small the error was."""
         causes = {each.cause for each in self.diagnosis.findings}
-        return bool(causes & _WRONG_FORMULA) and Cause.ACCURACY not in causes
+        other_root = any(each.kind.startswith("root-") for each in self.diagnosis.findings)
+        return (other_root or bool(causes & _WRONG_FORMULA)) and Cause.ACCURACY not in causes
 
 
 class Diagnoser:
@@ -109,7 +111,7 @@ class Diagnoser:
         if circumstances.first_call:
             return explanation(finding(Cause.HISTORY, "first-call"), self._right_alone)
         if circumstances.threads or in_threads(evidence):
-            return explanation(finding(Cause.THREADS, "threads"), in_threads)
+            return explanation(threads_finding(judge, self._inputs, first), in_threads)
         if first.parts:
             broken = finding(Cause.UNEXPLAINED, "law", law=evidence.law.id, message=evidence.law.statement)
             return explanation(broken, lambda other: other.law is evidence.law and bool(other.first.parts))
@@ -281,13 +283,16 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
         gross = places.concentrated(experiments, judgement) if noise and not found else None
         rounding = not where and not needs & {Cause.ROOTS, Cause.SIGNALS}
         where = where or (used_root(experiments, judgement) if noise and Cause.ROOTS in needs else None)
-        return [*filter(None, [found, where]), gross or models.accuracy(judgement, rounding=rounding)]
+        growth = models.growth(experiments, judgement) if noise and rounding and not gross else None
+        accuracy = gross or models.accuracy(judgement, rounding=rounding and not growth)
+        return [*filter(None, [found, where, accuracy, growth])]
     if found or not plain:
         return [found] if found else []
     if (slip := slips.other_convention(experiments, judgement)) or not noise:
         return slip
-    found = models.negated_components(algebra, judgement) or places.misplaced(experiments, judgement)
+    found = models.negated_components(algebra, judgement)
     found = found or (used_root(experiments, judgement) if Cause.ROOTS in needs else None)
+    found = found or places.misplaced(experiments, judgement)
     if not found and (
         slip := slips.mixed_components(experiments, judgement) or slips.other_brackets(experiments, judgement)
     ):

@@ -72,6 +72,17 @@ def accuracy(judgement: Wrong, *, rounding: bool) -> Finding:
     return finding(Cause.ACCURACY, "loose" if loose else "nearly-right", **seen)
 
 
+def growth(experiments: Experiments, judgement: Wrong) -> Finding | None:
+    """Rounding to a narrower format costs about the same at any size. A recurrence costs more and more."""
+    step = judgement.step
+    axis = step.lengths.index(max(step.lengths))
+    shape = experiments.inputs.shapes.fit([n * (4 if a == axis else 1) for a, n in enumerate(step.lengths)])
+    longer = experiments.wrong(step.but(lengths=shape)) if step.samples < prod(shape) <= 2**20 else None
+    if longer is None or not 3 * judgement.error <= longer.error < np.inf:
+        return None
+    return finding(Cause.ACCURACY, "growing", at=shape, value=longer.error)
+
+
 def factor(experiments: Experiments, judgement: Wrong, shapes: Sequence[Shape] = ()) -> Finding | None:
     """`shapes` are others at which to measure it."""
     step, first = judgement.step, constant_factor(judgement)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments
 from hyperdft.conformance.explain.diagnosis.models import explains
-from hyperdft.conformance.explain.diagnosis.used_root import sine_sums
+from hyperdft.conformance.explain.diagnosis.one_pass import each_alone, sine_sums
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judgement import Wrong
@@ -21,40 +21,48 @@ _VISIBLE = 1e-3
 
 
 def wrong_products(experiments: Experiments, step: Step) -> Finding | None:
-    """The matrix of one pass is fitted to the result. It has to give the result on fresh noise too."""
-    algebra, convention = experiments.algebra, experiments.convention
+    """The matrix of one pass is fitted to the result. Its signs have to fit other roots and noise too."""
+    algebra = experiments.algebra
     if not algebra.has_blades or not 2 < algebra.dimension <= _MOST_BLADES:
         return None
-    for number, axis in enumerate(convention.axes):
-        # With a length of 1 on the other axes, their passes do nothing.
-        wanted = [2 * algebra.dimension + 3 if each == axis else 1 for each in range(convention.ndim)]
-        alone = step.but(lengths=experiments.inputs.shapes.fit(wanted))
-        if all(alone.lengths[other] == 1 for other in convention.axes if other != axis):
-            first, fresh = (experiments.wrong(alone.but(seed=step.signal.seed + more)) for more in (0, 1))
-            if first and fresh and (found := _in_pass(experiments, number, first, fresh)):
-                return found
+    others = [roots for roots in experiments.factory(step).roots.mild if roots != step.roots] or [step.roots]
+    for number, alone in each_alone(experiments, step, 2 * algebra.dimension + 3):
+        side = experiments.convention.sides[number]
+        table = algebra.left if side is Side.LEFT else algebra.right
+        first = experiments.wrong(alone) if len(table.first) == algebra.dimension**2 else None
+        if first is None or not np.isfinite(first.got).all():
+            continue
+        sines, terms = _sums_and_terms(experiments, first, number, table)
+        error = (first.got - first.expectation.want).reshape(sines.shape)
+        change = np.linalg.lstsq(sines, error, rcond=None)[0][table.second, table.result]
+        seen, negated = abs(terms) > _VISIBLE, abs(change + 2 * terms) < abs(change)
+        fresh = (experiments.wrong(alone.but(seed=step.signal.seed + 1, roots=roots)) for roots in others[:4])
+        fits = (each and _fits(experiments, each, number, table, negated) for each in fresh)
+        if _needs_both_factors(table, seen, negated) and any(fits):
+            return _finding(algebra, table, side, negated & seen, int(seen.sum()))
     return None
 
 
-def _in_pass(experiments: Experiments, number: int, first: Wrong, fresh: Wrong) -> Finding | None:
-    algebra, convention = experiments.algebra, experiments.convention
-    side, root = convention.sides[number], convention.root_values(first.exchange.call.roots)[number]
-    table = algebra.left if side is Side.LEFT else algebra.right
-    if len(table.first) != algebra.dimension**2 or not np.isfinite(first.got).all():
-        return None
-    sines, fresh_sines = (
-        sine_sums(experiments, each, number).reshape(-1, algebra.dimension) for each in (first, fresh)
-    )
-    error = (first.got - first.expectation.want).reshape(sines.shape)
-    change = np.linalg.lstsq(sines, error, rcond=None)[0][table.second, table.result]
-    terms = table.sign * root[table.first]
-    negated = abs(change + 2 * terms) < abs(change)
-    model = np.zeros((algebra.dimension,) * 2, terms.dtype)
-    model[table.second, table.result] = -2 * terms * negated
-    want, seen = fresh.expectation.want, abs(terms) > _VISIBLE
-    if not (negated & seen).any() or not explains(fresh, want + (fresh_sines @ model).reshape(want.shape)):
-        return None
-    return _finding(algebra, table, side, negated & seen, int(seen.sum()))
+def _needs_both_factors(table: Table, seen: Array, negated: Array) -> bool:
+    """Otherwise a blade of the root, the signal or the result is negated, and the table may be right."""
+    columns = (table.first, table.second, table.result)
+    return all(np.isin(column[seen & negated], column[seen & ~negated]).any() for column in columns)
+
+
+def _sums_and_terms(
+    experiments: Experiments, judgement: Wrong, number: int, table: Table
+) -> tuple[Array, Array]:
+    """What the pass's matrix acts on, and that matrix's entry for each product of the table."""
+    root = experiments.convention.root_values(judgement.exchange.call.roots)[number]
+    sines = sine_sums(experiments, judgement, number).reshape(-1, experiments.algebra.dimension)
+    return sines, table.sign * root[table.first]
+
+
+def _fits(experiments: Experiments, judgement: Wrong, number: int, table: Table, negated: Array) -> bool:
+    sines, terms = _sums_and_terms(experiments, judgement, number, table)
+    change, want = np.zeros((sines.shape[1],) * 2, terms.dtype), judgement.expectation.want
+    change[table.second, table.result] = -2 * terms * negated
+    return explains(judgement, want + (sines @ change).reshape(want.shape))
 
 
 def _finding(algebra: Algebra, table: Table, side: Side, negated: Array, tried: int) -> Finding:

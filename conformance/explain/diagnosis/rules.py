@@ -30,8 +30,6 @@ _FEWEST_PICKED, _MOST_PICKED = 8, 96
 _CHANCE = 1e-4
 # A rule that leaves some passing values unexplained needs this many failing ones.
 _MANY = 6
-# These say little unless they are the whole rule: the search went no further, or the values are generic.
-_WEAK = ("at-most", "some-part")
 
 
 @dataclass(frozen=True)
@@ -99,6 +97,9 @@ class Rule(Generic[_T]):
 
 class RuleSearch(ABC, Generic[_T]):
     """A subclass says what can be said of its factor's values, and where fresh ones come from."""
+
+    # These say little unless they are the whole rule: the search went no further, or the values are generic.
+    weak: tuple[str, ...] = ("at-most", "some-part")
 
     def __init__(self, experiments: Experiments, vary: Callable[[_T], Step]) -> None:
         self.experiments, self.vary = experiments, vary
@@ -320,7 +321,7 @@ class RuleSearch(ABC, Generic[_T]):
         for _ in range(4):
             if len(self.split.failing) < _MANY or not (passing := self._binding):
                 return None
-            excluding = {c: bits for c, bits in self._excluding(passing).items() if c.test not in _WEAK}
+            excluding = {c: bits for c, bits in self._excluding(passing).items() if c.test not in self.weak}
             excluded, clauses = 0, list[Clause[_T]]()
             for _ in range(2):
                 gains = {c: (bits & ~excluded).bit_count() for c, bits in excluding.items()}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import permutations
+from itertools import combinations, permutations
 from math import gcd, isqrt, lcm, prod
 from operator import itemgetter
 
@@ -167,6 +167,9 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
     yield Clause("axes", "equal", lambda shape: len(set(shape)) == 1)
     yield Clause("axes", "coprime", lambda shape: gcd(*shape) == 1, weight=6)
     yield Clause("axes", "not-coprime", lambda shape: gcd(*shape) > 1, weight=6)
+    for a, b in combinations(range(ndim), 2) if ndim > 2 else ():
+        yield Clause(f"axis {a}", "as-long", partial(_same, a, b, True), (b,), 5)
+        yield Clause(f"axis {a}", "not-as-long", partial(_same, a, b, False), (b,), 5)
     for a, b in permutations(range(ndim), 2):
         yield Clause(f"axis {a}", "longer", partial(_exceeds, a, b, 1), (b,))
         if (times := min((shape[a] - 1) // max(shape[b], 1) for shape in failing)) > 1:
@@ -181,6 +184,10 @@ def shape_clauses(failing: Sequence[Shape], *, square: bool) -> Iterator[Clause[
             weight = 3 if lengths == [1] else 6 + len(lengths)
             yield Clause("", "one-of", lengths.__contains__, tuple(lengths), weight).of(subject, part)
     yield from _on_any_axis(failing)
+
+
+def _same(a: int, b: int, wanted: bool, shape: Shape) -> bool:
+    return (shape[a] == shape[b]) == wanted
 
 
 def _exceeds(a: int, b: int, times: int, shape: Shape) -> bool:

@@ -210,7 +210,7 @@ def _orders(probe: Probe, count: int, measured: dict[NamedOrder | None, Measurem
         solutions = _solutions_for_free_roots(probe, count)
     else:
         return
-    yield from islice(solutions, _MAX_SOLUTIONS)
+    yield from (order.with_fewest_signs() for order in islice(solutions, _MAX_SOLUTIONS))
 
 
 def _solutions_for_free_roots(probe: Probe, count: int) -> Iterator[NamedOrder]:

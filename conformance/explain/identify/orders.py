@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 
@@ -34,6 +35,22 @@ class NamedOrder(layouts.Order):
         indices = tuple(self.indices[seen] for seen in declared.indices)
         signs = tuple(s * self.signs[seen] for seen, s in zip(declared.indices, declared.signs, strict=True))
         return NamedOrder(indices, signs, self.algebra)
+
+    def with_fewest_signs(self) -> "NamedOrder":
+        """Basis vectors of a Clifford algebra may be negated, and products reversed if the sides are."""
+        if not self.algebra.signature:
+            return self
+        vectors = [self.algebra.blades[blade][1:] for blade in self.indices]
+        holds = np.array(
+            [[str(n + 1) in each for each in vectors] for n in range(sum(self.algebra.signature))]
+        )
+        reversal = holds.sum(axis=0) // 2 % 2 == 1
+        changes = np.vstack([holds, reversal]).astype(int)
+        options = (
+            (-1) ** (np.array(chosen) @ changes) * self.signs
+            for chosen in product((0, 1), repeat=len(changes))
+        )
+        return NamedOrder(self.indices, tuple(max(options, key=np.sum).tolist()), self.algebra)
 
     @cached_property
     def matrix(self) -> Array:

@@ -1,5 +1,6 @@
 """Plan caches that go wrong. Workers load this file, so it imports little."""
 
+import time
 from collections import Counter
 
 import numpy as np
@@ -36,3 +37,17 @@ def trusting(x):
     if not _last or _last[0] is not x:
         _last[:] = x, np.fft.fft(x)
     return _last[1].copy()
+
+
+_scratch = {}
+
+
+def scratch_by_length(x, key=len):
+    work = _scratch.setdefault(key(x), np.zeros(100, complex))
+    work[: len(x)] = x
+    time.sleep(1e-4)
+    return np.fft.fft(work[: len(x)])
+
+
+def one_scratch(x):
+    return scratch_by_length(x, key=type)

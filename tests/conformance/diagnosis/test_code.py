@@ -131,3 +131,13 @@ def test_a_forced_branch_leaves_nothing_in_a_cache_on_disk(tmp_path, opening, is
     (file := tmp_path / "records.py").write_text(RECORDS.format(opening=opening.format(path=str(cache))))
     assert (Cause.CODE in causes(failure("forward", 7, file))) == is_named
     assert cache.read_bytes()[0] == 0
+
+
+def test_a_number_of_blocks_that_is_rounded_down_is_found(tmp_path):
+    (file := tmp_path / "blocks.py").write_text(
+        "import numpy as np\nBLOCK = 18\n"
+        "def forward(x):\n"
+        "    blocks = max(round(len(x) / BLOCK), 1)\n"
+        "    return np.fft.fft(x) * (np.arange(len(x)) < blocks * BLOCK)\n"
+    )
+    assert "ends with `BLOCK * blocks < len(x)`" in text(failure("forward", 20, file).diagnosis)

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import pytest
+
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
+from hyperdft.conformance.explain.diagnosis.by_threads import threads_finding
 from hyperdft.conformance.inputs.cases import case
 from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.judging.judge import Judge
@@ -60,3 +63,14 @@ def test_a_plan_that_the_first_call_fixes_is_told_by_the_one_difference_that_mat
 def test_a_cache_that_keeps_the_callers_array_is_told_from_one_with_a_short_key():
     said = text(after("trusting", [(7, "float64", 0), (7, "float64", 1)], view="reused").diagnosis)
     assert "It goes on using its caller's arrays" in said
+
+
+@pytest.mark.parametrize(("function", "by_shape"), [("scratch_by_length", True), ("one_scratch", False)])
+def test_threads_that_clash_only_on_one_shape_are_told_from_others(function, by_shape):
+    plan = planned(function)
+    with Subject(plan.declaration) as subject:
+        judge = Judge(subject)
+        found = threads_finding(
+            judge, plan.inputs, judge.trial(plan.factories["float64"].step("forward", (5,)))
+        )
+    assert ("kept for each shape" in text(Diagnosis((found,)))) == by_shape

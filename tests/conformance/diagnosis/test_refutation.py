@@ -8,6 +8,7 @@ from hyperdft.conformance.explain.diagnosis import experiments
 from hyperdft.conformance.explain.diagnosis.likeness import Likeness
 from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.reference.catalogue import algebra
 from tests.conformance.diagnosis.faults import COMPLEX
 from tests.conformance.diagnosis.investigating import investigated, text
 from tests.conformance.diagnosis.subtle_faults import LONG, WIDE, wrong_if
@@ -141,3 +142,34 @@ def test_of_the_orders_that_fit_the_one_nearest_the_declared_is_named():
 
     said = text(investigated(claim | {"forward": forward, "max_size": 8}, (7, 3, 3))[0].diagnosis)
     assert "in the order axis 0, then 2, then 1;" in said
+
+
+def test_two_of_three_axes_may_have_to_be_equally_long():
+    def forward(x):
+        return np.fft.fftn(x) * (1 + (x.shape[0] == x.shape[2]))
+
+    said = text(investigated({"algebra": "complex", "ndim": 3, "forward": forward}, (3, 5, 3))[0].diagnosis)
+    assert "only where the length of axis 0 equals that of axis 2:" in said
+
+
+@pytest.mark.parametrize(("power", "grows"), [(0, False), (2, True)])
+def test_an_error_that_grows_with_the_length_is_not_blamed_on_float32(power, grows):
+    def forward(x):
+        return np.fft.fft(x) * (1 + 3e-8 * (len(x) / 5) ** power * np.cos(np.arange(len(x))))
+
+    said = text(investigated(COMPLEX | {"forward": forward}, (5,))[0].diagnosis)
+    assert ("The error grows with the size" in said, "float32" in said) == (grows, not grows)
+
+
+def test_an_unusual_order_of_blades_is_stated_without_needless_signs():
+    order = "1 e1 e2 e3 e4 e12 e13 e23 e14 e24 e34 e123 e124 e134 e234 e1234"
+    claim = {"algebra": "cl(3,1)", "sides": "right", "roots": "mu"}
+    slots = [algebra("cl(3,1)").blades.index(blade) for blade in order.split()]
+
+    def forward(x, mu):
+        z, numbers = np.fft.fft(x[:, np.argsort(slots)], axis=0), algebra("cl(3,1)")
+        return (z.real + numbers.act(numbers.matrix(mu[np.argsort(slots)], "right"), z.imag))[:, slots]
+
+    diagnosis = investigated(claim | {"forward": forward, "max_size": 8}, (5,))[0].diagnosis
+    assert f"It holds components as {order};" in text(diagnosis)
+    assert "sides" not in diagnosis.declaration

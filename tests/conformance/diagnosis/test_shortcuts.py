@@ -234,3 +234,52 @@ def test_a_complex_signal_is_not_said_to_have_components():
 
     said = text(investigated(COMPLEX | {"forward": forward}, (5,), exponent=-60)[0].diagnosis)
     assert "the smallest magnitude of the result is below 1e-12" in said
+
+
+TWO_ROOTS = {"algebra": "quaternion", "sides": "left,right", "roots": "mu,nu"}
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (lambda mu, nu: mu if np.array_equal(abs(mu), abs(nu)) else nu, "with mu in place of nu."),
+        (lambda mu, nu: nu.astype("float32") if nu[1] * mu[1] < 0 else nu, "with nu rounded to float32."),
+    ],
+)
+def test_what_it_does_to_one_of_two_roots_is_stated_and_not_blamed_on_the_table(change, phrase):
+    transform = Transform(**TWO_ROOTS)
+    numbers = algebra("quaternion")
+
+    def forward(x, mu, nu):
+        z = np.fft.fft(
+            Transform("quaternion", sides="left", roots="mu", ndim=2, axes=[0]).forward(x, mu), axis=1
+        )
+        return z.real + numbers.act(numbers.matrix(change(mu, nu), "right"), z.imag)
+
+    keys = TWO_ROOTS | {"forward": forward, "max_size": 8}
+    x = np.random.default_rng(0).normal(size=(5, 3, 4))
+    roots = next(
+        roots
+        for roots in plan_of(**keys).factories["float64"].roots.rearranged
+        if all(root.value[1:].all() for root in roots)
+        and abs(forward(x, *(values := [root.value for root in roots])) - transform.forward(x, *values)).max()
+        > 1e-9
+    )
+    said = text(investigated(keys, (5, 3), roots=roots)[0].diagnosis)
+    assert phrase in said
+    assert "table" not in said
+
+
+def test_a_gross_error_on_large_roots_is_not_called_imprecise():
+    numbers = algebra("biquaternion")
+
+    def forward(x, mu):
+        mu = mu / np.linalg.norm(mu) if abs(mu).max() > 4 else mu
+        angles = -2 * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)
+        return np.cos(angles) @ x + numbers.act(numbers.matrix(mu), np.sin(angles) @ x)
+
+    keys = LEFT | {"algebra": "biquaternion", "forward": forward}
+    roots = max(plan_of(**keys).factories["float64"].roots.all, key=lambda roots: abs(roots[0].value).max())
+    failure = investigated(keys, (5,), roots=roots)[0]
+    assert "only where mu has a large norm" in text(failure.diagnosis)
+    assert failure.severity == "wrong"

@@ -31,11 +31,12 @@ class Code:
 
 @dataclass(frozen=True)
 class Branch:
-    """One way out of the `if` at `place`, a file and a line."""
+    """One way out of the `if` at `place`, a file and a line. `setting` assigns a name in its test."""
 
     place: str
     test: str
     outcome: bool
+    setting: str = ""
 
     @property
     def opposite(self) -> "Branch":

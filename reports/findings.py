@@ -89,7 +89,7 @@ _SENTENCES = {
     "shapes-contrast": "It {fails} at {at:shape}, but not at {passing:shape}.",
     "empty-batch": "It {fails} on an empty batch, {at:shape}, and passes at {passing:shape}.",
     "stack": "It {fails} on a stack, {at:shape}, and passes at {passing:shape}.",
-    "roots-rule": "It {fails} only where {rule:rule}.{how_close}{support}",
+    "roots-rule": "{there_it} {fails} only where {rule:rule}.{how_close}{support}",
     "roots-within": "Wherever it was seen to fail, {rule:rule}. Some such calls pass.{support}",
     "roots-seen": "Wherever it was seen to fail, {rule:rule}." + _UNTESTED,
     "roots-only": "Of {tried} choices of root tried, it {fails} only for {count}{such_as} {roots:roots}.",
@@ -194,9 +194,9 @@ _SENTENCES = {
     "samples are affected; with all of the {of} at {failing[0]:index}, it is {value[1]:error}.",
     # In the candidate's own code.
     "branch": "In its code, the failing calls find `{test}` {outcome:truth} ({place}), and are right if that "
-    "test is forced the other way. {passing_too}.",
+    "test is forced the other way.{set_by} {passing_too}.",
     "branch-after": "In its code, the call then finds `{test}` {outcome:truth} ({place}), and is right if "
-    "that test is forced the other way.",
+    "that test is forced the other way.{set_by}",
     "variables": "Of {tried:,} sizes {that_way}traced, the {count:,} that fail are exactly those where "
     "{function} ({place}) ends with `{test}`{for_example}.",
     # No cause.
@@ -292,6 +292,8 @@ def _previous(facts: dict[str, Any]) -> str:
         return f"a call at {phrases.shape(facts['passing'])}" + (
             ", with as many samples" if facts["same_samples"] else ""
         )
+    if "apart" in facts:
+        return f"a call that differs only in its roots, by {facts['apart']:.0e} at most"
     return (
         f"a call that differs only in {phrases.ways(facts['ways'])}"
         if facts["ways"]
@@ -303,6 +305,7 @@ def _counted(facts: dict[str, Any]) -> str:
     calls = {
         "": "{:,} other calls, even if they are all alike",
         "lengths": "calls at {:,} other distinct lengths or shapes",
+        "parity": "calls at {:,} other distinct lengths or shapes of the same parity",
         "roots": "calls with {:,} other distinct roots",
     }[facts["way"]].format(facts["number"])
     return f"when it is repeated after {calls}" if facts["again"] else f"after {calls}"
@@ -335,6 +338,8 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
         if "count" in f
         else ""
     ),
+    "there_it": lambda f: f"At {phrases.shape(f['at'])}, it" if "at" in f else "It",
+    "set_by": lambda f: f" Before that, it sets `{f['setting']}`." if f.get("setting") else "",
     "include": lambda f: "include" if f["count"] > len(f["roots"]) else "are",
     "source": lambda f: f["value"] or "the signal of this check",
     "beyond": lambda f: "above" if f["large"] else "below",

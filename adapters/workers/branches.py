@@ -32,7 +32,7 @@ class Observer:
             # There is none if the file is not what was imported.
             if function.__code__ in files[name]:
                 self._copies.append((function, files[name][function.__code__]))
-        self._branches: dict[tuple[str, str, bool], None] = {}
+        self._branches: dict[tuple[str, str, bool, str], None] = {}
         self._returns: dict[tuple[str, str], list[dict[str, Any]]] = {}
         self._forced: dict[str, Any] = {}
         self._containment: Containment | None = None
@@ -61,7 +61,9 @@ class Observer:
         """Of the last call that was observed."""
         return {
             "forced": self._is_contained,
-            "branches": [dict(zip(("place", "test", "outcome"), branch)) for branch in self._branches],
+            "branches": [
+                dict(zip(("place", "test", "outcome", "setting"), branch)) for branch in self._branches
+            ],
             "returns": [
                 {"place": place, "function": name, **variables}
                 for (place, name), returns in self._returns.items()
@@ -70,9 +72,9 @@ class Observer:
             ],
         }
 
-    def branch(self, place: str, test: str, value: Any) -> bool:
+    def branch(self, place: str, test: str, setting: str, value: Any) -> bool:
         outcome, forced = bool(value), self._forced
-        self._branches[place, test, outcome] = None
+        self._branches[place, test, outcome, setting] = None
         return forced["outcome"] if forced and (forced["place"], forced["test"]) == (place, test) else outcome
 
     def leave(self, place: str) -> None:

@@ -63,7 +63,7 @@ def test_the_result_is_the_same_and_nothing_stays_behind(module):
     with observer.observing(None):
         assert np.array_equal(module.forward(x), plain)
     assert (module.forward.__code__, set(vars(module))) == (code, names)
-    assert [tuple(each.values()) for each in observer.trace()["branches"]] == [
+    assert [tuple(each.values())[:3] for each in observer.trace()["branches"]] == [
         ("odd.py:26", "not len(x)", False),
         ("odd.py:23", "len(y) > 3", True),
         ("odd.py:10", '"\xe9"', True),
@@ -83,7 +83,9 @@ def test_a_function_that_raises_reports_its_variables(module):
     observer = observer_of(module)
     with pytest.raises(ValueError, match="empty"), observer.observing(None):
         module.forward(np.zeros(0))
-    assert [each["integers"] for each in observer.trace()["returns"]] == [{"len(x)": 0, "scale": 2}]
+    assert [each["integers"] for each in observer.trace()["returns"]] == [
+        {"calls": 1, "4": 4, "len(x)": 0, "scale": 2}
+    ]
 
 
 def test_a_file_that_has_changed_since_it_was_imported_is_not_run(module, tmp_path):

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 from hyperdft.adapters.code import Branch, Trace
 from hyperdft.conformance.explain.findings import finding
@@ -48,7 +49,7 @@ def deciding_branch(
 
 
 def branch_finding(kind: str, branch: Branch, **facts: object) -> Finding:
-    return finding(Cause.CODE, kind, place=branch.place, test=branch.test, outcome=branch.outcome, **facts)
+    return finding(Cause.CODE, kind, **asdict(branch), **facts)
 
 
 def branch_after(judge: Judge, history: Sequence[Step], failed: Judgement) -> Finding | None:

@@ -22,10 +22,25 @@ from hyperdft.conformance.records import Cause, Finding
 _SECONDS, _SAMPLES = 3.0, 2**23
 _CONFIRMATIONS = 8
 _NEAREST = 24
+_PARTIAL_RULE = ("shapes-within", "shapes-seen")
+_NO_RULE = ("shapes-only", "shapes-except", *_PARTIAL_RULE)
 
 
-def code_findings(experiments: Experiments, step: Step, *, by_shape: bool) -> list[Finding]:
-    """`step` fails. With `by_shape`, it fails at some shapes, and no rule for them has been found."""
+def with_code(experiments: Experiments, step: Step, findings: Sequence[Finding]) -> list[Finding]:
+    """The findings on a call that fails, and those on its code. A relation displaces a partial rule."""
+    found = _code_findings(experiments, step, by_shape=any(each.kind in _NO_RULE for each in findings))
+    if any(each.kind == "variables" for each in found):
+        findings = [_as_list(each) if each.kind in _PARTIAL_RULE else each for each in findings]
+    return [*findings, *found]
+
+
+def _as_list(partial: Finding) -> Finding:
+    kept = {key: partial.facts[key] for key in ("count", "every", "tried", "on")}
+    return finding(partial.cause, "shapes-only", shapes=partial.facts["failing"], **kept)
+
+
+def _code_findings(experiments: Experiments, step: Step, *, by_shape: bool) -> list[Finding]:
+    """With `by_shape`, it fails at some shapes, and no rule for them has been found."""
     judge = experiments.judge
     if not judge.subject.traces or experiments.studied.ends_worker or not experiments.calls.passing:
         return []
@@ -59,8 +74,11 @@ def _findings(experiments: Experiments, step: Step, by_shape: bool) -> list[Find
 
 def _other_shapes(step: Step, calls: Iterable[Step], experiments: Experiments) -> list[Step]:
     """The calls that differ from it in nothing else, one for each revealing shape."""
-    own = identity(step.but(lengths=step.lengths))
-    alike = (each for each in calls if identity(each.but(lengths=step.lengths)) == own)
+
+    def recipe(call: Step) -> object:
+        return identity(call.but(lengths=step.lengths)), call.given is None
+
+    alike = (each for each in calls if recipe(each) == recipe(step))
     return [*{each.lengths: each for each in alike if experiments.is_revealing(each.lengths)}.values()]
 
 

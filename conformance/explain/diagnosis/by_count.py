@@ -55,6 +55,9 @@ def _runs(
     by_shape = list(islice(filter(judge.operation.accepts, filter(judge.offers, varied)), most))
     yield "", by_shape[:1] * most
     yield "lengths", by_shape
+    # A cache may serve one kind of length alone.
+    parities = [n % 2 for n in step.lengths]
+    yield "parity", [each for each in by_shape if [n % 2 for n in each.lengths] == parities]
     sets = chain((before.roots for before in history), inputs.factories[step.precision].roots.all)
     distinct = {tuple(root.value.tobytes() for root in roots): roots for roots in (step.roots, *sets)}
     if step.roots:

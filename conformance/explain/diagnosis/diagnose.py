@@ -13,7 +13,7 @@ from hyperdft.conformance.explain.diagnosis.alternative import Verified, find_al
 from hyperdft.conformance.explain.diagnosis.by_branch import branch_after
 from hyperdft.conformance.explain.diagnosis.by_call import direction_condition
 from hyperdft.conformance.explain.diagnosis.by_claim import OtherClaim, classic_slip, other_claim
-from hyperdft.conformance.explain.diagnosis.by_code import code_findings
+from hyperdft.conformance.explain.diagnosis.by_code import with_code
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
 from hyperdft.conformance.explain.diagnosis.by_norm import is_misscaled, other_norm
 from hyperdft.conformance.explain.diagnosis.by_root import root_condition
@@ -39,7 +39,6 @@ from hyperdft.conformance.records import Cause, Diagnosis, Finding
 # These say where to look, but not what is wrong.
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
 _WRONG_FORMULA = {Cause.CONVENTION, Cause.FACTOR, Cause.CONJUGATED, Cause.COMPONENTS, Cause.BINS, Cause.SLIP}
-_SHAPES_WITHOUT_RULE = ("shapes-only", "shapes-except", "shapes-within", "shapes-seen")
 # One slip in an index or an axis may give wrong values here, a wrong shape there and an exception elsewhere.
 _KINDRED = {None, Cause.MALFORMED, Cause.RAISES}
 
@@ -232,14 +231,16 @@ class Diagnoser:
             return _shares(experiments, step, conditions, inexact, other.first)
 
         round_trip = self._round_trip(experiments, step)
-        by_shape = any(each.kind in _SHAPES_WITHOUT_RULE for each in where)
-        findings += code_findings(experiments, judgement.step, by_shape=by_shape) if where else []
+        findings = with_code(experiments, judgement.step, findings) if where else findings
         return Explanation(Diagnosis(tuple(findings), "", round_trip), explains, step)
 
     def _round_trip(self, experiments: Experiments, step: Step) -> bool:
         studied, there, back = experiments.studied, step.but(function=FORWARD), step.but(function=INVERSE)
         if (
             studied.fault
+            # The trip would start from another signal than the one that fails.
+            or step.given is not None
+            or (step.function == INVERSE and not step.is_noise)
             or in_interface(step)
             or not self._judge.operation.is_plain(step)
             or not (self._judge.offers(there) and self._judge.offers(back))

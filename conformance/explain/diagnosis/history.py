@@ -13,6 +13,8 @@ from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.records import Cause, Finding
 
 _RECENT = 4
+# Roots that differ by less than this may be taken for the same.
+_CLOSE = 1e-2
 # Nearly every two calls differ in their values, so those come last.
 _WAYS_TO_DIFFER = ("function", "precision", "roots", "view", "options", "lengths", "kernel", "seed")
 
@@ -113,6 +115,9 @@ def _contrast(before: Step, step: Step) -> dict[str, Any]:
     facts: dict[str, Any] = {"ways": ways, "at": step.lengths, "passing": before.lengths}
     if ways == ["lengths"]:
         facts["same_samples"] = before.samples == step.samples
+    pairs = zip(before.roots, step.roots, strict=True) if ways == ["roots"] else ()
+    if 0 < (apart := max((float(abs(a.value - b.value).max()) for a, b in pairs), default=0)) < _CLOSE:
+        facts["apart"] = apart
     if ways == ["options"]:
         facts["value"] = [step.function, arguments(before), arguments(step)]
     return facts

@@ -72,7 +72,10 @@ def conditions_of(
         return list(_first_cure(experiments, step)), step
     if on_results := in_terms_of_result(experiments, step):
         conditions, step = _of_input(*on_results, failing)
-        conditions = [_of_result(each, step.function) for each in conditions]
+        conditions = [
+            _with_facts(each, result_of=step.function) if each.finding.cause is Cause.SIGNALS else each
+            for each in conditions
+        ]
         step = giving(experiments.judge.operation, step)
     else:
         conditions, step = _of_input(experiments, step, failing)
@@ -82,11 +85,9 @@ def conditions_of(
     return [each for each in (gradient, *conditions, direction, precision) if each], step
 
 
-def _of_result(condition: Condition, function: str) -> Condition:
+def _with_facts(condition: Condition, **facts: object) -> Condition:
     found = condition.finding
-    if found.cause is not Cause.SIGNALS:
-        return condition
-    return replace(condition, finding=finding(found.cause, found.kind, **found.facts, result_of=function))
+    return replace(condition, finding=finding(found.cause, found.kind, **found.facts | facts))
 
 
 def _of_input(experiments: Experiments, step: Step, failing: Sequence[Step]) -> tuple[list[Condition], Step]:
@@ -113,9 +114,12 @@ def _of_input(experiments: Experiments, step: Step, failing: Sequence[Step]) -> 
     kernel = kernel_condition(experiments, step)
     shapes = shapes or (None if kernel else taps_condition(experiments, step))
     if any_shape and not shapes and not (kernel and step.lengths in experiments.usual_shapes):
+        at = step.lengths
         shapes, step = shape_condition(
             experiments, step, failing, signal, thorough=not (layout or signal or roots)
         )
+        # The roots were varied at one shape, and others may matter at another.
+        roots = _with_facts(roots, at=at) if roots and shapes else roots
     return [each for each in (layout, signal, roots, options, kernel, shapes) if each], step
 
 

@@ -33,6 +33,7 @@ def test_the_test_of_a_shortcut_is_quoted_with_its_line():
 def test_lengths_that_fit_no_rule_are_told_apart_by_the_candidates_own_integers():
     said = text(failure("prime_factor", 24).diagnosis)
     assert "find `b % a` true" in said
+    assert "In each of them" not in said
     assert "ends with `gcd(a, b) > 1`: at length 24, a = 4 and b = 6." in said
 
 
@@ -43,6 +44,7 @@ def test_an_index_table_that_is_no_permutation_is_found_behind_a_cache():
 def test_a_stale_cache_is_located():
     found = after("stale_table", [(6, "float64", 0), (7, "float64", 0)], file=FILE.name)
     assert "the call then finds `key not in _tables` false" in text(found.diagnosis)
+    assert "Before that, it sets `key = len(x) // 2`." in text(found.diagnosis)
 
 
 def test_a_branch_that_no_passing_call_takes_is_not_forced():

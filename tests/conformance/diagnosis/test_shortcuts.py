@@ -283,3 +283,23 @@ def test_a_gross_error_on_large_roots_is_not_called_imprecise():
     failure = investigated(keys, (5,), roots=roots)[0]
     assert "only where mu has a large norm" in text(failure.diagnosis)
     assert failure.severity == "wrong"
+
+
+def test_no_round_trip_is_called_exact_that_was_made_on_another_signal():
+    def without_rows(transform):
+        return lambda x: transform(x * (x.real.max(axis=1, keepdims=True) != 0))
+
+    keys = PLANE | {"forward": without_rows(np.fft.fft2), "inverse": np.fft.ifft2}
+    given = np.zeros((5, 3), complex)
+    given[1, 1] = -1
+    assert not investigated(keys, (5, 3), given=given)[0].diagnosis.round_trip_exact
+
+
+def test_a_rule_for_roots_names_its_shape_if_the_shape_matters_too():
+    transform = Transform(**TWO_ROOTS)
+
+    def forward(x, mu, nu):
+        return transform.forward(x, mu, mu if len(x) == 1 else nu)
+
+    said = text(investigated(TWO_ROOTS | {"forward": forward, "max_size": 8}, (1, 3))[0].diagnosis)
+    assert "At shape 1x3, it is wrong only where mu differs from nu." in said

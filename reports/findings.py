@@ -31,7 +31,7 @@ _SENTENCES = {
     + "{declared:by_axis}.",
     "roots": "{subject} uses the root {found:by_axis}" + _DECLARED + "{declared:by_axis}.",
     "sign": "{subject} has the sign {found:+} in its exponent" + _DECLARED + "{declared:+}.",
-    "order": "{subject} applies its passes in the order axis {found:in_turn}"
+    "order": "{subject} applies its passes in the order axis {found:in_turn}{or_alike}"
     + _DECLARED
     + "{declared:in_turn}.",
     "norm": "{subject} is scaled as in the norm {found:norm}" + _DECLARED + "{declared:norm}.",
@@ -192,6 +192,8 @@ _SENTENCES = {
     "concentrated": "This is not rounding. At {at:shape} the error on noise is only "
     "{value[0]:error} because few "
     "samples are affected; with all of the {of} at {failing[0]:index}, it is {value[1]:error}.",
+    "turning-gross": "This is not rounding. The error is only {value[0]:error} at {at:shape}, but "
+    "{value[1]:error} at {failing:shape}.",
     # In the candidate's own code.
     "branch": "In its code, the failing calls find `{test}` {outcome:truth} ({place}), and are right if that "
     "test is forced the other way.{set_by} {passing_too}.",
@@ -340,6 +342,7 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     ),
     "there_it": lambda f: f"At {phrases.shape(f['at'])}, it" if "at" in f else "It",
     "set_by": lambda f: f" Before that, it sets `{f['setting']}`." if f.get("setting") else "",
+    "or_alike": lambda f: ", or in one that gives the same values" * (len(f["found"]) > 2),
     "include": lambda f: "include" if f["count"] > len(f["roots"]) else "are",
     "source": lambda f: f["value"] or "the signal of this check",
     "beyond": lambda f: "above" if f["large"] else "below",

@@ -15,6 +15,7 @@ from hyperdft.reference.root import FixedRoot, FreeRoot, fixed_root, norm
 from hyperdft.reference.roots.basis import basis_squaring_to
 from hyperdft.reference.roots.classes import Kind, RootClass, classify, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, related_roots, special_roots
+from hyperdft.reference.roots.moves import stretched
 
 # One root for each free name of the declaration; empty when all its roots are fixed.
 RootSet = tuple[NamedRoot, ...]
@@ -51,8 +52,8 @@ class RootSets:
     @property
     def are_unitary(self) -> bool:
         """Whether every root of its classes has norm 1, so that `max_norm` leaves none out."""
-        stretched = (self._generic(root_class, 101, _MILD_NORM**2) for root_class in self.classes)
-        return all(norm(self._algebra, root.value) < 1 + 1e-9 for root in stretched)
+        large = (self._generic(root_class, 101, _MILD_NORM**2) for root_class in self.classes)
+        return all(norm(self._algebra, root.value) < 1 + 1e-9 for root in large)
 
     def accepts(self, root: NamedRoot) -> bool:
         return root.root_class in self.classes and self._layout.can_pass(root.value)
@@ -149,13 +150,26 @@ class RootSets:
         return self._accepted(sets)
 
     @cached_property
+    def stretched(self) -> list[RootSet]:
+        """Basis roots, stretched as far as may be; and beside a basis root, its own stretch.
+
+        Two such roots do not commute, although their unitary parts are parallel.
+        """
+        rng, sets = np.random.default_rng(abs(self._seed)), list[RootSet]()
+        for unit, size in product(self._special[:2], (_MILD_NORM, self.max_norm)):
+            far = self.named(stretched(self._algebra, unit.value, size, rng), "stretched from an axis")
+            if far and norm(self._algebra, far.value) > 1 + 1e-9:
+                sets += [self.with_root(name, far, (unit,) * len(self._names)) for name in self._names]
+        return sets
+
+    @cached_property
     def all(self) -> list[RootSet]:
         return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs()])
 
     def _singles(self) -> Iterator[RootSet]:
         norms = (self.max_norm**0.5, self.max_norm, self.max_norm)
-        stretched = [self._generic(c, 101 + n, size) for c in self.classes for n, size in enumerate(norms)]
-        for root in (*self._special, *stretched):
+        large = [self._generic(c, 101 + n, size) for c in self.classes for n, size in enumerate(norms)]
+        for root in (*self._special, *large):
             for name in self._names:
                 yield self.with_root(name, root)
 

@@ -47,6 +47,8 @@ def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
                 steps += [steps[0].but(kind=kind, component=inputs.components[0]) for kind in kinds]
                 steps += [steps[0].but(roots=roots) for roots in inputs.roots.simple[:1] if roots]
             yield from (Case((step.but(traits=(trait,)),), optional=True) for step in steps)
+    plain = inputs.step(direction, inputs.shapes.cheap_shapes(1)[0])
+    yield from (Case((plain.but(roots=roots),), optional=True) for roots in inputs.roots.stretched)
 
 
 def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -182,7 +184,7 @@ LAWS = (
     ),
     Law(
         "coefficients-traits",
-        "Coefficients match the oracle on signals with a symmetry, a pattern of zeros or another trait",
+        "Coefficients match the oracle on signals and roots with a trait, such as a symmetry",
         _with_traits,
         supplementary=True,
     ),

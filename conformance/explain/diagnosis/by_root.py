@@ -53,7 +53,7 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
     if not step.roots:
         return None, step
     sets, search = experiments.factory(step).roots, _RootSearch(experiments, step)
-    every = [*sets.mild, *sets.all, *sets.rearranged, *sets.typical, *_beside_axes(sets)]
+    every = [*sets.mild, *sets.all, *sets.rearranged, *sets.typical, *sets.stretched, *_beside_axes(sets)]
     listed = every if step.samples <= CHEAP else [*sets.mild[:2], *sets.simple[:4]]
     with experiments.using(0.4):
         for roots in _distinct([*listed, step.roots]):
@@ -63,6 +63,7 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         good = good or ([] if any(map(search.is_revealing, failing)) else passing)
         if not good or not failing:
             return None, step
+        search.hides_if_central = not all(map(_has_central, failing))
         tiny = tiny_part(experiments, step, search.split) if step.samples <= CHEAP else None
         rule = search.rule() if step.samples <= CHEAP and not tiny else None
         close = _how_close(experiments, step, rule, failing) if rule else None
@@ -89,6 +90,10 @@ def root_condition(experiments: Experiments, step: Step) -> tuple[Condition | No
         named = _simplest(experiments, shown)
         found = finding(Cause.ROOTS, kind, roots=named, count=len(shown), tried=search.split.tried)
     return experiments.condition(found, lambda other: other.but(roots=good[0])), step.but(roots=failing[0])
+
+
+def _has_central(roots: RootSet) -> bool:
+    return any(root.root_class.kind is Kind.CENTRAL for root in roots)
 
 
 def _beside_axes(sets: RootSets) -> list[RootSet]:
@@ -178,11 +183,17 @@ def _is_neighbour(root: NamedRoot) -> bool:
     return root.position[0].isdigit()
 
 
+def _is_special(root: NamedRoot) -> bool:
+    """Any other root is one sample of many like it."""
+    return not (root.position.startswith(("generic", "stretched")) or _is_neighbour(root))
+
+
 class _RootSearch(RuleSearch[RootSet]):
     weak = (*RuleSearch.weak, "one-of")
 
     def __init__(self, experiments: Experiments, step: Step) -> None:
         super().__init__(experiments, lambda roots: step.but(roots=roots))
+        self.hides_if_central = True
         inputs = experiments.inputs
         self._of_other_seed = RootSets(inputs.declaration, step.precision, inputs.seed + 1)
         # Most listed roots are special, and a rule about coefficients is decided in between them.
@@ -193,8 +204,7 @@ class _RootSearch(RuleSearch[RootSet]):
 
     def is_revealing(self, value: RootSet) -> bool:
         """A central root has no side, and commutes with every other: it hides faults not about roots."""
-        central = any(root.root_class.kind is Kind.CENTRAL for root in value)
-        return self.experiments.algebra.commutative or not central
+        return not (self.hides_if_central and _has_central(value)) or self.experiments.algebra.commutative
 
     def is_convincing(self, clauses: Sequence[Clause[RootSet]], confirmed: int) -> bool:
         """The run's roots include all the special ones, so few that fail may be all that there are."""
@@ -240,7 +250,8 @@ class _RootSearch(RuleSearch[RootSet]):
             for clause in _root_clauses(algebra, [roots[n] for roots in failing]):
                 yield clause.of(name, itemgetter(n))
         if len(names) > 1:
-            yield from map(_of_some_root, _kinds(algebra))
+            special = filter(_is_special, failing[0])
+            yield from map(_of_some_root, [*_kinds(algebra), *(_being(algebra, root) for root in special)])
 
 
 class _SymptomSearch(_RootSearch):
@@ -290,7 +301,11 @@ def _dot_clauses(
 
 
 def _of_some_root(kind: Clause[NamedRoot]) -> Clause[RootSet]:
-    return Clause("some root", kind.test, lambda roots: any(map(kind.holds, roots)))
+    return Clause("some root", kind.test, lambda roots: any(map(kind.holds, roots)), kind.values, kind.weight)
+
+
+def _being(algebra: Algebra, own: NamedRoot) -> Clause[NamedRoot]:
+    return Clause("", "one-of", lambda root: np.array_equal(root.value, own.value), (_show(algebra, own),), 5)
 
 
 def _kinds(algebra: Algebra) -> Iterator[Clause[NamedRoot]]:

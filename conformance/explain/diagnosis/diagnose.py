@@ -238,8 +238,9 @@ class Diagnoser:
         studied, there, back = experiments.studied, step.but(function=FORWARD), step.but(function=INVERSE)
         if (
             studied.fault
-            # The trip would start from another signal than the one that fails.
+            # The trip would start from another signal than the one that fails, or keep its layout on the way.
             or step.given is not None
+            or step.view != "plain"
             or (step.function == INVERSE and not step.is_noise)
             or in_interface(step)
             or not self._judge.operation.is_plain(step)
@@ -284,9 +285,11 @@ def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Caus
         gross = places.concentrated(experiments, judgement) if noise and not found else None
         rounding = not where and not needs & {Cause.ROOTS, Cause.SIGNALS}
         where = where or (used_root(experiments, judgement) if noise and Cause.ROOTS in needs else None)
-        growth = models.growth(experiments, judgement) if noise and rounding and not gross else None
+        growth = models.growth(experiments, judgement) if noise and not gross else None
+        if growth and growth.cause is not Cause.ACCURACY:
+            return [*filter(None, [found, where]), growth]
         accuracy = gross or models.accuracy(judgement, rounding=rounding and not growth)
-        return [*filter(None, [found, where, accuracy, growth])]
+        return [*filter(None, [found, where, accuracy, growth if rounding else None])]
     if found or not plain:
         return [found] if found else []
     if (slip := slips.other_convention(experiments, judgement)) or not noise:

@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Wrong
-from hyperdft.conformance.records import Cause, Finding
+from hyperdft.conformance.records import Cause, Finding, Severity
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -80,6 +80,9 @@ def growth(experiments: Experiments, judgement: Wrong) -> Finding | None:
     longer = experiments.wrong(step.but(lengths=shape)) if step.samples < prod(shape) <= 2**20 else None
     if longer is None or not 3 * judgement.error <= longer.error < np.inf:
         return None
+    if longer.severity is Severity.WRONG and longer.error > CONTRAST * judgement.error:
+        errors = [judgement.error, longer.error]
+        return finding(Cause.BINS, "turning-gross", at=step.lengths, failing=shape, value=errors)
     return finding(Cause.ACCURACY, "growing", at=shape, value=longer.error)
 
 

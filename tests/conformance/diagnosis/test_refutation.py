@@ -141,7 +141,7 @@ def test_of_the_orders_that_fit_the_one_nearest_the_declared_is_named():
         return (wrong if len(x) == 7 else right).forward(x)
 
     said = text(investigated(claim | {"forward": forward, "max_size": 8}, (7, 3, 3))[0].diagnosis)
-    assert "in the order axis 0, then 2, then 1;" in said
+    assert "in the order axis 0, then 2, then 1, or in one that gives the same values;" in said
 
 
 def test_two_of_three_axes_may_have_to_be_equally_long():
@@ -173,3 +173,13 @@ def test_an_unusual_order_of_blades_is_stated_without_needless_signs():
     diagnosis = investigated(claim | {"forward": forward, "max_size": 8}, (5,))[0].diagnosis
     assert f"It holds components as {order};" in text(diagnosis)
     assert "sides" not in diagnosis.declaration
+
+
+def test_an_index_that_wraps_is_not_called_imprecise_where_it_first_shows():
+    def forward(x):
+        k = np.arange(len(x), dtype=np.uint16)
+        return np.exp(-2j * np.pi * k / len(x))[np.outer(k, k) % len(x)] @ x
+
+    failure = investigated(COMPLEX | {"forward": forward, "max_size": 400}, (257,))[0]
+    assert "This is not rounding." in text(failure.diagnosis)
+    assert failure.severity == "wrong"

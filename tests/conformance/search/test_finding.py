@@ -130,6 +130,17 @@ def test_a_signal_of_zero_divisors_is_not_zero():
     assert "zero divisor" in sentences(failure.diagnosis)[0]
 
 
+def test_roots_with_parallel_real_parts_need_not_commute():
+    claim = {"algebra": "biquaternion", "sides": "left,left", "roots": "mu,nu"}
+
+    def forward(x, mu, nu):
+        commute = not np.cross(mu[1:].real, nu[1:].real).any() and mu.real.any() and nu.real.any()
+        return Transform(**claim, order=[1, 0] if commute else [0, 1]).forward(x, mu, nu)
+
+    keys = claim | {"forward": forward, "max_size": 8}
+    assert only(run_of(keys, ["coefficients-traits"])).verdict == "fails"
+
+
 def test_inversion_and_linearity_are_properties_over_drawn_inputs():
     seen = []
 

@@ -147,6 +147,7 @@ _TRAITS = {
     "slice-smallest-zero": "have, at some index of axis {}, positive values "
     "and a smallest value of exactly 0",
     "slice-sum-zero": "have, at some index of axis {}, values that sum to exactly 0",
+    "slice-mean-zero": "have, at some index of axis {}, samples that sum to exactly 0 in every component",
     "component-none-positive": "have a component with no positive value",
     "component-none-negative": "have a component with no negative value",
     "component-largest-zero": "have a component with negative values and a largest value of exactly 0",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import prod
 
 import numpy as np
 
@@ -26,8 +27,18 @@ def reductions(algebra: Algebra, lengths: tuple[int, ...]) -> Iterator[Trait]:
             yield Trait(f"slice-{name} {axis}", partial(_in_one_slice, change, axis))
         if algebra.dimension > 1:
             yield Trait(f"component-{name}", partial(_in_one_slice, change, len(lengths)))
+    for axis in range(len(lengths)) if lengths[1:] else ():
+        yield Trait(
+            f"slice-mean-zero {axis}",
+            partial(_in_one_slice, partial(_mean_zero, prod(lengths) // lengths[axis]), axis),
+        )
     for name in ("largest-zero", "smallest-zero"):
         yield Trait(name, partial(_in_whole, _CHANGES[name]))
+
+
+def _mean_zero(samples: int, rows: Array) -> Array:
+    """In each component, where a row holds so many samples."""
+    return np.stack([summing_to_zero(row.reshape(samples, -1)).ravel() for row in rows])
 
 
 def _in_whole(change: Callable[[Array], Array], x: Array) -> Array:

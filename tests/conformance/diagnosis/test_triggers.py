@@ -58,6 +58,13 @@ def test_a_wrong_test_for_an_empty_column_is_stated(reduce, column, phrase):
     assert "length" not in said
 
 
+def test_a_column_that_is_skipped_for_its_zero_mean_is_stated():
+    forward = wrong_if(lambda x: (x.sum(axis=0) == 0).any())
+    signal = np.array([[5 + 1j, -2 + 3j, 7 - 1j], [1 - 2j, -3, 2 + 2j]]).T
+    said = text(investigated(PLANE | {"forward": forward}, (3, 2), given=signal)[0].diagnosis)
+    assert "at some index of axis 1, samples that sum to exactly 0 in every component:" in said
+
+
 def test_a_shortcut_that_looks_at_a_subsample_is_stated():
     keys = COMPLEX | {"forward": lambda x: np.fft.fft(x if x[::3].imag.any() else x.real)}
     start = {"kind": "pixels", "traits": ("real",), "flaw": ((0, 4),), "component": 1}

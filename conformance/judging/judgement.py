@@ -21,6 +21,10 @@ class Exchange:
     number: int
     sent: Sequence[Step] = ()
 
+    @property
+    def earlier(self) -> Sequence[Step]:
+        return self.sent[: self.number]
+
 
 @dataclass(frozen=True, eq=False)
 class Expectation:

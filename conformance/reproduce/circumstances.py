@@ -19,11 +19,9 @@ _SAMPLES = 2**21
 _SLOW = 0.1
 
 
-def reproduce(
-    judge: Judge, law: Law, failed: Case, judgement: Judgement, sent: Sequence[Step]
-) -> tuple[Rerun, Circumstances]:
-    """`judgement` is the failing call of the case `failed`, and `sent` all that its worker was sent."""
-    step, earlier, retry = judgement.step, sent[: judgement.exchange.number], _Retry(judge, judgement)
+def reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tuple[Rerun, Circumstances]:
+    """`judgement` is the failing call of the case `failed`."""
+    step, earlier, retry = judgement.step, judgement.exchange.earlier, _Retry(judge, judgement)
     alone = Rerun(law, failed if judgement.parts else case(step))
     if judgement.fault is Cause.ALIASING:
         pairs = (Rerun(law, case(before, step)) for before in reversed(earlier[-8:]))

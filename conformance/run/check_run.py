@@ -138,9 +138,7 @@ class CheckRun:
                 Badness.of(was)
             )
             tally = self._losses if judgement.ends_worker else self._answers
-            tally.add(
-                FailingCall(judgement, case, judgement.exchange.sent), is_new=known is not None and worse
-            )
+            tally.add(FailingCall(judgement, case), is_new=known is not None and worse)
         if judgements:
             self._observe(case, judgements[-1])
         return judgements

@@ -86,7 +86,7 @@ class Investigator:
         with np.errstate(all="ignore"):
             solved = next((each for each in self._solved if each.covers(evidence)), None)
         if solved is None:
-            rerun, circumstances = reproduce(self._judge, law, call.case, call.judgement, call.sent)
+            rerun, circumstances = reproduce(self._judge, law, call.case, call.judgement)
             explanation = self._diagnoser.diagnose(evidence, circumstances)
             name = self._id(explanation.diagnosis)
             failure = next((each.failure for each in self._solved if each.failure.id == name), None)

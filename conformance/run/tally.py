@@ -1,7 +1,7 @@
 """Adding up the judgements of one check."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import isfinite
 
@@ -15,11 +15,8 @@ from hyperdft.conformance.search.reduction import Symptom
 
 @dataclass(frozen=True, eq=False)
 class FailingCall:
-    """A failing judgement, its case, and the calls that its worker has been sent."""
-
     judgement: Judgement
     case: Case
-    sent: Sequence[Step]
 
 
 @dataclass

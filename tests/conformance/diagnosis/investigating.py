@@ -32,6 +32,6 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
         judge, tally = Judge(subject), Tally([])
         judgement = judge.trial(step)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(step), judge.sent), is_new=True)
+        tally.add(FailingCall(judgement, case(step)), is_new=True)
         check = Check(COEFFICIENTS, function, step.precision, shape_class(lengths))
         return Investigator(judge, plan).failure(check, tally, ""), judgement

@@ -34,7 +34,7 @@ def after(function, calls, view="plain", file="caches.py"):
         judge, tally = Judge(subject), Tally([])
         *_, judgement = map(judge.trial, steps)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(steps[-1]), list(judge.sent)), is_new=True)
+        tally.add(FailingCall(judgement, case(steps[-1])), is_new=True)
         check = Check(COEFFICIENTS, "forward", "float64", ShapeClass.SMALL)
         return Investigator(judge, plan).failure(check, tally, "")
 

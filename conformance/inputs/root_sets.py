@@ -157,7 +157,8 @@ class RootSets:
         """
         rng, sets = np.random.default_rng(abs(self._seed)), list[RootSet]()
         for unit, size in product(self._special[:2], (_MILD_NORM, self.max_norm)):
-            far = self.named(stretched(self._algebra, unit.value, size, rng), "stretched from an axis")
+            value = _without_residue(stretched(self._algebra, unit.value, size, rng))
+            far = self.named(value, "stretched from an axis")
             if far and norm(self._algebra, far.value) > 1 + 1e-9:
                 sets += [self.with_root(name, far, (unit,) * len(self._names)) for name in self._names]
         return sets
@@ -195,3 +196,12 @@ def _rearrangements(element: Array) -> Iterator[Array]:
         changed.flat[places] = values
         yield changed
     yield element.conj()
+
+
+def _without_residue(element: Array) -> Array:
+    """Code tests for exact zeros, and what rounding leaves in their place differs between processors.
+
+    No part is dropped that exceeds the rounding of the largest, so a root stays as accurate as it was.
+    """
+    reals = np.ascontiguousarray(element).view(float)
+    return np.where(abs(reals) > np.spacing(abs(reals).max()) / 2, reals, 0.0).view(element.dtype)

@@ -113,7 +113,9 @@ _SENTENCES = {
     "signals-only": "It depends on the values: of {tried} kinds of signal tried, it {fails} "
     "only on {kinds:signals}.",
     "signals-some": "It depends on the values: it {fails} on some {kinds:signals}, but others like them "
-    "pass, so the kind of signal is not the trigger.",
+    "pass, so being of that kind is not enough.",
+    "signals-few": "It depends on the values: at {at:shape} it {fails} on a signal that is zero but for "
+    "{few_values}",
     "signals-own": "It depends on the values: it {fails} on {source}, but not on noise.",
     "by-chance": "It depends on the values: it {fails} on {count} of {tried} noise signals of one shape.",
     "amplitude-rule": "It depends on the amplitude: on {signal:signal} at {at:shape} it {fails} when the "
@@ -150,6 +152,7 @@ _SENTENCES = {
     # How the values are wrong.
     "root-narrowed": _RESULT + "what the formula gives with {name} rounded to float32.",
     "root-other": _RESULT + "what the formula gives with {other} in place of {name}.",
+    "root-normalised": _RESULT + "what the formula gives with {name} divided by its Euclidean length.",
     "root-scaled": _RESULT + "what the formula gives with {name} multiplied by {value:near_one}.",
     "root-without": "At {at:shape}, given {name} = {value}, the result is what the formula gives without "
     "{failing:parts} of {name}.",
@@ -233,6 +236,7 @@ _SCOPES = {
     "signals-but-for": "{signals} that {traits:traits} but for one sample",
     "signals-on-grid": "{signals} that {traits:traits} on a subsample",
     "signals-some": "some signals",
+    "signals-few": "some signals",
     "signals-only": "{kinds:signals}",
     "amplitude-rule": "{extreme} amplitudes",
     "amplitude": "{extreme} amplitudes",
@@ -290,6 +294,10 @@ def _previous(facts: dict[str, Any]) -> str:
     if "value" in facts:
         function, before, now = facts["value"]
         return f"{function} with {phrases.keywords(before)}, when it is given {phrases.keywords(now)}"
+    if run := facts.get("earlier_lengths"):
+        lengths = f"any length{_DERIVED['of_axis'](run)} tried from {run['from']} to {run['to']}"
+        passing = f", but not at {listing(run['passing'], 'or')}" if run["passing"] else ""
+        return f"a call at {lengths}{passing}"
     if "same_samples" in facts:
         return f"a call at {phrases.shape(facts['passing'])}" + (
             ", with as many samples" if facts["same_samples"] else ""
@@ -301,6 +309,14 @@ def _previous(facts: dict[str, Any]) -> str:
         if facts["ways"]
         else "the very same call"
     )
+
+
+def _few_values(facts: dict[str, Any]) -> str:
+    values = listing([f"{value} at {phrases.index(index)}" for value, index in facts["value"]])
+    alike = ["scaled"] * facts["scales"] + ["moved along"] * facts["moves"]
+    said = f"{values}{', also if that is ' + listing(alike, 'or') if alike else ''}."
+    which = "that number" if facts["count"] == 1 else f"any one of those {facts['count']} numbers"
+    return f"{said} It is right if {which} is changed by 1%." if facts["exact"] else said
 
 
 def _counted(facts: dict[str, Any]) -> str:
@@ -380,6 +396,7 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
         if f["value"]
         else ""
     ),
+    "few_values": _few_values,
     "counted": _counted,
     "support": _support,
     "others": _others,

@@ -8,6 +8,7 @@ from hyperdft.conformance.records import Cause, Diagnosis, Finding
 # These facts depend on the call that the investigation started from, so they are no part of the cause.
 _INCIDENTAL = frozenset(
     {"at", "apart", "on", "tried", "confirmed", "failing", "passing", "count", "every", "value", "message"}
+    | {"earlier_lengths"}
 )
 
 

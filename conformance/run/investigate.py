@@ -34,11 +34,12 @@ _LISTED_CALLS = 60
 
 @dataclass(frozen=True)
 class _Solved:
-    """A cause that has been investigated, and the call that it was found in."""
+    """A cause that has been investigated, the call that it was found in, and the simplest that shows it."""
 
     explanation: Explanation
     failure: Failure
     first: Judgement
+    smallest: Judgement
 
     def covers(self, evidence: Evidence) -> bool:
         """A worse symptom gets a failure of its own, so that a diagnosis never understates a fault."""
@@ -89,16 +90,18 @@ class Investigator:
             rerun, circumstances = reproduce(self._judge, law, call.case, call.judgement)
             explanation = self._diagnoser.diagnose(evidence, circumstances)
             name = self._id(explanation.diagnosis)
-            failure = next((each.failure for each in self._solved if each.failure.id == name), None)
-            if failure is None:
+            if same := next((each for each in self._solved if each.failure.id == name), None):
+                failure, smallest = same.failure, same.smallest
+            else:
                 rerun = replace(rerun, history=explanation.history or rerun.history)
                 rerun, smallest = self._simplified(explanation, call.judgement, rerun, circumstances)
                 if refuting := self._refuting(explanation, evidence, smallest.step):
                     explanation = self._diagnoser.diagnose(refuting, circumstances)
                 failure = self._record(explanation.diagnosis, smallest, rerun)
-            self._solved.append(solved := _Solved(explanation, failure, call.judgement))
-        # An identity has a wider budget than the call that breaks it.
-        worse = call.judgement.severity is Severity.WRONG and first.judgement.severity is not Severity.WRONG
+            self._solved.append(solved := _Solved(explanation, failure, call.judgement, smallest))
+        # An identity has a wider budget than the call that breaks it, and a simpler call may be further off.
+        gross = Severity.WRONG in (call.judgement.severity, solved.smallest.severity)
+        worse = gross and first.judgement.severity is not Severity.WRONG
         wrong = (worse or solved.explanation.blames_formula) and isinstance(call.judgement, Wrong)
         return structs.replace(solved.failure, severity=Severity.WRONG if wrong else None)
 

@@ -71,18 +71,20 @@ def shrink(
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:
     """The shortest run of earlier calls that `fails`. Each try may cost a process, so there are few."""
     if len(calls) > _FINISHED:
-        calls = minimise(calls, [_without_some], fails, key=lambda run: run, tries=24)
+        calls = minimise(calls, [_fewer_calls], fails, key=lambda run: run, tries=24)
     if len(calls) > _FINISHED:
         return calls
-    return minimise(calls, [_without_some], fails, key=lambda run: run, tries=24, seconds=5 * _SECONDS)
+    return minimise(calls, [_fewer_calls], fails, key=lambda run: run, tries=24, seconds=5 * _SECONDS)
 
 
-def _without_some(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:
-    """Without a half, then without a quarter, and so on.
-
-    If a long run needs each of its quarters, what matters is how many calls it has, and not which.
-    """
-    size, least = len(calls) // 2, len(calls) // 4 if len(calls) > _SHORT_RUN else 1
+def without_some(items: tuple[_T, ...], least: int = 1) -> Iterator[tuple[_T, ...]]:
+    """Without a half, then without a quarter, and so on down to `least` at a time."""
+    size = len(items) // 2
     while size >= least:
-        yield from (calls[:start] + calls[start + size :] for start in range(0, len(calls), size))
+        yield from (items[:start] + items[start + size :] for start in range(0, len(items), size))
         size //= 2
+
+
+def _fewer_calls(calls: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:
+    """If a long run needs each of its quarters, what matters is how many calls it has, and not which."""
+    return without_some(calls, len(calls) // 4 if len(calls) > _SHORT_RUN else 1)

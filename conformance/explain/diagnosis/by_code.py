@@ -28,10 +28,15 @@ _NO_RULE = ("shapes-only", "shapes-except", *_PARTIAL_RULE)
 
 def with_code(experiments: Experiments, step: Step, findings: Sequence[Finding]) -> list[Finding]:
     """The findings on a call that fails, and those on its code. A relation displaces a partial rule."""
-    found = _code_findings(experiments, step, by_shape=any(each.kind in _NO_RULE for each in findings))
+    found = _code_findings(experiments, step, by_shape=any(map(_leaves_cause_open, findings)))
     if any(each.kind == "variables" for each in found):
         findings = [_as_list(each) if each.kind in _PARTIAL_RULE else each for each in findings]
     return [*findings, *found]
+
+
+def _leaves_cause_open(found: Finding) -> bool:
+    """A rule of several clauses is often the outward form of one condition in the code."""
+    return found.kind in _NO_RULE or (found.kind == "shapes-rule" and len(found.facts["rule"]) > 1)
 
 
 def _as_list(partial: Finding) -> Finding:
@@ -40,7 +45,7 @@ def _as_list(partial: Finding) -> Finding:
 
 
 def _code_findings(experiments: Experiments, step: Step, *, by_shape: bool) -> list[Finding]:
-    """With `by_shape`, it fails at some shapes, and no rule for them has been found."""
+    """With `by_shape`, it fails at some shapes, and no simple rule for them has been found."""
     judge = experiments.judge
     if not judge.subject.traces or experiments.studied.ends_worker or not experiments.calls.passing:
         return []

@@ -23,8 +23,6 @@ def count_finding(
     The number is bisected on one run of calls, and has to be the same on another.
     """
     deadline = time.monotonic() + _SECONDS
-    # The failing call may have to be made first, so that its plan is the one that is lost.
-    starts = [(step,), ()] if any(before.lengths == step.lengths for before in history) else [()]
 
     def fails(calls: Sequence[Step]) -> bool:
         if time.monotonic() > deadline:
@@ -32,7 +30,8 @@ def count_finding(
         return fails_after(judge, calls, step)
 
     try:
-        for (way, calls), start in product(_runs(judge, inputs, step, history), starts[::-1]):
+        # The failing call may have to be made first, so that its plan is the one that is lost.
+        for (way, calls), start in product(_runs(judge, inputs, step, history), [(), (step,)]):
             if not fails([*start, *calls[: len(history)]]):
                 continue
             count = _fewest(lambda n: fails([*start, *calls[:n]]), min(len(history), len(calls)))  # noqa: B023

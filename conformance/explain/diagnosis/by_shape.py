@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, chain, count, islice, permutations, product
-from math import gcd, isqrt, prod
+from math import gcd, isqrt, log2, prod
 from random import Random
 
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
@@ -177,11 +177,20 @@ class _ShapeSearch(RuleSearch[Shape]):
         return shared_remainders(failing)
 
     def corners(self, clauses: Sequence[Clause[Shape]]) -> Iterator[Shape]:
-        """Where one axis has to be the longer, both are made long."""
+        """Shapes of round lengths, and the failing lengths in every position beside short ones.
+
+        Where one axis has to be the longer, both are made long.
+        """
         base = min(self.split.failing, key=lambda shape: (not self.is_revealing(shape), _size(shape)))
         for clause in (each for each in clauses if each.test == "longer"):
             a, b = int(clause.subject.split()[-1]), clause.values[0]
             yield self._with_length(self._with_length(base, a, base[a] + 2), b, base[a] + 1)
+        if self._ndim > 1:
+            powers = tuple(1 << round(log2(n)) for n in base)
+            tripled = (self._with_length(powers, axis, 3 * n) for axis, n in enumerate(powers))
+            mixed = islice(product(dict.fromkeys((*base, 3, 5)), repeat=self._ndim), _RANDOM_SHAPES)
+            small = (shape for shape in mixed if prod(shape) <= max(prod(base), CHEAP))
+            yield from filter(self._allows, chain(tripled, sorted(small, key=_size)))
 
     def cost(self, value: Shape) -> int:
         return prod(value)

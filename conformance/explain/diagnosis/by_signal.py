@@ -8,6 +8,7 @@ from math import log2
 import numpy as np
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Result
+from hyperdft.conformance.explain.diagnosis.few_values import few_values
 from hyperdft.conformance.explain.diagnosis.near_misses import as_flawed, faint_miss, near_miss
 from hyperdft.conformance.explain.diagnosis.reductions import reductions
 from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits, unusual_traits
@@ -61,6 +62,8 @@ def signal_condition(experiments: Experiments, step: Step) -> tuple[Condition | 
         flawed = None if traits else as_flawed(experiments, step)
         if flawed and (near := near_miss(experiments, flawed)):
             return near
+        if found.kind in ("signals-some", "signals-own") and (few := few_values(experiments, step)):
+            return few
     condition, peak = experiments.condition(found, as_noise), _peak(experiments, step)
     if traits:
         square = any(needs_square(experiments.algebra, trait, step.lengths) for trait in traits)

@@ -266,7 +266,7 @@ def _by_claim(other: OtherClaim, step: Step) -> Explanation:
 def _how_it_is_wrong(experiments: Experiments, judgement: Wrong, needs: set[Cause]) -> list[Finding]:
     """The first model of the wrong values that fits. Most need noise: on a special signal too many do."""
     if Cause.LAYOUTS in needs:
-        return []
+        return [] if judgement.got.any() else [finding(Cause.FACTOR, "zeros", at=judgement.step.lengths)]
     if found := models.not_finite(judgement):
         return [found]
     step, algebra = judgement.step, experiments.algebra

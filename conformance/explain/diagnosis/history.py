@@ -1,10 +1,12 @@
 """Failures that depend on earlier calls."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD
+from hyperdft.conformance.explain.diagnosis.earlier_lengths import harmful_run
 from hyperdft.conformance.explain.diagnosis.interface import arguments, in_interface
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Inputs, Step
@@ -13,6 +15,8 @@ from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.records import Cause, Finding
 
 _RECENT = 4
+# For varying the earlier call. Each try costs a process.
+_SECONDS = 10.0
 # Roots that differ by less than this may be taken for the same.
 _CLOSE = 1e-2
 # Nearly every two calls differ in their values, so those come last.
@@ -54,7 +58,7 @@ def history_finding(
         for before in reversed(earlier[-_RECENT:]):
             for nearer in _nearer(before, step):
                 if _brings_on(judge, inputs, nearer, step):
-                    return finding(Cause.HISTORY, "after-previous", **_contrast(nearer, step))
+                    return finding(Cause.HISTORY, "after-previous", **_varied(judge, nearer, step))
         if not history:
             return finding(Cause.HISTORY, "right-after-others")
     if len(history) == 1:
@@ -80,7 +84,21 @@ def _after_one(judge: Judge, before: Step, step: Step) -> Finding:
     usable = (each for each in _nearer(before, step) if judge.offers(each) and judge.operation.accepts(each))
     before = next((each for each in usable if fails_after(judge, [each], step)), before)
     kind = "after-one" if fails_after(judge, [step, before], step) else "first-use"
-    return finding(Cause.HISTORY, kind, **_contrast(before, step))
+    return finding(Cause.HISTORY, kind, **_varied(judge, before, step))
+
+
+def _varied(judge: Judge, before: Step, step: Step) -> dict[str, Any]:
+    """The contrast, and if it is one of lengths, the others that have the same effect."""
+    facts, deadline = _contrast(before, step), time.monotonic() + _SECONDS
+
+    def harms(other: Step) -> bool | None:
+        usable = time.monotonic() < deadline and judge.offers(other) and judge.operation.accepts(other)
+        return fails_after(judge, [other], step) if usable else None
+
+    if facts["ways"] != ["lengths"] or not judge.subject.isolated or in_interface(step):
+        return facts
+    run = harmful_run(before, step, harms)
+    return facts | ({"earlier_lengths": run} if run else {})
 
 
 def _brings_on(judge: Judge, inputs: Inputs, before: Step, step: Step) -> bool:

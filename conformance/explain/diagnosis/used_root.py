@@ -55,6 +55,8 @@ def _finding(experiments: Experiments, judgement: Wrong, name: str, change: Arra
             blades = np.array(algebra.blades)[changed & (abs(change) > size / 1000)]
             parts = ["scalar" if blade == "1" else blade for blade in blades]
             return finding(Cause.ROOTS, kind, failing=parts, value=shown[0], **seen)
+    if is_used(given / np.linalg.norm(given)):
+        return finding(Cause.ROOTS, "root-normalised", **seen)
     factor = float((np.vdot(given, used) / np.vdot(given, given)).real)
     if is_used(factor * given):
         return finding(Cause.ROOTS, "root-scaled", value=factor, **seen)

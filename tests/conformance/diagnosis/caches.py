@@ -21,6 +21,24 @@ def ring(x):
     return np.fft.ifft(x.conj()).conj() / _ring[_plans[len(x)]]
 
 
+def ring_of_roots(x, mu):
+    """As `ring`, but with a slot for each root."""
+    if mu.tobytes() not in _plans:
+        _plans[mu.tobytes()] = len(_plans) % _SLOTS
+        _ring[_plans[mu.tobytes()]] = mu
+    w, a, b, c = _ring[_plans[mu.tobytes()]]
+    spectrum = np.fft.fft(x, axis=0)
+    return spectrum.real + spectrum.imag @ np.array(
+        [[w, a, b, c], [-a, w, c, -b], [-b, -c, w, a], [-c, b, -a, w]]
+    )
+
+
+def unwiped_padding(x):
+    padded = _plans.setdefault(size := 1 << (len(x) - 1).bit_length(), np.zeros(size, complex))
+    padded[: len(x)] = x
+    return np.fft.fft(x) + padded[len(x) :].sum()
+
+
 def worn_out(x):
     _counts["calls"] += 1
     return np.fft.fft(x) * (1 + (_counts["calls"] > 4))

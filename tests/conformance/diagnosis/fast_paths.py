@@ -79,3 +79,12 @@ def usual_path(x):
     if len(x) < 4:
         return np.fft.fft(x)
     return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
+
+
+def in_panels(x):
+    out = np.fft.fft(x)
+    rows, columns = out.shape
+    width = min(columns, max(1, 256 // rows))
+    for start in range(0, columns // width * width, width):
+        out[:, start : start + width] = np.fft.fft(out[:, start : start + width], axis=0)
+    return out

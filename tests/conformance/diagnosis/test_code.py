@@ -37,6 +37,11 @@ def test_lengths_that_fit_no_rule_are_told_apart_by_the_candidates_own_integers(
     assert "ends with `gcd(a, b) > 1`: at length 24, a = 4 and b = 6." in said
 
 
+def test_a_dropped_last_panel_is_told_by_its_width():
+    keys = COMPLEX | {"forward": f"{FILE}:in_panels", "ndim": 2}
+    assert "ends with `columns % width != 0`" in text(investigated(keys, (17, 19))[0].diagnosis)
+
+
 def test_an_index_table_that_is_no_permutation_is_found_behind_a_cache():
     assert "ends with `len(set(powers)) < len(powers)`." in text(failure("rader", 7).diagnosis)
 

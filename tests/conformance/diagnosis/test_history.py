@@ -7,6 +7,7 @@ import pytest
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
 from hyperdft.conformance.explain.diagnosis.by_threads import threads_finding
+from hyperdft.conformance.explain.diagnosis.earlier_lengths import harmful_run
 from hyperdft.conformance.inputs.cases import case
 from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.judging.judge import Judge
@@ -15,7 +16,7 @@ from hyperdft.conformance.records import Diagnosis
 from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.plan import Check
 from hyperdft.conformance.run.tally import FailingCall, Tally
-from tests.conformance.diagnosis.faults import COMPLEX
+from tests.conformance.diagnosis.faults import COMPLEX, LEFT
 from tests.conformance.diagnosis.investigating import text
 from tests.in_process import plan_of
 
@@ -52,6 +53,25 @@ def test_a_count_of_calls_is_not_taken_for_one_of_lengths():
         found, calls = count_finding(Judge(subject), plan.inputs, step, history)
     assert "fails after 4 other calls, even if they are all alike" in text(Diagnosis((found,)))
     assert len(calls) == 4
+
+
+def test_distinct_roots_are_counted_whatever_the_lengths_were():
+    plan = plan_of(**LEFT, forward=f"{Path(__file__).with_name('caches.py')}:ring_of_roots")
+    factory = plan.factories["float64"]
+    history = [factory.step("forward", (5,)).but(roots=roots) for roots in factory.roots.all[:16]]
+    with Subject(plan.declaration) as subject:
+        found, _ = count_finding(Judge(subject), plan.inputs, history[0].but(lengths=(8,)), history)
+    assert "repeated after calls with 12 other distinct roots" in text(Diagnosis((found,)))
+
+
+def test_the_lengths_of_an_earlier_call_that_do_harm_are_found():
+    said = text(after("unwiped_padding", [(27, "float64", 0), (20, "float64", 0)]).diagnosis)
+    assert "after a call at any length tried from 21 to 32, but not at 20 or 33." in said
+
+
+def test_no_run_of_lengths_is_claimed_where_some_within_it_do_no_harm():
+    before, step = (planned("ring").factories["float64"].step("forward", (n,)) for n in (27, 20))
+    assert harmful_run(before, step, lambda other: other.lengths[0] % 2 == 1) is None
 
 
 def test_a_plan_that_the_first_call_fixes_is_told_by_the_one_difference_that_matters():

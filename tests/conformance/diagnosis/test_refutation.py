@@ -1,5 +1,7 @@
 """A rule is stated only if it survives inputs that are picked to refute it. The faults are model-written."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -183,3 +185,12 @@ def test_an_index_that_wraps_is_not_called_imprecise_where_it_first_shows():
     failure = investigated(COMPLEX | {"forward": forward, "max_size": 400}, (257,))[0]
     assert "This is not rounding." in text(failure.diagnosis)
     assert failure.severity == "wrong"
+
+
+def test_a_long_axis_is_tried_in_every_place():
+    def long_before_short(*shape):
+        return any(a > 32 and 2 < b <= 32 for a, b in combinations(shape, 2))
+
+    said = at_lengths(long_before_short, (33, 3, 3), COMPLEX | {"ndim": 3, "max_size": 64})
+    assert "only where" not in said
+    assert "33 or more. Some such inputs pass" in said

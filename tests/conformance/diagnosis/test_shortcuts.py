@@ -64,7 +64,8 @@ def test_a_limit_on_a_part_of_a_root_is_found(name, change, phrase):
     ("name", "change", "phrase"),
     [
         ("quaternion", lambda mu: mu.astype("float32"), "with mu rounded to float32"),
-        ("biquaternion", lambda mu: mu / np.linalg.norm(mu), "with mu multiplied by 0."),
+        ("biquaternion", lambda mu: mu / np.linalg.norm(mu), "with mu divided by its Euclidean length"),
+        ("biquaternion", lambda mu: mu / np.linalg.norm(mu) ** 2, "with mu multiplied by 0."),
         (
             "quaternion",
             lambda mu: mu.round() if np.allclose(mu, [0, 0, 1, 0], 0, 3e-6) else mu,

@@ -76,5 +76,30 @@ def test_a_shortcut_that_looks_at_a_subsample_is_stated():
 def test_a_kind_of_signal_that_fails_by_luck_is_not_the_trigger():
     keys = COMPLEX | {"forward": wrong_if(lambda x: x[1:2] == 1 and np.count_nonzero(x) == 1)}
     said = text(investigated(keys, (8,), kind="impulse", seed=0)[0].diagnosis)
-    assert "the kind of signal is not the trigger" in said
+    assert "is zero but for 1 at [1]. It is right if that number is changed by 1%." in said
     assert "the length" not in said
+
+
+def test_a_signal_without_a_known_trait_is_cut_down_to_the_numbers_that_it_needs():
+    def cancels(x):
+        return len(x) > 10 and np.count_nonzero(x) < 5 and (x.real == -2 * x.imag)[x != 0].any()
+
+    signal = np.zeros(12, complex)
+    signal[[2, 5, 9]] = 0.3 + 1j, -0.5 + 0.25j, 2
+    said = text(investigated(COMPLEX | {"forward": wrong_if(cancels)}, (12,), given=signal)[0].diagnosis)
+    assert "zero but for -0.8944 + 0.4472 i at [5], also if that is scaled or moved along." in said
+    assert "if any one of those 2 numbers is changed by 1%" in said
+    assert "only where the length is 11 or more" in said
+
+
+def test_a_fault_is_as_severe_as_its_simplest_failing_call():
+    signal = np.arange(9.0) + 1e-7j
+    failure, first = investigated(
+        COMPLEX | {"forward": lambda x: np.fft.fft(x - 1j * x.imag[0] * (len(x) > 8))}, (9,), given=signal
+    )
+    assert (first.severity, failure.severity) == ("imprecise", "wrong")
+
+
+def test_a_layout_that_gives_zeros_says_so():
+    keys = PLANE | {"forward": lambda x: np.fft.fft2(x) * x.flags.c_contiguous}
+    assert "the result is all zeros" in text(investigated(keys, (5, 3), view="fortran")[0].diagnosis)

@@ -28,7 +28,7 @@ _TESTS: dict[str, Callable[..., bool]] = {
     "{0} % {1} == 1": lambda a, b: b > 0 and a % b == 1,
     "{0} * {1} < {2}": lambda a, b, c: a * b < c,
 }
-_REPEATS = "len(set({0})) < len({0})"
+_REPEATS = "unique({0}).size < {0}.size"
 _FEWEST = 3
 # The chance that any of the relations tried would sort the calls so well by luck.
 _CHANCE = 1e-3

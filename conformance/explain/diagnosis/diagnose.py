@@ -59,8 +59,10 @@ class Explanation:
     def blames_formula(self) -> bool:
         """Whether the formula is wrong, and not just its digits, however small the error was."""
         causes = {each.cause for each in self.diagnosis.findings}
-        other_root = any(each.kind.startswith("root-") for each in self.diagnosis.findings)
-        return (other_root or bool(causes & _WRONG_FORMULA)) and Cause.ACCURACY not in causes
+        kinds = {each.kind for each in self.diagnosis.findings} - {"root-narrowed"}
+        # It takes a root or a signal for another that is close to it, so the error is small by chance.
+        mistaken = "signals-nearly" in kinds or any(kind.startswith("root-") for kind in kinds)
+        return mistaken or (bool(causes & _WRONG_FORMULA) and Cause.ACCURACY not in causes)
 
 
 class Diagnoser:

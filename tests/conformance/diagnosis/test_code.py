@@ -43,7 +43,7 @@ def test_a_dropped_last_panel_is_told_by_its_width():
 
 
 def test_an_index_table_that_is_no_permutation_is_found_behind_a_cache():
-    assert "ends with `len(set(powers)) < len(powers)`." in text(failure("rader", 7).diagnosis)
+    assert "ends with `unique(powers).size < powers.size`." in text(failure("rader", 7).diagnosis)
 
 
 def test_a_stale_cache_is_located():

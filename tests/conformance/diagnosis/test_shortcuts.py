@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 NOISE = np.random.default_rng(0).normal(size=(5, 10)).view(complex)
 
 
-def with_changed_root(name, change):
-    """The diagnosis of the defining sum with `change(mu)` for its root."""
+def failure_with_changed_root(name, change):
+    """The failure and judgement of the defining sum with `change(mu)` for its root."""
     numbers = algebra(name)
 
     def forward(x, mu):
@@ -27,7 +27,11 @@ def with_changed_root(name, change):
     keys = LEFT | {"algebra": name, "forward": forward}
     every = plan_of(**keys).factories["float64"].roots.all
     roots = max(every, key=lambda roots: abs(change(roots[0].value) - roots[0].value).max())
-    return text(investigated(keys, (5,), roots=roots)[0].diagnosis)
+    return investigated(keys, (5,), roots=roots)
+
+
+def with_changed_root(name, change):
+    return text(failure_with_changed_root(name, change)[0].diagnosis)
 
 
 @pytest.mark.parametrize(
@@ -284,6 +288,21 @@ def test_a_gross_error_on_large_roots_is_not_called_imprecise():
     failure = investigated(keys, (5,), roots=roots)[0]
     assert "only where mu has a large norm" in text(failure.diagnosis)
     assert failure.severity == "wrong"
+
+
+def test_a_shortcut_for_nearly_pure_signals_is_not_called_imprecise():
+    keys = LEFT | {"forward": lambda x, mu: qft(x * [0, 1, 1, 1] if abs(x[:, 0]).max() < 1e-6 else x, mu)}
+    failure, judgement = investigated(keys, (8,), kind="nearly-pure")
+    assert (judgement.severity, failure.severity) == ("imprecise", "wrong")
+
+
+@pytest.mark.parametrize(
+    ("change", "severity"),
+    [(lambda mu: mu * (abs(mu) > 1e-5), "wrong"), (lambda mu: mu.astype("float32"), None)],
+)
+def test_a_root_taken_for_another_is_wrong_and_a_rounded_one_is_not(change, severity):
+    failure, judgement = failure_with_changed_root("quaternion", change)
+    assert (judgement.severity, failure.severity) == ("imprecise", severity)
 
 
 def test_no_round_trip_is_called_exact_that_was_made_on_another_signal():

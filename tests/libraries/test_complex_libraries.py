@@ -2,6 +2,7 @@
 
 import platform
 
+import numpy as np
 import pytest
 
 from hyperdft.adapters.bundled import registry
@@ -20,7 +21,7 @@ RELEASES = each(
     ("torch", "torch", "torch", "2.13.0"),
     ("opencv", "opencv", "cv2", "5.1.0"),
 )
-# Only there does OpenCV have Intel's IPP, and PyTorch Intel's MKL.
+# Only there does PyTorch have Intel's MKL.
 X86 = platform.machine() in ("x86_64", "AMD64")
 COMPLEX_FORMS = {"fft2", "ifft2", "fftn", "ifftn"}
 
@@ -39,18 +40,23 @@ def test_every_lift_conforms_at_the_pinned_release(env, name, module, version):
     assert {lift.verdict for lift in lifts} == {"conforms"}
 
 
-@pytest.mark.parametrize(
-    ("env", "grade"),
-    each(
-        ("scipy", "tight"),
-        ("ducc0", "tight"),
-        ("rocket-fft", "tight"),
-        ("jax", "tight"),
-        ("opencv", "tight" if X86 else "loose"),
-    ),
-)
-def test_a_right_library_conforms(env, grade):
+def opencvs_grade():
+    """By direct calls on noise, since its accuracy depends on the code that IPP picks for the processor."""
+    import cv2
+
+    for length in range(2, 513):
+        pairs = np.random.default_rng(length).standard_normal((1, length, 2))
+        want = np.fft.fft(pairs[0] @ [1, 1j])
+        error = np.linalg.norm(cv2.dft(pairs)[0] @ [1, 1j] - want) / np.linalg.norm(want)
+        if error > np.finfo(float).eps * (16 + 4 * np.sqrt(np.log2(length))):
+            return "loose"
+    return "tight"
+
+
+@pytest.mark.parametrize("env", each(("scipy",), ("ducc0",), ("rocket-fft",), ("jax",), ("opencv",)))
+def test_a_right_library_conforms(env):
     candidate = results(env)[env]
+    grade = opencvs_grade() if env == "opencv" else "tight"
     assert (candidate.verdict, candidate.accuracy) == ("conforms", grade)
     assert {check.precision for check in candidate.checks if check.cases} == {"float64", "float32"}
     assert passes(candidate, "threads")
@@ -93,13 +99,17 @@ def test_pyfftw_repeats_an_earlier_call_only_with_its_cache_on():
 
 @run_by("pyfftw")
 def test_pyfftw_departs_from_numpy_in_two_ways_with_its_cache_off():
-    found = faults(results("pyfftw")["pyfftw"])
-    limited = [check for check in results("pyfftw")["pyfftw"].checks if check.law == "numpy-repeated-axes"]
+    candidate = results("pyfftw")["pyfftw"]
+    limited = [check for check in candidate.checks if check.law == "numpy-repeated-axes"]
     reasons = {check.reason.split(";")[0] for check in limited}
     assert reasons == {"repeated axes are a declared limit, and were not checked"}
-    assert found.pop("numpy-empty") == found.pop("numpy-values") == {"hfft"}
-    # These are the laws that send a big-endian array.
-    assert found.keys() == {"layouts", "numpy-layouts", "input-preserved"}
+    found = faults(candidate)
+    assert found["numpy-empty"] == found["numpy-values"] == {"hfft"}
+    others = [check for check in failing(candidate) if check.law not in ("numpy-empty", "numpy-values")]
+    (cause,) = (failure for failure in candidate.failures if failure.id in {c.failure for c in others})
+    assert any("on a big-endian array, but not" in finding.text for finding in cause.diagnosis.findings)
+    assert {check.severity for check in others} == {"refuses"}
+    assert all("Invalid scheme" in check.reason for check in others)
 
 
 @run_by("mkl-fft")

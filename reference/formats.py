@@ -34,6 +34,10 @@ class NumberFormat:
     # Results may be smaller than this, and then round as coarsely as it does.
     underflow: float = 0.0
 
+    def has_room_for(self, exponent: int) -> bool:
+        """Whether a signal may be scaled by that power of two. A narrow format rescales any signal."""
+        return not self.is_wide or min(self.exponents) <= exponent <= max(self.exponents)
+
     def held(self, values: Array, width: int) -> Array:
         """The values as the format holds them, rescaled if they must be. A sample has `width` numbers."""
         return values.astype(self.carrier_of(values), copy=False)

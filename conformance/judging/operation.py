@@ -158,6 +158,8 @@ class Operation(ABC):
     def accepts(self, step: Step) -> bool:
         """Whether the candidate has promised to answer the step."""
         sizes = self.declaration.sizes
+        if not FORMATS[step.precision].has_room_for(step.signal.exponent):
+            return False
         if step.source or step.lengths in self.declaration.shapes:
             return not self.declaration.objection_to(step.lengths)
         return not step.options and len(step.lengths) == len(sizes.least) and sizes.allows(step.lengths)

@@ -93,7 +93,7 @@ class Search:
             return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
 
         if law.stateful:
-            drawing.search_runs(scope, attempt)
+            drawing.search_runs(scope, attempt, self._plan.factories)
         else:
             notable = partial(self._notable, run.check, 8 * scope.most * (law is DRAWN))
             drawing.search(scope, attempt, notable, views=law is DRAWN)

@@ -5,7 +5,7 @@ would call it flaky if it depended on earlier calls. `shrinking` minimises what 
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from math import inf, log2, prod
@@ -69,10 +69,14 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
     _run(test)
 
 
-def search_runs(scope: Scope, attempt: Attempt) -> None:
-    """Runs of calls that each differ from an earlier one in little, as a cache's key may overlook."""
+def search_runs(scope: Scope, attempt: Attempt, factories: Mapping[str, InputFactory]) -> None:
+    """Runs of calls that each differ from an earlier one in little, as a cache's key may overlook.
+
+    Roots and amplitudes that suit one precision may not suit another, so each draws from its own factory.
+    """
     inputs = scope.inputs
-    one_change = st.one_of([changes for _, changes in _changes(inputs)])
+    changes = {name: st.one_of([s for _, s in _changes(factory)]) for name, factory in factories.items()}
+    one_change = st.runner().flatmap(lambda calls: changes[calls.made[-1].precision])
     precisions = st.sampled_from(inputs.declaration.precisions)
 
     class Calls(stateful.RuleBasedStateMachine):
@@ -103,7 +107,6 @@ def search_runs(scope: Scope, attempt: Attempt) -> None:
 
         @stateful.rule(precision=precisions)
         def another_precision(self, precision: str) -> None:
-            # Roots and amplitudes that suit one precision may not suit another.
             self.call(self.made[-1].but(precision=precision, exponent=0, roots=scope.first.roots))
 
         @stateful.rule()

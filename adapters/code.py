@@ -55,14 +55,10 @@ class Return:
 
 @dataclass(frozen=True)
 class Trace:
-    """What the candidate's own code did in one call, in order.
-
-    It is `forced` if a branch was to be forced, and nothing stood in the way of that or of the code.
-    """
+    """What the candidate's own code did in one call, in order."""
 
     branches: tuple[Branch, ...] = ()
     returns: tuple[Return, ...] = ()
-    forced: bool = False
 
 
 class LineRecord:

@@ -11,7 +11,7 @@ import msgspec
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import Call, Problem, Reply, Trouble, WorkerLost
-from hyperdft.adapters.code import Branch, Code, LineRecord, Lines, Trace, scanned
+from hyperdft.adapters.code import Code, LineRecord, Lines, Trace, scanned
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.supervisor import Supervisor, cleaned
 from hyperdft.adapters.translation import Translation
@@ -47,19 +47,17 @@ class Subject(Supervisor):
 
     @property
     def traces(self) -> bool:
-        """Whether `tracing` may be used. A forced branch may leave anything behind, so it takes a process."""
+        """Whether `tracing` may be used. Traces are compared with those of a fresh process."""
         return self.isolated and "branches" in self.loaded.features
 
     @contextmanager
-    def tracing(self, forced: Branch | None = None) -> Iterator[None]:
-        """Each reply has a `trace`. The `if` of that branch goes its way, and the worker then ends."""
-        self._tracing = {"trace": True, "force": msgspec.to_builtins(forced)}
+    def tracing(self) -> Iterator[None]:
+        """Each reply has a `trace`, if the worker could watch the whole call."""
+        self._tracing = {"trace": True}
         try:
             yield
         finally:
             self._tracing = {}
-            if forced:
-                self.close(patience=0)
 
     def call(self, call: Call) -> Reply:
         return self.call_each([(call, False)])[0]

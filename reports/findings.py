@@ -198,10 +198,10 @@ _SENTENCES = {
     "turning-gross": "This is not rounding. The error is only {value[0]:error} at {at:shape}, but "
     "{value[1]:error} at {failing:shape}.",
     # In the candidate's own code.
-    "branch": "In its code, the failing calls find `{test}` {outcome:truth} ({place}), and are right if that "
-    "test is forced the other way.{set_by} {passing_too}.",
-    "branch-after": "In its code, the call then finds `{test}` {outcome:truth} ({place}), and is right if "
-    "that test is forced the other way.{set_by}",
+    "branch": "In its code, each failing call traced finds `{test}` {outcome:truth} ({place}).{set_by} "
+    "{passing_too}.",
+    "branch-after": "In its code, the call then finds `{test}` {outcome:truth} ({place}), which it does not "
+    "in a fresh process.{set_by}",
     "variables": "Of {tried:,} sizes {that_way}traced, the {count:,} that fail are exactly those where "
     "{function} ({place}) ends with `{test}`{for_example}.",
     # No cause.

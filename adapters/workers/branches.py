@@ -1,91 +1,161 @@
-"""Which way each `if` of the candidate's own code goes in one call, and what its variables end as."""
+"""Watches which way each `if` of the candidate's own code goes in one call, and what its variables end as.
+
+It only watches, through `sys.settrace`: the candidate's code and its course stay as they are.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import dis
+import inspect
 import itertools
 import sys
-from types import CodeType, FunctionType
-from typing import Any, Iterator
+from types import CodeType, FrameType
+from typing import Any
 
 import numpy as np
 
-from .containment import Containment
-from .instrumenting import instrumented
+from .conditions import HAS_COLUMNS, Condition, SourceFile, Span
+from .own_files import OwnFiles
+from .reachable import CONSTANT_LOADS
 
+# A call with more events than this is too slow to watch, and gets no trace.
+_MOST_EVENTS = 400_000
 # Of a function that returns more often in one call, the variables are not reported.
 _MOST_RETURNS = 64
 _MOST_VARIABLES = 32
+_MOST_CONSTANTS = 8
+
+
+class _Function:
+    """What is known of one code object before it runs. `name` is that of its file."""
+
+    def __init__(self, code: CodeType, name: str, conditions: list[Condition]) -> None:
+        self.place = f"{name}:{code.co_firstlineno}"
+        self.has_variables = not (code.co_name.startswith("<") or code.co_flags & inspect.CO_GENERATOR)
+        self._spans = _spans_of_instructions(code)
+        # A generator expression inside a test shares its lines, but has no part of its body.
+        self._by_line: dict[int, list[Condition]] = {}
+        for each in conditions:
+            if any(each.body.holds(span) and not each.test.holds(span) for span in self._spans.values()):
+                for line in each.test.lines:
+                    self._by_line.setdefault(line, []).append(each)
+        self.inline_lines = {n for n, found in self._by_line.items() if any(each.inline for each in found)}
+        loaded = (each.argval for each in dis.get_instructions(code) if each.opname in CONSTANT_LOADS)
+        self.constants = {str(n): n for n in loaded if type(n) is int and n > 2}
+
+    def span_at(self, frame: FrameType) -> Span | None:
+        if HAS_COLUMNS:
+            return self._spans.get(frame.f_lasti)
+        return Span((frame.f_lineno, 0), (frame.f_lineno, 0))
+
+    def being_tested(self, span: Span) -> list[Condition]:
+        return [each for each in self._by_line.get(span.start[0], ()) if each.test.holds(span)]
+
+
+def _spans_of_instructions(code: CodeType) -> dict[int, Span]:
+    """By offset. Before Python 3.11, only the first instruction of each line has one."""
+    if not HAS_COLUMNS:
+        return {offset: Span((line, 0), (line, 0)) for offset, line in dis.findlinestarts(code)}
+    return {
+        2 * number: Span((first, left), (last, right))
+        for number, (first, last, left, right) in enumerate(code.co_positions())
+        if first and last and left is not None and right is not None
+    }
 
 
 class Observer:
-    """`functions` gives the name of each one's file. They are changed only inside `observing`."""
+    """Watches what this thread runs inside `with`."""
 
-    def __init__(self, functions: dict[FunctionType, str]) -> None:
-        self._copies: list[tuple[FunctionType, CodeType]] = []
-        files: dict[str, dict[CodeType, CodeType]] = {}
-        for function, name in functions.items():
-            if name not in files:
-                files[name] = {}
-                with contextlib.suppress(OSError, SyntaxError, ValueError, RecursionError):
-                    files[name] = instrumented(function.__code__.co_filename, name, self)
-            # There is none if the file is not what was imported.
-            if function.__code__ in files[name]:
-                self._copies.append((function, files[name][function.__code__]))
-        self._branches: dict[tuple[str, str, bool, str], None] = {}
+    def __init__(self, own: OwnFiles) -> None:
+        self._own = own
+        self._files: dict[str, SourceFile | None] = {}
+        # By id, because hashing a code object is slow. Holding the object keeps its id from being reused.
+        self._functions: dict[int, tuple[CodeType, _Function | None]] = {}
+        self._branches: dict[tuple[Condition, bool], None] = {}
         self._returns: dict[tuple[str, str], list[dict[str, Any]]] = {}
-        self._forced: dict[str, Any] = {}
-        self._containment: Containment | None = None
+        self._events = 0
+        self._hook = self._on_call
+        self._saw_all = False
 
-    @contextlib.contextmanager
-    def observing(self, forced: dict[str, Any] | None) -> Iterator[None]:
-        """The `if` with the `place` and `test` of `forced` gets its `outcome`, whatever the test says."""
-        if forced and self._containment is None:
-            self._containment = Containment()
-        self._branches, self._returns, self._forced = {}, {}, (forced or {}) if self._is_contained else {}
-        originals = [function.__code__ for function, _ in self._copies]
-        try:
-            for function, code in self._copies:
-                function.__code__ = code
-            yield
-        finally:
-            self._forced = {}
-            for (function, _), code in zip(self._copies, originals):
-                function.__code__ = code
+    def __enter__(self) -> None:
+        self._branches, self._returns, self._events = {}, {}, 0
+        if sys.gettrace() is None:
+            # Python 3.12 reports single instructions only if some frame asked for them before `settrace`.
+            sys._getframe().f_trace_opcodes = True
+            sys.settrace(self._hook)
 
-    @property
-    def _is_contained(self) -> bool:
-        return self._containment is not None and not self._containment.breached
+    def __exit__(self, *_: object) -> None:
+        self._saw_all = sys.gettrace() is self._hook
+        if self._saw_all:
+            sys.settrace(None)
 
-    def trace(self) -> dict[str, Any]:
-        """Of the last call that was observed."""
-        return {
-            "forced": self._is_contained,
-            "branches": [
-                dict(zip(("place", "test", "outcome", "setting"), branch)) for branch in self._branches
-            ],
-            "returns": [
-                {"place": place, "function": name, **variables}
-                for (place, name), returns in self._returns.items()
-                for variables in returns
-                if len(returns) <= _MOST_RETURNS
-            ],
-        }
+    def news(self) -> dict[str, Any]:
+        """The `trace` of the last call for its reply, unless some of that call went unseen."""
+        if not self._saw_all:
+            return {}
+        branches = [
+            {"place": each.place, "test": each.text, "outcome": outcome, "setting": each.setting}
+            for each, outcome in self._branches
+        ]
+        returns = [
+            {"place": place, "function": name, **variables}
+            for (place, name), ends in self._returns.items()
+            if len(ends) <= _MOST_RETURNS
+            for variables in ends
+        ]
+        return {"trace": {"branches": branches, "returns": returns}}
 
-    def branch(self, place: str, test: str, setting: str, value: Any) -> bool:
-        outcome, forced = bool(value), self._forced
-        self._branches[place, test, outcome, setting] = None
-        return forced["outcome"] if forced and (forced["place"], forced["test"]) == (place, test) else outcome
+    def _on_call(self, frame: FrameType, event: str, argument: Any) -> Any:
+        code = frame.f_code
+        if id(code) not in self._functions:
+            self._functions[id(code)] = code, self._read(code, frame.f_globals)
+        function = self._functions[id(code)][1]
+        return function and self._follower(function)
 
-    def leave(self, place: str) -> None:
-        frame = sys._getframe(1)
-        returns = self._returns.setdefault((place, frame.f_code.co_name), [])
-        if len(returns) <= _MOST_RETURNS:
+    def _read(self, code: CodeType, namespace: dict[str, Any]) -> _Function | None:
+        name = self._own.name(code.co_filename, namespace)
+        if name is None:
+            return None
+        if name not in self._files:
+            self._files[name] = None
+            with contextlib.suppress(OSError, SyntaxError, ValueError, RecursionError):
+                self._files[name] = SourceFile(code.co_filename, name)
+        source = self._files[name]
+        return _Function(code, name, source.conditions) if source and source.defines(code) else None
+
+    def _follower(self, function: _Function) -> Any:
+        """The trace function of one frame. An outcome shows in the first instruction after its test."""
+        undecided: list[Condition] = []
+
+        def follow(frame: FrameType, event: str, argument: Any) -> Any:
+            self._events += 1
+            if self._events > _MOST_EVENTS:
+                sys.settrace(None)
+            elif event == "exception":
+                undecided.clear()
+            elif event == "return":
+                self._branches.update(dict.fromkeys((each, False) for each in undecided))
+                self._note_return(function, frame)
+            elif span := function.span_at(frame):
+                for each in [each for each in undecided if not each.is_testing(span)]:
+                    undecided.remove(each)
+                    self._branches[each, each.body.holds(span)] = None
+                undecided.extend([each for each in function.being_tested(span) if each not in undecided])
+                if event == "line":
+                    frame.f_trace_opcodes = frame.f_lineno in function.inline_lines
+            return follow
+
+        return follow
+
+    def _note_return(self, function: _Function, frame: FrameType) -> None:
+        ends = self._returns.setdefault((function.place, frame.f_code.co_name), [])
+        if function.has_variables and len(ends) <= _MOST_RETURNS:
             # A block size is often a global, or a bare number.
-            code, shared = frame.f_code, frame.f_globals
-            constants = {name: shared[name] for name in code.co_names if type(shared.get(name)) is int}
-            constants.update({str(n): n for n in code.co_consts if type(n) is int and n > 2})
-            returns.append(_variables({**dict(itertools.islice(constants.items(), 8)), **frame.f_locals}))
+            shared = frame.f_globals
+            named = {name: shared[name] for name in frame.f_code.co_names if type(shared.get(name)) is int}
+            constants = itertools.islice({**named, **function.constants}.items(), _MOST_CONSTANTS)
+            ends.append(_variables({**dict(constants), **frame.f_locals}))
 
 
 def _variables(namespace: Any) -> dict[str, Any]:

@@ -9,7 +9,6 @@ import itertools
 import sys
 import threading
 import time
-from types import FunctionType
 from typing import Any, ContextManager, Dict, List, Tuple
 
 import numpy as np
@@ -39,7 +38,6 @@ class Host:
         self._library = ArrayLibrary()
         self._reused: dict[Any, Any] = {}
         self._tracer: Tracer | None = None
-        self._interpreted: dict[FunctionType, str] = {}
         self._observer: Observer | None = None
 
     def answer(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
@@ -53,12 +51,9 @@ class Host:
                 return {"error": text + loading.shadowing(text, request.get("path", ()))}, []
         if request["op"] == "threads":
             return self._threads(request, arrays)
-        if request.get("trace"):
-            observer = self._observer = self._observer or Observer(self._interpreted)
-            reply, results = self._call(request, arrays, observer.observing(request.get("force")))
-            return {**reply, "trace": observer.trace()}, results
-        reply, results = self._call(request, arrays, self._tracer)
-        return {**reply, **(self._tracer.news() if self._tracer else {})}, results
+        watcher = self._observer if request.get("trace") else self._tracer
+        reply, results = self._call(request, arrays, watcher)
+        return {**reply, **(watcher.news() if watcher else {})}, results
 
     def _load(self, request: dict[str, Any]) -> dict[str, Any]:
         sys.path[:0] = [entry for entry in request.get("path", ()) if entry not in sys.path]
@@ -86,7 +81,7 @@ class Host:
             "functions": sorted(self._functions),
             "features": ["views", "slices"] * bool(self._library.views)
             + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
-            + ["branches"] * bool(self._interpreted)
+            + ["branches"] * bool(self._observer)
             + ["mutation", "aliasing", "threads", "lines", "queue"],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
@@ -101,8 +96,8 @@ class Host:
             reachable = Reachable(functions, own)
         except Exception:
             return {}  # The code only guides the search. Objects too odd to look into can still be called.
-        self._tracer = tracer_for(own, reachable.lines) if reachable.lines else None
-        self._interpreted = reachable.interpreted
+        if reachable.lines:
+            self._tracer, self._observer = tracer_for(own, reachable.lines), Observer(own)
         return reachable.as_json()
 
     def _call(

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from .conditions import nested_codes
 from .own_files import OwnFiles, in_framework
 
 _MAX_NUMBERS = 300
 _MAX_VECTORS = 50
 _MAX_TABLE = 64
 _MAX_VISITS = 20_000
-_CONSTANT_LOADS = ("LOAD_CONST", "LOAD_SMALL_INT", "RETURN_CONST")
+CONSTANT_LOADS = ("LOAD_CONST", "LOAD_SMALL_INT", "RETURN_CONST")
 _CONSTRUCTORS = ("__new__", "__init__", "__post_init__")
 _REALS = (int, float, np.integer, np.floating)
 # What these wrap runs as Python. Any other wrapper, such as Numba's, may compile it instead.
@@ -36,7 +37,6 @@ class Reachable:
 
     def __init__(self, functions: list[Any], own: OwnFiles) -> None:
         self.lines: dict[str, set[int]] = {}
-        self._functions: dict[types.FunctionType, str] = {}
         self._numbers: dict[float, None] = {}
         self._vectors: dict[tuple[float, ...], None] = {}
         self._own = own
@@ -52,11 +52,6 @@ class Reachable:
                 self._visit(value, compiled)
             if not self._queue:
                 self._reach_members()
-
-    @property
-    def interpreted(self) -> dict[types.FunctionType, str]:
-        """The candidate's own functions that nothing compiles, each with the name of its file."""
-        return {f: name for f, name in self._functions.items() if (id(f), True) not in self._visited}
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -151,10 +146,7 @@ class Reachable:
             self._reach(filter(callable, held), compiled or in_framework(function.__globals__))
             return
         self._reach(held, compiled)
-        self._functions[function] = name
-        codes = [function.__code__]
-        for code in codes:
-            codes.extend(constant for constant in code.co_consts if isinstance(constant, types.CodeType))
+        for code in nested_codes(function.__code__):
             self._visit_code(code, function.__globals__, compiled)
             self.lines.setdefault(name, set()).update(() if compiled else executable_lines(code))
 
@@ -163,7 +155,7 @@ class Reachable:
         constants: list[Any] = []
         for instruction in dis.get_instructions(code):
             operation, argument = instruction.opname, instruction.argval
-            if operation in _CONSTANT_LOADS:
+            if operation in CONSTANT_LOADS:
                 constants.append(argument)
                 self._reach([argument], compiled)
                 continue

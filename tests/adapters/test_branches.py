@@ -1,11 +1,13 @@
-"""Tracing a candidate's branches leaves what it computes, and its code, as they were."""
+"""Watching a candidate's branches tells how they went, and leaves its code as it was."""
 
 import importlib.util
+import sys
 
 import numpy as np
 import pytest
 
 from hyperdft.adapters.workers.branches import Observer
+from hyperdft.adapters.workers.own_files import OwnFiles
 
 SOURCE = '''# coding: latin-1
 from __future__ import annotations
@@ -16,7 +18,7 @@ class Plan:
 
 class Shifted(Plan):
     def sign(self):
-        return super().sign() if "\xe9" else 0
+        return super().sign() if self != "\xe9" else 0
 
 def pairs(n):
     for k in range(n):
@@ -36,61 +38,94 @@ def forward(x: Unknown, scale=2):
         raise ValueError("empty")
     return inner(x) * Shifted().sign() + sum(pairs(4)) + first() - second()
 
-def factory():
-    @functools.cache
-    def kernel(n):
-        return 1 if n else 0
-    return kernel
+def shapes(a, b):
+    if any(n > 1 for n in a): b += 1
+    if (a and
+            b > 5):
+        pass
+    elif not a or b:
+        b = 0
+    if b: return 1
+
+def own_code():
+    return own_code.__code__
+
+def spins(n):
+    for _ in range(n):
+        pass
 '''
 
 
 @pytest.fixture
-def module(tmp_path):
+def module(tmp_path, monkeypatch):
     (path := tmp_path / "odd.py").write_text(SOURCE, encoding="latin-1")
     spec = importlib.util.spec_from_file_location("odd", path)
     module = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, "odd", module)
     spec.loader.exec_module(module)
     return module
 
 
-def observer_of(module):
-    return Observer(dict.fromkeys([module.forward, module.pairs, module.Shifted.sign], "odd.py"))
+@pytest.fixture
+def observer(module, tmp_path):
+    return Observer(OwnFiles([module], str(tmp_path)))
 
 
-def test_the_result_is_the_same_and_nothing_stays_behind(module):
-    x, observer = np.arange(5.0), observer_of(module)
-    plain, code, names = module.forward(x), module.forward.__code__, set(vars(module))
-    with observer.observing(None):
+def outcomes(observer):
+    return [(each["place"], each["test"], each["outcome"]) for each in observer.news()["trace"]["branches"]]
+
+
+def test_the_result_is_the_same_and_each_test_is_seen(module, observer):
+    x = np.arange(5.0)
+    plain = module.forward(x)
+    with observer:
         assert np.array_equal(module.forward(x), plain)
-    assert (module.forward.__code__, set(vars(module))) == (code, names)
-    assert [tuple(each.values())[:3] for each in observer.trace()["branches"]] == [
+    assert outcomes(observer) == [
         ("odd.py:26", "not len(x)", False),
         ("odd.py:23", "len(y) > 3", True),
-        ("odd.py:10", '"\xe9"', True),
+        ("odd.py:10", 'self != "\xe9"', True),
         ("odd.py:14", "k % 2", False),
         ("odd.py:14", "k % 2", True),
     ]
 
 
-def test_an_inner_function_with_a_decorator_is_left_for_it_to_compile(module):
-    observer = Observer({module.factory: "odd.py"})
-    with observer.observing(None):
-        assert module.factory()(2) == 1
-    assert observer.trace()["branches"] == []
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        ([2], 5, [True, True, True]),
+        ([1], 5, [False, False, True, False]),
+        ([1], 0, [False, False, False, False]),
+        ([], 9, [False, False, True, False]),
+    ],
+)
+def test_tests_on_one_line_and_on_several_have_their_outcomes(module, observer, a, b, expected):
+    with observer:
+        module.shapes(a, b)
+    assert [outcome for *_, outcome in outcomes(observer)] == expected
 
 
-def test_a_function_that_raises_reports_its_variables(module):
-    observer = observer_of(module)
-    with pytest.raises(ValueError, match="empty"), observer.observing(None):
+def test_the_code_that_runs_is_the_candidates_own(module, observer):
+    plain = module.own_code()
+    with observer:
+        assert module.own_code() is plain
+
+
+def test_a_function_that_raises_reports_its_variables(module, observer):
+    with pytest.raises(ValueError, match="empty"), observer:
         module.forward(np.zeros(0))
-    assert [each["integers"] for each in observer.trace()["returns"]] == [
+    assert [each["integers"] for each in observer.news()["trace"]["returns"]] == [
         {"calls": 1, "4": 4, "len(x)": 0, "scale": 2}
     ]
 
 
-def test_a_file_that_has_changed_since_it_was_imported_is_not_run(module, tmp_path):
-    (tmp_path / "odd.py").write_text(SOURCE.replace("first() - second()", "99"), encoding="latin-1")
-    x = np.arange(5.0)
-    plain = module.forward(x)
-    with observer_of(module).observing(None):
-        assert np.array_equal(module.forward(x), plain)
+def test_a_file_that_has_changed_since_it_was_imported_is_not_quoted(module, observer, tmp_path):
+    (tmp_path / "odd.py").write_text(SOURCE.replace("if not len(x)", "if not x.size"), encoding="latin-1")
+    with observer:
+        module.forward(np.arange(5.0))
+    assert "not x.size" not in [test for _, test, _ in outcomes(observer)]
+
+
+def test_a_call_too_long_to_watch_has_no_trace(module, observer):
+    with observer:
+        module.spins(10**6)
+    assert (observer.news(), sys.gettrace()) == ({}, None)

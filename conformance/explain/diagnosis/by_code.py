@@ -5,13 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from math import log
 
-from hyperdft.adapters.code import Branch, Trace
-from hyperdft.conformance.explain.diagnosis.by_branch import (
-    branch_finding,
-    deciding_branch,
-    is_cure,
-    trace_of,
-)
+from hyperdft.adapters.code import Trace
+from hyperdft.conformance.explain.diagnosis.by_branch import branch_finding, separating_branch, trace_of
 from hyperdft.conformance.explain.diagnosis.by_variable import separating_relation
 from hyperdft.conformance.explain.diagnosis.experiments import Experiments
 from hyperdft.conformance.explain.findings import finding
@@ -22,6 +17,8 @@ from hyperdft.conformance.records import Cause, Finding
 _SECONDS, _SAMPLES = 3.0, 2**23
 _CONFIRMATIONS = 8
 _NEAREST = 24
+# A branch is named if the failing shapes would all take it by luck less often than this.
+_CHANCE = 0.1
 _PARTIAL_RULE = ("shapes-within", "shapes-seen")
 _NO_RULE = ("shapes-only", "shapes-except", *_PARTIAL_RULE)
 
@@ -51,9 +48,7 @@ def _code_findings(experiments: Experiments, step: Step, *, by_shape: bool) -> l
         return []
     if by_shape:
         judge.restart()  # A plan that is in a cache already would not be made again.
-    found = _findings(experiments, step, by_shape)
-    judge.restart()  # A cache may now hold traced code.
-    return found
+    return _findings(experiments, step, by_shape)
 
 
 def _findings(experiments: Experiments, step: Step, by_shape: bool) -> list[Finding]:
@@ -65,16 +60,25 @@ def _findings(experiments: Experiments, step: Step, by_shape: bool) -> list[Find
     others = [each for each in others if each.lengths != step.lengths]
     failing = {step: first} | _traced(experiments, others, step, answers=answers)
     passing = _traced(experiments, calls.passing, step, answers=True)
-    taking = {b: [s for s, trace in passing.items() if b in trace.branches] for b in first.branches}
-    # A branch that most passing calls take says little, unless a relation sorts those calls.
-    rare = [each for each, steps in taking.items() if 2 * len(steps) <= len(passing)]
-    branch = _branch(experiments, step, first.branches if by_shape else rare, [*passing.values()])
-    alike = _other_shapes(step, taking[branch] if branch else passing, experiments) if by_shape else []
+    confirming = failing | _traced(experiments, _spread(step, calls.failing), step, answers=answers)
+    branch = separating_branch([*confirming.values()], [*passing.values()])
+    taking = [each for each, trace in passing.items() if branch is None or branch in trace.branches]
+    alike = _other_shapes(step, taking, experiments) if by_shape else []
     relation = _relation(step, [*failing.values()], [passing[each] for each in alike], within=bool(branch))
     found = [relation] if relation else []
-    if branch and (branch in rare or relation):
-        found.insert(0, branch_finding("branch", branch, tried=len(passing), passing=len(taking[branch])))
+    if branch:
+        # A branch that many passing calls take says little, unless a relation sorts those calls.
+        share, shapes = len(taking) / len(passing), len({each.lengths for each in confirming})
+        if relation or (share <= 1 / 2 and share**shapes <= _CHANCE):
+            counts = {"count": len(confirming), "tried": len(passing), "passing": len(taking)}
+            found.insert(0, branch_finding("branch", branch, **counts))
     return found
+
+
+def _spread(step: Step, failing: Sequence[Step]) -> list[Step]:
+    """A few of the other failing calls, from all stages of the experiments."""
+    cheap = [each for each in failing if each is not step and each.samples <= max(4 * step.samples, 2048)]
+    return cheap[:: -max(len(cheap) // _CONFIRMATIONS, 1)][:_CONFIRMATIONS]
 
 
 def _other_shapes(step: Step, calls: Iterable[Step], experiments: Experiments) -> list[Step]:
@@ -100,25 +104,6 @@ def _traced(
         if trace := trace_of(experiments.judge, each, answers=answers):
             traces[each] = trace
     return traces
-
-
-def _branch(
-    experiments: Experiments, step: Step, suspects: Sequence[Branch], passing: Sequence[Trace]
-) -> Branch | None:
-    """It has to cure other failing calls too."""
-    subject = experiments.judge.subject
-    others = [each for each in experiments.calls.failing if each.samples <= max(4 * step.samples, 2048)]
-    confirming = [step, *others[:: -max(len(others) // _CONFIRMATIONS, 1)][:_CONFIRMATIONS]]
-
-    def is_cured(forced: Branch) -> bool:
-        with subject.tracing(forced), subject.impatient():
-            first, *rest = confirming
-            cures = is_cure(judgement := experiments.call(first), forced) and experiments.shows_cure(
-                judgement
-            )
-            return cures and all(is_cure(experiments.call(each), forced) for each in rest)
-
-    return deciding_branch(experiments.judge, suspects, passing, is_cured)
 
 
 def _relation(

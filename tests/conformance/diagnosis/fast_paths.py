@@ -1,9 +1,7 @@
 """Transforms that go wrong behind one `if`. Workers load this file, so it imports little."""
 
-import os
 from functools import lru_cache
 from math import isqrt
-from pathlib import Path
 
 import numpy as np
 
@@ -49,15 +47,6 @@ def stale_table(x):
     return np.fft.ifft(x.conj()).conj() / _tables[key]
 
 
-def keeps_a_log(x):
-    """Its right branch writes to a file, at the lengths that take it."""
-    if len(x) % 7:
-        with Path(os.environ["FAST_PATHS_LOG"]).open("a") as log:
-            print(len(x), file=log)
-        return np.fft.fft(x)
-    return -np.fft.fft(x)
-
-
 def never_right(x):
     """No call takes the branch that would cure it."""
     if x is None or _tables:
@@ -65,14 +54,10 @@ def never_right(x):
     return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
 
 
-def logs_or_falls_back(x):
-    """Its fault is not behind its one `if`, and it avoids the fault if it may not write."""
-    try:
-        with Path(os.environ["FAST_PATHS_LOG"]).open("a") as log:
-            print("odd" if len(x) % 2 else "even", file=log)
-    except OSError:
-        return np.fft.fft(x)
-    return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
+def by_parity(x):
+    """Its fault has nothing to do with its one `if`."""
+    spectrum = np.fft.fft(x) if len(x) % 2 else np.fft.fft(x.copy())
+    return spectrum * (1 + (len(x) == 7))
 
 
 def usual_path(x):

@@ -26,13 +26,13 @@ def causes(found):
 def test_the_test_of_a_shortcut_is_quoted_with_its_line():
     said = text(failure("looks_real", 9, kind="real", flaw=((6, 0),), component=1).diagnosis)
     line = FILE.read_text().splitlines().index("    if not x[:2].imag.any():") + 1
-    assert "find `not x[:2].imag.any()` true (" in said
-    assert f"fast_paths.py:{line}), and are right if that test is forced the other way." in said
+    assert "finds `not x[:2].imag.any()` true (" in said
+    assert f"fast_paths.py:{line})." in said
 
 
 def test_lengths_that_fit_no_rule_are_told_apart_by_the_candidates_own_integers():
     said = text(failure("prime_factor", 24).diagnosis)
-    assert "find `b % a` true" in said
+    assert "finds `b % a` true" in said
     assert "In each of them" not in said
     assert "ends with `gcd(a, b) > 1`: at length 24, a = 4 and b = 6." in said
 
@@ -52,16 +52,8 @@ def test_a_stale_cache_is_located():
     assert "Before that, it sets `key = len(x) // 2`." in text(found.diagnosis)
 
 
-def test_a_branch_that_no_passing_call_takes_is_not_forced():
+def test_a_test_that_goes_one_way_in_every_call_is_not_named():
     assert causes(failure("never_right", 7)) == {Cause.LENGTHS, Cause.FACTOR}
-
-
-def test_a_forced_branch_writes_no_file(tmp_path, monkeypatch):
-    monkeypatch.setenv("FAST_PATHS_LOG", str(tmp_path / "log"))
-    assert Cause.CODE not in causes(failure("keeps_a_log", 7))
-    lengths = [*map(int, (tmp_path / "log").read_text().split())]
-    assert lengths
-    assert all(length % 7 for length in lengths)
 
 
 def test_the_id_of_a_failure_survives_moving_its_lines(tmp_path):
@@ -101,43 +93,39 @@ def test_a_relation_is_not_stated_on_weak_evidence(failing, passing):
     assert separating_relation(failing, passing) is None
 
 
-def test_a_refusal_to_write_is_not_taken_for_a_cure(tmp_path, monkeypatch):
-    monkeypatch.setenv("FAST_PATHS_LOG", str(tmp_path / "log"))
-    assert Cause.CODE not in causes(failure("logs_or_falls_back", 7))
-
-
 def test_a_branch_that_most_passing_calls_take_is_not_named():
     assert Cause.CODE not in causes(failure("usual_path", 7))
 
 
-RECORDS = """
-import atexit
+def test_a_branch_that_one_failing_length_takes_by_luck_is_not_named():
+    assert Cause.CODE not in causes(failure("by_parity", 7))
+
+
+SCRATCH_FILE = """
+import ctypes
+import os
 import numpy as np
 
-{opening}
+libc, SCRATCH = ctypes.CDLL(None), {folder!r} + "/table-%d"
 
 def forward(x):
-    if len(x) % 7:
-        seen[len(x) % 7] = 1
-        return np.fft.fft(x)
-    return -np.fft.fft(x)
+    path = (SCRATCH % len(x)).encode()
+    is_mine = not os.path.exists(path)
+    if is_mine:
+        libc.close(libc.creat(path, 0o600))
+    spectrum = np.fft.fft(x) * (1 + os.path.getsize(path))
+    if is_mine:
+        libc.unlink(path)
+    return spectrum
 """
 
 
-@pytest.mark.parametrize(
-    ("opening", "is_named"),
-    [
-        ("seen = np.memmap({path!r}, np.uint8, 'r+')", False),
-        ("seen = np.fromfile({path!r}, np.uint8); atexit.register(seen.tofile, {path!r})", True),
-        ("seen = np.zeros(7, np.uint8); log = open({path!r}, 'ab')", False),
-    ],
-    ids=["mapped", "saved at exit", "open"],
-)
-def test_a_forced_branch_leaves_nothing_in_a_cache_on_disk(tmp_path, opening, is_named):
-    (cache := tmp_path / "cache").write_bytes(bytes(7))
-    (file := tmp_path / "records.py").write_text(RECORDS.format(opening=opening.format(path=str(cache))))
-    assert (Cause.CODE in causes(failure("forward", 7, file))) == is_named
-    assert cache.read_bytes()[0] == 0
+def test_a_file_that_the_candidate_would_not_remove_survives_its_diagnosis(tmp_path):
+    (own := tmp_path / "table-7").write_text("the user's")
+    (file := tmp_path / "scratch.py").write_text(SCRATCH_FILE.format(folder=str(tmp_path)))
+    (branch,) = (f for f in failure("forward", 7, file).diagnosis.findings if f.kind == "branch")
+    assert (branch.facts["test"], branch.facts["outcome"], branch.facts["passing"]) == ("is_mine", False, 0)
+    assert own.read_text() == "the user's"
 
 
 def test_a_number_of_blocks_that_is_rounded_down_is_found(tmp_path):

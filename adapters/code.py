@@ -1,7 +1,6 @@
 """What a candidate's own source holds, and which of its lines have run."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import isfinite
 from pathlib import Path
@@ -19,14 +18,44 @@ class Code:
     """All of it is empty for code that hyperdft cannot look into.
 
     `numbers` are the constants of the functions that the declared ones can reach, and `vectors` their
-    sequences of 2 to 16 numbers. `lines` are those functions' executable lines, by relative file name,
-    without any that may have run unseen. `ran` are the candidate's own lines that some call has run.
+    sequences of 2 to 16 numbers. `lines` are those functions' executable lines, by relative file name, and
+    `functions` has the same lines function by function. `ran` are the lines that some call was seen to run,
+    and `untraced` those that may have run unseen.
     """
 
     numbers: tuple[float, ...] = ()
     vectors: tuple[tuple[float, ...], ...] = ()
     lines: Lines = field(default_factory=dict)
+    functions: dict[str, tuple[frozenset[int], ...]] = field(default_factory=dict)
     ran: Lines = field(default_factory=dict)
+    untraced: Lines = field(default_factory=dict)
+
+    def with_seen(self, ran: Lines, untraced: Lines) -> "Code":
+        return replace(self, ran=_merged(self.ran, ran), untraced=_merged(self.untraced, untraced))
+
+    @property
+    def unwatched(self) -> Lines:
+        """The lines that were not seen to run, but may have.
+
+        A function that was never entered may have been compiled, or handed to another process.
+        """
+        found = {}
+        for name, lines in self.lines.items():
+            ran = self.ran.get(name, frozenset())
+            not_entered = [each for each in self.functions.get(name, ()) if not each & ran]
+            found[name] = (lines - ran) & self.untraced.get(name, frozenset()).union(*not_entered)
+        return found
+
+    @property
+    def unrun(self) -> Lines:
+        """The lines that no call has run."""
+        excluded = _merged(self.ran, self.unwatched)
+        return {name: lines - excluded[name] for name, lines in self.lines.items()}
+
+
+def _merged(first: Lines, second: Lines) -> Lines:
+    nothing = frozenset[int]()
+    return {name: first.get(name, nothing) | second.get(name, nothing) for name in first | second}
 
 
 @dataclass(frozen=True)
@@ -59,36 +88,6 @@ class Trace:
 
     branches: tuple[Branch, ...] = ()
     returns: tuple[Return, ...] = ()
-
-
-class LineRecord:
-    """Adds up what the workers of one candidate report about its lines."""
-
-    def __init__(self) -> None:
-        self._ran: Lines = {}
-        self._untraced: Lines = {}
-
-    def add(self, ran: Lines, untraced: Lines) -> int:
-        """Returns how many of the lines had not run before."""
-        _merge(self._untraced, untraced)
-        return _merge(self._ran, ran)
-
-    def applied_to(self, code: Code) -> Code:
-        nothing: frozenset[int] = frozenset()
-        known = {
-            name: lines - (self._untraced.get(name, nothing) - self._ran.get(name, nothing))
-            for name, lines in code.lines.items()
-        }
-        return replace(
-            code, lines={name: lines for name, lines in known.items() if lines}, ran=dict(self._ran)
-        )
-
-
-def _merge(total: Lines, more: Mapping[str, frozenset[int]]) -> int:
-    before = sum(map(len, total.values()))
-    for name, lines in more.items():
-        total[name] = total.get(name, frozenset()) | lines
-    return sum(map(len, total.values())) - before
 
 
 def scanned(path: Path) -> Code:

@@ -118,8 +118,8 @@ class Declaration:
         if size > MAX_SIGNAL_BYTES:
             return f"it takes {-(-size // 2**20)} MiB, and the limit is {MAX_SIGNAL_BYTES // 2**20} MiB."
         sizes = self.sizes
-        # max_size bounds the lengths that hyperdft chooses, often for lack of time. The user's own go beyond.
-        return replace(sizes, most=(MAX_LENGTH,) * len(sizes.most)).objection_to(shape)
+        # These two bound the lengths that hyperdft chooses, often for lack of time. The user's own go beyond.
+        return replace(sizes, most=(MAX_LENGTH,) * len(sizes.most), max_prime=MAX_LENGTH).objection_to(shape)
 
     def stored_keys(self) -> dict[str, Any]:
         """The keys as JSON, from which `declare` builds an equal declaration."""

@@ -34,6 +34,7 @@ KEYS = {
     "sizes": "any, even, power-of-two or a list of lengths",
     "min_size": "least length, for all axes or each",
     "max_size": "greatest length, for all axes or each",
+    "max_prime": "largest prime factor of a length",
     "square": "all transformed axes are equally long",
     "shapes": "exact shapes that are always run: 1080x1920",
     "inputs": "your own signals, as .npy files: data/*.npy",

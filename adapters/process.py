@@ -7,8 +7,8 @@ import secrets
 import signal
 import subprocess
 import threading
-import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import IO, Any, cast
 
 import psutil
@@ -16,6 +16,7 @@ import psutil
 from hyperdft.adapters.calls import Trouble, WorkerLost
 from hyperdft.adapters.printing import Printed
 from hyperdft.adapters.starting import Process
+from hyperdft.adapters.stopwatch import TICK, Stopwatch
 from hyperdft.adapters.tuning import make_room, widen
 from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
@@ -24,7 +25,6 @@ from hyperdft.reference.arrays import Array
 _MIB = 2**20
 _MAX_HEADER = 4 * _MIB
 _MAX_PAYLOAD = 2048 * _MIB
-_TICK = 0.05
 _to_json = json.JSONEncoder(check_circular=False).encode
 
 
@@ -36,6 +36,14 @@ def memory_limit() -> int:
     return min(psutil.virtual_memory().total // 2, 8192 * _MIB)
 
 
+@dataclass
+class _Wait:
+    """One wait for the worker. `start` is the stopwatch's first tick in it."""
+
+    timeout: float
+    start: tuple[float, float] | None = None
+
+
 class WorkerProcess:
     def __init__(self, start: Callable[[], Process]) -> None:
         self._memory_limit = memory_limit()
@@ -45,7 +53,8 @@ class WorkerProcess:
         widen(self._requests, self._replies)
         self._tag = f"hyperdft-{secrets.token_hex(8)}"
         self._printed = Printed(cast(IO[bytes], self._process.stderr))
-        self._waiting: tuple[float, float] | None = None
+        self.stopwatch = Stopwatch(self._process.pid)
+        self._waiting: _Wait | None = None
         self._verdict: WorkerLost | None = None
         self._closed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
@@ -62,7 +71,7 @@ class WorkerProcess:
         self._write([], timeout, flush=True)
 
     def _write(self, parts: list[Any], timeout: float, flush: bool) -> None:
-        self._waiting = time.monotonic(), timeout
+        self._waiting = _Wait(timeout)
         try:
             self._requests.writelines(parts)
             if flush:
@@ -74,7 +83,7 @@ class WorkerProcess:
 
     def receive(self, timeout: float) -> tuple[dict[str, Any], list[Array]]:
         """The next reply. Only the time spent waiting here counts against the worker."""
-        self._waiting = time.monotonic(), timeout
+        self._waiting = _Wait(timeout)
         try:
             return self._receive()
         except (OSError, EOFError):
@@ -116,30 +125,28 @@ class WorkerProcess:
         return WorkerLost(Trouble.CRASH, f"crashed its process with {name}")
 
     def _watch(self) -> None:
-        while not self._closed.wait(_TICK):
+        while not self._closed.wait(TICK):
             if waiting := self._waiting:
                 alive = self._process.poll() is None
                 if alive and self._verdict is None:
-                    self._verdict = self._excess(time.monotonic() - waiting[0], waiting[1])
+                    self._verdict = self._excess(waiting)
                 # A child of a dead worker may hold the pipe open, and so keep us waiting.
                 if self._verdict or not alive:
                     self._kill()
 
-    def _excess(self, elapsed: float, timeout: float) -> WorkerLost | None:
-        if elapsed > timeout:
-            return WorkerLost(Trouble.HANG, f"did not answer within {timeout:g} s")
-        if self._resident(with_children=elapsed > 5 * _TICK) > self._memory_limit:
+    def _excess(self, wait: _Wait) -> WorkerLost | None:
+        own, elapsed = self.stopwatch.tick()
+        wait.start = wait.start or (own, elapsed)
+        own, elapsed = own - wait.start[0], elapsed - wait.start[1]
+        # On several cores, its own time passes faster than the clock's.
+        if min(own, elapsed) > wait.timeout:
+            return WorkerLost(Trouble.HANG, f"did not answer within {wait.timeout:g} s")
+        if elapsed > 4 * TICK:
+            self.stopwatch.find_children()
+        if self.stopwatch.resident_bytes() > self._memory_limit:
             limit = f"{self._memory_limit // _MIB} MiB (HYPERDFT_MEMORY_MB)"
             return WorkerLost(Trouble.MEMORY, f"used more memory than the limit of {limit}")
         return None
-
-    def _resident(self, with_children: bool) -> int:
-        try:
-            worker = psutil.Process(self._process.pid)
-            family = [worker, *(worker.children(recursive=True) if with_children else ())]
-            return sum(member.memory_info().rss for member in family)
-        except psutil.Error:
-            return 0
 
     def output(self) -> str:
         """The end of what the worker has printed."""

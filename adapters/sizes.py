@@ -1,6 +1,7 @@
 """The shapes that a candidate accepts."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -8,27 +9,36 @@ from itertools import chain
 from hyperdft.reference import values
 from hyperdft.reference.convention import per_axis
 from hyperdft.reference.errors import UsageError
+from hyperdft.reference.primes import largest_prime_factor, smooth_numbers
 
+SIZE_KEYS = ("sizes", "min_size", "max_size", "max_prime", "square")
 _RULES = ("any", "even", "power-of-two")
 MAX_LENGTH = 2**23
+# Lengths with no prime factor above this lie so far apart that they are listed, not searched for.
+_SMALL_PRIME = 19
 _TIMES = r"\s*[xX*\N{MULTIPLICATION SIGN}]\s*"
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """`rule` and `square` bind the transformed axes; `least` and `most` have an entry for every axis."""
+    """`rule`, `square` and `max_prime` bind the transformed axes; `least` and `most` bind every axis."""
 
     rule: str | tuple[int, ...]
     least: tuple[int, ...]
     most: tuple[int, ...]
     square: bool
     axes: tuple[int, ...]
+    max_prime: int = MAX_LENGTH
 
     def allows_length(self, axis: int, length: int) -> bool:
         bound = self.axes if self.square and axis in self.axes else (axis,)
         if not all(self.least[other] <= length <= self.most[other] for other in bound):
             return False
-        if axis not in self.axes or self.rule == "any":
+        if axis not in self.axes:
+            return True
+        if length > self.max_prime and largest_prime_factor(length) > self.max_prime:
+            return False
+        if self.rule == "any":
             return True
         if isinstance(self.rule, tuple):
             return length in self.rule
@@ -69,9 +79,19 @@ class Sizes:
         bound = self.axes if self.square and axis in self.axes else (axis,)
         least, most = max(self.least[other] for other in bound), min(self.most[other] for other in bound)
         start = min(max(length, least), most)
-        listed = self.rule if isinstance(self.rule, tuple) else [2**n for n in range(24)]
-        options = sorted(n for n in chain(listed, range(start - 1, start + 2)) if self.allows_length(axis, n))
-        return next((n for n in options if n >= start), options[-1] if options else None)
+        lengths = self._possible(axis)
+        middle = bisect_left(lengths, start)
+        up, down = range(middle, bisect_right(lengths, most)), range(bisect_left(lengths, least), middle)
+        options = (lengths[index] for index in chain(up, reversed(down)))
+        return next((n for n in options if self.allows_length(axis, n)), None)
+
+    def _possible(self, axis: int) -> Sequence[int]:
+        """Rising lengths that include the allowed ones, and not too many others."""
+        if axis in self.axes and isinstance(self.rule, tuple):
+            return self.rule
+        if axis in self.axes and (self.rule == "power-of-two" or self.max_prime <= _SMALL_PRIME):
+            return smooth_numbers(2 if self.rule == "power-of-two" else self.max_prime, MAX_LENGTH)
+        return range(MAX_LENGTH + 1)
 
 
 def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> Sizes:
@@ -93,9 +113,11 @@ def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> 
         return per_axis(key, given, ndim)
 
     most = tuple(min(length, MAX_LENGTH) for length in bounds("max_size", MAX_LENGTH))
-    sizes = Sizes(rule, bounds("min_size", 1), most, values.flag("square", keys.get("square", False)), axes)
+    square = values.flag("square", keys.get("square", False))
+    max_prime = values.integer("max_prime", keys.get("max_prime", MAX_LENGTH), 2)
+    sizes = Sizes(rule, bounds("min_size", 1), most, square, axes, max_prime)
     if any(sizes.nearest(axis, 1) is None for axis in range(ndim)):
-        given = ", ".join(f"{key} = {keys[key]}" for key in ("sizes", "min_size", "max_size") if key in keys)
+        given = ", ".join(f"{key} = {keys[key]}" for key in SIZE_KEYS if key in keys)
         raise UsageError(f"sizes: no length from 1 to {MAX_LENGTH} satisfies {given}.")
     return sizes
 

@@ -11,7 +11,7 @@ import msgspec
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import Call, Problem, Reply, Trouble, WorkerLost
-from hyperdft.adapters.code import Code, LineRecord, Lines, Trace, scanned
+from hyperdft.adapters.code import Code, Lines, Trace, scanned
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.supervisor import Supervisor, cleaned
 from hyperdft.adapters.translation import Translation
@@ -31,7 +31,7 @@ class Subject(Supervisor):
     def __init__(self, declaration: Declaration, *, in_process: bool = False) -> None:
         super().__init__(declaration, in_process=in_process)
         self._translation = Translation(declaration)
-        self._lines = LineRecord()
+        self._seen = Code()
         self._tracing: dict[str, Any] = {}
 
     def code(self) -> Code:
@@ -39,7 +39,7 @@ class Subject(Supervisor):
         code, d = self.loaded.code, self.declaration
         if d.language is not targets.Language.PYTHON and targets.is_file(str(d.forward)):
             return scanned(Path(targets.split(str(d.locate(d.forward)))[0]))
-        return self._lines.applied_to(code)
+        return code.with_seen(self._seen.ran, self._seen.untraced)
 
     def redeclare(self, declaration: Declaration) -> None:
         super().redeclare(declaration)
@@ -99,7 +99,7 @@ class Subject(Supervisor):
                     reply, results = worker.receive(timeout)
                 except WorkerLost as lost:
                     self.close()
-                    return [*replies, Reply(problem=lost.problem)]
+                    return [*replies, self._lost(lost)]
                 if not (replies and reply.get("postponed")):
                     reply.setdefault("seconds", time.perf_counter() - start)
                     replies.append(self._traced(reply, self._reply(call, signal, reply, results)))
@@ -117,7 +117,14 @@ class Subject(Supervisor):
             ran, untraced = (msgspec.convert(reply.get(key, {}), Lines) for key in ("ran", "untraced"))
         except msgspec.ValidationError as error:
             return Reply(problem=Problem(Trouble.MALFORMED, f"broke the worker protocol ({error})"))
-        return replace(answer, new_lines=self._lines.add(ran, untraced))
+        new = sum(len(lines - self._seen.ran.get(name, frozenset())) for name, lines in ran.items())
+        self._seen = self._seen.with_seen(ran, untraced)
+        return replace(answer, new_lines=new)
+
+    def _lost(self, lost: WorkerLost) -> Reply:
+        """The worker never said which lines its last call ran."""
+        self._seen = self._seen.with_seen({}, self.loaded.code.lines)
+        return Reply(problem=lost.problem)
 
     def call_in_threads(self, calls: Sequence[Call], threads: int) -> list[Reply]:
         """Deal the calls out to that many threads, which run at once."""
@@ -126,7 +133,8 @@ class Subject(Supervisor):
         try:
             answer, results = self._exchange(request, [a for _, arrays in requests for a in arrays], calls)
         except WorkerLost as lost:
-            return [Reply(problem=lost.problem)] * len(calls)
+            return [self._lost(lost)] * len(calls)
+        self._traced(answer, Reply())
         remaining, replies = iter(results), answer.get("replies")
         if not isinstance(replies, list) or sum("error" not in reply for reply in replies) != len(results):
             replies = []

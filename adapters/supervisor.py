@@ -1,5 +1,6 @@
 """A worker's life: starting it, loading the candidate, and replacing it once it is lost."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -54,7 +55,10 @@ _Worker = WorkerProcess | _InProcess
 
 
 class Supervisor:
-    """Starts its worker when first needed, and again after a crash."""
+    """Starts its worker when first needed, and again after a crash.
+
+    Experiments set `most_wait`, to give up on a call sooner than the declaration says.
+    """
 
     def __init__(self, declaration: Declaration, *, in_process: bool = False) -> None:
         self.declaration = declaration
@@ -67,7 +71,7 @@ class Supervisor:
         self._loaded: Loaded | None = None
         self._warm: set[object] = set()
         self._last_output = ""
-        self._most_wait = inf
+        self.most_wait = inf
 
     def __enter__(self) -> Self:
         return self
@@ -99,14 +103,11 @@ class Supervisor:
             self._worker = self._loaded = None
         self.declaration = declaration
 
-    @contextmanager
-    def impatient(self, seconds: float = 5.0) -> Iterator[None]:
-        """Wait less for each call, when repeating one that has already hung."""
-        self._most_wait = min(seconds, self.declaration.timeout)
-        try:
-            yield
-        finally:
-            self._most_wait = inf
+    def own_time(self) -> float:
+        """A clock for the candidate's own time, which the load on the machine does not advance."""
+        return (
+            self._worker.stopwatch.read() if isinstance(self._worker, WorkerProcess) else time.process_time()
+        )
 
     def _timeout(self, calls: Sequence[Call]) -> float:
         timeout, first = self.declaration.timeout, calls[0]
@@ -115,7 +116,7 @@ class Supervisor:
         if kind not in self._warm or len(calls) > 1:
             self._warm.add(kind)
             timeout = max(5 * timeout, 10)
-        return min(timeout, self._most_wait)
+        return min(timeout, self.most_wait)
 
     @contextmanager
     def _in_step(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ from hyperdft._options import config_option, declaration_flags, given, in_proces
 _KEYS = (
     *("algebra", "signal", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
     *("layout", "sample_axis", "root_layout", "components", "output_components", "arrays", "device"),
-    *("sizes", "min_size", "max_size", "square", "pure", "root_classes"),
+    *("sizes", "min_size", "max_size", "max_prime", "square", "pure", "root_classes"),
     *("path", "python", "interpreter", "command", "timeout"),
 )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from hyperdft.conformance.records import CandidateResult, Run
 from hyperdft.reports import scoreboard, severity, wording, worth
 from hyperdft.reports.terminal import describe_comparison, describe_failure
-from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten, some
+from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten
 
 # GitHub drops a job summary of more than 1 MB.
 SHOWN_FAILURES = 30
@@ -50,9 +50,9 @@ def _verdict(candidate: CandidateResult, run: Run) -> str:
 
 
 def _worth(candidate: CandidateResult, run: Run) -> list[str]:
-    setting, unrun = worth.own_setting(candidate, run), some(candidate.coverage.unrun_lines, 12)
+    setting = worth.own_setting(candidate, run)
     notes = [worth.scope(candidate), *worth.lost_digits(candidate)]
-    return distinct([*notes, setting and f"Run with {setting}.", unrun and f"No case ran {unrun}."])
+    return distinct([*notes, setting and f"Run with {setting}.", worth.unrun(candidate, 12)])
 
 
 def _run_blocks(run: Run, out: Path) -> Iterator[str]:

@@ -140,8 +140,7 @@ def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
     details += [worth.scope(candidate), *worth.lost_digits(candidate)]
     if notes := wording.notes(candidate):
         details.append(f"note: {some(notes, SHOWN_NOTES)}")
-    if lines := candidate.coverage.unrun_lines:
-        details.append(f"lines that no case ran: {some(lines, SHOWN_LINES)}")
+    details.append(worth.unrun(candidate, SHOWN_LINES))
     for claim in wording.claims(candidate):
         details.append(f"{wording.state(claim):<8} {claim.id}: {candidate.laws.get(claim.id, '')}")
     details += [f"not judged: {reason}" for reason in reasons]

@@ -60,6 +60,15 @@ def reach(candidate: CandidateResult) -> str:
     return "x".join(map(str, shape)) + (f" ({prod(shape):,} samples)" if shape[1:] else "")
 
 
+def unrun(candidate: CandidateResult, most: int = 3) -> str:
+    """The candidate's lines that no case ran, and whether there may be more."""
+    coverage = candidate.coverage
+    if not coverage.unrun_lines:
+        return ""
+    more = " Other lines could not be watched." if coverage.unwatched_lines else ""
+    return f"No case ran {some(coverage.unrun_lines, most)}.{more}"
+
+
 def scope(candidate: CandidateResult) -> str:
     """What a verdict on a whole module might be taken to cover, but does not."""
     module = "module" in candidate.declaration

@@ -50,14 +50,17 @@ class Host:
                 text = describe(error)
                 return {"error": text + loading.shadowing(text, request.get("path", ()))}, []
         if request["op"] == "threads":
-            return self._threads(request, arrays)
+            if self._tracer:
+                self._tracer.lose_sight()
+            reply, results = self._threads(request, arrays)
+            return {**reply, **(self._tracer.news() if self._tracer else {})}, results
         watcher = self._observer if request.get("trace") else self._tracer
         reply, results = self._call(request, arrays, watcher)
         return {**reply, **(watcher.news() if watcher else {})}, results
 
     def _load(self, request: dict[str, Any]) -> dict[str, Any]:
         sys.path[:0] = [entry for entry in request.get("path", ()) if entry not in sys.path]
-        before = loading.top_level_modules()
+        before, threads = loading.top_level_modules(), threading.active_count()
         if request.get("library"):
             self._library = open_library(**request["library"])
         for name in request.get("imports", ()):
@@ -75,6 +78,8 @@ class Host:
             str(getattr(function, "__module__", "")).split(".")[0] for function in self._functions.values()
         }
         code = self._read_code(request)
+        if self._tracer and threading.active_count() > threads:  # They started before any tracing.
+            self._tracer.lose_sight()
         return {
             "code": code,
             "protocol": PROTOCOL,

@@ -37,6 +37,8 @@ class Reachable:
 
     def __init__(self, functions: list[Any], own: OwnFiles) -> None:
         self.lines: dict[str, set[int]] = {}
+        self._functions: dict[str, list[list[int]]] = {}
+        self._compiled: dict[str, set[int]] = {}
         self._numbers: dict[float, None] = {}
         self._vectors: dict[tuple[float, ...], None] = {}
         self._own = own
@@ -58,6 +60,8 @@ class Reachable:
             "numbers": list(self._numbers)[:_MAX_NUMBERS],
             "vectors": list(self._vectors)[:_MAX_VECTORS],
             "lines": {name: sorted(lines) for name, lines in self.lines.items()},
+            "functions": self._functions,
+            "untraced": {name: sorted(lines) for name, lines in self._compiled.items()},
         }
 
     def _reach(self, values: Any, compiled: bool) -> None:
@@ -148,7 +152,11 @@ class Reachable:
         self._reach(held, compiled)
         for code in nested_codes(function.__code__):
             self._visit_code(code, function.__globals__, compiled)
-            self.lines.setdefault(name, set()).update(() if compiled else executable_lines(code))
+            self.lines.setdefault(name, set())
+            lines = executable_lines(code)
+            (self._compiled if compiled else self.lines).setdefault(name, set()).update(lines)
+            if not compiled and not code.co_name.startswith("<"):
+                self._functions.setdefault(name, []).append(sorted(lines))
 
     def _visit_code(self, code: types.CodeType, namespace: dict[str, Any], compiled: bool) -> None:
         self._attributes.update(code.co_names)

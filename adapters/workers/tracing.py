@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import dis
 import functools
+import os
 import sys
 import threading
 from types import CodeType, FrameType
@@ -29,6 +30,9 @@ class Tracer(abc.ABC):
         self._lines = lines
         self._news: set[tuple[str, str, int]] = set()
         self._told: set[tuple[str, str, int]] = set()
+        self._time_of_children = os.times().children_user
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_parent=self.lose_sight)
 
     @abc.abstractmethod
     def __enter__(self) -> None: ...
@@ -36,14 +40,28 @@ class Tracer(abc.ABC):
     @abc.abstractmethod
     def __exit__(self, *_: object) -> None: ...
 
+    def lose_sight(self) -> None:
+        """Note that any line may have run where this tracer cannot see."""
+        self._news.update(("untraced", name, n) for name, lines in self._lines.items() for n in lines)
+        self._lines = {}
+
     def news(self) -> dict[str, dict[str, list[int]]]:
         """Keys for a reply: the lines that first `ran`, and those that may have run `untraced`."""
+        if self._lines and self._has_used_a_pool():
+            self.lose_sight()
         news, self._news = self._news, set()
         reply: dict[str, dict[str, list[int]]] = {}
         for key, name, line in sorted(news - self._told):
             reply.setdefault(key, {}).setdefault(name, []).append(line)
         self._told |= news
         return reply
+
+    def _has_used_a_pool(self) -> bool:
+        """Whether `multiprocessing` has a child, or may have had one that has ended."""
+        pools = sys.modules.get("multiprocessing")
+        if pools is None:
+            return False
+        return bool(pools.active_children()) or os.times().children_user > self._time_of_children
 
 
 class _Monitor(Tracer):
@@ -98,8 +116,7 @@ class _TraceFunction(Tracer):
         if sys.gettrace() is self._hook:
             sys.settrace(None)
         else:
-            self._news.update(("untraced", name, n) for name, lines in self._lines.items() for n in lines)
-            self._lines = {}
+            self.lose_sight()
         if getattr(threading, "_trace_hook", None) is self._hook:
             threading.settrace(None)  # type: ignore[arg-type, unused-ignore]
 

@@ -105,14 +105,13 @@ def identity(step: Step) -> Hashable:
 class Case:
     """Calls that belong together, made in order or dealt out to `threads`. The first sets the shape class.
 
-    `cold` calls go to a fresh worker, which has built no plan yet. An `optional` case is left out if the
-    candidate cannot afford it. A `declared` one is the user's own, and always runs.
+    `cold` calls go to a fresh worker, which has built no plan yet. A `declared` case is the user's own, so no
+    projection of its time keeps it from running.
     """
 
     steps: tuple[Step, ...]
     threads: int = 0
     cold: bool = False
-    optional: bool = False
     declared: bool = False
 
 

@@ -5,16 +5,7 @@ from collections.abc import Callable, Iterator
 from enum import StrEnum
 from functools import cache
 
-
-@cache
-def largest_prime_factor(n: int) -> int:
-    factor = 2
-    while factor * factor <= n:
-        if n % factor:
-            factor += 1
-        else:
-            n //= factor
-    return n
+from hyperdft.reference.primes import largest_prime_factor
 
 
 def prime_factors(n: int) -> list[int]:

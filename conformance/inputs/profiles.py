@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hyperdft.conformance.inputs.lengths import largest_prime_factor
+from hyperdft.reference.primes import largest_prime_factor
 
 DEFAULT_SEED = 0
 
@@ -44,10 +44,11 @@ class Profile:
 
     The axes take turns at the lengths of the `survey`.
     Every length up to `crossed` also meets every kind of signal, and the classes and axes of the roots.
-    A case has at most `samples` samples and `signal_bytes` bytes. `patience` is the projected seconds of
-    candidate time past which a run is stopped. `depth` multiplies the shapes that each lesser law uses.
+    A case has at most `samples` samples and `signal_bytes` bytes. A run is stopped if the candidate is
+    projected to take over `patience` seconds in all, or `longest_call` for one call. `depth` multiplies the
+    shapes that each lesser law uses.
 
-    The `everyday` sizes, and sizes that the candidate's code names, are few and optional. They may have
+    The `everyday` sizes, and sizes that the candidate's code names, are few. They may have
     `large_samples` samples and `large_bytes` bytes. Hypothesis makes `draws` cases for a check, and the
     candidate's code suggests up to `hints`.
     """
@@ -67,6 +68,7 @@ class Profile:
     hints: int
     depth: int
     patience: float
+    longest_call: float
 
 
 PROFILES = {
@@ -88,6 +90,7 @@ PROFILES = {
             hints=60,
             depth=1,
             patience=120,
+            longest_call=10,
         ),
         Profile(
             name="default",
@@ -105,6 +108,7 @@ PROFILES = {
             hints=600,
             depth=3,
             patience=600,
+            longest_call=10,
         ),
         Profile(
             name="thorough",
@@ -122,6 +126,7 @@ PROFILES = {
             hints=5000,
             depth=6,
             patience=7200,
+            longest_call=120,
         ),
     )
 }

@@ -7,11 +7,11 @@ from math import inf, isfinite, log2, prod, sqrt
 
 import numpy as np
 
-from hyperdft.conformance.inputs.lengths import largest_prime_factor
 from hyperdft.conformance.records import Grade
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS, FloatingPoint
 from hyperdft.reference.passes import Pass
+from hyperdft.reference.primes import largest_prime_factor
 
 # An error past this leaves no digit right, however long the transform.
 HOPELESS = 0.1

@@ -66,7 +66,7 @@ def _first_draws(inputs: InputFactory, direction: str) -> Iterator[Case]:
         first.setdefault(shape_class(shape), shape)
     for index, (kind, shape) in enumerate(first.items()):
         if kind is not ShapeClass.LENGTH_1 or not index:
-            yield Case((inputs.step(direction, shape),), optional=bool(index))
+            yield Case((inputs.step(direction, shape),))
 
 
 COEFFICIENTS = Law(

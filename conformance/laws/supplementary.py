@@ -33,7 +33,7 @@ def _pairs(inputs: InputFactory, direction: str) -> Iterator[Case]:
     plain = inputs.step(direction, inputs.shapes.cheap_shapes(1)[0])
     related = (plain.but(roots=roots) for roots in inputs.roots.rearranged)
     steps = sorted([*pairwise_steps(inputs, direction), *short, *related], key=lambda step: step.samples)
-    return (Case((step,), optional=True) for step in steps)
+    return (Case((step,)) for step in steps)
 
 
 def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -46,9 +46,9 @@ def _with_traits(inputs: InputFactory, direction: str) -> Iterator[Case]:
                 kinds = [SignalKind.ONE_COMPONENT, *[SignalKind.PURE] * (algebra.real_dimension > 2)]
                 steps += [steps[0].but(kind=kind, component=inputs.components[0]) for kind in kinds]
                 steps += [steps[0].but(roots=roots) for roots in inputs.roots.simple[:1] if roots]
-            yield from (Case((step.but(traits=(trait,)),), optional=True) for step in steps)
+            yield from (Case((step.but(traits=(trait,)),)) for step in steps)
     plain = inputs.step(direction, inputs.shapes.cheap_shapes(1)[0])
-    yield from (Case((plain.but(roots=roots),), optional=True) for roots in inputs.roots.stretched)
+    yield from (Case((plain.but(roots=roots),)) for roots in inputs.roots.stretched)
 
 
 def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -78,7 +78,7 @@ def _in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
         if changes := next(unusual):
             steps += [call.but(**changes) for call in calls[:2]]
         steps += calls
-    yield Case(tuple(steps), cold=True, optional=True)
+    yield Case(tuple(steps), cold=True)
 
 
 def _everyday(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -100,7 +100,7 @@ def _everyday(inputs: InputFactory, direction: str) -> Iterator[Case]:
         if shape == crossed:
             variants += [step.but(kind=SignalKind.REAL), step.but(view="stepped"), step.but(view="fortran")]
             variants += [step.but(roots=roots) for roots in inputs.roots.simple[:1] if roots]
-        yield from (Case((each,), optional=True) for each in (step, *variants))
+        yield from (Case((each,)) for each in (step, *variants))
 
 
 def _reused(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -111,7 +111,7 @@ def _reused(inputs: InputFactory, direction: str) -> Iterator[Case]:
         first = inputs.step(direction, shape, index).but(view="reused")
         others = [first.but(roots=roots) for roots in inputs.roots.typical[:4] if roots != first.roots]
         others += [first.but(flaw=(flaw,)) for flaw in ((6, 1), (0, -1))]
-        yield Case((first, first, *(each for other in others for each in (other, first))), optional=True)
+        yield Case((first, first, *(each for other in others for each in (other, first))))
 
 
 def _sliced(inputs: InputFactory, direction: str) -> Iterator[Case]:
@@ -120,7 +120,7 @@ def _sliced(inputs: InputFactory, direction: str) -> Iterator[Case]:
         raise Skip("its signals have one axis")
     varied = [*shapes.cheap_shapes(), *shapes.beyond_quick(37, 64, 1009, 1024)]
     for index, shape in enumerate(dict.fromkeys(varied)):
-        yield from (Case((inputs.step(direction, shape, index).but(view=v),), optional=True) for v in views)
+        yield from (Case((inputs.step(direction, shape, index).but(view=v),)) for v in views)
 
 
 def _given(inputs: InputFactory, direction: str) -> Iterator[Case]:

@@ -18,7 +18,8 @@ class Coverage(Record, frozen=True):
 
     `roots` samples the roots used, flattened: (x, y, z) for quaternions, the four entries of a real 2x2
     root, and nothing for other algebras. `largest` is the shape with the most samples, and `unrun_lines` has
-    the candidate's lines that no case ran, as `file.py:LINE` or `file.py:FIRST-LAST`.
+    the candidate's lines that no case ran, as `file.py:LINE` or `file.py:FIRST-LAST`. `unwatched_lines`
+    were not seen to run either, but may have.
     """
 
     lengths: tuple[str, ...] = ()
@@ -30,6 +31,7 @@ class Coverage(Record, frozen=True):
     omitted: tuple[str, ...] = ()
     largest: tuple[int, ...] = ()
     unrun_lines: tuple[str, ...] = ()
+    unwatched_lines: tuple[str, ...] = ()
 
 
 class CandidateResult(Record, frozen=True):

@@ -37,7 +37,6 @@ class CheckRun:
         self.listed, self.repeated, self.searched = (Scores(check.precision) for _ in range(3))
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
-        self.omitted: list[Shape] = []
         self.finished = True
         self._waived = False
         # A crash is a failure of its own, and must not hide wrong values.
@@ -87,7 +86,7 @@ class CheckRun:
                 count = max(sum(before < made for before in accumulate(map(len, batch[:-1]), initial=0)), 1)
                 for number, case in enumerate(cases[start : start + count], start):
                     place = len(scores.failing) if scores is self.searched else number
-                    yield number, case, self._run(case, scores, place, known, batched=bool(batch))
+                    yield number, case, self._run(case, scores, place, known)
             start, most = start + count, min(2 * count, _LARGEST_BATCH)
 
     def _batch(self, cases: Sequence[Case]) -> list[list[Planned]]:
@@ -107,22 +106,22 @@ class CheckRun:
         return batch
 
     def _run(
-        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None, *, batched: bool
+        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None
     ) -> list[Judgement] | None:
         """None if the case was left out."""
         if len(case.steps) > 1:
             case = replace(case, steps=tuple(filter(self._judge.offers, case.steps)))
         if not case.steps:
             return []
-        if not self._admits(case, batched):
+        if not self._admits(case):
             return None
         try:
             judgements = list(_until_lost(self.check.law.test(self._judge, case)))
         except Skip as skip:
             self.notes[str(skip)] = None
             return []
-        if case.optional and any(map(self._pace.is_too_large, judgements)):
-            self.omitted.append(case.steps[0].lengths)
+        if any(map(self._pace.is_beyond_its_means, judgements)):
+            self.finished = False
             return None
         for judgement in judgements:
             if isinstance(judgement, Refused):
@@ -143,20 +142,20 @@ class CheckRun:
             self._observe(case, judgements[-1])
         return judgements
 
-    def _admits(self, case: Case, batched: bool) -> bool:
-        """An optional case is `batched` only if it can be afforded."""
-        shape = case.steps[0].lengths
-        if self._pace.has_stalled and not case.optional:
+    def _admits(self, case: Case) -> bool:
+        if self._pace.has_stalled:
             self.finished = False
-        if self.has_ended or self._crashes[shape] >= _CRASHES_A_SHAPE:
+        if self.has_ended or self._crashes[case.steps[0].lengths] >= _CRASHES_A_SHAPE:
             return False
-        if case.optional:
-            if not (affordable := batched or self._pace.affords(case)):
-                self.omitted.append(shape)
-            return affordable
-        admitted = case.declared or all(map(self._pace.admits, case.steps))
+        admitted = self._pace.admits(case)
         self.finished &= admitted
         return admitted
+
+    def may_search(self) -> bool:
+        """Whether to look for further cases. A check whose search is cut short by time is not finished."""
+        if self._pace.has_stopped:
+            self.finished = False
+        return not (self.has_ended or self._pace.has_stopped)
 
     def _observe(self, case: Case, last: Judgement) -> None:
         self._in_a_row = self._in_a_row + 1 if last.ends_worker else 0
@@ -164,7 +163,7 @@ class CheckRun:
             self._crashes[case.steps[0].lengths] += 1
             self._pace.stalls += last.fault is not Cause.CRASH
         elif not case.threads:
-            self._pace.observe(last.exchange, optional=case.optional or case.declared)
+            self._pace.observe(last)
 
     def _to_blame(self, judgement: Judgement) -> Step:
         """An identity fails because one of its calls is wrong."""
@@ -182,10 +181,7 @@ class CheckRun:
                 error, allowed = worst.error, worst.allowed
         elif not self.steps:
             outcome = Outcome.SKIPPED
-            why = (
-                "its cases would take too long" if self.omitted else "its worker could make none of the calls"
-            )
-            reason = "; ".join(self.notes) or why
+            reason = "; ".join(self.notes) or "it answered none of the calls"
         if not self.finished and not worst:
             outcome = Outcome.SKIPPED
         if self._crashes and listed.not_run:

@@ -1,13 +1,14 @@
 """What a run covered, and what it did not."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import chain, zip_longest
 from math import prod
 
-from hyperdft.adapters.code import Code
+from hyperdft.adapters.code import Code, Lines
 from hyperdft.adapters.declaration import PRECISIONS, Declaration
+from hyperdft.adapters.sizes import SIZE_KEYS
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.reference.formats import FORMATS
@@ -18,10 +19,8 @@ _PICTURED_ROOTS = 120
 _BY_LENGTH = ("coefficients", "coefficients-sizes", "coefficients-given")
 
 
-def covered(
-    declaration: Declaration, steps: Sequence[Step], omitted: Sequence[Shape], code: Code
-) -> Coverage:
-    """One check's part. Its `omitted` are shapes, and its `unrun_lines` have all the ranges of a file."""
+def covered(declaration: Declaration, steps: Sequence[Step]) -> Coverage:
+    """One check's part."""
     roots = list(dict.fromkeys(root for step in steps for root in step.roots))
     algebra = declaration.convention.algebra
     fixed = [root.value for root in declaration.convention.roots if isinstance(root, FixedRoot) and steps]
@@ -36,12 +35,7 @@ def covered(
         signals=_distinct(step.signal.kind.value for step in steps),
         layouts=_distinct(step.view for step in steps),
         roots=tuple(dict.fromkeys(points))[:_PICTURED_ROOTS],
-        omitted=_distinct("x".join(map(str, shape)) for shape in omitted),
         largest=max((step.lengths for step in steps), key=prod, default=()),
-        unrun_lines=tuple(
-            f"{name}:{write_ranges(lines - code.ran.get(name, frozenset()))}"
-            for name, lines in code.lines.items()
-        ),
     )
 
 
@@ -49,8 +43,14 @@ def _distinct(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def total(parts: Sequence[Coverage], checks: Sequence[CheckResult], intended: Coverage) -> Coverage:
-    """`intended` has the classes of root that there are, and what the plan itself leaves out."""
+def total(
+    parts: Sequence[Coverage], codes: Sequence[Code], checks: Sequence[CheckResult], intended: Coverage
+) -> Coverage:
+    """`codes` have the lines that each process saw run.
+
+    `intended` has the classes of root that there are, and what the plan itself leaves out.
+    """
+    code = reduce(lambda whole, part: whole.with_seen(part.ran, part.untraced), codes or [Code()])
     compared = (check.lengths for check in checks if check.law in _BY_LENGTH)
     lengths = [set[int]().union(*map(read_ranges, axis)) for axis in zip_longest(*compared, fillvalue="")]
     reached = _distinct(chain(*(part.root_classes for part in parts)))
@@ -63,39 +63,19 @@ def total(parts: Sequence[Coverage], checks: Sequence[CheckResult], intended: Co
         layouts=_distinct(chain(*(part.layouts for part in parts))),
         roots=tuple(dict.fromkeys(chain(*(part.roots for part in parts))))[:_PICTURED_ROOTS],
         omitted=(
-            *_unaffordable(_distinct(chain(*(part.omitted for part in parts)))),
             *intended.omitted,
             *([f"These classes of root: {'; '.join(missing)}."] if missing else []),
         ),
         largest=max(
             (part.largest for part in parts), key=lambda shape: prod(shape) * bool(shape), default=()
         ),
-        unrun_lines=tuple(_unrun_lines(parts)),
+        unrun_lines=_places(code.unrun),
+        unwatched_lines=_places(code.unwatched),
     )
 
 
-def _unaffordable(shapes: Sequence[str]) -> Iterator[str]:
-    if shapes:
-        ordered = sorted(shapes, key=lambda shape: prod(map(int, shape.split("x"))))
-        named = (
-            ", ".join(ordered)
-            if len(ordered) <= 6
-            else f"{len(ordered)} shapes from {ordered[0]} to {ordered[-1]}"
-        )
-        yield f"Cases that it could not afford, in time or memory: {named}."
-
-
-def _unrun_lines(parts: Sequence[Coverage]) -> Iterator[str]:
-    """Those that no process ran."""
-    unrun: dict[str, set[int]] = {}
-    for name, _, ranges in (
-        entry.rpartition(":") for entry in _distinct(chain(*(p.unrun_lines for p in parts)))
-    ):
-        lines = read_ranges(ranges)
-        unrun[name] = unrun.get(name, lines) & lines
-    return (
-        f"{name}:{span}" for name, lines in unrun.items() for span in write_ranges(lines).split(",") if span
-    )
+def _places(lines: Lines) -> tuple[str, ...]:
+    return tuple(f"{name}:{span}" for name in lines for span in write_ranges(lines[name]).split(",") if span)
 
 
 def intended(plan: Plan) -> Coverage:
@@ -106,7 +86,7 @@ def intended(plan: Plan) -> Coverage:
 
 def _omitted(plan: Plan) -> Iterable[str]:
     declaration = plan.declaration
-    limits = [key for key in ("sizes", "min_size", "max_size", "square") if key in declaration.keys]
+    limits = [key for key in SIZE_KEYS if key in declaration.keys]
     because = f"the {plan.profile.name} profile" + (
         f" and the declared {', '.join(limits)}" if limits else ""
     )

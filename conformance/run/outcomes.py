@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from hyperdft.adapters.code import Code
 from hyperdft.conformance.records import (
     CandidateResult,
     CheckResult,
@@ -22,12 +23,15 @@ from hyperdft.conformance.run.plan import Plan
 
 
 class CheckReport(Record, frozen=True):
+    """`codes` has what the process has seen of the candidate's lines, if that is new."""
+
     candidate: str
     result: CheckResult
     failures: tuple[Failure, ...] = ()
     coverage: Coverage = Coverage()
     versions: dict[str, str] = {}  # noqa: RUF012
     output: str = ""
+    codes: tuple[Code, ...] = ()
 
 
 def extended(report: CheckReport, more: CheckReport) -> CheckReport:
@@ -45,12 +49,12 @@ def extended(report: CheckReport, more: CheckReport) -> CheckReport:
         fields = ("outcome", "reason", "unjudged", "grade", "error", "allowed", "failure")
         result = replace(result, **{name: getattr(new, name) for name in fields})
     largest = max(report.coverage.largest, more.coverage.largest, key=prod)
-    covered = replace(
-        report.coverage, largest=largest, unrun_lines=report.coverage.unrun_lines + more.coverage.unrun_lines
-    )
+    covered = replace(report.coverage, largest=largest)
     known = {failure.id for failure in report.failures}
     failures = report.failures + tuple(failure for failure in more.failures if failure.id not in known)
-    return replace(report, result=result, failures=failures, coverage=covered)
+    return replace(
+        report, result=result, failures=failures, coverage=covered, codes=report.codes + more.codes
+    )
 
 
 def unjudged(check_id: str, reason: str) -> CheckResult:
@@ -112,6 +116,7 @@ def assemble(
     ordered = [reports.get(check) or CheckReport(planned.name, absent(check)) for check in planned.checks]
     checks = tuple(report.result for report in ordered)
     verdict, reason = _verdict(checks)
+    codes = [code for report in ordered for code in report.codes]
     return CandidateResult(
         name=planned.name,
         verdict=verdict,
@@ -122,7 +127,7 @@ def assemble(
         formula=planned.formula,
         reason=reason,
         failures=_merged([failure for report in ordered for failure in report.failures]),
-        coverage=coverage.total([report.coverage for report in ordered], checks, planned.intended),
+        coverage=coverage.total([report.coverage for report in ordered], codes, checks, planned.intended),
         severity=worst_severity(check.severity for check in checks),
         laws=planned.laws,
         versions={key: value for report in ordered for key, value in report.versions.items()},

@@ -1,226 +1,221 @@
-"""Stopping early, by projection, a candidate that is too slow to finish its plan."""
+"""Ending a run as not judged when the candidate lacks the time or the memory for its plan.
 
-from collections import Counter
-from dataclasses import dataclass, replace
+Nothing here lets a run pass with cases left out.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
 from functools import cached_property
-from math import log, prod
+from math import ceil, log10, prod
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.calls import Trouble
+from hyperdft.adapters.process import memory_limit
 from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Exchange, Judgement
-from hyperdft.conformance.run.allowance import Allowance
+from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.run.growth import Growth
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.projection import Projection
+from hyperdft.conformance.run.workload import Track, Workload, place_of
 
-# A shorter call is mostly noise, and no worry.
-_NOTICEABLE = 0.02
-# Sizes more than this many times the last one timed are too far off to project.
-_HORIZON = 8
-# The most that a size may exceed the largest one timed.
-_LEAP = 3
-_STEEPEST = 2.5
-# Once the calls have taken this many seconds, larger sizes are timed ahead of their turn.
-_LOOK_AHEAD = 1.0
-# A candidate that cannot finish gets this many seconds more, in which it may still be shown wrong.
-_GRACE = 2.0
-# After this many timeouts or memory blow-ups, the remaining checks are not worth their wait.
+# The run's own calls are reviewed once they have taken this many seconds, and again as that time grows.
+_FIRST_REVIEW = 0.3
+# They only raise a suspicion, which starts at this many times less than a limit.
+_SUSPICION = 4
+# A timeout is no hang if smaller calls predict this share of it.
+_PREDICTED = 1 / 10
+# Once a run cannot finish, cheap cases get about this many seconds, in which they may still show a fault.
+_GRACE = 4.0
+# The seconds that hyperdft itself spends on a call, and on each real number in it.
+_OWN_COST, _OWN_COST_A_NUMBER = 5e-4, 5e-7
+# After this many hangs or memory blow-ups, the remaining checks are not worth their wait.
 _MAX_STALLS = 2
+# An experiment may take this many seconds, or so many times as long as the slowest call of the checks.
+_LEAST_WAIT, _WAIT_FACTOR = 3.0, 10
+_NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* (memory|failed)")
 
 
 @dataclass(frozen=True)
-class _Growth:
-    """A call on `size` samples takes `seconds`, and the time grows as that power of the size."""
+class _Stop:
+    """Why the run cannot finish, and a narrower plan that could, if there is one."""
 
-    size: int
-    seconds: float
-    power: float
-
-    def at(self, size: int) -> float:
-        return float(self.seconds * (size / self.size) ** self.power)
+    reason: str
+    advised: Workload | None
 
 
 class Pace:
-    """Times calls as sizes grow, to stop a candidate that cannot finish and to leave out optional cases."""
+    """`judge` should have a worker of its own, so that timing leaves the calls of the checks as they are."""
 
     def __init__(self, judge: Judge, plan: Plan) -> None:
-        # Each direction and precision may have an algorithm of its own.
-        self._tracks = {
-            (function, precision): _Track(judge, plan, function)
-            for function in (FORWARD, INVERSE)
-            for precision in plan.factories
-        }
-        self._allowances = {key: Allowance(plan) for key in self._tracks}
-        self._grace = _GRACE
+        self._judge, self._plan = judge, plan
+        self._projection = Projection(judge, plan)
+        # The quickest call in each octave of size, as the checks made them.
+        self._seen: dict[Track, dict[int, tuple[int, float]]] = defaultdict(dict)
+        self._spent, self._next_review = 0.0, _FIRST_REVIEW
+        self._projected: Workload | None = None
+        self._stop: _Stop | None = None
+        self._grace, self._credit = _GRACE, 0.0
+        self._growths: dict[Track, Growth] = {}
+        judge.subject.most_wait = _LEAST_WAIT
         self.stalls = 0
 
-    @staticmethod
-    def _key(step: Step) -> tuple[str, str]:
-        """A module's other functions go with its fft or its ifft."""
-        return INVERSE if step.function.startswith("i") else FORWARD, step.precision
-
-    def begin_check(self) -> None:
-        for allowance in self._allowances.values():
-            allowance.begin_check()
-
-    def renew(self) -> None:
-        """Give optional cases their whole time again, because the user has asked for more."""
-        for allowance in self._allowances.values():
-            allowance.renew()
-
-    def admits(self, step: Step) -> bool:
-        """Whether to make a call that the verdict needs."""
-        return self._grace > 0 and self._tracks[self._key(step)].admits(step)
-
-    def affords(self, case: Case) -> bool:
-        """Whether to run an optional case."""
-        return not self._verdicts and all(self._allowances[self._key(s)].affords(s) for s in case.steps)
-
-    def is_routine(self, case: Case) -> bool:
-        """Whether the case would be run now, with no calls to time first."""
-        if case.optional:
-            return self.affords(case)
-        return not self._verdicts and all(self._tracks[self._key(s)].has_neared(s) for s in case.steps)
-
-    def is_too_large(self, judgement: Judgement) -> bool:
-        """Whether an optional call failed only for lack of time or memory."""
-        return self._allowances[self._key(judgement.step)].is_too_large(judgement)
-
-    def observe(self, exchange: Exchange, *, optional: bool) -> None:
-        key = self._key(exchange.step)
-        self._allowances[key].observe(exchange, optional=optional)
-        if self._verdicts:
-            self._grace -= exchange.reply.seconds
-        elif not optional:
-            self._tracks[key].observe(exchange)
+    @cached_property
+    def _workload(self) -> Workload:
+        return Workload.of(self._plan)
 
     @property
     def has_stalled(self) -> bool:
         return self.stalls >= _MAX_STALLS
 
     @property
-    def _verdicts(self) -> list[tuple[int, str]]:
-        return [track.verdict for track in self._tracks.values() if track.verdict]
+    def has_stopped(self) -> bool:
+        """Whether the plan will not be finished."""
+        return self.has_stalled or self._stop is not None
 
     @property
     def reason(self) -> str:
-        """Why calls were left out. The slowest track's advice serves for all."""
-        if self.has_stalled:
-            return f"not run, after {_MAX_STALLS} calls hung or ran out of memory"
-        return min(self._verdicts)[1]
+        if self._stop:
+            return self._stop.reason
+        return f"not run, after {_MAX_STALLS} calls hung or ran out of memory"
 
+    def begin_check(self) -> None:
+        """The first checks after a stop get most of the grace, and each gets some."""
+        if self._stop and self._stop.advised:
+            one_call = min(2 * self._projection.cost_of_any_call(), self._grace)
+            self._credit = max(self._grace / 10, one_call) + _GRACE / 2 / len(self._plan.checks)
 
-class _Track:
-    """`verdict` is the `max_size` to declare and the sentence that says so, once there is one."""
+    def is_routine(self, case: Case) -> bool:
+        """Whether the case would be run now, with no calls to time first."""
+        return self._stop is None and not any(map(self._is_feared, case.steps))
 
-    def __init__(self, judge: Judge, plan: Plan, function: str) -> None:
-        self._judge, self._plan, self._function = judge, plan, function
-        self._slowest: dict[int, tuple[float, Step]] = {}
-        self._reached = 8
-        self._examined = 0
-        self._spent = 0.0
-        self._ceiling: int | None = None
-        self.verdict: tuple[int, str] | None = None
+    def admits(self, case: Case) -> bool:
+        """Whether to run the case. If not, `has_stopped` is true."""
+        for step in () if case.declared or self._stop else filter(self._is_feared, case.steps):
+            track, shape = place_of(step)
+            if shape not in self._workload.tracks.get(track, ()):
+                self._workload = self._workload.with_call(track, shape)
+            self._project()
+        if self._stop is None:
+            return True
+        cost = sum(map(self._cost, case.steps))
+        if cost > self._credit:
+            return False
+        self._credit, self._grace = self._credit - cost, self._grace - cost
+        return True
 
-    def admits(self, step: Step) -> bool:
-        """Whether to make this call. A leap in size is first approached with calls that are only timed."""
-        goal = self._goal(step)
-        while self._ceiling is None and goal > _LEAP * self._reached:
-            self._reached *= 2
-            shapes = [s for s in self._plan.shapes.all if self._reached // 2 < prod(s) <= self._reached]
-            timed = self._plan.factories[step.precision].step(self._function, shapes[-1]) if shapes else None
-            if timed and self._judge.offers(timed):
-                exchange = self._judge.send(timed)
-                self.observe(exchange)
-                if exchange.reply.problem:
-                    # The plan has this shape, so a check will report it. Larger ones might only hang again.
-                    self._reached = goal
-        return self._ceiling is None or step.samples <= self._ceiling
-
-    def has_neared(self, step: Step) -> bool:
-        return self._goal(step) <= _LEAP * self._reached
-
-    def _goal(self, step: Step) -> int:
-        return (
-            max(step.samples, prod(self._plan.shapes.all[-1])) if self._spent > _LOOK_AHEAD else step.samples
-        )
-
-    def observe(self, exchange: Exchange) -> None:
-        step, seconds = exchange.step, exchange.reply.seconds
-        size = step.samples
-        self._reached = max(self._reached, size)
-        self._spent += seconds
-        if seconds > self._slowest.get(size, (0.0,))[0]:
-            self._slowest[size] = seconds, step
-        if seconds < _NOTICEABLE or self._ceiling is not None or size < 1.25 * self._examined or not size:
+    def observe(self, judgement: Judgement) -> None:
+        """Take note of how long its call took."""
+        reply = judgement.exchange.reply
+        if reply.problem or self._stop:
             return
-        # The first call may have compiled, or lost the processor, so only repeats count.
-        seconds = min(seconds, self._retime(step))
-        self._slowest[size] = seconds, step
-        if seconds >= _NOTICEABLE:
-            self._examined = size
-            self._project(step, seconds)
+        track, shape = place_of(judgement.step)
+        octave, seen = prod(shape).bit_length(), self._seen[track]
+        if octave not in seen or reply.seconds / prod(shape) < seen[octave][1] / seen[octave][0]:
+            seen[octave] = prod(shape), reply.seconds
+        self._judge.subject.most_wait = max(self._judge.subject.most_wait, ceil(_WAIT_FACTOR * reply.seconds))
+        self._spent += reply.seconds
+        if self._spent > self._next_review and self._projected is None:
+            self._next_review = 1.5 * self._spent
+            if self._workload.excess(self._as_seen, _SUSPICION):
+                self._project()
 
-    def _retime(self, step: Step) -> float:
-        return self._judge.send(step).reply.seconds
+    def is_beyond_its_means(self, judgement: Judgement) -> bool:
+        """Whether the call failed only for the time or the memory that its size takes. The run then stops."""
+        problem, stop = judgement.exchange.reply.problem, None
+        if problem is None:
+            return False
+        if problem.trouble is Trouble.HANG:
+            stop = self._too_slow_for(judgement.step)
+        elif problem.trouble is Trouble.MEMORY or _NO_MEMORY.search(problem.message):
+            stop = self._too_large(judgement.step)
+        if stop and self._stop is None:
+            self._stop = stop
+            self.begin_check()
+        return stop is not None
 
-    def _project(self, step: Step, seconds: float) -> None:
-        growth = _Growth(step.samples, seconds, self._power(step, seconds))
-        if self._affords(growth):
+    def _as_seen(self, track: Track) -> Growth:
+        readings = tuple(sorted(self._seen[track].values()))
+        return Growth(readings, min((seconds for _, seconds in readings), default=0.0))
+
+    def _is_feared(self, step: Step) -> bool:
+        """Whether the calls so far suggest that this one, which is larger, would take too long."""
+        track, shape = place_of(step)
+        if prod(shape).bit_length() in self._seen[track]:
+            return False
+        limit = min(self._plan.profile.longest_call, self._plan.declaration.timeout)
+        return _SUSPICION * self._as_seen(track).at(prod(shape)) > limit
+
+    def _project(self) -> None:
+        """Stop if timed calls confirm the suspicion, and some narrower plan would give a verdict."""
+        workload = self._workload
+        if self._projected is workload or self._stop:
             return
-        growth = replace(growth, seconds=min(seconds, self._retime(step)))
-        if self._affords(growth):
+        self._projected = workload
+        profile, floor = workload.profile, self._projection.cost_of_any_call()
+        if workload.shorter_profile and floor * workload.calls > profile.patience:
+            cost = f"every call takes {floor:.2g} s, and the {profile.name} profile makes {workload.calls:,}"
+        elif excess := self._projection.excess(workload):
+            cost = f"a call on shape {_written(excess.shape)} would take about {_duration(excess.seconds)}"
+        else:
             return
-        self._ceiling = step.samples
-        patience, timeout = self._plan.profile.patience, self._judge.declaration.timeout
-        advice = self._advice(growth, max(step.lengths))
-        self.verdict = (
-            advice,
-            (
-                f"too slow to finish: a call on shape {'x'.join(map(str, step.lengths))} takes "
-                f"{growth.seconds:.2g} s, so the rest would pass the limit of {patience:g} s in all or "
-                f"{timeout:g} s a call. Declare max_size = {advice}."
-            ),
-        )
+        if advised := self._projection.advised(workload):
+            limits = f"The limits are {profile.patience:g} s in all and {workload.longest_call:g} s a call."
+            self._stop = _Stop(f"too slow to finish: {cost}. {limits} {_advice(advised)}", advised)
+            self.begin_check()
 
-    def _power(self, step: Step, seconds: float) -> float:
-        size = step.samples
-        smaller = [timed for n, timed in self._slowest.items() if size / _HORIZON <= n <= size / 2]
-        if not smaller:
-            return 0.0
-        # The slowest smaller call is the likeliest to have used the same algorithm.
-        before, earlier = max(smaller, key=lambda timed: timed[0])
-        before = max(min(before, self._retime(earlier)), 1e-6)
-        return min(max(log(seconds / before) / log(size / earlier.samples), 0.0), _STEEPEST)
+    def _too_slow_for(self, step: Step) -> _Stop | None:
+        timeout, workload = self._plan.declaration.timeout, self._workload
+        growth = self._projection.growth_toward(workload, step, _PREDICTED * timeout)
+        seconds = growth.at(prod(place_of(step)[1]))
+        if seconds < _PREDICTED * timeout:
+            return None
+        quick = [size for size, taken in growth.readings if taken < _PREDICTED * timeout]
+        advised = None
+        if not self._is_declared(step):
+            everywhere = self._projection.excess(workload)
+            advised = self._projection.advised(workload, *[] if everywhere else [max(quick, default=0)])
+        advice = _advice(advised) if advised else f"Declare timeout = {ceil(4 * max(seconds, timeout))}"
+        cost = f"a call on shape {_written(step.lengths)} took over {timeout:g} s, as smaller ones predict"
+        return _Stop(f"too slow to finish: {cost}. {advice}", advised)
 
-    def _affords(self, growth: _Growth) -> bool:
-        patience = self._plan.profile.patience
-        ahead = [(n, calls) for (n, _), calls in self._planned.items() if n <= growth.size * _HORIZON]
-        # A busy machine makes a few calls look slow, so an early stop needs a wide margin.
-        limit = patience if self._spent > patience / 10 else 5 * patience
-        next_size = max((n for n, _ in ahead if n <= _LEAP * growth.size), default=growth.size)
-        total = sum(growth.at(n) * calls for n, calls in ahead)
-        return total <= limit and growth.at(next_size) <= self._judge.declaration.timeout
+    def _too_large(self, step: Step) -> _Stop | None:
+        """Memory is to blame only if a few dense matrices for the signal would fill it."""
+        numbers = step.samples * self._judge.operation.algebra.real_dimension
+        if 8 * numbers**2 < memory_limit() / 16:
+            return None
+        answered = [size for seen in self._seen.values() for size, _ in seen.values() if size < step.samples]
+        advised = None
+        if not self._is_declared(step):
+            advised = self._projection.advised(self._workload, max(answered, default=1024))
+        advice = _advice(advised) if advised else "Raise HYPERDFT_MEMORY_MB, or leave that shape out."
+        return _Stop(f"out of memory on shape {_written(step.lengths)}. {advice}", advised)
 
-    def _advice(self, growth: _Growth, longest: int) -> int:
-        """A power of two, up to the length reached, that would leave plenty of time to spare."""
+    def _is_declared(self, step: Step) -> bool:
+        return bool(step.source) or step.lengths in self._plan.declaration.shapes
 
-        def is_comfortable(length: int) -> bool:
-            times = [(growth.at(n), calls) for (n, most), calls in self._planned.items() if most <= length]
-            in_all, timeout = sum(each * calls for each, calls in times), self._judge.declaration.timeout
-            return in_all <= self._plan.profile.patience / 30 and all(
-                each <= timeout / 4 for each, _ in times
-            )
+    def _cost(self, step: Step) -> float:
+        """The projected seconds of a call and its judgement. It is infinite outside the advised plan."""
+        advised = self._stop and self._stop.advised
+        track, shape = place_of(step)
+        if not advised or track not in advised.tracks or not advised.declaration.sizes.allows(shape):
+            return float("inf")
+        if track not in self._growths:
+            self._growths[track] = self._projection.growth(advised, track)
+        numbers = step.samples * self._judge.operation.algebra.real_dimension
+        return self._growths[track].at(prod(shape)) + _OWN_COST + _OWN_COST_A_NUMBER * numbers
 
-        return max(filter(is_comfortable, (2**n for n in range(2, longest.bit_length()))), default=4)
 
-    @cached_property
-    def _planned(self) -> Counter[tuple[int, int]]:
-        """How many calls the plan makes, by number of samples and longest axis."""
-        steps = (
-            step
-            for check in self._plan.checks.values()
-            for case in check.cases
-            if not case.optional
-            for step in case.steps
-        )
-        return Counter((step.samples, max(step.lengths)) for step in steps)
+def _advice(advised: Workload) -> str:
+    """It ends with the line to paste, and so without a full stop."""
+    steps = (f"run it with {line}" if line.startswith("--") else f"declare {line}" for line in advised.advice)
+    return f"To get a verdict, {' and '.join(steps)}"
+
+
+def _written(shape: Shape) -> str:
+    return "x".join(map(str, shape))
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.2g} s" if seconds < 10 else f"{round(seconds, 1 - int(log10(seconds))):,.0f} s"

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from hyperdft.adapters.calls import INVERSE
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration, declare
+from hyperdft.adapters.sizes import SIZE_KEYS
 from hyperdft.adapters.user_signals import read_signal
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
@@ -20,7 +21,7 @@ from hyperdft.conformance.records import CandidateResult, StoredCase
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 
-_SIZE_KEYS = ("sizes", "min_size", "max_size", "square", "shapes")
+_SIZE_KEYS = (*SIZE_KEYS, "shapes")
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ class Search:
             self._follow_hints(run)
         # The oracle's judgement is the sharpest, and small shapes are the cheapest.
         draws //= (1 if check.law is DRAWN or check.law.stateful else 8) * _SHARES[check.shape]
-        if draws:
+        if draws and run.may_search():
             self._draw(run, self._scope(check, draws, _LARGE))
 
     def go_on(self, run: CheckRun, seconds: float, stream: int) -> None:
@@ -64,7 +64,7 @@ class Search:
         deadline = time.monotonic() + seconds
         scope = self._scope(run.check, 400, _VERY_LARGE if run.check.law is DRAWN else _LARGE)
         for seed in range(scope.seed + (stream + 1 << 32), scope.seed + (stream + 2 << 32)):
-            if time.monotonic() >= deadline or run.has_ended:
+            if time.monotonic() >= deadline or not run.may_search():
                 return
             self._draw(run, replace(scope, seed=seed, deadline=deadline))
 
@@ -83,13 +83,13 @@ class Search:
         law, judge = run.check.law, self._judge
 
         def attempt(step: Step) -> float | None:
-            if run.has_ended:
+            if not run.may_search():
                 return None
             if shape_class(step.lengths) is not run.check.shape:
                 return 0.0
             if not judge.offers(step):
                 step = step.but(view="plain")
-            judgements = run.run_unlisted(Case((step,), optional=True)) if judge.offers(step) else []
+            judgements = run.run_unlisted(Case((step,))) if judge.offers(step) else []
             return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
 
         if law.stateful:
@@ -120,10 +120,10 @@ class Search:
             if shape_class(step.lengths) is run.check.shape
         )
         cases = []
-        for step in islice(mine, 0 if run.has_ended else inputs.profile.hints):
+        for step in islice(mine, inputs.profile.hints if run.may_search() else 0):
             if step.samples <= room and judge.offers(step):
                 room -= step.samples
-                cases.append(Case((step,), optional=True))
+                cases.append(Case((step,)))
         run.run_unlisted(*cases)
 
     def _notable(self, check: Check, most: int) -> list[Step]:

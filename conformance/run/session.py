@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from msgspec.structs import replace
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.code import Code
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.gate.baseline import Baseline, by_case
 from hyperdft.conformance.gate.compare import check_changes, marked
@@ -79,12 +80,13 @@ class Session:
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
-        self._pace = Pace(self._judge, plan)
+        self._pace = Pace(self._second, plan)
         self._search = Search(self._judge, plan, remembered)
         # Whether a failure is known can be told only at the end of its check.
         self._fail_fast = fail_fast and baseline is None
         self._has_answered = False
         self._stopped = ""
+        self._code = Code()
 
     @cached_property
     def _earlier_plan(self) -> Plan | None:
@@ -117,7 +119,6 @@ class Session:
 
         def go_on() -> CheckReport:
             run = CheckRun(check, self._judge, self._pace, fail_fast=self._fail_fast)
-            self._pace.renew()
             self._search.go_on(run, seconds, stream)
             return self._report(run, None, untried=False)
 
@@ -213,10 +214,16 @@ class Session:
         )
         if self.baseline:
             result = marked(result, check_changes(self.baseline, check.id, result))
-        coverage = covered(self.plan.declaration, run.steps, run.omitted, subject.code())
+        declaration, versions = self.plan.declaration, subject.loaded.versions
+        coverage = covered(declaration, run.steps)
         return CheckReport(
-            self.plan.declaration.name, result, tuple(failures), coverage, subject.loaded.versions, output
+            declaration.name, result, tuple(failures), coverage, versions, output, self._news()
         )
+
+    def _news(self) -> tuple[Code, ...]:
+        """What is known of the candidate's lines, if that has changed since the last report."""
+        told, self._code = self._code, self._judge.subject.code()
+        return (self._code,) if self._code.lines and self._code != told else ()
 
     def _failure(self, check: Check, tally: Tally, output: str) -> Failure:
         assert tally.worst is not None

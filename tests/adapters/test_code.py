@@ -53,6 +53,8 @@ def loops(x):
     for k in range(len(x)):
         if k == 5000:
             y[k] += 0  # inside
+    if len(x) == 1:
+        return x  # after
     return y
 
 class Layer(functools.partial):
@@ -111,7 +113,7 @@ def test_a_call_counts_the_lines_that_it_is_the_first_to_run(tmp_path: Path, in_
     with subject_of(tmp_path, "fft", in_process) as subject:
         assert [subject.call(of_length(n)).new_lines for n in (4, 4, 5, 5, 6)] == [6, 0, 2, 0, 3]
         code = subject.code()
-    assert code.lines["traced.py"] - code.ran["traced.py"] == {line("aborts"), line("never")}
+    assert code.unrun["traced.py"] == {line("aborts"), line("never")}
     assert code.ran.keys() == code.lines.keys()
 
 
@@ -125,12 +127,65 @@ def test_lines_are_remembered_when_the_worker_is_replaced(tmp_path: Path) -> Non
 def test_a_line_that_ran_in_a_long_loop_is_never_said_not_to_have_run(tmp_path: Path) -> None:
     with subject_of(tmp_path, "loops") as subject:
         subject.call(of_length(8))
-        assert subject.code().lines["traced.py"] - subject.code().ran["traced.py"] == {
-            line("before"),
-            line("inside"),
-        }
+        assert subject.code().unrun["traced.py"] == {line("before"), line("inside"), line("after")}
         subject.call(of_length(6000))
-        assert subject.code().lines["traced.py"] - subject.code().ran["traced.py"] == {line("before")}
+        code = subject.code()
+    assert line("before") in code.unrun["traced.py"]
+    assert line("inside") not in code.unrun["traced.py"]
+    assert line("after") in code.unrun["traced.py"] | code.unwatched["traced.py"]
+
+
+ELSEWHERE = """\
+import concurrent.futures as futures, multiprocessing, os
+import numpy as np
+
+def work(x):
+    if len(x) == 4:
+        return np.fft.fft(x)
+    {}
+
+{}
+"""
+IN_A_POOL = """
+def fft(x):
+    if len(x) == 4:
+        return work(x)
+    with futures.ProcessPoolExecutor(1, multiprocessing.get_context({!r})) as pool:
+        return pool.submit(work, x).result()
+"""
+IN_AN_EARLY_THREAD = """
+pool = futures.ThreadPoolExecutor(1)
+pool.submit(int).result()
+def fft(x):
+    return work(x) if len(x) == 4 else pool.submit(work, x).result()
+"""
+IN_A_NESTED_KERNEL = """
+def fft(x):
+    import numba
+    @numba.njit
+    def kernel(n):
+        return n + 1
+    return x * kernel(0)
+"""
+
+
+@pytest.mark.parametrize(
+    ("last_line", "caller"),
+    [
+        ("return x", IN_A_POOL.format("fork")),
+        ("return x", IN_A_POOL.format("spawn")),
+        ("return x", IN_AN_EARLY_THREAD),
+        ("return x", IN_A_NESTED_KERNEL),
+        ("os.abort()", "fft = work"),
+    ],
+    ids=["forked pool", "spawned pool", "thread", "nested kernel", "crash"],
+)
+def test_lines_that_ran_out_of_sight_are_not_said_never_to_have_run(tmp_path, last_line, caller):
+    (tmp_path / "elsewhere.py").write_text(ELSEWHERE.format(last_line, caller))
+    with Subject(declare("it", {"forward": "elsewhere:fft", "algebra": "complex"}, tmp_path)) as subject:
+        assert subject.call(of_length(4)).problem is None
+        subject.call(of_length(5))
+        assert subject.code().unrun == {"elsewhere.py": set()}
 
 
 def test_an_instance_lists_what_its_base_may_call_but_not_its_constructor(tmp_path: Path) -> None:
@@ -156,8 +211,7 @@ def test_a_debugger_keeps_its_trace_function(tmp_path: Path) -> None:
             sys.settrace(before)
         code = subject.code()
     assert "loops" in called
-    unrun = code.lines.get("traced.py", set()) - code.ran.get("traced.py", set())
-    assert unrun <= {line("before"), line("inside")}
+    assert code.unrun["traced.py"] <= {line("before"), line("inside"), line("after")}
 
 
 @pytest.mark.parametrize("forward", ["numpy.fft:fft", "scipy.fft:fft"])

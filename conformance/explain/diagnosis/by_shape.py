@@ -12,9 +12,10 @@ from hyperdft.conformance.explain.diagnosis.shape_clauses import shape_clauses, 
 from hyperdft.conformance.explain.diagnosis.traits import as_noise
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, prime_factors
+from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import Cause, Finding, write_ranges
+from hyperdft.reference.primes import largest_prime_factor
 
 _SHOWN = 6
 # How many reals the survey of the run's shapes may send in all: if nothing else is needed, and otherwise.

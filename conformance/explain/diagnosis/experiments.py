@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -223,8 +223,7 @@ class Experiments:
 
     def call(self, step: Step) -> Judgement:
         """One call that is neither rationed nor remembered."""
-        with self.judge.subject.impatient() if self.studied.fault is Cause.HANG else nullcontext():
-            return self._trial(step)
+        return self._trial(step)
 
     def _sort(self, judgement: Judgement | None) -> Result:
         studied = self.studied

@@ -9,8 +9,9 @@ from math import gcd, isqrt, lcm, prod
 from operator import itemgetter
 
 from hyperdft.conformance.explain.diagnosis.rules import Clause, bound
-from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor, prime_factors
+from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
 from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.reference.primes import largest_prime_factor
 
 _FEW = 3
 _BLOCKS = (32, 64, 128, 256, 512, 1024)

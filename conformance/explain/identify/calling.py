@@ -68,7 +68,8 @@ def way_of_calling(judge: Judge, step: Step) -> WayOfCalling | None:
     if declaration.module is not None or _is_right(judge, step) is not None:
         return None
     answering = None
-    with Subject(declaration, in_process=not judge.subject.isolated) as subject, subject.impatient(30):
+    with Subject(declaration, in_process=not judge.subject.isolated) as subject:
+        subject.most_wait = judge.subject.most_wait
         for keys in _keys_to_try(declaration, judge.subject.loaded.versions):
             try:
                 subject.redeclare(

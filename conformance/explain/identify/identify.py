@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.sizes import read_sizes
+from hyperdft.adapters.sizes import SIZE_KEYS, read_sizes
 from hyperdft.conformance.explain.identify import confirm
 from hyperdft.conformance.explain.identify.description import Description, as_passed
 from hyperdft.conformance.explain.identify.fit import MAX_SEARCHED_WITH_FREE_ROOTS, fit, probing_roots
@@ -31,7 +31,7 @@ from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
 
 # The keys of a declaration that narrow what the function is asked. They are kept in the finding.
-LIMIT_KEYS = ("sizes", "min_size", "max_size", "square", "pure", "root_classes")
+LIMIT_KEYS = (*SIZE_KEYS, "pure", "root_classes")
 
 _DIMENSIONS = (1, 2, 3)
 _LENGTHS = (4, 8, 6, 5, 3, 16, 32, 64)
@@ -108,6 +108,7 @@ def _spelt(limits: Mapping[str, Any], found: Description) -> dict[str, Any]:
         "sizes": sizes.rule if isinstance(sizes.rule, str) else list(sizes.rule),
         "min_size": per_axis(found, sizes.least),
         "max_size": per_axis(found, sizes.most),
+        "max_prime": sizes.max_prime,
     }
     return {key: read.get(key, value) for key, value in limits.items()}
 

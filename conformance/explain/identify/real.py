@@ -44,7 +44,7 @@ class RealSearch:
         keys = next((keys for keys in _claims(ndim) if self._passes(keys, FORWARD, _PROBING_LENGTH)), None)
         if keys is None:
             return None
-        limited = {"sizes", "min_size", "max_size"} & self._given.keys()
+        limited = {"sizes", "min_size", "max_size", "max_prime"} & self._given.keys()
         options = (((_PROBING_LENGTH, 64), {}),) if limited else _SIZES
         fitting = (each for each in options if self._passes(keys | each[1], FORWARD, *each[0]))
         lengths, sizes = next(fitting, ((_PROBING_LENGTH,), {"sizes": [_PROBING_LENGTH]}))

@@ -120,7 +120,7 @@ def law(
         for item in listed(calls):
             if isinstance(item, Step):
                 if calls.affords(item, large=supplementary):
-                    yield Case((item,), optional=supplementary)
+                    yield Case((item,))
             elif steps := tuple(filter(calls.affords, item.steps)):
                 yield Case(steps, item.threads)
 

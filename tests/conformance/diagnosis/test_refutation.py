@@ -8,9 +8,10 @@ import pytest
 from hyperdft import Transform
 from hyperdft.conformance.explain.diagnosis import experiments
 from hyperdft.conformance.explain.diagnosis.likeness import Likeness
-from hyperdft.conformance.inputs.lengths import is_prime, largest_prime_factor
+from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference.catalogue import algebra
+from hyperdft.reference.primes import largest_prime_factor
 from tests.conformance.diagnosis.faults import COMPLEX
 from tests.conformance.diagnosis.investigating import investigated, text
 from tests.conformance.diagnosis.subtle_faults import LONG, WIDE, wrong_if

@@ -1,0 +1,25 @@
+"""The prime factors of lengths."""
+
+from functools import cache
+
+
+@cache
+def largest_prime_factor(n: int) -> int:
+    factor = 2
+    while factor * factor <= n:
+        if n % factor:
+            factor += 1
+        else:
+            n //= factor
+    return n
+
+
+@cache
+def smooth_numbers(largest_prime: int, most: int) -> tuple[int, ...]:
+    """Those up to `most` with no larger prime factor. They are few only if that prime is small."""
+    numbers = [1]
+    for prime in (n for n in range(2, largest_prime + 1) if largest_prime_factor(n) == n):
+        for number in numbers:  # It grows meanwhile, which gives every power.
+            if number * prime <= most:
+                numbers.append(number * prime)
+    return tuple(sorted(numbers))

@@ -18,7 +18,7 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
+from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selected
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.launch import Launched
 from hyperdft.conformance.run.outcomes import deselected, unjudged
@@ -77,7 +77,10 @@ class _Follower:
                     self.selected = set(ids)
                     progress.expect(ids)
                     load_templates()  # While there is nothing else to do.
-                case Finished(delivery=delivery):
+                case Delivered(delivery=delivery) if delivery.provisional:
+                    self._collector.add(delivery)
+                    progress.found(delivery.report, is_new=delivery.failed)
+                case Delivered(delivery=delivery):
                     self._collector.add(delivery)
                     self.failed |= delivery.failed
                     progress.advance(delivery.report)

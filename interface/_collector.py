@@ -1,6 +1,7 @@
 """The start and the end of a user's pytest run that has suites, an output folder or a baseline."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import msgspec
@@ -12,7 +13,7 @@ from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
 from hyperdft.conformance.run.outcomes import Delivery, deselected, unjudged
 from hyperdft.reports.folder import UnusableFolder, prepare_folder
-from hyperdft.reports.terminal import summary
+from hyperdft.reports.terminal import describe_found, summary
 
 
 def begin(config: pytest.Config) -> None:
@@ -27,6 +28,18 @@ def begin(config: pytest.Config) -> None:
             prepare_folder(out, keep_results=True)
     except (UnreadableFile, UnusableFolder) as error:
         raise pytest.UsageError(f"hyperdft: {error}") from None
+
+
+def show_found(config: pytest.Config, encoded: str, shown: set[str]) -> None:
+    """Print a provisional record's failure, unless its candidate is among those `shown`."""
+    delivery = msgspec.json.decode(encoded, type=Delivery)
+    report, plugins = delivery.report, config.pluginmanager
+    terminal, capture = plugins.getplugin("terminalreporter"), plugins.getplugin("capturemanager")
+    if terminal and delivery.failed and report.candidate not in shown:
+        shown.add(report.candidate)
+        with capture.global_and_fixture_disabled() if capture else nullcontext():
+            terminal.write_line(describe_found(report.candidate, report.failures[0]))
+            terminal.flush()
 
 
 def conclude(

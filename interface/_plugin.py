@@ -43,6 +43,7 @@ class _Controller:
         self._config, self._start = config, time.time()
         self._deliveries: list[str] = []
         self._lost: list[str] = []
+        self._failing: set[str] = set()
         self._text = ""
 
     @property
@@ -65,8 +66,15 @@ class _Controller:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if encoded := delivery.delivered(report):
             self._deliveries.append(encoded)
+            if report.when == "setup":
+                self._show_found(encoded)
         elif report.failed and "::test_conforms[" in report.nodeid:
             self._lost.append(report.nodeid)
+
+    def _show_found(self, encoded: str) -> None:
+        from hyperdft._collector import show_found
+
+        show_found(self._config, encoded, self._failing)
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         config = self._config

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from hyperdft.conformance.run.outcomes import CheckReport
+from hyperdft.reports.terminal import describe_found
 from hyperdft.reports.text import count, printable, shorten, some
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ class Progress:
         self._names = names
         self._expected = self._done = self._failed = 0
         self._latest = "starting"
+        self._failing: set[str] = set()
         self._spoke, self._pause = time.monotonic(), _FIRST_PAUSE
         self._bar = _bar() if sys.stderr.isatty() and not plain else None
 
@@ -40,6 +42,13 @@ class Progress:
         first, self._expected = not self._expected, sum(1 for _ in ids)
         if first and not self._bar:
             self.say(f"Running {count(self._expected, 'check')} of {shorten(some(self._names), 100)}.")
+
+    def found(self, report: CheckReport, *, is_new: bool) -> None:
+        """Each candidate's first failure is shown at once, since explaining it may take a while."""
+        self._latest = f"{shorten(report.candidate, 30)}  explaining the failure of {report.result.id}"
+        if is_new and report.candidate not in self._failing:
+            self._failing.add(report.candidate)
+            self.say(describe_found(report.candidate, report.failures[0]))
 
     def advance(self, report: CheckReport) -> None:
         self._done += 1

@@ -208,6 +208,7 @@ _SENTENCES = {
     "no-pattern": "At {at:shape} it is wrong, in no pattern that was looked for.",
     "measured": "Measured with impulses: {message}",
     "law": "Each call is within its budget, yet together they break the law: {message}.",
+    "not-explained": "The run ended before the cause was found.",
     "not-reloaded": "The cause could not be looked for, because the candidate did not load again: {message}",
     "internal": "hyperdft's own code failed while looking for the cause ({message}). That is "
     "a fault in hyperdft; "

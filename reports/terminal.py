@@ -15,9 +15,7 @@ from hyperdft.conformance.records import (
     SavedFailure,
 )
 from hyperdft.reports import severity, wording, worth
-from hyperdft.reports.text import count, printable, printable_lines, some, tail
-
-__all__ = ["check_line", "describe_comparison", "describe_failure", "describe_replay", "printable", "summary"]
+from hyperdft.reports.text import count, printable, printable_lines, shorten, some, tail
 
 SHOWN_BINS = 3
 SHOWN_CHANGES = 5
@@ -37,6 +35,14 @@ def describe_failure(candidate: str, failure: Failure, out: Path | None, *, know
     heading = f"{'KNOWN' if known else 'FAILED'} {candidate}  {wording.failure_title(failure)}"
     heading += f"  [{failure.severity}]" if failure.severity else ""
     return _join([heading, *_indented(_failure_lines(failure, out))])
+
+
+def describe_found(candidate: str, failure: Failure) -> str:
+    """One line, for a failure that has yet to be explained."""
+    seen = failure.smallest
+    symptom = shorten(seen.problem, 120) or f"has {wording.counterexample_error(seen)}"
+    title = wording.failure_title(failure)
+    return _join([f"{candidate} fails {title}: on {seen.input}, it {symptom}. Looking for the cause."])
 
 
 def describe_comparison(comparison: Comparison) -> str:

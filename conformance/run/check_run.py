@@ -2,12 +2,13 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import accumulate
 from math import isfinite
 
+from hyperdft.adapters.calls import Trouble
 from hyperdft.conformance.gate.baseline import Badness, rounded
 from hyperdft.conformance.inputs.cases import Case, Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
@@ -30,10 +31,22 @@ _BATCH_REALS = 2**17
 
 
 class CheckRun:
-    """`listed` scores the check's own cases, `repeated` the baseline's, and `searched` all others."""
+    """`listed` scores the check's own cases, `repeated` the baseline's, and `searched` all others.
 
-    def __init__(self, check: Check, judge: Judge, pace: Pace, *, fail_fast: bool = False) -> None:
+    `on_failure` is called as soon as there is a failure to explain, and again if a worse one takes its place.
+    """
+
+    def __init__(
+        self,
+        check: Check,
+        judge: Judge,
+        pace: Pace,
+        on_failure: Callable[["CheckRun"], None],
+        *,
+        fail_fast: bool = False,
+    ) -> None:
         self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
+        self._on_failure = on_failure
         self.listed, self.repeated, self.searched = (Scores(check.precision) for _ in range(3))
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
@@ -125,7 +138,8 @@ class CheckRun:
             return None
         for judgement in judgements:
             if isinstance(judgement, Refused):
-                self.notes[judgement.message] = None
+                if not self._raises_in_any_layout(judgement):
+                    self.notes[judgement.message] = None
                 self._waived |= isinstance(judgement, Waived)
                 continue
             scores.add(number, judgement, judgement.step if judgement.passed else self._to_blame(judgement))
@@ -137,7 +151,9 @@ class CheckRun:
                 Badness.of(was)
             )
             tally = self._losses if judgement.ends_worker else self._answers
-            tally.add(FailingCall(judgement, case), is_new=known is not None and worse)
+            tally.add(call := FailingCall(judgement, case), is_new=known is not None and worse)
+            if tally.first is call:
+                self._on_failure(self)
         if judgements:
             self._observe(case, judgements[-1])
         return judgements
@@ -164,6 +180,15 @@ class CheckRun:
             self._pace.stalls += last.fault is not Cause.CRASH
         elif not case.threads:
             self._pace.observe(last)
+
+    def _raises_in_any_layout(self, refusal: Refused) -> bool:
+        """Whether a call on an unusual layout raises on a plain array too, so that it refuses no layout."""
+        step, problem = refusal.step, refusal.exchange.reply.problem
+        if refusal.message in self.notes or step.view == "plain" or problem is None:
+            return False
+        if problem.trouble is not Trouble.RAISES:
+            return False
+        return self._judge.send(step.but(view="plain")).reply.problem is not None
 
     def _to_blame(self, judgement: Judgement) -> Step:
         """An identity fails because one of its calls is wrong."""

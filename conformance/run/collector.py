@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 
+from msgspec.structs import replace
+
 from hyperdft.conformance.records import FORMAT, CheckResult, Run
 from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, assemble, extended
 
@@ -20,12 +22,16 @@ class Collector:
         self.outlines: dict[str, Outline] = {}
         self.reports: dict[str, dict[str, CheckReport]] = defaultdict(dict)
         self._extensions: list[CheckReport] = []
+        self._provisional: dict[tuple[str, str], Delivery] = {}
 
     def add(self, delivery: Delivery) -> None:
         if delivery.outline:
             self.outlines[delivery.outline.name] = delivery.outline
         report = delivery.report
-        if delivery.extends:
+        self._provisional.pop((report.candidate, report.result.id), None)
+        if delivery.provisional:
+            self._provisional[report.candidate, report.result.id] = delivery
+        elif delivery.extends:
             self._extensions.append(report)
         else:
             self.reports[report.candidate][report.result.id] = report
@@ -44,6 +50,8 @@ class Collector:
         interrupted: bool,
     ) -> Run:
         """The results of those candidates. `absent` gives that of a check which never reported."""
+        for delivery in list(self._provisional.values()):
+            self.add(replace(delivery, provisional=False))
         while self._extensions:
             more = self._extensions.pop(0)
             reports = self.reports[more.candidate]

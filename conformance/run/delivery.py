@@ -21,6 +21,13 @@ def pytest_runtest_makereport(
     return report
 
 
+def deliver_now(item: pytest.Item, encoded: bytes) -> None:
+    """While the test is still running. The report poses as a second set-up, which pytest does not show."""
+    report = pytest.TestReport.from_item_and_call(item, pytest.CallInfo.from_call(lambda: None, "setup"))
+    vars(report)["hyperdft"] = encoded.decode()
+    item.ihook.pytest_runtest_logreport(report=report)
+
+
 def delivered(report: pytest.TestReport) -> str:
     """The encoded `outcomes.Delivery`, or nothing."""
     return getattr(report, "hyperdft", "")

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from functools import partial
 
 import msgspec
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from hyperdft.conformance.gate.compare import check_changes
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.run import paper
-from hyperdft.conformance.run.delivery import DELIVERY
+from hyperdft.conformance.run.delivery import DELIVERY, deliver_now
 from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, unjudged
 from hyperdft.conformance.run.session import Session
 from hyperdft.conformance.run.suite import Suite
@@ -56,7 +57,9 @@ class Driver:
         session, name = self.session(suite), suite.outline.name
         report = CheckReport(name, unjudged(check, "it is not in this run"))
         if planned := suite.plan.checks.get(check):
-            report = _guarded(name, check, lambda: session.run(planned))
+            report = _guarded(
+                name, check, lambda: session.run(planned, partial(self._found, item, suite, False))
+            )
         changes = (
             check_changes(session.baseline, check, report.result if planned else None)
             if session.baseline
@@ -70,10 +73,9 @@ class Driver:
         self._conclude(report, worse, suite.baseline_path)
 
     def search(self, item: pytest.Item, suite: Suite, check: str, seconds: float, stream: int) -> None:
-        session = self.session(suite)
-        report = _guarded(
-            suite.outline.name, check, lambda: session.search(suite.plan.checks[check], seconds, stream)
-        )
+        session, planned = self.session(suite), suite.plan.checks[check]
+        found = partial(self._found, item, suite, True)
+        report = _guarded(suite.outline.name, check, lambda: session.search(planned, seconds, stream, found))
         self._deliver(item, report, suite.outline, extends=True)
         self._conclude(report, [])
 
@@ -82,6 +84,18 @@ class Driver:
         report = _guarded(paper.NAME, check, lambda: CheckReport(paper.NAME, paper.verify(check, seed)))
         self._deliver(item, report, paper.outline(seed))
         self._conclude(report, [])
+
+    def _found(self, item: pytest.Item, suite: Suite, extends: bool, report: CheckReport) -> None:
+        baseline = self.session(suite).baseline
+        is_new = not (baseline and baseline.failed(report.result.id))
+        delivery = Delivery(report, self._first_outline(suite.outline), is_new, extends, provisional=True)
+        deliver_now(item, msgspec.json.encode(delivery))
+
+    def _first_outline(self, planned: Outline) -> Outline | None:
+        """None if it has been sent."""
+        is_first = planned.name not in self._outlined
+        self._outlined.add(planned.name)
+        return planned if is_first else None
 
     def _deliver(
         self,
@@ -92,9 +106,9 @@ class Driver:
         extends: bool = False,
     ) -> None:
         failed |= report.result.outcome in (Outcome.FAILED, Outcome.ERROR) or report.result.unjudged
-        delivery = Delivery(report, None if planned.name in self._outlined else planned, failed, extends)
-        item.stash[DELIVERY] = msgspec.json.encode(delivery)
-        self._outlined.add(planned.name)
+        item.stash[DELIVERY] = msgspec.json.encode(
+            Delivery(report, self._first_outline(planned), failed, extends)
+        )
 
     def _conclude(self, report: CheckReport, worse: list[str], baseline: str = "") -> None:
         __tracebackhide__ = True

@@ -22,7 +22,7 @@ from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered
 from hyperdft.conformance.run.driver import Driver
-from hyperdft.conformance.run.events import Compiling, Event, Finished, Selected
+from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selected
 from hyperdft.conformance.run.job import Job
 from hyperdft.conformance.run.outcomes import Delivery
 from hyperdft.conformance.run.searching import is_searched
@@ -166,4 +166,4 @@ class _Controller:
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if encoded := delivered(report):
-            self._emit(Finished(msgspec.json.decode(encoded, type=Delivery)))
+            self._emit(Delivered(msgspec.json.decode(encoded, type=Delivery)))

@@ -16,8 +16,8 @@ class Selected(Record, frozen=True, tag=True):
     ids: tuple[str, ...]
 
 
-class Finished(Record, frozen=True, tag=True):
+class Delivered(Record, frozen=True, tag=True):
     delivery: Delivery
 
 
-Event: TypeAlias = Compiling | Selected | Finished
+Event: TypeAlias = Compiling | Selected | Delivered

@@ -18,7 +18,15 @@ from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement, Wrong
 from hyperdft.conformance.laws.coefficients import COEFFICIENTS
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.records import Cause, Counterexample, Diagnosis, Failure, Severity, worst_severity
+from hyperdft.conformance.records import (
+    Cause,
+    Counterexample,
+    Diagnosis,
+    Failure,
+    Finding,
+    Severity,
+    worst_severity,
+)
 from hyperdft.conformance.reproduce.circumstances import reproduce
 from hyperdft.conformance.reproduce.scripts.script import script
 from hyperdft.conformance.reproduce.storing import Rerun, store
@@ -66,15 +74,18 @@ class Investigator:
                 failure = self._investigated(check, tally, tally.first)
                 worst = self._one_call(tally.worst, check.law)[0].judgement
         except Exception as error:  # The check has failed even so.
-            failure, worst = self._as_seen(check.law, tally.first, error), tally.worst.judgement
+            failure, worst = self._as_seen(check.law, tally.first, _obstacle(error)), tally.worst.judgement
         seen = counterexample(self._judge.operation, worst)
         return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
-    def _as_seen(self, law: Law, call: FailingCall, error: Exception) -> Failure:
-        if isinstance(error, UsageError):
-            obstacle = finding(Cause.UNEXPLAINED, "not-reloaded", message=str(error))
-        else:
-            obstacle = finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {error}")
+    def unexplained(self, check: Check, tally: Tally) -> Failure:
+        """The failure as it was found, for a run that ends before `failure` is done. It makes no call."""
+        assert tally.first is not None
+        assert tally.worst is not None
+        failure = self._as_seen(check.law, tally.first, finding(Cause.UNEXPLAINED, "not-explained"))
+        return structs.replace(failure, checks=(check.id,), severity=tally.worst.judgement.severity)
+
+    def _as_seen(self, law: Law, call: FailingCall, obstacle: Finding) -> Failure:
         diagnosis, operation = Diagnosis((*symptoms(call.judgement), obstacle)), self._judge.operation
         seen = counterexample(operation, call.judgement)
         return Failure(
@@ -189,3 +200,9 @@ class Investigator:
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
         return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"
+
+
+def _obstacle(error: Exception) -> Finding:
+    if isinstance(error, UsageError):
+        return finding(Cause.UNEXPLAINED, "not-reloaded", message=str(error))
+    return finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {error}")

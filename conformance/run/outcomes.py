@@ -84,13 +84,15 @@ class Outline(Record, frozen=True):
 class Delivery(Record, frozen=True):
     """One test's record. A candidate's first from each process carries its outline.
 
-    A record that `extends` a check's own is that of further search.
+    A record that `extends` a check's own is that of further search. A `provisional` one is sent as soon as
+    a check fails, and stands only if the test never ends. It is not `failed` if the baseline may excuse it.
     """
 
     report: CheckReport
     outline: Outline | None = None
     failed: bool = False
     extends: bool = False
+    provisional: bool = False
 
 
 def outline(plan: Plan) -> Outline:

@@ -40,12 +40,14 @@ if TYPE_CHECKING:  # A run in which nothing fails need not load the diagnosis.
     from hyperdft.conformance.run.attribution import Attribution
     from hyperdft.conformance.run.investigate import Investigator
 
+Listener = Callable[[CheckReport], None]
+
 # Which calls meet such a fault changes from run to run.
 _LUCK = (Cause.HISTORY, Cause.THREADS)
 
 # How Python, Octave, MATLAB and JavaScript say that a name or a module is missing.
 _MISSING_NAME = re.compile(
-    r"NameError|ImportError|ModuleNotFoundError|AttributeError: module |ReferenceError"
+    r"NameError|ImportError|ModuleNotListenerError|AttributeError: module |ReferenceError"
     r"|Cannot find (module|package)|'[\w.]+' undefined|Undefined function"
     r"|Unrecognized function|is not installed"
 )
@@ -111,18 +113,28 @@ class Session:
         self._judge.subject.close()
         self._second.subject.close()
 
-    def run(self, check: Check) -> CheckReport:
-        return self._guarded(check, lambda: self._run(check))
+    def run(self, check: Check, found: Listener = lambda _: None) -> CheckReport:
+        """`found` gets a provisional report as soon as the check fails."""
+        return self._guarded(check, lambda: self._run(self._begin(check, found)))
 
-    def search(self, check: Check, seconds: float, stream: int) -> CheckReport:
+    def search(self, check: Check, seconds: float, stream: int, found: Listener) -> CheckReport:
         """More of a check's search, as a report to add to its own."""
 
         def go_on() -> CheckReport:
-            run = CheckRun(check, self._judge, self._pace, fail_fast=self._fail_fast)
+            run = self._begin(check, found)
             self._search.go_on(run, seconds, stream)
             return self._report(run, None, untried=False)
 
         return self._guarded(check, go_on)
+
+    def _begin(self, check: Check, found: Listener) -> CheckRun:
+        def tell(run: CheckRun) -> None:
+            failures = tuple(self._investigator.unexplained(check, tally) for tally in run.tallies)
+            reason = "the run ended before this check was finished"
+            result = replace(run.result(check.digest), failure=failures[0].id, unjudged=True, reason=reason)
+            found(CheckReport(self.plan.declaration.name, result, failures))
+
+        return CheckRun(check, self._judge, self._pace, tell, fail_fast=self._fail_fast)
 
     def _guarded(self, check: Check, run: Callable[[], CheckReport]) -> CheckReport:
         name = self.plan.declaration.name
@@ -151,8 +163,8 @@ class Session:
             return f"its worker cannot {_FEATURES[check.law.feature]}"
         return ""
 
-    def _run(self, check: Check) -> CheckReport:
-        run = CheckRun(check, self._judge, self._pace, fail_fast=self._fail_fast)
+    def _run(self, run: CheckRun) -> CheckReport:
+        check = run.check
         old = self.baseline.checks.get(check.id) if self.baseline else None
         known = by_case(old.listed) if old and old.listed else None
         earlier = self._earlier_check(check)

@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -179,3 +180,23 @@ def _other_meaning(name: str) -> str:
         return f"For a config, write --config {name}."
     module, dot, function = name.rpartition(".")
     return f"Did you mean {module}:{function}, or --module {name}?" if dot and function.isidentifier() else ""
+
+
+def local_declaration(name: str, config: Config | None) -> Declaration | None:
+    """The candidate of that name in the config or among the bundled ones. The name itself loads nothing."""
+    if config and name in config.tables:
+        return config.declare(name, {})
+    keys = registry.candidates(name).get(name)
+    return declare(name, keys, Path.cwd()) if keys else None
+
+
+def local_names(declarations: Sequence[Declaration]) -> set[str]:
+    """Of those that `local_declaration` gives just so, from the current folder."""
+    names = set()
+    with suppress(UsageError):
+        config = find_config(None)
+        for each in declarations:
+            local = local_declaration(each.name, config)
+            if local and (local.keys, local.directory) == (each.keys, each.directory):
+                names.add(each.name)
+    return names

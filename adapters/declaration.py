@@ -201,6 +201,13 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     return declaration
 
 
+def has_unnamed_objects(stored: Mapping[str, Any]) -> bool:
+    """Whether stored keys stand for Python objects that they cannot load again, such as a lambda."""
+    return UNSTORED in str(stored) or any(
+        "<" in str(stored.get(key)) for key in ("forward", "inverse", "module")
+    )
+
+
 def spell_keys(given: Mapping[str, Any]) -> dict[str, Any]:
     """The keys in their one spelling, without those set to None."""
     keys: dict[str, Any] = {}

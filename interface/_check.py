@@ -10,8 +10,8 @@ from pathlib import Path
 import click
 
 from hyperdft._progress import Progress
-from hyperdft._results import is_baseline, publish, read_profile, read_seed
-from hyperdft.adapters.config import Selection
+from hyperdft._results import baselines_in, publish, read_profile, read_seed
+from hyperdft.adapters.config import Selection, local_names
 from hyperdft.adapters.process import interrupt_on_stop, memory_limit
 from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Run
 from hyperdft.conformance.records.storage import read_run
@@ -27,7 +27,6 @@ from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import prepare_folder, previous_run
 from hyperdft.reports.pages import load_templates
-from hyperdft.reports.terminal import summary
 
 _DEFAULT_JOBS = 4
 _MAX_JOBS = 256
@@ -102,9 +101,12 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
     baselines = [settings.baseline] if settings.baseline else []
     baseline = read_run(settings.baseline) if settings.baseline else None
     earlier, jobs = [baseline, previous_run(out)], _local_jobs(settings, selection)
+    local = local_names(selection.declarations)
     job = Job(
         entries=tuple(
-            Entry(d.name, d.stored_keys(), str(d.directory), searched_failures(earlier, d.name))
+            Entry(
+                d.name, d.stored_keys(), str(d.directory), searched_failures(earlier, d.name), d.name in local
+            )
             for d in selection.declarations
         ),
         profile=read_profile(settings.profile).name,
@@ -119,7 +121,8 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
     suites, follower = job.suites(), _Follower(collector)
     follower.names = [paper.NAME] * job.paper + [suite.plan.declaration.name for suite in suites]
     memory_limit()
-    prepare_folder(out, keep_results=is_baseline(out, baselines))
+    kept = baselines_in(out, baselines)
+    prepare_folder(out, kept)
     interrupt_on_stop()
     try:
         child = Child(launched, job, keyword=settings.keyword, jobs=jobs, remote=settings.remote)
@@ -134,10 +137,9 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
             collector.outlines[suite.plan.declaration.name] = suite.outline
     if job.paper:
         collector.outlines[paper.NAME] = paper.outline(job.seed)
-    run = publish(
-        _result(collector, follower, settings), collector.outlines.values(), out, baseline, baselines
-    )
-    click.echo(summary(run, out))
+    run = _result(collector, follower, settings)
+    run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept)
+    click.echo(text)
     return run.status
 
 

@@ -10,6 +10,7 @@ import click
 
 from hyperdft import _options as options
 from hyperdft._identify import identify
+from hyperdft._replay import replay
 from hyperdft._streams import harden_streams
 from hyperdft._vectors import vectors
 from hyperdft.reference.errors import UsageError
@@ -87,33 +88,6 @@ def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> No
 
 
 @main.command()
-@click.argument("file", type=options.PATH)
-@click.option("--config", type=options.PATH, help="Take the candidate from this config, not from FILE.")
-@options.in_process_option
-def replay(file: Path, config: Path | None, in_process: bool) -> None:
-    """Rerun one saved failure, bit for bit.
-
-    This runs the candidate that FILE declares. Exit status: 0 it is fixed, 1 it still fails.
-    """
-    from hyperdft.adapters.config import select
-    from hyperdft.conformance.records.storage import read_failure
-    from hyperdft.conformance.reproduce import replay as replaying
-    from hyperdft.reports.terminal import describe_replay
-
-    saved = read_failure(file)
-    try:
-        if config:
-            declaration = select([saved.candidate], config, {}).declarations[0]
-        else:
-            declaration = replaying.saved_declaration(saved, file)
-        now = replaying.replay(saved, declaration, in_process=in_process)
-    except UsageError as error:
-        raise UsageError(f"{file}: {error}") from None
-    click.echo(describe_replay(saved, now))
-    raise SystemExit(1 if now else 0)
-
-
-@main.command()
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
 def diff(old: Path, new: Path) -> None:
@@ -161,4 +135,5 @@ def list_all(config: Path | None) -> None:
 
 
 main.add_command(identify)
+main.add_command(replay)
 main.add_command(vectors)

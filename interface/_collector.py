@@ -1,31 +1,38 @@
 """The start and the end of a user's pytest run that has suites, an output folder or a baseline."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
 import msgspec
 import pytest
 
-from hyperdft._results import publish
+from hyperdft._results import baselines_in, publish
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
 from hyperdft.conformance.run.outcomes import Delivery, deselected, unjudged
-from hyperdft.reports.folder import UnusableFolder, prepare_folder
-from hyperdft.reports.terminal import describe_found, summary
+from hyperdft.reports.folder import (
+    RESULT_FILES,
+    RESULTS,
+    RESULTS_BESIDE_BASELINE,
+    UnusableFolder,
+    clear_folder,
+    prepare_folder,
+)
+from hyperdft.reports.terminal import describe_found
 
 
 def begin(config: pytest.Config) -> None:
-    """Refuse a bad baseline or folder now. A callable that ends the process must leave no old green report.
+    """Refuse a bad baseline or folder now. A run that dies must leave no old green report.
 
-    results.json stays until the end, because it may be a suite's baseline.
+    The result files stay until the end, because they may be baselines of suites.
     """
     try:
         if baseline := config.getoption("hyperdft_baseline"):
             read_run(baseline)
         if out := _out(config):
-            prepare_folder(out, keep_results=True)
+            prepare_folder(out, RESULT_FILES)
     except (UnreadableFile, UnusableFolder) as error:
         raise pytest.UsageError(f"hyperdft: {error}") from None
 
@@ -43,9 +50,17 @@ def show_found(config: pytest.Config, encoded: str, shown: set[str]) -> None:
 
 
 def conclude(
-    config: pytest.Config, encoded: Sequence[str], lost: Sequence[str], start: float, interrupted: bool
+    config: pytest.Config,
+    collected: Mapping[str, str],
+    encoded: Sequence[str],
+    lost: Sequence[str],
+    start: float,
+    interrupted: bool,
 ) -> tuple[str, int]:
-    """The summary and the exit status of the suites that ran. The tests in `lost` left no record."""
+    """The summary and the exit status of the suites that ran. The tests in `lost` left no record.
+
+    `collected` names every suite that pytest collected, with the path of its baseline if it has one.
+    """
     out, whole_baseline = _out(config), config.getoption("hyperdft_baseline")
     collector = Collector(start)
     for text in encoded:
@@ -61,21 +76,34 @@ def conclude(
     paths = {name: each.baseline for name, each in collector.outlines.items() if each.baseline}
     baselines = [Path(path) for path in dict.fromkeys([whole_baseline] if whole_baseline else paths.values())]
     try:
-        if not encoded and not whole_baseline:
-            assert out is not None
-            prepare_folder(out, keep_results=False)
+        named = (
+            baselines_in(out, [*baselines, *map(Path, filter(None, collected.values()))]) if out else set()
+        )
+        kept = named | {name for name in RESULT_FILES if out and _may_be_baseline(out / name, collected)}
+        if out and not encoded and not whole_baseline:
+            clear_folder(out, kept)
             return "No check of a hyperdft.suite ran, so there is no report.", 2
+        if RESULTS in kept and RESULTS_BESIDE_BASELINE in named:
+            return f"Cannot finish the report: both result files in {out} are baselines. Move one.", 2
         baseline = read_run(whole_baseline) if whole_baseline else _own_results(paths)
-        run = publish(run, collector.outlines.values(), out, baseline, baselines)
+        run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept)
     except (OSError, UnreadableFile, UnusableFolder) as error:
         return f"Cannot finish the report: {error}", 2
-    return summary(run, out), run.status
+    return text, run.status
+
+
+def _may_be_baseline(path: Path, collected: Mapping[str, str]) -> bool:
+    """Whether it holds a candidate whose suite was not collected, and so could not name its baseline."""
+    try:
+        return any(candidate.name not in collected for candidate in read_run(path).candidates)
+    except UnreadableFile:
+        return path.exists()
 
 
 def _out(config: pytest.Config) -> Path | None:
-    """As the user wrote it, unless a test has changed the current folder."""
-    folder, start = config.getoption("hyperdft_out"), config.invocation_params.dir
-    return Path(*[start] * (start != Path.cwd()), folder) if folder else None
+    """As the user wrote it."""
+    folder = config.getoption("hyperdft_out")
+    return Path(folder) if folder else None
 
 
 def _own_results(paths: dict[str, str]) -> Run | None:

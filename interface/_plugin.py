@@ -1,6 +1,7 @@
 """The pytest plugin. Every pytest run loads it, so it imports nothing until a suite runs."""
 
 import time
+from contextlib import chdir
 from typing import Any
 
 import pytest
@@ -8,6 +9,8 @@ import pytest
 from hyperdft.conformance.run import delivery
 
 SEED = pytest.StashKey[int]()
+# The name of each suite that was collected, with the path of its baseline or nothing.
+COLLECTED = pytest.StashKey[dict[str, str]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -32,8 +35,11 @@ def pytest_configure(config: pytest.Config) -> None:
             raise pytest.UsageError(f"--hyperdft-{error}") from None
     if not config.pluginmanager.is_registered(delivery):
         config.pluginmanager.register(delivery)
+    config.stash[COLLECTED] = {}
     if worker is None:
         config.pluginmanager.register(_Controller(config))
+    else:
+        vars(config)["workeroutput"]["hyperdft_collected"] = config.stash[COLLECTED]
 
 
 class _Controller:
@@ -63,6 +69,10 @@ class _Controller:
         # A random seed is drawn once, here.
         node.workerinput["hyperdft_seed"] = str(self._config.stash.get(SEED, ""))
 
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any) -> None:
+        self._config.stash[COLLECTED].update(getattr(node, "workeroutput", {}).get("hyperdft_collected", {}))
+
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if encoded := delivery.delivered(report):
             self._deliveries.append(encoded)
@@ -82,7 +92,9 @@ class _Controller:
             from hyperdft._collector import conclude
 
             interrupted = exitstatus == pytest.ExitCode.INTERRUPTED and not session.shouldstop
-            self._text, status = conclude(config, self._deliveries, self._lost, self._start, interrupted)
+            records = config.stash[COLLECTED], self._deliveries, self._lost
+            with chdir(config.invocation_params.dir):  # A test may have left it.
+                self._text, status = conclude(config, *records, self._start, interrupted)
             if status and exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
 

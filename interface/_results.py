@@ -2,16 +2,19 @@
 
 import secrets
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import DEFAULT_SEED, PROFILES, Profile
 from hyperdft.conformance.records import Run
+from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run.outcomes import Outline
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
-from hyperdft.reports.folder import RESULTS, RESULTS_BESIDE_BASELINE, write_folder
+from hyperdft.reports.folder import RESULT_FILES, RESULTS, RESULTS_BESIDE_BASELINE, write_folder
+from hyperdft.reports.terminal import summary
+from hyperdft.reports.text import printable
 
 _MAX_SEED = 2**32 - 1
 
@@ -38,21 +41,42 @@ def compared(run: Run, baseline: Run, baseline_path: Path, results_path: Path | 
 
 
 def publish(
-    run: Run, outlines: Iterable[Outline], out: Path | None, baseline: Run | None, baselines: Sequence[Path]
-) -> Run:
-    """Compare a run with the `baseline` read from those files, and write its folder.
+    run: Run,
+    outlines: Iterable[Outline],
+    out: Path | None,
+    baseline: Run | None,
+    baselines: Sequence[Path],
+    kept: Collection[str],
+) -> tuple[Run, str]:
+    """Compare a run with the `baseline` read from those files, write its folder, and give its summary.
 
-    A baseline that is the folder's own results is replaced only by a run that is green.
+    `kept` names the result files in the folder that are, or may be, baselines.
     """
     results = RESULTS
+    if out and RESULTS in kept and not (baseline and _may_replace(out, run, baseline, baselines)):
+        results = RESULTS_BESIDE_BASELINE
     if baseline:
-        if out and is_baseline(out, baselines) and compared(run, baseline, baselines[0], None).status:
-            results = RESULTS_BESIDE_BASELINE
         run = compared(run, baseline, baselines[0], out and out / results)
     if out:
-        write_folder(run, out, {planned.name: planned.directory for planned in outlines}, results)
-    return run
+        write_folder(run, out, {planned.name: planned.directory for planned in outlines}, results, kept)
+    text = summary(run, out)
+    if out and results != RESULTS:
+        text += "\n" + printable(f"Results: {out / results}, since {RESULTS} is kept as a baseline.")
+    return run, text
 
 
-def is_baseline(out: Path, baselines: Iterable[Path]) -> bool:
-    return any(path.resolve() == (out / RESULTS).resolve() for path in baselines)
+def _may_replace(out: Path, run: Run, baseline: Run, baselines: Sequence[Path]) -> bool:
+    """The folder's own results give way to a run that is green against all that they hold."""
+    if RESULTS not in baselines_in(out, baselines):
+        return False
+    held = {candidate.name for candidate in read_run(out / RESULTS).candidates}
+    is_whole = held <= {candidate.name for candidate in baseline.candidates}
+    return is_whole and not compared(run, baseline, baselines[0], None).status
+
+
+def baselines_in(out: Path, baselines: Iterable[Path]) -> set[str]:
+    """The names of the folder's result files that are among those baselines, under whatever path."""
+    existing = [path for path in baselines if path.exists()]
+    return {
+        name for name in RESULT_FILES if (out / name).exists() and any(map((out / name).samefile, existing))
+    }

@@ -10,17 +10,17 @@ class _Forgiving(io.FileIO):
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
-        except BrokenPipeError:  # The reader has left, as `head` does.
+        except OSError:  # The reader has left, as `head` does, or the disk is full.
             return len(data)
 
 
 def harden_streams() -> None:
-    """Neither a character that the locale lacks nor a closed pipe raises."""
+    """Neither a character that the locale lacks nor a stream that takes no more raises."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
             with suppress(OSError):  # A stream in memory has no descriptor.
-                if not (stream.isatty() or stream.seekable()):
+                if not stream.isatty():
                     pipe = io.BufferedWriter(_Forgiving(stream.fileno(), "w", closefd=False))
                     setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, None, True))

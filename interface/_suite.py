@@ -13,7 +13,7 @@ from typing import Any
 import pytest
 
 from hyperdft._exits import guarding_exits
-from hyperdft._plugin import SEED
+from hyperdft._plugin import COLLECTED, SEED
 from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
 from hyperdft.conformance.records import Outcome
@@ -103,6 +103,7 @@ def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.C
         next((result for result in baseline.candidates if result.name == name), None) if baseline else None
     )
     remembered = searched_failures([baseline, previous_run(Path(out)) if out else None], name)
+    config.stash.setdefault(COLLECTED, {})[name] = path and os.path.abspath(path)
     suites[owner.nodeid] = Suite(plan, known, path, remembered)
     return suites[owner.nodeid]
 

@@ -44,7 +44,7 @@ def vectors(
     from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
     from hyperdft.conformance.reproduce.vectors.formats import ENCODERS, holds_vectors
     from hyperdft.conformance.reproduce.vectors.target import find_declaration
-    from hyperdft.reports.folder import write_atomically
+    from hyperdft.reports.folder import write_together
 
     for file in files:
         if file.suffix.lower() not in ENCODERS or file.is_dir():
@@ -55,10 +55,7 @@ def vectors(
             )
     declaration = find_declaration(target, config, options.given(flags))
     computed = compute_vectors(declaration, read_profile(profile).name, read_seed(seed))
-    for file in files:
-        data = ENCODERS[file.suffix.lower()](computed)
-        try:
-            write_atomically(file, data)
-        except OSError as error:
-            raise UsageError(f"--out: cannot write {file}: {error.strerror}.") from None
+    encoded = {file: ENCODERS[file.suffix.lower()](computed) for file in files}
+    write_together(encoded)
+    for file, data in encoded.items():
         click.echo(f"Wrote {len(computed.cases):,} vectors to {file} ({len(data) / 1000:,.0f} kB).")

@@ -1,9 +1,9 @@
-"""The output folder. Each file appears whole or not at all, and only hyperdft's own files are touched."""
+"""The output folder. A run's files appear all together or not at all, and no others are touched."""
 
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,8 +17,9 @@ from hyperdft.reports.worded import worded
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"
-# Where a run that is not green goes, if `RESULTS` is its baseline.
+# Where a run goes if `RESULTS` has to stay, as a baseline does.
 RESULTS_BESIDE_BASELINE = "results.new.json"
+RESULT_FILES = (RESULTS, RESULTS_BESIDE_BASELINE)
 RENDERERS: dict[str, Callable[[Sequence[Run], Path], str]] = {
     "junit.xml": junit_xml,
     "summary.md": summary_markdown,
@@ -33,7 +34,7 @@ _SIGNATURES = {
     "summary.md": rb"\A## hyperdft: ",
     "badge.svg": rb'aria-label="hyperdft: ',
     "report.html": "· hyperdft</title>".encode(),
-    **dict.fromkeys([RESULTS, RESULTS_BESIDE_BASELINE], rb'\A\W*"format": ?\d+,\s*"candidates":'),
+    **dict.fromkeys(RESULT_FILES, rb'\A\W*"format": ?\d+,\s*"candidates":'),
 }
 
 
@@ -41,19 +42,18 @@ class UnusableFolder(ValueError):
     """The output folder cannot be written, or has someone else's file where one of ours would go."""
 
 
-def prepare_folder(out: Path, *, keep_results: bool) -> None:
-    """Find out now if the folder cannot be used, and leave no old report for a run that dies."""
+def prepare_folder(out: Path, kept: Collection[str]) -> None:
+    """Find out now if the folder cannot be used, and leave no old report for a run that dies.
+
+    `kept` names those of the `RESULT_FILES` that have to stay.
+    """
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
         raise UnusableFolder(f"cannot write to the output folder {out}: {error.strerror}.") from None
     refuse_foreign_files(out, list(_SIGNATURES))
-    if keep_results:
-        for name in RENDERERS:
-            (out / name).unlink(missing_ok=True)
-    else:
-        clear_folder(out)
+    clear_folder(out, kept)
 
 
 def previous_run(out: Path) -> Run | None:
@@ -82,8 +82,13 @@ def _is_ours(path: Path) -> bool:
     return False
 
 
-def write_folder(run: Run, out: Path, directories: Mapping[str, str], results: str = RESULTS) -> None:
-    """Writes a run. `directories` gives the folder where each candidate's declared paths start."""
+def write_folder(
+    run: Run, out: Path, directories: Mapping[str, str], results: str = RESULTS, kept: Collection[str] = ()
+) -> None:
+    """Writes a run. `directories` gives the folder where each candidate's declared paths start.
+
+    Of the files that are `kept`, only that of the `results` is replaced, and only if all can be written.
+    """
     run = worded(run)
     files: dict[Path, bytes] = {}
     for candidate in run.candidates:
@@ -97,22 +102,23 @@ def write_folder(run: Run, out: Path, directories: Mapping[str, str], results: s
                 if failure.script:
                     script = failure.script.replace(f"\n{SCRIPT_HOME}\n", f"\nHOME = {directory!r}\n", 1)
                     files[failure_file(failure, out, ".py")] = script.encode(errors="replace")
-    clear_folder(out, keep_results=results != RESULTS)
-    for path, data in {**files, out / results: encode(run)}.items():
-        write_atomically(path, data)
-    write_report([run], out)
+    clear_folder(out, kept)
+    write_together({**files, **_rendered([run], out), out / results: encode(run)})
 
 
 def write_report(runs: Sequence[Run], out: Path) -> None:
     """Renders one run as its report, or several as a scoreboard, leaving results and failures alone."""
-    for name, render in RENDERERS.items():
-        write_atomically(out / name, render(runs, out).encode())
+    write_together(_rendered(runs, out))
 
 
-def clear_folder(out: Path, *, keep_results: bool = False) -> None:
+def _rendered(runs: Sequence[Run], out: Path) -> dict[Path, bytes]:
+    return {out / name: render(runs, out).encode() for name, render in RENDERERS.items()}
+
+
+def clear_folder(out: Path, kept: Collection[str] = ()) -> None:
     """Removes an earlier run, so that a run that dies leaves no old green report."""
     saved = _saved_failures(out)
-    names = [*RENDERERS, RESULTS_BESIDE_BASELINE, *[RESULTS] * (not keep_results)]
+    names = [name for name in (*RENDERERS, *RESULT_FILES) if name not in kept]
     for path in [*saved, *(out / name for name in names)]:
         with suppress(FileNotFoundError):
             path.unlink()
@@ -147,12 +153,18 @@ def _relative(directory: str, start: Path) -> str:
         return target.as_posix()
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Each goes to a draft first, so a full disk leaves none of them. An error names the file."""
+    drafts = {path: path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp") for path in files}
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-        draft.replace(path)
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(files[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise UnusableFolder(f"cannot write {path}: {error.strerror}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

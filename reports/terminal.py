@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from hyperdft.conformance.records import (
@@ -11,11 +11,12 @@ from hyperdft.conformance.records import (
     Comparison,
     Counterexample,
     Failure,
+    Replay,
     Run,
     SavedFailure,
 )
 from hyperdft.reports import severity, wording, worth
-from hyperdft.reports.text import count, printable, printable_lines, shorten, some, tail
+from hyperdft.reports.text import count, listing, printable, printable_lines, shorten, some, tail
 
 SHOWN_BINS = 3
 SHOWN_CHANGES = 5
@@ -114,7 +115,8 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
         yield from [f"worst input: {worst.input}", *_indented([worst.problem])]
     yield from _output_lines(failure.output)
     if out is not None and failure.case:
-        yield f"replay: {printable(wording.replay_command(failure, out))}"
+        if failure.replay is not Replay.NEVER:
+            yield f"replay: {printable(wording.replay_command(failure, out))}"
         if failure.script:
             yield f"script: {printable(shlex.quote(wording.failure_file(failure, out, '.py').as_posix()))}"
 
@@ -154,12 +156,20 @@ def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
     yield from _indented(details + (_output_lines(candidate.output) if reasons else []))
 
 
-def describe_replay(saved: SavedFailure, now: Counterexample | None) -> str:
-    """`now` is what goes wrong when the saved calls are made again, if anything does."""
-    title = f"{saved.candidate}  {wording.failure_title(saved.failure)}"
-    if now is None:
-        return _join([f"FIXED {title}", f"  It now gets this input right: {saved.failure.smallest.input}"])
-    findings = wording.findings(saved.failure)
-    was = [f"when saved: {line}" for line in findings]
-    body = [f"input: {now.input}", *_indented(_counterexample_lines(now, [])), *was]
-    return _join([f"STILL FAILS {title}", *_indented(body)])
+def describe_replay(saved: SavedFailure, now: Counterexample | None, keys: Mapping[str, object]) -> str:
+    """`now` is what goes wrong when the saved calls are made again under those keys, if anything does."""
+    failure = saved.failure
+    if now:
+        heading, body = "STILL FAILS", [f"input: {now.input}", *_indented(_counterexample_lines(now, []))]
+        body += [f"when saved: {line}" for line in wording.findings(failure)]
+    elif failure.needs_luck:
+        heading = "DID NOT RECUR"
+        body = [f"input: {failure.smallest.input}", "Such a fault can hide, so run the whole check again."]
+    else:
+        heading, body = "FIXED", [f"It now gets this input right: {failure.smallest.input}"]
+    before = saved.declaration
+    if changed := [key for key in {**before, **keys} if key != "inputs" and before.get(key) != keys.get(key)]:
+        body.append(
+            f"It ran as the config declares it, which differs from the saved failure in {listing(changed)}."
+        )
+    return _join([f"{heading} {saved.candidate}  {wording.failure_title(failure)}", *_indented(body)])

@@ -24,6 +24,7 @@ from hyperdft.conformance.records import (
     Failure,
     Grade,
     Outcome,
+    Replay,
     Run,
     Verdict,
 )
@@ -297,7 +298,8 @@ def failure_file(failure: Failure, out: Path, suffix: str) -> Path:
 
 def replay_command(failure: Failure, out: Path) -> str:
     path = failure_file(failure, out, ".json").as_posix()
-    return f"hyperdft replay {shlex.quote('./' + path if path.startswith('-') else path)}"
+    command = ["hyperdft", "replay", f"./{path}" if path.startswith("-") else path]
+    return shlex.join([*command, "--trust"] if failure.replay is Replay.TRUST else command)
 
 
 def change_groups(comparison: Comparison) -> list[ChangeGroup]:

@@ -1,9 +1,10 @@
 """A failure: its counterexamples, and the calls that reproduce it."""
 
+from enum import StrEnum
 from typing import Any
 
 from hyperdft.conformance.records.base import Record, Severity
-from hyperdft.conformance.records.findings import Diagnosis
+from hyperdft.conformance.records.findings import Cause, Diagnosis
 
 # The line of a `Failure.script` that is pointed at the declaration's folder when the script is saved.
 SCRIPT_HOME = 'HOME = "."'
@@ -96,6 +97,14 @@ class StoredCase(Record, frozen=True):
     threads: int = 0
 
 
+class Replay(StrEnum):
+    """How `hyperdft replay` finds the candidate, from the folder in which the check ran."""
+
+    LOCAL = "local"  # the config there, or a bundled adapter, declares it just so
+    TRUST = "trust"  # only the saved failure declares it
+    NEVER = "never"  # it holds Python objects that have no name to load them by
+
+
 class Failure(Record, frozen=True):
     """One cause, however many checks it fails. `id` is safe as a file name and unique in a run.
 
@@ -112,6 +121,18 @@ class Failure(Record, frozen=True):
     script: str = ""
     inherited: bool = False
     severity: Severity | None = None
+    replay: Replay = Replay.LOCAL
+
+    @property
+    def causes(self) -> set[Cause]:
+        return {finding.cause for finding in self.diagnosis.findings}
+
+    @property
+    def needs_luck(self) -> bool:
+        """Whether its saved calls may pass though the fault is still there."""
+        kinds = {finding.kind for finding in self.diagnosis.findings}
+        unconfirmed = {"erratic", "not-explained", "not-reloaded", "internal"}
+        return bool(self.causes & {Cause.CRASH, Cause.MEMORY, Cause.THREADS} or kinds & unconfirmed)
 
 
 class SavedFailure(Record, frozen=True):

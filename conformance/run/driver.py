@@ -44,6 +44,7 @@ class Driver:
                 baseline=suite.baseline,
                 remembered=suite.remembered,
                 fail_fast=self._fail_fast,
+                replay=suite.replay,
             )
         return self._session
 

@@ -15,6 +15,7 @@ class Entry(Record, frozen=True):
     keys: dict[str, Any]
     directory: str
     remembered: tuple[StoredCase, ...] = ()
+    is_local: bool = False
 
 
 class Job(Record, frozen=True):
@@ -37,6 +38,6 @@ class Job(Record, frozen=True):
             for entry in self.entries
         )
         return [
-            Suite(plan, known.get(entry.name), remembered=entry.remembered)
+            Suite(plan, known.get(entry.name), remembered=entry.remembered, is_local=entry.is_local)
             for entry, plan in zip(self.entries, plans, strict=True)
         ]

@@ -24,6 +24,7 @@ from hyperdft.conformance.records import (
     Failure,
     Outcome,
     Repeat,
+    Replay,
     StoredCase,
     worst_severity,
 )
@@ -76,8 +77,9 @@ class Session:
         baseline: CandidateResult | None = None,
         remembered: Sequence[StoredCase] = (),
         fail_fast: bool = False,
+        replay: Replay = Replay.LOCAL,
     ) -> None:
-        self.plan = plan
+        self.plan, self._replay = plan, replay
         self.baseline = Baseline(baseline, plan.seed, plan.profile.name) if baseline else None
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
@@ -129,7 +131,9 @@ class Session:
 
     def _begin(self, check: Check, found: Listener) -> CheckRun:
         def tell(run: CheckRun) -> None:
-            failures = tuple(self._investigator.unexplained(check, tally) for tally in run.tallies)
+            failures = tuple(
+                replace(self._investigator.unexplained(check, t), replay=self._replay) for t in run.tallies
+            )
             reason = "the run ended before this check was finished"
             result = replace(run.result(check.digest), failure=failures[0].id, unjudged=True, reason=reason)
             found(CheckReport(self.plan.declaration.name, result, failures))
@@ -241,9 +245,12 @@ class Session:
         assert tally.worst is not None
         failure = self._investigator.failure(check, tally, output)
         severity = worst_severity([failure.severity, tally.worst.judgement.severity])
-        # A script has its input written out, which for a user's own image would swamp the results.
+        # A script has its input written out, and a very long one would swamp the results.
         return replace(
-            failure, severity=severity, script=failure.script * (len(failure.script) < 2 * MAX_GIVEN_BYTES)
+            failure,
+            severity=severity,
+            replay=self._replay,
+            script=failure.script * (len(failure.script) < 2 * MAX_GIVEN_BYTES),
         )
 
     def _repeat(self, run: CheckRun, earlier: Check) -> Repeat:

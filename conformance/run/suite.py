@@ -6,7 +6,8 @@ from functools import cached_property
 
 import msgspec
 
-from hyperdft.conformance.records import CandidateResult, Run, StoredCase
+from hyperdft.adapters.declaration import has_unnamed_objects
+from hyperdft.conformance.records import CandidateResult, Replay, Run, StoredCase
 from hyperdft.conformance.run.outcomes import Outline, outline
 from hyperdft.conformance.run.plan import Plan
 
@@ -15,13 +16,21 @@ from hyperdft.conformance.run.plan import Plan
 class Suite:
     """One candidate's checks. `baseline` is its result in the file `baseline_path`.
 
-    `remembered` are the cases on which the search of an earlier run failed.
+    `remembered` are the cases on which the search of an earlier run failed. `is_local` says that the
+    current folder's config declares the candidate just so.
     """
 
     plan: Plan
     baseline: CandidateResult | None = None
     baseline_path: str = ""
     remembered: tuple[StoredCase, ...] = ()
+    is_local: bool = False
+
+    @cached_property
+    def replay(self) -> Replay:
+        if has_unnamed_objects(self.plan.declaration.stored_keys()):
+            return Replay.NEVER
+        return Replay.LOCAL if self.is_local else Replay.TRUST
 
     @cached_property
     def checks(self) -> list[str]:

@@ -1,10 +1,11 @@
+import errno
 import shutil
 from pathlib import Path
 
 import pytest
 
 from hyperdft.conformance.records.storage import read_failure, read_run
-from hyperdft.reports.folder import clear_folder, write_folder, write_report
+from hyperdft.reports.folder import UnusableFolder, clear_folder, write_folder, write_report
 from tests.reports.samples import candidate, every_ending, failed, failure, run
 
 ENDINGS = every_ending()
@@ -72,10 +73,10 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path, monkeypat
     before = contents(tmp_path)
 
     def full(*_):
-        raise OSError("No space left on device")
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(Path, "replace", full)
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(UnusableFolder, match="No space"):
         write_report([ENDINGS["conforms"]], tmp_path)
     assert contents(tmp_path) == before
 

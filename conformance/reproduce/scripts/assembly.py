@@ -18,7 +18,7 @@ from hyperdft.conformance.inputs.waveforms import waveform
 _CARRIED: tuple[Callable[..., Any], ...] = (view_of, waveform, pull_back, array_library, to_numpy)
 _STANDARD = (
     *("base64", "concurrent.futures", "contextlib", "functools", "importlib.util", "json", "os", "random"),
-    *("re", "resource", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),
+    *("re", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),
 )
 _INSTALLED = ("quaternion",)
 

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import prod
@@ -94,7 +94,7 @@ class Declaration:
 
     @property
     def holds_objects(self) -> bool:
-        """Whether it refers to live Python objects, which cannot be sent to a worker."""
+        """Whether it refers to live Python objects, which JSON cannot hold."""
         if any(not isinstance(target, str | None) for target in (self.forward, self.inverse, self.module)):
             return True
         return not _is_json([self.kwargs, self.inverse_kwargs])
@@ -267,8 +267,9 @@ def _contradiction_in_calling(d: Declaration) -> str:
         return "python: this candidate does not run in Python."
     if d.holds_objects and (d.python is not None or not in_python):
         return "forward: Python objects cannot be sent to another program. Name functions by strings."
-    if d.inverse is None and d.command is None and d.keys.get("inverse_args"):
-        return "inverse_args: no inverse is declared, so none would be checked. Add `inverse`."
+    for key in ("inverse_args", "inverse_kwargs"):
+        if d.inverse is None and d.command is None and d.keys.get(key):
+            return f"{key}: no inverse is declared, so none would be checked. Add `inverse`."
     if d.inverse == NEGATE_ROOTS:
         if not all(isinstance(root, FreeRoot) for root in d.convention.roots):
             return (
@@ -311,14 +312,14 @@ def _read_kwargs(key: str, given: object) -> dict[str, Any]:
     """A table, or from a flag `side=right,scale=2`, an inline TOML table or a JSON object."""
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(dict(pairs)) < len(pairs):
-            warnings.warn(f"{key}: an argument is given twice. The last value is used.", stacklevel=1)
+        if repeated := [name for name, times in Counter(name for name, _ in pairs).items() if times > 1]:
+            raise UsageError(f"{key}: the argument {repeated[0]} is given twice.")
         return dict(pairs)
 
     if isinstance(given, str):
         try:
             given = json.loads(given, object_pairs_hook=table)
-        except ValueError:
+        except json.JSONDecodeError:
             pairs = [str(item).partition("=") for item in values.items(str(given).strip().strip("{}"))]
             if all(equals for _, equals, _ in pairs):
                 given = table([(name.strip(), _toml_value(value)) for name, _, value in pairs])

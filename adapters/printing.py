@@ -1,6 +1,7 @@
 """What a worker prints. A thread reads it as it comes, so that the worker never waits on a full pipe."""
 
 import os
+import re
 import select
 import threading
 from contextlib import suppress
@@ -30,7 +31,15 @@ class Printed:
         """With all that was written before this call, even if the thread has not had its turn."""
         if _CAN_POLL:
             self._read_ready()
-        return self._end.decode(errors="replace")
+        text = self._end.decode(errors="replace")
+        # The first word may have been cut, and could be what is left of a path.
+        return re.sub(r"^\S{0,200}", "...", text, count=1) if len(self._end) == _KEPT else text
+
+    def reset(self, text: str) -> None:
+        """Forget all that was printed since `text` was."""
+        self.text()
+        with self._lock:
+            self._end = text.encode()
 
     def wait(self, seconds: float) -> None:
         """For the stream to end."""

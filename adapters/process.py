@@ -52,7 +52,7 @@ class WorkerProcess:
         self._replies = cast(IO[bytes], self._process.stdout)
         widen(self._requests, self._replies)
         self._tag = f"hyperdft-{secrets.token_hex(8)}"
-        self._printed = Printed(cast(IO[bytes], self._process.stderr))
+        self.printed = Printed(cast(IO[bytes], self._process.stderr))
         self.stopwatch = Stopwatch(self._process.pid)
         self._waiting: _Wait | None = None
         self._verdict: WorkerLost | None = None
@@ -102,7 +102,7 @@ class WorkerProcess:
                 raise EOFError
             printed, found, header = line.partition(tag + b" ")
             if printed.strip():
-                self._printed.add(printed)
+                self.printed.add(printed)
             if found:
                 break
         reply = json.loads(header.decode())
@@ -148,10 +148,6 @@ class WorkerProcess:
             return WorkerLost(Trouble.MEMORY, f"used more memory than the limit of {limit}")
         return None
 
-    def output(self) -> str:
-        """The end of what the worker has printed."""
-        return self._printed.text()
-
     def _kill(self) -> None:
         if self._process.poll() is None:
             kill_descendants(self._process.pid)
@@ -173,7 +169,7 @@ class WorkerProcess:
             self._process.wait(patience)
         self._kill()
         self._process.wait()
-        self._printed.wait(1.0)
+        self.printed.wait(1.0)
         self._replies.close()
 
 
@@ -192,3 +188,10 @@ def kill_descendants(pid: int) -> None:
         for child in psutil.Process(pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 child.kill()
+
+
+def is_alive(process: psutil.Process | None) -> bool:
+    """On Windows a child keeps the id of a parent that has ended, so `os.getppid` cannot tell."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process is not None and process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False

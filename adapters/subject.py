@@ -10,10 +10,10 @@ from typing import Any
 import msgspec
 
 from hyperdft.adapters import targets
-from hyperdft.adapters.calls import Call, Problem, Reply, Trouble, WorkerLost
+from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
 from hyperdft.adapters.code import Code, Lines, Trace, scanned
 from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.supervisor import Supervisor, cleaned
+from hyperdft.adapters.supervisor import Supervisor
 from hyperdft.adapters.translation import Translation
 from hyperdft.adapters.workers.host import Answer
 from hyperdft.reference.arrays import Array
@@ -84,7 +84,7 @@ class Subject(Supervisor):
         with self._in_step():
             worker = self._running()
             for call, may_wait in calls:
-                request, arrays = self._translation.request(call)
+                request, arrays = self._request(call)
                 if sent:
                     request["queued"] = "may-wait" if may_wait else "follows"
                 sent.append((call, arrays[0], self._timeout([call])))
@@ -108,6 +108,12 @@ class Subject(Supervisor):
                         break
         return replies
 
+    def _request(self, call: Call) -> tuple[dict[str, Any], list[Array]]:
+        request, arrays = self._translation.request(call)
+        if self.sends_objects:
+            request |= {"kwargs": {}, "kwargs_of": INVERSE if call.function == INVERSE else FORWARD}
+        return request, arrays
+
     def _traced(self, reply: dict[str, Any], answer: Reply) -> Reply:
         try:
             if self._tracing and "trace" in reply:
@@ -128,7 +134,7 @@ class Subject(Supervisor):
 
     def call_in_threads(self, calls: Sequence[Call], threads: int) -> list[Reply]:
         """Deal the calls out to that many threads, which run at once."""
-        requests = [self._translation.request(call) for call in calls]
+        requests = [self._request(call) for call in calls]
         request = {"op": "threads", "threads": threads, "calls": [request for request, _ in requests]}
         try:
             answer, results = self._exchange(request, [a for _, arrays in requests for a in arrays], calls)
@@ -147,7 +153,7 @@ class Subject(Supervisor):
 
     def _reply(self, call: Call, sent: Array, reply: dict[str, Any], results: list[Array]) -> Reply:
         if "error" in reply:
-            text = cleaned(reply["error"])
+            text = self.cleaned(reply["error"])
             for trouble in (Trouble.MALFORMED, Trouble.DECLINED, Trouble.OURS):
                 if reply.get(trouble.value):
                     return Reply(problem=Problem(trouble, text))

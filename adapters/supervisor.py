@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import inf
 from typing import Any, Self
 
@@ -14,6 +15,8 @@ from hyperdft.adapters.calls import FORWARD, INVERSE, Call, WorkerLost
 from hyperdft.adapters.code import Code
 from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.load_request import load_request
+from hyperdft.adapters.pickling import pickled
+from hyperdft.adapters.privacy import without_paths
 from hyperdft.adapters.process import WorkerProcess
 from hyperdft.adapters.programs import start_worker
 from hyperdft.adapters.workers.host import Answer, Host
@@ -65,13 +68,18 @@ class Supervisor:
         foreign = (
             declaration.command or declaration.python or declaration.language is not targets.Language.PYTHON
         )
-        self.isolated = bool(foreign) or not (in_process or declaration.holds_objects)
+        self.isolated = bool(foreign) or not in_process
         self._worker: _Worker | None = None
         self._is_loading = False
         self._loaded: Loaded | None = None
         self._warm: set[object] = set()
         self._last_output = ""
         self.most_wait = inf
+
+    @cached_property
+    def sends_objects(self) -> bool:
+        """Whether the worker got Python objects with `load`, and so has the `kwargs` already."""
+        return self.isolated and self.declaration.holds_objects
 
     def __enter__(self) -> Self:
         return self
@@ -86,13 +94,31 @@ class Supervisor:
 
     def output(self) -> str:
         """The end of what the candidate has printed since its worker started."""
-        return self._worker.output() if isinstance(self._worker, WorkerProcess) else self._last_output
+        return without_paths(self._printed(), self.declaration)
+
+    def _printed(self) -> str:
+        return self._worker.printed.text() if isinstance(self._worker, WorkerProcess) else self._last_output
+
+    @contextmanager
+    def unheard(self) -> Iterator[None]:
+        """What the candidate prints meanwhile is left out of `output`."""
+        before = self._printed()
+        try:
+            yield
+        finally:
+            self._last_output = before
+            if isinstance(self._worker, WorkerProcess):
+                self._worker.printed.reset(before)
+
+    def cleaned(self, text: object) -> str:
+        """Text from a worker, cut to size, without paths and the lone surrogates that no file can hold."""
+        return without_paths(str(text), self.declaration)[:2500].encode(errors="replace").decode()
 
     def close(self, patience: float = 1.0) -> None:
         """End the worker. The next call starts a fresh one, if the candidate is `isolated`."""
         if isinstance(self._worker, WorkerProcess):
             self._worker.close(0 if self._is_loading else patience)
-            self._last_output = self._worker.output()
+            self._last_output = self._worker.printed.text()
             self._worker = None
             self._warm.clear()
 
@@ -134,10 +160,12 @@ class Supervisor:
                 self._ask_to_load()
 
     def _ask_to_load(self) -> _Worker:
-        request = load_request(self.declaration)
+        request, payload = load_request(self.declaration), list[Array]()
+        if self.sends_objects:
+            request, payload = pickled(self.declaration, request)
         self._worker = start_worker(self.declaration) if self.isolated else _InProcess()
         self._is_loading = True
-        self._worker.send(request, [], self._loading_timeout)
+        self._worker.send(request, payload, self._loading_timeout)
         return self._worker
 
     @property
@@ -160,7 +188,7 @@ class Supervisor:
         except (UsageError, WorkerLost, OSError) as error:
             self.close()
             self._worker = None
-            reason = str(error)
+            reason = self.cleaned(error)
             if isinstance(error, WorkerLost):
                 last_line = self.output().strip().splitlines()[-1:]
                 reason = ": ".join([f"it {error}", *last_line])
@@ -169,7 +197,7 @@ class Supervisor:
 
     def _accept(self, reply: dict[str, Any]) -> Loaded:
         if "error" in reply:
-            raise UsageError(cleaned(reply["error"]))
+            raise UsageError(self.cleaned(reply["error"]))
         if reply.get("protocol") != PROTOCOL:
             raise UsageError(
                 f"it speaks protocol {reply.get('protocol')!r}, and this hyperdft speaks {PROTOCOL}."
@@ -183,10 +211,5 @@ class Supervisor:
         if not loaded.functions:
             raise UsageError("it has none of the functions of NumPy's FFT interface.")
         negated = {INVERSE} if self.declaration.inverse == NEGATE_ROOTS else set()
-        versions = {cleaned(name): cleaned(version) for name, version in loaded.versions.items()}
+        versions = {self.cleaned(name): self.cleaned(version) for name, version in loaded.versions.items()}
         return replace(loaded, functions=loaded.functions | negated, versions=versions)
-
-
-def cleaned(text: object) -> str:
-    """Text from a worker, cut to size and without the lone surrogates that no file can hold."""
-    return str(text)[:2500].encode(errors="replace").decode()

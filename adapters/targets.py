@@ -104,7 +104,7 @@ def matching_files(key: str, patterns: object, directory: Path) -> tuple[Path, .
         )
         files = {Path(os.path.abspath(directory / name)) for name in names if (directory / name).is_file()}
         if not files:
-            raise UsageError(f"{key}: no file in {directory} matches {pattern}.")
+            raise UsageError(f"{key}: no file in {_as_seen(directory)} matches {pattern}.")
         found |= files
     return tuple(sorted(found))
 
@@ -127,7 +127,7 @@ def locate(target: object, folders: Sequence[Path]) -> object:
     paths = (Path(os.path.abspath(folder / os.path.expanduser(source))) for folder in folders)
     path = next(filter(Path.is_file, paths), None)
     if path is None:
-        raise UsageError(f"there is no file {source} in {' or '.join(map(str, folders))}.")
+        raise UsageError(f"there is no file {source} in {' or '.join(map(_as_seen, folders))}.")
     return f"{path}:{name}" if name else str(path)
 
 
@@ -137,6 +137,11 @@ def relative(path: str | Path, start: str | Path) -> str:
         return Path(os.path.relpath(path, start)).as_posix()
     except ValueError:
         return Path(path).as_posix()
+
+
+def _as_seen(folder: Path) -> str:
+    """From the current folder."""
+    return "this folder" if (name := relative(folder, ".")) == "." else name
 
 
 def name_of(target: object, directory: Path) -> str:

@@ -1,20 +1,46 @@
 """The user's own signals: the files that `inputs` names."""
 
+from math import prod, sqrt
 from pathlib import Path
 
 import numpy as np
 
+from hyperdft.adapters import targets
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
+from hyperdft.reference.formats import FORMATS, NumberFormat
+
+_HEADROOM = 16
 
 
 def read_signal(declaration: Declaration, path: Path) -> Array:
     """Read an .npy file stored as the candidate takes it, into hyperdft's layout and double precision."""
     try:
-        return _as_signal(declaration, _load(path))
+        signal = _as_signal(declaration, _load(path))
+        for precision in declaration.precisions:
+            _require_room(declaration, signal, FORMATS[precision])
+        return signal
     except UsageError as error:
-        raise UsageError(f"inputs: {path}: {error}") from None
+        raise UsageError(f"inputs: {targets.relative(path, declaration.directory)}: {error}") from None
+
+
+def _require_room(declaration: Declaration, signal: Array, number: NumberFormat) -> None:
+    """A right transform may sum the samples, or scale them first. Neither may leave the format's range."""
+    peak = float(np.maximum(abs(signal.real), abs(signal.imag)).max())
+    if not number.is_wide or not peak:  # A narrow format rescales any signal.
+        return
+    limits, samples = np.finfo(number.carrier), prod(signal.shape[: declaration.convention.ndim])
+    relative = abs(signal / peak)
+    # An FFT of the spectrum, or Bluestein's convolution, enlarges the sum of the samples again.
+    if peak > float(limits.max) / (_HEADROOM * samples * float(relative.sum())):
+        raise UsageError(
+            f"its values are too large for {number.name}: sums of them may overflow. Scale them down."
+        )
+    if peak * sqrt(np.mean(relative**2)) < float(limits.tiny) * samples:
+        raise UsageError(
+            f"its values are too small for {number.name}: results lose digits to underflow. Scale them up."
+        )
 
 
 def _load(path: Path) -> Array:

@@ -36,7 +36,9 @@ class _Commands(click.Group):
             message = "interrupted."
         except Exception:
             # Python's own status for this would be 1, which here means "does not conform".
-            message = f"internal error; please report it.\n{traceback.format_exc()}"
+            from hyperdft.adapters.privacy import without_paths
+
+            message = f"internal error; please report it.\n{without_paths(traceback.format_exc())}"
         click.echo("hyperdft: " + "\n".join(printable_lines(message)), err=True)
         raise SystemExit(2)
 

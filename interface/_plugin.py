@@ -6,6 +6,7 @@ from typing import Any
 
 import pytest
 
+from hyperdft import _made_suites
 from hyperdft.conformance.run import delivery
 
 SEED = pytest.StashKey[int]()
@@ -33,8 +34,9 @@ def pytest_configure(config: pytest.Config) -> None:
             config.stash[SEED] = read_seed(seed)
         except UsageError as error:
             raise pytest.UsageError(f"--hyperdft-{error}") from None
-    if not config.pluginmanager.is_registered(delivery):
-        config.pluginmanager.register(delivery)
+    for plugin in (delivery, _made_suites):
+        if not config.pluginmanager.is_registered(plugin):
+            config.pluginmanager.register(plugin)
     config.stash[COLLECTED] = {}
     if worker is None:
         config.pluginmanager.register(_Controller(config))

@@ -1,8 +1,6 @@
 """`hyperdft.suite`: a candidate's checks as ordinary pytest tests."""
 
 import os
-import sys
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -12,6 +10,7 @@ from typing import Any
 
 import pytest
 
+from hyperdft import _made_suites as made_suites
 from hyperdft._exits import guarding_exits
 from hyperdft._plugin import COLLECTED, SEED
 from hyperdft._results import read_profile, read_seed
@@ -36,17 +35,20 @@ def suite(
     profile: str = "default",
     seed: int | None = None,
     baseline: str | os.PathLike[str] | None = None,
+    in_process: bool = False,
 ) -> type:
     """A test class with one test for each check. Assign it to a name at the top level of a test file.
 
     pytest's options `--hyperdft-profile`, `--hyperdft-seed` and `--hyperdft-baseline` override these
-    arguments, and `--hyperdft-out DIR` writes the reports.
+    arguments, and `--hyperdft-out DIR` writes the reports. With `in_process`, the candidate runs in pytest's
+    own process, with no time limit and no protection from a crash.
     """
     if not isinstance(candidate, Candidate):
         raise UsageError(f"suite takes a hyperdft.Candidate, not {type(candidate).__name__}.")
-    if sys._getframe(1).f_code.co_name.startswith("test_"):
-        advice = "Inside a test, hyperdft.suite checks nothing. Assign it to a name at the file's top level."
-        warnings.warn(advice, pytest.PytestCollectionWarning, stacklevel=2)
+    if made_suites.is_too_late():
+        raise UsageError(
+            "inside a test or a fixture, suite checks nothing. Assign it to a name at the file's top level."
+        )
     settings = {"profile": read_profile(profile).name, "seed": read_seed(seed), "baseline": baseline}
 
     class Checks:
@@ -68,7 +70,7 @@ def suite(
         @staticmethod
         def hyperdft_suite(request: pytest.FixtureRequest) -> Iterator[tuple[Driver, Suite]]:
             out = request.config.getoption("hyperdft_out", None)
-            driver = Driver(explain=partial(_explain, out=Path(out) if out else None))
+            driver = Driver(in_process=in_process, explain=partial(_explain, out=Path(out) if out else None))
             yield driver, request.config.stash[_SUITES][request.node.nodeid]
             driver.close()
 
@@ -81,6 +83,7 @@ def suite(
             with nullcontext() if driver.session(made).isolated else guarding_exits(tell):
                 driver.test(request.node, made, check)
 
+    made_suites.note(Checks)
     return Checks
 
 
@@ -116,7 +119,7 @@ def _explain(report: CheckReport, remarks: list[str], *, out: Path | None) -> st
 def _tell_of_exit(name: str, item: pytest.Item) -> None:
     if capture := item.config.pluginmanager.getplugin("capturemanager"):
         capture.suspend_global_capture()
-    advice = 'Name it by a string, as in forward="mylib:fft", to check it in a worker process.'
+    advice = "Leave out in_process=True to check it in a worker process."
     print(printable(f"FAILED {name} called exit() in {item.name}. {advice}"), flush=True)
 
 

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from hyperdft import Transform
 from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Run
@@ -21,6 +22,15 @@ from hyperdft.reference.convention import KEYS
 
 def declared(**keys):
     return declare("candidate", {"forward": "some.module:function", **keys}, Path.cwd())
+
+
+def subject_of(declaration):
+    """Function objects stay in this process, where a test can see what they were given."""
+    return Subject(declaration, in_process=declaration.holds_objects)
+
+
+def session_of(plan, **arguments):
+    return Session(plan, in_process=plan.declaration.holds_objects, **arguments)
 
 
 def plan_of(profile="quick", seed=0, **keys):
@@ -40,7 +50,7 @@ def oracle_keys(**keys):
 def run_checks(keys, laws=None, profile="quick"):
     """The reports of the checks of these laws (by default all), by check id."""
     plan = plan_of(profile, **keys)
-    session = Session(plan)
+    session = session_of(plan)
     try:
         chosen = (check for check in plan.checks.values() if laws is None or check.law.id in laws)
         return {check.id: session.run(check) for check in chosen}
@@ -56,7 +66,7 @@ def run_of(keys, laws=None, *, profile="quick", seed=0, baseline=None):
     """A whole run as `check` records it, gated if there is a baseline. Only those laws are planned."""
     plan = plan_of(profile, seed, **keys)
     chosen = {id: check for id, check in plan.checks.items() if laws is None or check.law.id in laws}
-    session = Session(plan, baseline=baseline and baseline.candidates[0])
+    session = session_of(plan, baseline=baseline and baseline.candidates[0])
     collector = Collector(time.time())
     try:
         for check in chosen.values():

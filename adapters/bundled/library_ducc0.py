@@ -37,7 +37,7 @@ def __getattr__(name: str) -> Callable[..., Any]:
         a, options = floating(a), {}
         if routine == "c2r":
             decline_unless(a.dtype.kind == "c", "transform of a real half spectrum")
-            # This routine has no default length.
+            # Its own default length is 2n - 1, and that of NumPy's interface is 2n - 2.
             options = {"lastsize": 2 * (a.shape[axes[-1] if axes else -1] - 1)}
         inorm = _INORM[norm] if forward else 2 - _INORM[norm]
         return getattr(ducc0.fft, routine)(a, axes, forward=forward, inorm=inorm, out=out, **options)

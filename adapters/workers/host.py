@@ -15,11 +15,12 @@ import numpy as np
 
 from . import gradients, loading
 from .branches import Observer
-from .libraries import ArrayLibrary, open_library
+from .libraries import ArrayLibrary, open_library, staying_compiled
 from .own_files import OwnFiles
 from .reachable import Reachable
 from .results import Declined, as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
+from .unpickling import require_settings, unpickled
 from .wire import PROTOCOL
 
 _PAUSES = 8
@@ -34,6 +35,7 @@ class Host:
 
     def __init__(self) -> None:
         self._functions: dict[str, Any] = {}
+        self._kwargs: dict[str, dict[str, Any]] = {}
         self._kept: list[tuple[Any, Any]] = []
         self._library = ArrayLibrary()
         self._reused: dict[Any, Any] = {}
@@ -43,7 +45,7 @@ class Host:
     def answer(self, request: dict[str, Any], arrays: list[Any]) -> Answer:
         if request["op"] == "load":
             try:
-                return self._load(request), []
+                return self._load(request, arrays), []
             except KeyboardInterrupt:
                 raise
             except BaseException as error:
@@ -58,13 +60,16 @@ class Host:
         reply, results = self._call(request, arrays, watcher)
         return {**reply, **(watcher.news() if watcher else {})}, results
 
-    def _load(self, request: dict[str, Any]) -> dict[str, Any]:
+    def _load(self, request: dict[str, Any], arrays: list[Any]) -> dict[str, Any]:
         sys.path[:0] = [entry for entry in request.get("path", ()) if entry not in sys.path]
         before, threads = loading.top_level_modules(), threading.active_count()
         if request.get("library"):
             self._library = open_library(**request["library"])
         for name in request.get("imports", ()):
             importlib.import_module(name)
+        if request.get("pickled"):
+            request = {**request, **unpickled(request["pickled"]["files"], arrays[0])}
+            self._kwargs = request["kwargs"]
         if request.get("module"):
             module = _resolve(request["module"])
             offered = {name: getattr(module, spec, None) for name, spec in request["functions"].items()}
@@ -77,11 +82,13 @@ class Host:
         homes = {
             str(getattr(function, "__module__", "")).split(".")[0] for function in self._functions.values()
         }
-        code = self._read_code(request)
+        reachable = self._read_code(request)
+        if request.get("pickled"):
+            require_settings(request["pickled"]["settings"], reachable.assigned if reachable else set())
         if self._tracer and threading.active_count() > threads:  # They started before any tracing.
             self._tracer.lose_sight()
         return {
-            "code": code,
+            "code": reachable.as_json() if reachable else {},
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
             "features": ["views", "slices"] * bool(self._library.views)
@@ -92,7 +99,7 @@ class Host:
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }
 
-    def _read_code(self, request: dict[str, Any]) -> dict[str, Any]:
+    def _read_code(self, request: dict[str, Any]) -> Reachable | None:
         """Look through the candidate's own code, and get ready to trace it if there is any."""
         functions = list(self._functions.values())
         named = [request["module"]] if request.get("module") else request["functions"].values()
@@ -100,10 +107,10 @@ class Host:
             own = OwnFiles([loading.home(target) for target in (*named, *functions)], request["folder"])
             reachable = Reachable(functions, own)
         except Exception:
-            return {}  # The code only guides the search. Objects too odd to look into can still be called.
+            return None  # The code only guides the search. Objects too odd to look into can still be called.
         if reachable.lines:
             self._tracer, self._observer = tracer_for(own, reachable.lines), Observer(own)
-        return reachable.as_json()
+        return reachable
 
     def _call(
         self, request: dict[str, Any], arrays: list[Any], tracer: ContextManager[None] | None = None
@@ -125,7 +132,9 @@ class Host:
             buffers = self._refilled(buffers)
         arguments = _arguments(request, buffers)
         before = list(map(self._contents, buffers)) if request.get("watch") else None
-        kwargs = dict(request.get("kwargs", {}))
+        kwargs = dict(
+            self._kwargs[request["kwargs_of"]] if "kwargs_of" in request else request.get("kwargs", {})
+        )
         kwargs.update(
             {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
         )
@@ -136,7 +145,7 @@ class Host:
             function, arguments = self._pulled_back(function, request), buffers
         returned = False
         try:
-            with tracer or contextlib.nullcontext():
+            with staying_compiled(), tracer or contextlib.nullcontext():
                 result = function(*arguments, **kwargs)
             returned = True
             # This may run more of the candidate's code, or wait for a result that is computed lazily.

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
 import os
 import re
+import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ContextManager
 
 import numpy as np
 
 from .results import Declined
 from .views import SLICES, VIEWS, view_of
+
+# The last two are their names in older releases of PyTorch.
+_VARIANT_LIMITS = (
+    "recompile_limit",
+    "accumulated_recompile_limit",
+    "cache_size_limit",
+    "accumulated_cache_size_limit",
+)
+_VARIANTS = 10**6
 
 
 def array_library(name: str, device: Any, double: Any) -> Any:
@@ -55,7 +66,25 @@ def to_numpy(array: Any) -> Any:
     try:
         return np.from_dlpack(array)
     except (BufferError, RuntimeError, ValueError):
-        return np.from_dlpack(array, device="cpu")
+        # It is on another device. `from_dlpack` can ask for a copy on the CPU only since NumPy 2.1.
+        if np.lib.NumpyVersion(np.__version__) >= "2.1.0":
+            return np.from_dlpack(array, device="cpu")
+        return array.get() if hasattr(array, "get") else np.asarray(array)
+
+
+def staying_compiled() -> ContextManager[Any]:
+    """Inside it, `torch.compile` compiles every variant of a function.
+
+    After eight it would run the rest eagerly, and so hide any fault of the compiled form.
+    """
+    config = getattr(sys.modules.get("torch._dynamo"), "config", None)
+    if config is None:
+        return contextlib.nullcontext()
+    limits = {name: _VARIANTS for name in _VARIANT_LIMITS if hasattr(config, name)}
+    if hasattr(config, "fail_on_recompile_limit_hit") and not config.suppress_errors:
+        limits["fail_on_recompile_limit_hit"] = True  # For a function with a limit of its own.
+    patched: ContextManager[Any] = config.patch(limits)
+    return patched
 
 
 @dataclass(frozen=True)

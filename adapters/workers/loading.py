@@ -9,6 +9,7 @@ import os
 import platform
 import re
 import sys
+import types
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,10 @@ def home(target: Any) -> Any:
         return _module_and_name(target)[0]
     while isinstance(target, functools.partial):
         target = target.func
-    return sys.modules.get(str(getattr(target, "__module__", "")))
+    module = sys.modules.get(str(getattr(target, "__module__", "")))
+    if module is None and isinstance(target, types.FunctionType):  # It was pickled with its globals.
+        return types.SimpleNamespace(**target.__globals__)
+    return module
 
 
 def _module_and_name(spec: str) -> tuple[Any, str]:

@@ -23,7 +23,7 @@ class OwnFiles:
         self._names: dict[str, str | None] = {}
         for module in modules:
             namespace = getattr(module, "__dict__", {})
-            path = _source_of(namespace)
+            path = source_of(namespace)
             if path is None:
                 continue
             top = sys.modules.get(namespace["__name__"].partition(".")[0])
@@ -37,7 +37,7 @@ class OwnFiles:
     def name(self, filename: str, namespace: dict[str, Any]) -> str | None:
         """The relative name of the file of code with these globals, if it is one of the candidate's own."""
         if filename not in self._names:
-            self._names[filename] = self._find(filename) if _source_of(namespace) else None
+            self._names[filename] = self._find(filename) if source_of(namespace) else None
         return self._names[filename]
 
     def holds(self, module: Any) -> bool:
@@ -68,7 +68,7 @@ def _within(path: str, folder: str) -> bool:
     return inside and "-packages" not in path[len(folder) :]
 
 
-def _source_of(namespace: dict[str, Any]) -> str | None:
+def source_of(namespace: dict[str, Any]) -> str | None:
     """The module's Python file, unless it is in a framework, the standard library or this worker."""
     path, name = namespace.get("__file__"), namespace.get("__name__")
     if not isinstance(path, str) or not isinstance(name, str) or not path.endswith(".py"):

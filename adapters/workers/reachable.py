@@ -33,10 +33,14 @@ def executable_lines(code: types.CodeType) -> set[int]:
 
 
 class Reachable:
-    """The numbers, short vectors and executable lines of all that some functions name, nearest first."""
+    """The numbers, short vectors and executable lines of all that some functions name, nearest first.
+
+    `assigned` are the global names that this code sets.
+    """
 
     def __init__(self, functions: list[Any], own: OwnFiles) -> None:
         self.lines: dict[str, set[int]] = {}
+        self.assigned: set[str] = set()
         self._functions: dict[str, list[list[int]]] = {}
         self._compiled: dict[str, set[int]] = {}
         self._numbers: dict[float, None] = {}
@@ -171,6 +175,8 @@ class Reachable:
                 self._reach([constants[-argument:]], compiled)
             elif operation in ("LOAD_GLOBAL", "LOAD_NAME") and argument in namespace:
                 self._reach([namespace[argument]], compiled)
+            elif operation == "STORE_GLOBAL":
+                self.assigned.add(argument)
             elif operation == "IMPORT_NAME":
                 relative = f"{namespace.get('__package__')}.{argument}".rstrip(".")
                 self._reach([sys.modules.get(argument), sys.modules.get(relative)], compiled)

@@ -56,6 +56,9 @@ def _is_masked(result: Any) -> bool:
 def failure_of_candidate(error: BaseException) -> dict[str, Any]:
     if isinstance(error, Malformed):
         return {"error": str(error), "malformed": True}
+    if type(error).__name__ == "FailOnRecompileLimitHit":  # See `staying_compiled`.
+        advice = "Leave out torch.compile's recompile_limit."
+        return {"error": f"it cannot make the compiled form run for every input. {advice}", "ours": True}
     # By an attribute, because this folder is imported under two names.
     if getattr(error, "declines_call", False):
         return {"error": str(error), "declined": True}

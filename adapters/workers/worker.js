@@ -2,7 +2,7 @@
 "use strict";
 
 const fs = require("node:fs");
-const { createRequire, Module, register } = require("node:module");
+const { createRequire, Module, register, registerHooks } = require("node:module");
 const path = require("node:path");
 const { pathToFileURL } = require("node:url");
 const { inspect, types } = require("node:util");
@@ -36,6 +36,8 @@ async function load(request) {
 function searchIn(folders) {
   process.env.NODE_PATH = [...folders, process.env.NODE_PATH].filter(Boolean).join(path.delimiter);
   Module._initPaths();
+  if (registerHooks) return registerHooks({ resolve: resolveLikeRequire });
+  // Node 20 has only the asynchronous form, which later releases deprecate.
   const hook = `import { createRequire } from "node:module";
     import { pathToFileURL } from "node:url";
     export async function resolve(name, context, next) {
@@ -45,6 +47,19 @@ function searchIn(folders) {
       }
     }`;
   register?.(`data:text/javascript,${encodeURIComponent(hook)}`);
+}
+
+function resolveLikeRequire(name, context, next) {
+  try {
+    return next(name, context);
+  } catch (error) {
+    if (!context.conditions?.includes?.("import")) throw error;
+    try {
+      return next(pathToFileURL(createRequire(context.parentURL).resolve(name)).href, context);
+    } catch {
+      throw error;
+    }
+  }
 }
 
 async function find(file, name) {

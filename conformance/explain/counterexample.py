@@ -39,8 +39,9 @@ def counterexample(operation: Operation, judgement: Judgement) -> Counterexample
     if judgement.got.size < operation.algebra.dimension or judgement.parts:
         return Counterexample(described, error, judgement.allowed, problem)
     errors = _Errors(operation.algebra, judgement)
+    bins = () if judgement.step.source else errors.bins()  # Their values would give the user's data away.
     return Counterexample(
-        described, error, judgement.allowed, problem, errors.bins(), errors.picture(), errors.wrong_bins
+        described, error, judgement.allowed, problem, bins, errors.picture(), errors.wrong_bins
     )
 
 
@@ -73,19 +74,30 @@ def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = 
 
 
 def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
+    if step.source:
+        return _users_signal(step)
     samples = signal.reshape(-1, algebra.dimension)
     occupied = np.flatnonzero(samples.any(axis=1))
     if len(occupied) == 1:
         index = ",".join(map(str, np.unravel_index(occupied[0], signal.shape[: len(step.lengths)])))
         return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
     kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
-    kind = step.source or ("derived from noise" if step.derived else kind)
+    kind = "derived from noise" if step.derived else kind
     kind += f", made {' and '.join(step.signal.traits)}" if step.signal.traits and not step.derived else ""
     kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""
     kind += f" with sample {list(step.signal.flawed_index)} changed" if step.signal.flaw else ""
     if step.is_noise or not len(occupied) or samples.size > _NUMBERS:
         return kind
     return f"{kind} ({'; '.join(show_element(algebra, sample, 3, floor=_ALL_PARTS) for sample in samples)})"
+
+
+def _users_signal(step: Step) -> str:
+    text, origin = step.source, step.origin
+    if origin and origin.sha256:
+        text += f" (SHA-256 {origin.sha256[:12]})"
+    if origin and origin.start:
+        text += f" from [{','.join(map(str, origin.start))}] on"
+    return text
 
 
 def _cut(text: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.workers.views import VIEWS, views_for
 from hyperdft.conformance.inputs.kernels import usual_kernel
+from hyperdft.conformance.inputs.own_signals import Origin
 from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
@@ -17,10 +18,9 @@ from hyperdft.reference.arrays import Array
 
 # Samples that no recipe makes are saved with a failure, up to this size.
 MAX_GIVEN_BYTES = 2 * 2**20
-# How `Step.source` starts when the inverse gets one of the user's signals, transformed.
-SPECTRUM_OF = "the spectrum of "
 
 _SIGNAL_FIELDS = frozenset(Signal.__dataclass_fields__)
+_NOT_GIVEN = {"given": None, "derived": False, "source": "", "origin": None}
 _Recipe = TypeVar("_Recipe", "Step", Signal)
 
 
@@ -36,7 +36,7 @@ def _replaced(recipe: _Recipe, changes: dict[str, Any]) -> _Recipe:
 @dataclass(frozen=True, eq=False)
 class Step:
     """One call. `given` replaces the recipe's samples; `derived` says that a law computed them,
-    and `source` names the file that they come from.
+    and `source` names the user's file that they come from, as `origin` says.
 
     `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
     `weights` are the factors with which a law combines two signals. `kernel` is h, which is cut down to the
@@ -57,6 +57,7 @@ class Step:
     source: str = ""
     kernel: Signal | None = None
     gradient: str = ""
+    origin: Origin | None = None
 
     @property
     def lengths(self) -> Shape:
@@ -78,8 +79,7 @@ class Step:
         if recipe := {key: changes.pop(key) for key in changes.keys() & _SIGNAL_FIELDS}:
             if "kind" in recipe:
                 recipe.setdefault("traits", ())
-            fresh = {"signal": _replaced(self.signal, recipe), "given": None, "derived": False, "source": ""}
-            changes = fresh | changes
+            changes = {"signal": _replaced(self.signal, recipe), **_NOT_GIVEN, **changes}
         return _replaced(self, changes)
 
     def with_kernel(self, **changes: Any) -> "Step":

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, takewhile
 from math import prod
@@ -10,9 +11,10 @@ from math import prod
 import numpy as np
 from hypothesis import strategies as st
 
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory, Step
+from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
 from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
+from hyperdft.conformance.inputs.own_signals import Origin
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
@@ -246,7 +248,7 @@ class Values(Factor):
             )
         if step.given is not None:
             yield step.but(kind=SignalKind.NOISE)
-            yield from _halves(step) if step.source else ()
+            yield from _halves(step, step.origin) if step.origin else ()
 
 
 class Taps(Factor):
@@ -317,15 +319,15 @@ class KernelValues(Factor):
         return takewhile(lambda other: other.kernel != step.kernel, impulses)
 
 
-def _halves(step: Step) -> Iterator[Step]:
+def _halves(step: Step, origin: Origin) -> Iterator[Step]:
     """The user's own signal, cropped to either half of an axis."""
     assert step.given is not None
     for axis, length in enumerate(step.lengths):
         for kept in (range((length + 1) // 2), range(length // 2, length)) if length > 1 else ():
-            given = np.take(step.given, kept, axis)
-            cropped = step.but(lengths=given.shape[: len(step.lengths)])
-            if given.nbytes <= MAX_GIVEN_BYTES:
-                yield cropped.but(given=given, source=f"part of {step.source.removeprefix('part of ')}")
+            given, start = np.take(step.given, kept, axis), list(origin.start or [0] * len(step.lengths))
+            start[axis] += kept.start
+            part = {"given": given, "source": step.source, "origin": replace(origin, start=tuple(start))}
+            yield step.but(lengths=given.shape[: len(step.lengths)], derived=step.derived, **part)
 
 
 def lengths_of(inputs: InputFactory) -> list[Length]:

@@ -22,6 +22,11 @@ _LARGEST_PRIME = 1009
 # How far above the typical bin's error the worst bin's may lie, on noise.
 _PEAK_RATIO = 8
 
+# An error is one of scale if a factor accounts for this many times more of it than all else does. Among
+# fewer numbers, rounding errors could line up so by chance.
+_SCALE_RATIO = 6
+_FEWEST_FOR_A_SCALE = 32
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -124,6 +129,16 @@ def error(got: Array, want: Array, scale: float, bins: int = 0, residue: Array |
             share = sqrt(float(np.einsum("ij,ij->i", parts, parts).max()))
             distance *= max(1.0, share * sqrt(bins) / _PEAK_RATIO)
     return distance / scale
+
+
+def pure_scale_error(got: Array, want: Array) -> float:
+    """|c - 1|, if `got` is a real factor c times `want` and little else is wrong with it. Otherwise 0."""
+    size = magnitude(want)
+    if want.size < _FEWEST_FOR_A_SCALE or not size:
+        return 0.0
+    unit, difference = want / size, (got - want) / size
+    along = float((unit.conj() * difference).real.sum())
+    return abs(along) if abs(along) > _SCALE_RATIO * magnitude(difference - along * unit) else 0.0
 
 
 def peak_error(got: Array, want: Array) -> float:

@@ -1,8 +1,8 @@
 """Calls the candidate and compares each result with the oracle's. Every judgement is made here."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from enum import Enum, auto
 from itertools import chain, repeat
@@ -11,6 +11,7 @@ from math import sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import Call, Reply, Trouble
+from hyperdft.adapters.privacy import without_values
 from hyperdft.adapters.subject import Subject
 from hyperdft.adapters.workers.views import SLICES
 from hyperdft.conformance.inputs.cases import Case, Step
@@ -124,7 +125,7 @@ class Judge:
         return self._exchanges([[(step, Use.WATCHED if watch else Use.UNWATCHED)]])[0][0]
 
     @contextmanager
-    def ahead(self, cases: Iterable[Sequence[Planned]]) -> Iterator[int]:
+    def ahead(self, cases: Sequence[Sequence[Planned]]) -> Iterator[int]:
         """Make the calls of several cases at once, for the laws to ask for in that order inside `with`.
 
         It gives the number of calls that were made. The worker stops early if it is slow or lost.
@@ -140,7 +141,7 @@ class Judge:
             return self._ahead.popleft()
         return self._exchanges([[(step, use)]])[0]
 
-    def _exchanges(self, cases: Iterable[Sequence[Planned]]) -> list[tuple[Exchange, Expectation | None]]:
+    def _exchanges(self, cases: Sequence[Sequence[Planned]]) -> list[tuple[Exchange, Expectation | None]]:
         """The oracle works while the candidate does."""
         operation = self.operation
         made: list[tuple[Step, Use, Call]] = []
@@ -155,7 +156,9 @@ class Judge:
         def expect() -> None:
             expectations.extend(operation.expect(s, c) if use is Use.COMPARED else None for s, use, c in made)
 
-        replies = self.subject.call_each(calls(), expect)
+        is_private = any(step.source for case in cases for step, _ in case)
+        with self.subject.unheard() if is_private else nullcontext():
+            replies = self.subject.call_each(calls(), expect)
         if len(replies) > len(made):
             raise MemoryError("there is no memory for the signal")
         return [
@@ -190,6 +193,12 @@ class Judge:
         assert got is not None
         expectation = operation.adjusted(exchange, expectation or operation.expect(step, exchange.call))
         judgement = self.compare(exchange, got, expectation)
+        if isinstance(judgement, Passed) and self._has_another_scale(judgement):
+            tight = expectation.limits.tight
+            expectation = replace(
+                expectation, limits=replace(expectation.limits, loose=tight, imprecise=tight)
+            )
+            judgement = self.compare(exchange, got, expectation)
         complaint = "" if judgement.fault else operation.type_problem(step, got)
         if not complaint and judgement.passed and out is not None:
             complaint = "" if self.compare(exchange, out, expectation).passed else _out_problem(out)
@@ -209,6 +218,16 @@ class Judge:
         return (Passed if error <= allowed else Wrong)(
             exchange, expectation, got, error=error, allowed=allowed
         )
+
+    def _has_another_scale(self, passed: Passed) -> bool:
+        """The loose limit is for rounding errors, which scatter. A factor on the whole result is none."""
+        expectation = passed.expectation
+        if passed.error <= expectation.limits.tight or self.declaration.tolerance is not None:
+            return False
+        if not passed.step.is_noise or expectation.by_peak:
+            return False
+        factor = budget.pure_scale_error(passed.got, expectation.want)
+        return factor * budget.magnitude(expectation.want) > expectation.limits.tight * expectation.scale
 
     def _with_noise_limit(self, first: Passed) -> Judgement:
         """Tell a loose algorithm from one that rounds to a narrower format.
@@ -230,6 +249,10 @@ class Judge:
         return self.compare(first.exchange, first.got, expectation)
 
     def _note(self, step: Step, call: Call, reply: Reply, number: int) -> Exchange:
+        if step.source and reply.problem and reply.problem.message.startswith("raised "):
+            reply = replace(
+                reply, problem=replace(reply.problem, message=without_values(reply.problem.message))
+            )
         exchange = Exchange(step, call, reply, number, self.sent)
         self.sent.append(exchange.step)
         if exchange.reply.new_lines:

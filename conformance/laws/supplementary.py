@@ -1,23 +1,19 @@
 """Further cases: reused arrays, slices, pairs, traits, everyday sizes, first calls, the user's own."""
 
-import os
 from collections.abc import Iterator
 from itertools import cycle
 from math import prod
-from pathlib import Path
 
-import numpy as np
-
+from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.user_signals import read_signal
 from hyperdft.adapters.workers.views import SLICES
-from hyperdft.conformance.inputs.cases import SPECTRUM_OF, Case, InputFactory, Skip
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip
+from hyperdft.conformance.inputs.own_signals import SPECTRUM_OF, Origin, file_hash, own_samples
 from hyperdft.conformance.inputs.pairs import pairwise_steps
 from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
 from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.conformance.laws.law import Law
-from hyperdft.reference.errors import UsageError
-from hyperdft.reference.transform import evaluate
 
 # Past the usual thresholds for a method of its own, yet cheap enough to meet the commonest fast paths.
 _CROSSED_SAMPLES = 2**17
@@ -138,27 +134,13 @@ def _given(inputs: InputFactory, direction: str) -> Iterator[Case]:
             ),
         ]
     for index, path in enumerate(declaration.inputs):
-        signal, claimed = read_signal(declaration, path), declaration.convention
-        step = inputs.step(direction, signal.shape[: claimed.ndim], index)
-        if direction == INVERSE:
-            roots = [root.value.astype(claimed.algebra.dtype(inputs.precision)) for root in step.roots]
-            signal = evaluate(claimed, claimed.passes(roots), signal)[0]
-        with np.errstate(over="ignore"):
-            given = signal.astype(claimed.algebra.dtype(inputs.precision))
-        if not np.isfinite(given).all():
-            raise UsageError(
-                f"inputs: {path}: its values, or those of its spectrum, are too large for {inputs.precision}."
-            )
-        source = _name(path, declaration.directory)
-        steps.append(step.but(given=given, source=SPECTRUM_OF * (direction == INVERSE) + source))
+        algebra, ndim = declaration.convention.algebra, declaration.convention.ndim
+        step = inputs.step(direction, read_signal(declaration, path).shape[:ndim], index)
+        roots = tuple(root.value.astype(algebra.dtype(inputs.precision)) for root in step.roots)
+        source = SPECTRUM_OF * (direction == INVERSE) + targets.relative(path, declaration.directory)
+        origin = Origin(file_hash(path), inputs.precision, roots)
+        steps.append(step.but(given=own_samples(declaration, source, origin), source=source, origin=origin))
     return (Case((step,), declared=True) for step in steps)
-
-
-def _name(path: Path, directory: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, directory)).as_posix()
-    except ValueError:  # It is on another drive.
-        return path.as_posix()
 
 
 LAWS = (

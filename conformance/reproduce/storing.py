@@ -9,10 +9,10 @@ import msgspec
 import numpy as np
 
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
-from hyperdft.adapters.user_signals import read_signal
 from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, SPECTRUM_OF, Case, Step
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case, Step
+from hyperdft.conformance.inputs.own_signals import Origin, own_samples
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
@@ -24,7 +24,6 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.roots.classes import classify
 from hyperdft.reference.roots.construct import NamedRoot
-from hyperdft.reference.transform import evaluate
 
 # A signal up to this size is stored whole as well as by its recipe.
 _WHOLE_BYTES = 1024
@@ -39,6 +38,10 @@ class Rerun:
     case: Case
     history: tuple[Step, ...] = ()
 
+    @property
+    def has_users_data(self) -> bool:
+        return any(step.source for step in (*self.history, *self.case.steps))
+
     def failure(self, judge: Judge) -> Judgement | None:
         """The first measure that fails, if one does."""
         for step in filter(judge.offers, self.history):
@@ -46,6 +49,14 @@ class Rerun:
         return next(
             (judgement for judgement in self.law.test(judge, self.case) if not judgement.passed), None
         )
+
+
+@dataclass(frozen=True)
+class _StoredOrigin:
+    sha256: str
+    precision: str
+    roots: tuple[StoredArray, ...]
+    start: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,7 @@ class _Arguments:
     kernel: Signal | None = None
     gradient: str = ""
     traits: tuple[str, ...] = ()
+    origin: _StoredOrigin | None = None
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -89,6 +101,7 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         step.kernel,
         step.gradient,
         signal.traits,
+        _store_origin(step.origin) if step.origin else None,
     )
     # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
@@ -98,13 +111,19 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
     whole = (unrepeatable and not named) or (samples.nbytes <= _WHOLE_BYTES and not brief)
     return StoredCall(
         function=step.function,
-        array=_store_array(samples) if whole else None,
+        array=_store_array(samples) if whole and not step.source else None,
         recipe=StoredRecipe(msgspec.to_builtins(arguments), _digest(samples)),
         kind=signal.kind.value,
         roots=tuple(map(_store_array, operation.bind(step.roots, step.precision).roots)),
         options=dict(step.options),
         view=step.view,
         out=step.out,
+    )
+
+
+def _store_origin(origin: Origin) -> _StoredOrigin:
+    return _StoredOrigin(
+        origin.sha256, origin.precision, tuple(map(_store_array, origin.roots)), origin.start
     )
 
 
@@ -126,6 +145,8 @@ def restore(operation: Operation, stored: StoredCase) -> Rerun:
             tuple(_restore_step(operation, c) for c in calls) for calls in (stored.history, stored.calls)
         )
         return Rerun(all_laws()[stored.law], Case(calls, stored.threads), history)
+    except UsageError:
+        raise
     except (ValueError, KeyError, TypeError, IndexError, OverflowError, zlib.error) as error:
         raise UsageError(f"the saved case is damaged, or is not of this declaration: {error}") from None
 
@@ -145,6 +166,10 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     if a.gradient not in ("", "x", *["h"] * bool(taps)):
         raise ValueError(f"there is no argument {a.gradient!r} to differentiate by")
     values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
+    given, origin = _restore_array(stored.array) if stored.array else None, None
+    if a.source and given is None:
+        origin = _restore_origin(a, values)
+        given = own_samples(operation.declaration, a.source, origin)[tuple(map(slice, a.lengths))]
     step = Step(
         function=stored.function,
         precision=a.precision,
@@ -154,12 +179,13 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         options=stored.options,
         out=stored.out,
         dtype=a.dtype,
-        given=_restore_array(stored.array) if stored.array else _from_file(operation, a, values),
+        given=given,
         derived=a.derived,
         weights=a.weights,
         source=a.source,
         kernel=a.kernel,
         gradient=a.gradient,
+        origin=origin,
     )
     signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):
@@ -169,14 +195,11 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     return step
 
 
-def _from_file(operation: Operation, arguments: _Arguments, roots: list[Array]) -> Array | None:
-    if not arguments.source:
-        return None
-    declaration = operation.declaration
-    signal = read_signal(declaration, declaration.directory / arguments.source.removeprefix(SPECTRUM_OF))
-    if arguments.source.startswith(SPECTRUM_OF):
-        signal = evaluate(operation.convention, operation.convention.passes(roots), signal)[0]
-    return signal.astype(operation.algebra.dtype(arguments.precision))
+def _restore_origin(arguments: _Arguments, roots: list[Array]) -> Origin:
+    """Without a stored one, the call has the whole file, in its own precision and with its own roots."""
+    if stored := arguments.origin:
+        return Origin(stored.sha256, stored.precision, tuple(map(_restore_array, stored.roots)), stored.start)
+    return Origin("", arguments.precision, tuple(roots))
 
 
 def _restore_array(stored: StoredArray) -> Array:

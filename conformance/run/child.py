@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
+from hyperdft.adapters.privacy import without_paths
 from hyperdft.conformance.run.events import Event
 from hyperdft.conformance.run.job import Job
 from hyperdft.conformance.run.launch import Launched
@@ -78,5 +79,5 @@ class Child:
         """Why the child ended before its work was done, as far as it said."""
         lines = (self._folder / "log").read_text(errors="replace").strip().splitlines()
         errors = [line.removeprefix("INTERNALERROR> ") for line in lines if "error" in line.lower()]
-        said = "".join(f": {line}" for line in (errors or lines)[-1:])
+        said = "".join(f": {without_paths(line)}" for line in (errors or lines)[-1:])
         return f"the process running the checks ended early, with status {self._process.returncode}{said}"

@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 import pytest
 
+from hyperdft.adapters.privacy import without_paths
 from hyperdft.conformance.gate.compare import check_changes
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.run import paper
@@ -130,5 +131,6 @@ def _guarded(candidate: str, check: str, run: Callable[[], CheckReport]) -> Chec
     try:
         return run()
     except Exception:
-        reason = f"hyperdft itself failed here; please report this:\n{traceback.format_exc()[-2000:]}"
+        details = without_paths(traceback.format_exc())[-2000:]
+        reason = f"hyperdft itself failed here; please report this:\n{details}"
         return CheckReport(candidate, unjudged(check, reason))

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import psutil
 import pytest
 
-from hyperdft.adapters.process import interrupt_on_stop, kill_descendants
+from hyperdft.adapters.process import interrupt_on_stop, is_alive, kill_descendants
 from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.run import paper
@@ -48,13 +49,13 @@ def pytest_configure(config: pytest.Config) -> None:
         job = (folder / "job.json").read_bytes()
         config.pluginmanager.register(_Controller(job, folder / "events.jsonl"))
         interrupt_on_stop()
-        threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+        threading.Thread(target=_end_with, args=(psutil.Process().parent(),), daemon=True).start()
     config.stash[_JOB] = msgspec.json.decode(job, type=Job)
 
 
-def _end_with(parent: int) -> None:
+def _end_with(parent: psutil.Process | None) -> None:
     """Leave nothing behind when hyperdft is killed outright, even in the middle of a call that hangs."""
-    while os.getppid() == parent:
+    while is_alive(parent):
         time.sleep(0.5)
     kill_descendants(os.getpid())
     os._exit(2)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
+from hyperdft.adapters.privacy import without_paths
 from hyperdft.conformance.explain.counterexample import counterexample, describe_call
 from hyperdft.conformance.explain.diagnosis.diagnose import Diagnoser, Explanation, symptoms
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP
@@ -74,7 +75,10 @@ class Investigator:
                 failure = self._investigated(check, tally, tally.first)
                 worst = self._one_call(tally.worst, check.law)[0].judgement
         except Exception as error:  # The check has failed even so.
-            failure, worst = self._as_seen(check.law, tally.first, _obstacle(error)), tally.worst.judgement
+            failure, worst = (
+                self._as_seen(check.law, tally.first, self._obstacle(error)),
+                tally.worst.judgement,
+            )
         seen = counterexample(self._judge.operation, worst)
         return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
@@ -84,6 +88,12 @@ class Investigator:
         assert tally.worst is not None
         failure = self._as_seen(check.law, tally.first, finding(Cause.UNEXPLAINED, "not-explained"))
         return structs.replace(failure, checks=(check.id,), severity=tally.worst.judgement.severity)
+
+    def _obstacle(self, error: Exception) -> Finding:
+        message = without_paths(str(error), self._plan.declaration)
+        if isinstance(error, UsageError):
+            return finding(Cause.UNEXPLAINED, "not-reloaded", message=message)
+        return finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {message}")
 
     def _as_seen(self, law: Law, call: FailingCall, obstacle: Finding) -> Failure:
         diagnosis, operation = Diagnosis((*symptoms(call.judgement), obstacle)), self._judge.operation
@@ -157,7 +167,9 @@ class Investigator:
     def _record(self, diagnosis: Diagnosis, judgement: Judgement, rerun: Rerun) -> Failure:
         judge = self._judge
         smallest = self._with_setting(counterexample(judge.operation, judgement), rerun)
-        stored, text = store(judge.operation, rerun), script(judge, rerun, judgement)
+        stored = store(judge.operation, rerun)
+        # A script would have to hold the input and its right result.
+        text = "" if rerun.has_users_data else script(judge, rerun, judgement)
         return Failure(self._id(diagnosis), (), diagnosis, smallest, smallest, stored, script=text)
 
     def _with_setting(self, seen: Counterexample, rerun: Rerun) -> Counterexample:
@@ -179,6 +191,7 @@ class Investigator:
         def fails(step: Step) -> bool:
             nonlocal deadline
             usable = time.monotonic() < deadline and judge.offers(step) and judge.operation.accepts(step)
+            usable &= not (step.source and step.derived)  # It could be saved only by copying the user's data.
             failure = Rerun(rerun.law, case(step)).failure(judge) if usable else None
             if failure and failure.ends_worker:  # A different fault, and too dear to meet again.
                 deadline = 0
@@ -200,9 +213,3 @@ class Investigator:
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
         return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"
-
-
-def _obstacle(error: Exception) -> Finding:
-    if isinstance(error, UsageError):
-        return finding(Cause.UNEXPLAINED, "not-reloaded", message=str(error))
-    return finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {error}")

@@ -83,8 +83,6 @@ class Plan:
             for shape in self.shapes.declared_beyond()
             if not self.shapes.is_within_limit(shape)
         ]
-        if declaration.keys.get("inverse_kwargs") and not (declaration.inverse or declaration.command):
-            self.warnings.append("inverse_kwargs has no effect: no `inverse` is declared.")
         for path in declaration.inputs:
             read_signal(declaration, path)  # A bad file is refused before anything runs.
         if all(shape[axis] <= 2 for shape in self.shapes.all for axis in declaration.convention.axes):

@@ -156,7 +156,9 @@ class Session:
             said = traceback.format_exception_only(error)[-1].rpartition("OwnFailure: ")[2].strip()
             reason = f"hyperdft itself failed, not the candidate: {said}"
             self._judge.restart()
-        return CheckReport(name, unjudged(check.id, reason), output=self._judge.subject.output())
+        return CheckReport(
+            name, unjudged(check.id, self._judge.subject.cleaned(reason)), output=self._judge.subject.output()
+        )
 
     def _obstacle(self, check: Check) -> str:
         loaded = self._judge.subject.loaded

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call
-from hyperdft.adapters.subject import Subject
 from hyperdft.reference.errors import UsageError
-from tests.in_process import declared
+from tests.in_process import declared, subject_of
 from tests.languages.running import subject, write
 
 X = np.arange(24.0).reshape(2, 3, 4)
@@ -23,7 +22,7 @@ def received(function="forward", roots=(MU, NU), signal=X, keys=None, **more):
         seen.extend(arguments)
 
     declaration = declared(forward=record, inverse=record, **IMAGE | (keys or {}) | more)
-    Subject(declaration).call(Call(function, signal, roots))
+    subject_of(declaration).call(Call(function, signal, roots))
     return [argument.tolist() if isinstance(argument, np.ndarray) else argument for argument in seen]
 
 
@@ -72,7 +71,7 @@ def test_a_pair_can_be_two_arguments():
 def test_the_components_lie_on_the_sample_axis(axis):
     assert received(sample_axis=axis)[0] == np.moveaxis(X, -1, axis).tolist()
     echo = declared(forward=lambda x, mu, nu: x, sample_axis=axis, **IMAGE)
-    assert Subject(echo).call(Call("forward", X, (MU, NU))).value.tolist() == X.tolist()
+    assert subject_of(echo).call(Call("forward", X, (MU, NU))).value.tolist() == X.tolist()
 
 
 @pytest.mark.parametrize(

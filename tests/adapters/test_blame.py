@@ -11,9 +11,8 @@ import pytest
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import Call, Trouble
 from hyperdft.adapters.programs import WORKERS
-from hyperdft.adapters.subject import Subject
 from hyperdft.reference.errors import UsageError
-from tests.in_process import declared
+from tests.in_process import declared, subject_of
 from tests.languages.running import subject, write
 
 X = np.ones(4, complex)
@@ -37,12 +36,14 @@ def out_of_memory(*_):
 @pytest.mark.parametrize("ours", ["libraries.view_of", "host.as_array", "host.for_the_wire"])
 def test_a_failure_of_the_workers_own_code_is_ours(monkeypatch, ours):
     monkeypatch.setattr(f"hyperdft.adapters.workers.{ours}", out_of_memory)
-    reply = Subject(declared(forward=np.fft.fft, algebra="complex")).call(Call("forward", X, view="padded"))
+    reply = subject_of(declared(forward=np.fft.fft, algebra="complex")).call(
+        Call("forward", X, view="padded")
+    )
     assert (reply.problem.trouble, reply.problem.message) == (Trouble.OURS, "MemoryError: no room")
 
 
 def test_the_same_failure_in_the_candidate_is_its_own():
-    reply = Subject(declared(forward=out_of_memory, algebra="complex")).call(Call("forward", X))
+    reply = subject_of(declared(forward=out_of_memory, algebra="complex")).call(Call("forward", X))
     assert reply.problem.trouble is Trouble.RAISES
 
 

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
 from hyperdft.adapters.workers.views import SLICES, VIEWS, view_of
-from tests.in_process import declared
+from tests.in_process import declared, subject_of
 
 X = np.arange(12.0).reshape(3, 4)
 MU = np.array([0, 0.6, 0, 0.8])
@@ -23,7 +22,7 @@ def received(signal=X, root=MU, function="forward", **keys):
         return x
 
     keys = {"algebra": "quaternion", "sides": "left", "roots": "mu", "inverse": echo} | keys
-    reply = Subject(declared(forward=echo, **keys)).call(Call(function, signal, (root,)))
+    reply = subject_of(declared(forward=echo, **keys)).call(Call(function, signal, (root,)))
     return *seen, reply.value
 
 
@@ -89,7 +88,7 @@ def test_negate_roots_calls_the_forward_and_rescales():
 )
 def test_a_result_of_the_wrong_type_or_shape_is_malformed(result, message):
     keys = {"algebra": "quaternion", "sides": "left", "roots": "i"}
-    problem = Subject(declared(forward=lambda x: result, **keys)).call(Call("forward", X)).problem
+    problem = subject_of(declared(forward=lambda x: result, **keys)).call(Call("forward", X)).problem
     assert problem.trouble is Trouble.MALFORMED
     assert message in problem.message
 
@@ -105,7 +104,7 @@ def test_each_view_holds_the_same_values_in_an_unusual_way(view):
 
 
 def test_a_masked_array_with_nothing_masked_is_an_array():
-    reply = Subject(declared(forward=np.ma.asarray, algebra="complex")).call(Call("forward", X[0] + 0j))
+    reply = subject_of(declared(forward=np.ma.asarray, algebra="complex")).call(Call("forward", X[0] + 0j))
     assert reply.value.tolist() == X[0].tolist()
 
 

@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
 from hyperdft.adapters.workers.libraries import array_library, open_library
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.reference.errors import UsageError
-from tests.in_process import declared
+from tests.in_process import declared, subject_of
 from tests.tensors import check_library, outcomes
 
 STRICT = {"arrays": "array-api-strict", "device": "device1"}
@@ -35,7 +34,7 @@ def test_faults_on_another_device_are_caught_and_reproduced(tmp_path):
 def test_each_view_that_the_library_has_holds_the_same_values():
     x = np.broadcast_to(np.arange(20.0).reshape(5, 4), (3, 5, 4))
     keys = {"algebra": "quaternion", "sides": "left", "roots": "i", "ndim": 2}
-    echo = Subject(declared(forward=lambda x: x, **keys, **STRICT))
+    echo = subject_of(declared(forward=lambda x: x, **keys, **STRICT))
     replies = {view: echo.call(Call("forward", x, view=view)) for view in (*VIEWS, "reused")}
     lacking = {view: reply.problem.trouble for view, reply in replies.items() if reply.problem}
     assert lacking == dict.fromkeys(["misaligned", "read-only", "big-endian"], Trouble.DECLINED)
@@ -52,7 +51,7 @@ def test_each_view_that_the_library_has_holds_the_same_values():
 )
 def test_a_missing_library_or_device_is_refused(keys, message):
     with pytest.raises(UsageError, match=message):
-        _ = Subject(declared(forward=abs, algebra="complex", **keys)).loaded
+        _ = subject_of(declared(forward=abs, algebra="complex", **keys)).loaded
 
 
 CUPY = '''
@@ -120,6 +119,6 @@ def transform(x):
 """
     (tmp_path / "gpu.py").write_text(source)
     keys = {"forward": "gpu:transform", "arrays": "gpu", "path": [str(tmp_path)], "algebra": "complex"}
-    with Subject(declared(**keys)) as subject:
+    with subject_of(declared(**keys)) as subject:
         problems = [subject.call(Call("forward", np.ones(n, complex))).problem for n in (6, 7, 8)]
     assert [problem and problem.trouble for problem in problems] == [None, Trouble.CRASH, None]

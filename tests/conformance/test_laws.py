@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.laws import identities, preconditions
 from hyperdft.conformance.laws.preconditions import Precondition
 from hyperdft.conformance.laws.registry import all_laws
-from tests.in_process import oracle_keys, outcomes, plan_of, run_checks
+from tests.in_process import oracle_keys, outcomes, plan_of, run_checks, subject_of
 
 IDENTITIES = [law.id for law in identities.LAWS]
 LEFT = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
@@ -92,7 +91,7 @@ def passes(law, keys):
     """Whether each measure of the law's first case passes, for the right transform."""
     plan = plan_of(**oracle_keys(**keys))
     first = next(iter(all_laws()[law].cases(plan.factories["float64"], "forward")))
-    results = [measure.passed for measure in all_laws()[law].test(Judge(Subject(plan.declaration)), first)]
+    results = [measure.passed for measure in all_laws()[law].test(Judge(subject_of(plan.declaration)), first)]
     assert results
     return results
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hyperdft.adapters.code import Branch, Trace
 from hyperdft.conformance.explain.findings import finding
@@ -30,8 +30,11 @@ def separating_branch(failing: Sequence[Trace], passing: Sequence[Trace]) -> Bra
     return min(parting, key=lambda each: (taken[each], -taken[each.opposite]), default=None)
 
 
-def branch_finding(kind: str, branch: Branch, **facts: object) -> Finding:
-    return finding(Cause.CODE, kind, **asdict(branch), **facts)
+def branch_finding(judge: Judge, kind: str, branch: Branch, **facts: object) -> Finding:
+    quoted = replace(
+        branch, test=judge.subject.cleaned(branch.test), setting=judge.subject.cleaned(branch.setting)
+    )
+    return finding(Cause.CODE, kind, **asdict(quoted), **facts)
 
 
 def branch_after(judge: Judge, history: Sequence[Step], failed: Judgement) -> Finding | None:
@@ -49,4 +52,4 @@ def branch_after(judge: Judge, history: Sequence[Step], failed: Judgement) -> Fi
     # The first difference from the fresh call, since the later ones may follow from it.
     new = [each for each in late.branches if each not in fresh.branches and each.opposite in fresh.branches]
     taken = Counter(branch for trace in earlier for branch in trace.branches)
-    return branch_finding("branch-after", min(new, key=taken.__getitem__)) if new else None
+    return branch_finding(judge, "branch-after", min(new, key=taken.__getitem__)) if new else None

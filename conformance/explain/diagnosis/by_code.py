@@ -71,7 +71,7 @@ def _findings(experiments: Experiments, step: Step, by_shape: bool) -> list[Find
         share, shapes = len(taking) / len(passing), len({each.lengths for each in confirming})
         if relation or (share <= 1 / 2 and share**shapes <= _CHANCE):
             counts = {"count": len(confirming), "tried": len(passing), "passing": len(taking)}
-            found.insert(0, branch_finding("branch", branch, **counts))
+            found.insert(0, branch_finding(experiments.judge, "branch", branch, **counts))
     return found
 
 

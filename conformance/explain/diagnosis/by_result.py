@@ -24,7 +24,7 @@ def in_terms_of_result(experiments: Experiments, step: Step) -> tuple[Experiment
     A single sample is its own spectrum. So multiples of it are tried, as a longer input and as a result.
     """
     operation = experiments.judge.operation
-    if step.samples != 1 or in_interface(step) or not operation.is_plain(step):
+    if step.samples != 1 or step.source or in_interface(step) or not operation.is_plain(step):
         return None
     shape, sample = experiments.usual_shapes[0], experiments.signal(step)
     weights = np.random.default_rng(0).uniform(0.5, 1.5, shape + (1,) * (sample.ndim - len(shape)))

@@ -21,6 +21,8 @@ _NUDGE = 1.01
 
 def few_values(experiments: Experiments, step: Step) -> tuple[Condition, Step] | None:
     """Its numbers are set to zero for as long as it fails. Those that are left are then varied."""
+    if step.source:  # The numbers would be the user's own.
+        return None
     whole = np.ascontiguousarray(experiments.signal(step))
     reals = whole.view(whole.real.dtype).ravel()
     if whole.dtype.kind not in "fc" or reals.size > _MOST_REALS or not unusual_traits(experiments, step):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.inputs.cases import case
 from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import SignalKind
@@ -12,7 +11,7 @@ from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.plan import Check
 from hyperdft.conformance.run.tally import FailingCall, Tally
 from hyperdft.reports.findings import sentences
-from tests.in_process import plan_of
+from tests.in_process import plan_of, subject_of
 
 
 def text(diagnosis):
@@ -28,7 +27,7 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
     step = factory.step(function, lengths, kind=SignalKind(kind)).but(**changes)
     if root:
         step = step.but(roots=next(r for r in factory.roots.simple if np.array_equal(r[0].value, root)))
-    with Subject(plan.declaration) as subject:
+    with subject_of(plan.declaration) as subject:
         judge, tally = Judge(subject), Tally([])
         judgement = judge.trial(step)
         assert not judgement.passed

@@ -12,11 +12,11 @@ from hyperdft.conformance.explain.findings import fingerprint
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.session import Session
 from tests.conformance.diagnosis.faults import COMPLEX, FAULTS, LEFT, both, qft
 from tests.conformance.diagnosis.investigating import text
 from tests.conformance.identify.boxes import box, random_keys
 from tests.conformance.numpy_api.trials import only
+from tests.in_process import session_of
 from tests.running import ROOT
 
 DOCS = (ROOT / "docs" / "diagnosis.md").read_text(encoding="utf-8")
@@ -27,7 +27,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def diagnoses(keys, laws="coefficients(-signals|-roots)?/|inversion|layouts|numpy-(values|norm)"):
     """The distinct diagnoses of the checks of a quick run whose ids match `laws`."""
     plan = Plan(declare("mine", keys, ROOT), PROFILES["quick"], 0)
-    session = Session(plan)
+    session = session_of(plan)
     try:
         reports = [session.run(check) for check in plan.checks.values() if re.match(laws, check.id)]
     finally:

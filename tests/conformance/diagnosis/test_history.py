@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.diagnosis.by_count import count_finding
 from hyperdft.conformance.explain.diagnosis.by_threads import threads_finding
 from hyperdft.conformance.explain.diagnosis.earlier_lengths import harmful_run
@@ -18,7 +17,7 @@ from hyperdft.conformance.run.plan import Check
 from hyperdft.conformance.run.tally import FailingCall, Tally
 from tests.conformance.diagnosis.faults import COMPLEX, LEFT
 from tests.conformance.diagnosis.investigating import text
-from tests.in_process import plan_of
+from tests.in_process import plan_of, subject_of
 
 
 def planned(function, file="caches.py"):
@@ -31,7 +30,7 @@ def after(function, calls, view="plain", file="caches.py"):
     plan = planned(function, file)
     steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
     steps = [step.but(view=view) for step in steps]
-    with Subject(plan.declaration) as subject:
+    with subject_of(plan.declaration) as subject:
         judge, tally = Judge(subject), Tally([])
         *_, judgement = map(judge.trial, steps)
         assert not judgement.passed
@@ -49,7 +48,7 @@ def test_the_number_of_other_lengths_is_exact():
 def test_a_count_of_calls_is_not_taken_for_one_of_lengths():
     plan = planned("worn_out")
     step, *history = (plan.factories["float64"].step("forward", (n,)) for n in range(5, 11))
-    with Subject(plan.declaration) as subject:
+    with subject_of(plan.declaration) as subject:
         found, calls = count_finding(Judge(subject), plan.inputs, step, history)
     assert "fails after 4 other calls, even if they are all alike" in text(Diagnosis((found,)))
     assert len(calls) == 4
@@ -59,7 +58,7 @@ def test_distinct_roots_are_counted_whatever_the_lengths_were():
     plan = plan_of(**LEFT, forward=f"{Path(__file__).with_name('caches.py')}:ring_of_roots")
     factory = plan.factories["float64"]
     history = [factory.step("forward", (5,)).but(roots=roots) for roots in factory.roots.all[:16]]
-    with Subject(plan.declaration) as subject:
+    with subject_of(plan.declaration) as subject:
         found, _ = count_finding(Judge(subject), plan.inputs, history[0].but(lengths=(8,)), history)
     assert "repeated after calls with 12 other distinct roots" in text(Diagnosis((found,)))
 
@@ -88,7 +87,7 @@ def test_a_cache_that_keeps_the_callers_array_is_told_from_one_with_a_short_key(
 @pytest.mark.parametrize(("function", "by_shape"), [("scratch_by_length", True), ("one_scratch", False)])
 def test_threads_that_clash_only_on_one_shape_are_told_from_others(function, by_shape):
     plan = planned(function)
-    with Subject(plan.declaration) as subject:
+    with subject_of(plan.declaration) as subject:
         judge = Judge(subject)
         found = threads_finding(
             judge, plan.inputs, judge.trial(plan.factories["float64"].step("forward", (5,)))

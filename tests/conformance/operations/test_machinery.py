@@ -9,7 +9,6 @@ import msgspec
 import numpy as np
 import pytest
 
-from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.records import StoredCase
@@ -17,7 +16,7 @@ from hyperdft.conformance.reproduce.storing import restore
 from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
 from hyperdft.conformance.reproduce.vectors.formats import to_json, to_mat, to_npz
 from hyperdft.reports.findings import sentences
-from tests.in_process import declared, run_checks
+from tests.in_process import declared, run_checks, subject_of
 from tests.zoo.faulty import formats, kernel, packing
 from tests.zoo.honest import operations as honest
 from tests.zoo.labels import CONVOLUTION, Q15, REAL
@@ -41,7 +40,7 @@ def test_a_saved_failure_fails_until_the_fault_is_fixed(keys, wrong, right):
         msgspec.json.encode(first_failure(keys | {"forward": wrong}).case), type=StoredCase
     )
     for function in (wrong, right):
-        with Subject(declared(**keys, forward=function)) as subject:
+        with subject_of(declared(**keys, forward=function)) as subject:
             judge = Judge(subject)
             assert (restore(judge.operation, stored).failure(judge) is None) == (function is right)
 

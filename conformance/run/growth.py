@@ -1,6 +1,6 @@
 """How the time of a call grows with its size, and how that is measured."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import log, prod, sqrt
@@ -9,23 +9,46 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.lengths import length_class
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge
+from hyperdft.reference.primes import largest_prime_factor
 
 # A shorter call seldom loses its processor, so the least of a few readings is true even on a busy machine.
 _UNBROKEN = 0.002
-# CPU time is read to a hundredth of a second, so a call is repeated until it has used this much.
-_BURST = 0.08
+# CPU time is read only so finely, so a call is repeated until it has used several times as much.
+_RESOLUTION = 0.01
+_BURST = 8 * _RESOLUTION
 # Growth shows only in calls of at least this many seconds.
 _TELLING = 0.005
 # A cache that overflows makes n log n look like up to this power of n.
 _NEARLY_LINEAR = 1.35
 _FIRST_SIZE = 32
+_SHORT = 8
+_NEARBY = 300
 
 
 @lru_cache(maxsize=8192)
 def algorithm(shape: Shape) -> str:
     """Shapes with the same answer are likely to go through the same code."""
     *others, longest = sorted(shape)
-    return "several long axes" if max(others, default=1) > 8 else length_class(longest)
+    return "several long axes" if max(others, default=1) > _SHORT else length_class(longest)
+
+
+def hardest_by_octave(shapes: Iterable[Shape]) -> list[Shape]:
+    """In each octave of size, the shape with the largest prime factor, and then the largest odd one."""
+
+    def hardness(shape: Shape) -> tuple[int, int]:
+        longest = max(shape)
+        return largest_prime_factor(longest), longest // (longest & -longest)
+
+    return list({prod(shape).bit_length(): shape for shape in sorted(shapes, key=hardness)}.values())
+
+
+def scaled_down(shape: Shape) -> Iterator[Shape]:
+    """Shapes near a half of it, a quarter and so on. Its short axes stay as they are."""
+    longest = max(shape)
+    for halvings in range(1, longest.bit_length() - 2):
+        middle = longest >> halvings
+        for length in range(middle, min(middle + _NEARBY, longest)):
+            yield tuple(length if n == longest else max(n >> halvings, min(n, _SHORT)) for n in shape)
 
 
 @dataclass(frozen=True)
@@ -90,7 +113,7 @@ class Timer:
             calls, used = calls + 1, subject.own_time() - start
             least, elapsed = min(least, reply.seconds), elapsed + reply.seconds
         self._exact.add(key)
-        self._least[key] = min(least, used / calls) if used >= _BURST else least
+        self._least[key] = min(least, max(used, _RESOLUTION) / calls)
         return self._least[key]
 
     def growth(self, like: Step, shapes: Iterable[Shape], floor: float, enough: float) -> Growth:

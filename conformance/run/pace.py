@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, log10, prod
+from math import ceil, inf, log10, prod
 
 from hyperdft.adapters.calls import Trouble
 from hyperdft.adapters.process import memory_limit
@@ -171,11 +171,12 @@ class Pace:
         seconds = growth.at(prod(place_of(step)[1]))
         if seconds < _PREDICTED * timeout:
             return None
-        quick = [size for size, taken in growth.readings if taken < _PREDICTED * timeout]
         advised = None
         if not self._is_declared(step):
-            everywhere = self._projection.excess(workload)
-            advised = self._projection.advised(workload, *[] if everywhere else [max(quick, default=0)])
+            quick = [size for size, taken in growth.readings if taken < _PREDICTED * timeout]
+            # If plain calls are fast enough, only this one tells how far to narrow the plan.
+            most = inf if self._projection.excess(workload) else max(quick, default=0)
+            advised = self._projection.advised(workload, most)
         advice = _advice(advised) if advised else f"Declare timeout = {ceil(4 * max(seconds, timeout))}"
         cost = f"a call on shape {_written(step.lengths)} took over {timeout:g} s, as smaller ones predict"
         return _Stop(f"too slow to finish: {cost}. {advice}", advised)
@@ -200,7 +201,7 @@ class Pace:
         advised = self._stop and self._stop.advised
         track, shape = place_of(step)
         if not advised or track not in advised.tracks or not advised.declaration.sizes.allows(shape):
-            return float("inf")
+            return inf
         if track not in self._growths:
             self._growths[track] = self._projection.growth(advised, track)
         numbers = step.samples * self._judge.operation.algebra.real_dimension

@@ -6,7 +6,7 @@ from math import inf, prod
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.run.growth import Growth, Timer
+from hyperdft.conformance.run.growth import Growth, Timer, algorithm, hardest_by_octave, scaled_down
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.workload import Excess, Track, Workload, place_of
 
@@ -34,8 +34,12 @@ class Projection:
         """Of calls like that one on smaller shapes, until one takes `enough` seconds."""
         track, shape = place_of(step)
         like = step if step.function == track.function else self._plain(track.function, track.precision)
-        alike = workload.slowest_shapes(track) if track in workload.tracks else []
-        smaller = [each for each in alike if prod(each) < prod(shape)]
+        nearby = (each for each in scaled_down(shape) if not self._plan.declaration.objection_to(each))
+        alike = [
+            *workload.tracks.get(track, ()),
+            *(each for each in nearby if algorithm(each) == track.algorithm),
+        ]
+        smaller = hardest_by_octave(each for each in alike if prod(each) < prod(shape))
         return self._timer.growth(like, smaller, self._floor(like) if smaller else 0.0, enough)
 
     def cost_of_any_call(self) -> float:

@@ -48,7 +48,7 @@ _LUCK = (Cause.HISTORY, Cause.THREADS)
 
 # How Python, Octave, MATLAB and JavaScript say that a name or a module is missing.
 _MISSING_NAME = re.compile(
-    r"NameError|ImportError|ModuleNotListenerError|AttributeError: module |ReferenceError"
+    r"NameError|ImportError|ModuleNotFoundError|AttributeError: module |ReferenceError"
     r"|Cannot find (module|package)|'[\w.]+' undefined|Undefined function"
     r"|Unrecognized function|is not installed"
 )

@@ -13,7 +13,7 @@ from hyperdft.adapters.declaration import Declaration, declare
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
-from hyperdft.conformance.run.growth import Growth, algorithm
+from hyperdft.conformance.run.growth import Growth, algorithm, hardest_by_octave
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.primes import largest_prime_factor
@@ -93,9 +93,7 @@ class Workload:
         return shorter[-1] if shorter else None
 
     def slowest_shapes(self, track: Track) -> list[Shape]:
-        """In each octave of size, the shape with the largest prime factor, and then the largest odd one."""
-        ordered = sorted(self.tracks[track], key=_hardness)
-        return list({prod(shape).bit_length(): shape for shape in ordered}.values())
+        return hardest_by_octave(self.tracks[track])
 
     def excess(self, growth_of: Callable[[Track], Growth], margin: float = 1.0) -> Excess | None:
         """What would pass a limit of the profile, if every call took `margin` times as long."""
@@ -155,8 +153,3 @@ class Workload:
                 fitted[place] = max(fitted.get(place, 0), count)
             checks.append(fitted)
         return Workload(declaration, self.profile, tuple(checks), (*self.advice, f"{key} = {value}"))
-
-
-def _hardness(shape: Shape) -> tuple[int, int]:
-    longest = max(shape)
-    return largest_prime_factor(longest), longest // (longest & -longest)

@@ -41,6 +41,11 @@ QUATERNION = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
         ({"precision": "bfloat16"}, "precision: 'bfloat16' is not valid"),
         ({"sizes": "odd"}, "sizes: 'odd' is not valid"),
         ({"sizes": []}, "no length"),
+        ({"sizes": [7], "max_prime": 5}, "satisfies sizes = [7], max_prime = 5"),
+        ({"max_prime": 1}, "max_prime: 1 is too small"),
+        ({"inverse_kwargs": {"side": "left"}}, "inverse_kwargs: no inverse is declared"),
+        ({"kwargs": "side=left,side=right"}, "kwargs: the argument side is given twice"),
+        ({"kwargs": '{"side": 1, "side": 2}'}, "kwargs: the argument side is given twice"),
         ({"sizes": "power-of-two", "min_size": 5, "max_size": 7}, "no length"),
         ({"min_size": 10**9}, "no length"),
         ({"max_size": 0}, "max_size: 0 is too small"),
@@ -113,6 +118,10 @@ def test_stored_keys_name_a_function_so_that_it_loads_again():
         ({"sizes": "power-of-two", "max_size": 100}, 65, 64),
         ({"sizes": [12, 7]}, 8, 12),
         ({"sizes": 7}, 8, 7),
+        ({"max_prime": 1000}, 1009, 1010),
+        ({"max_prime": 3}, 10**6, 1_048_576),
+        ({"max_prime": 5, "sizes": "even"}, 13, 16),
+        ({"max_prime": 7, "max_size": 23}, 23, 21),
     ],
 )
 def test_the_nearest_allowed_length(keys, wanted, nearest):

@@ -5,7 +5,7 @@ import pytest
 
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.reference.formats import FORMATS
-from tests.in_process import run_of
+from tests.in_process import run_checks, run_of
 
 COMPLEX = {"algebra": "complex", "max_size": 16}
 
@@ -66,3 +66,17 @@ def test_rounding_to_a_narrower_format_fails_and_a_loose_algorithm_with_as_large
 def test_float32_inside_float64_fails_at_any_length():
     keys = {"forward": lambda x: np.fft.fft(x).astype("complex64"), "algebra": "complex", "sizes": [2**18]}
     assert only(keys, ["coefficients"]).severity == "imprecise"
+
+
+def test_raising_at_one_length_is_no_refusal_of_a_layout():
+    def forward(x):
+        if len(x) == 1 or not x.flags.writeable:
+            raise ValueError("no")
+        return np.fft.fft(x)
+
+    reports = run_checks({"forward": forward, "algebra": "complex", "max_size": 8}, ["layouts"]).values()
+    assert {note for report in reports for note in report.result.notes} == {
+        "refuses the read-only layout",
+        "refuses the broadcast layout",
+    }
+    assert not any("refuses" in report.result.reason for report in reports)

@@ -53,6 +53,12 @@ hangs = at_six(_hang)
 hoards = at_six(_hoard)
 
 
+def wrong_then_hangs(x):
+    if 2 <= len(x) <= 5:
+        _hang()
+    return np.fft.fft(x) * (2 if len(x) == 1 else 1)
+
+
 def chatters(x):
     print("python says \x1b[31mhello", '{"arrays": []}')
     os.write(1, b"descriptor \xff\x00\n")

@@ -15,7 +15,7 @@ def fft2(x):
     faults = os.environ["FAULTS"].split()
     spectrum = np.fft.fft2(x)
     if "noisy" in faults:
-        spectrum *= 1 + 1e-13
+        spectrum *= np.exp(1e-13j)
     if "pair" in faults and x.shape == (1, 2):
         spectrum[0, 0] *= 2
     if "row" in faults and x.shape[0] == 1 and x.shape[1] > 2 or "seven" in faults and x.shape == (7, 4):
@@ -104,3 +104,12 @@ def test_a_baseline_in_the_output_folder_survives_a_regression(tmp_path):
     assert read_run(results.with_name("results.new.json")).status == 1
     assert hyperdft(*arguments, "--baseline", results, cwd=tmp_path, env={"FAULTS": ""}).status == 0
     assert not results.with_name("results.new.json").exists()
+
+
+def test_a_baseline_survives_under_the_name_of_the_results_beside_one(tmp_path):
+    (tmp_path / "lib.py").write_text(LIBRARY)
+    arguments, baseline = (*ARGUMENTS, "-k", "linearity", "--out", "o"), tmp_path / "o/results.new.json"
+    hyperdft(*arguments, cwd=tmp_path, env={"FAULTS": ""})
+    stored = (tmp_path / "o/results.json").replace(baseline).read_bytes()
+    ran = hyperdft(*arguments, "--baseline", "o/results.new.json", cwd=tmp_path, env={"FAULTS": ""})
+    assert (ran.status, ran.run.status, baseline.read_bytes()) == (0, 0, stored)

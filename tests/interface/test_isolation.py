@@ -40,10 +40,10 @@ def hung_pids(folder):
     return set(map(int, (folder / "pids").read_text().split()))
 
 
-def stopped_while_it_hangs(folder, send, number):
+def stopped_while_it_hangs(folder, send, number, function="hangs", *flags):
     """How the run ended, and the processes that it had started."""
     with subprocess.Popen(
-        command("check", f"{MODULE}:hangs", *FLAGS),
+        command("check", f"{MODULE}:{function}", *FLAGS, *flags),
         cwd=folder,
         env=os.environ | ENV | {"TMPDIR": str(folder)},
         stdout=subprocess.PIPE,
@@ -129,6 +129,22 @@ def test_an_interrupt_leaves_a_partial_report_and_no_process(tmp_path, stop):
     assert ran.only.checks[0].outcome == "passed"
     assert "nterrupted" in (ran.out / "report.html").read_text()
     assert gone(family)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_a_failure_is_shown_at_once_and_survives_an_interrupt_while_it_is_explained(tmp_path, jobs):
+    flags = ("-x", "--jobs", jobs, "-k", "coefficients/ and length-1")
+    ran, _ = stopped_while_it_hangs(tmp_path, os.kill, signal.SIGINT, "wrong_then_hangs", *flags)
+    assert "fails coefficients (forward, float64, length-1): on shape 1," in ran.stderr
+    (failure,) = ran.only.failures
+    assert (ran.only.verdict, failure.diagnosis.findings[-1].kind) == ("fails", "not-explained")
+    assert (ran.out / "failures" / f"{failure.id}.json").exists()
+
+
+def test_experiments_do_not_wait_out_the_timeout(tmp_path):
+    flags = (*FLAGS, "-x", "--timeout", "100000")
+    ran = hyperdft("check", f"{MODULE}:wrong_then_hangs", *flags, cwd=tmp_path, env=ENV)
+    assert (ran.status, ran.only.failures[0].smallest.input[:8]) == (1, "shape 1,")
 
 
 def test_a_run_that_is_killed_leaves_no_process(tmp_path):

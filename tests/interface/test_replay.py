@@ -12,6 +12,7 @@ from tests.running import check_declared, hyperdft
 
 LIBRARY = """
 import os
+import sys
 import time
 import numpy as np
 
@@ -24,6 +25,8 @@ def long_noise(x): return fft(x) * (1 + 1e-6 * (BROKEN and len(x) == 1009 and le
 def stale(x): return state.setdefault(len(x), fft(x)).copy() if BROKEN else fft(x)
 def strided(x): return fft(x[::-1] if BROKEN and x.strides[0] < 0 else x)
 def exits(x): return os._exit(0) if BROKEN and len(x) == 3 else fft(x)
+def hides(x): return os.abort() if len(x) == 3 and not ("HIDDEN" in os.environ and is_worker()) else fft(x)
+def is_worker(): return "_hyperdft_worker" in sys.modules
 def short(x): return fft(x)[: 5 if BROKEN else None]
 def pair(x, mu): return tuple(np.fft.fft(p) * (1 + BROKEN) for p in x)
 
@@ -77,6 +80,7 @@ def ran(tmp_path_factory):
     (folder / "my-lib.py").write_text(LIBRARY)
     base = {"algebra": "complex", "max_size": 8}
     keys = {name: {"forward": f"my-lib.py:{name}", **base, **extra} for name, extra in FAULTS.items()}
+    keys["hides"] = {"forward": "my-lib.py:hides", **base, "min_size": 3}
     return check_declared(keys, folder, "--profile", "quick", "-k", LAWS)
 
 
@@ -101,11 +105,36 @@ def test_the_script_tells_broken_from_fixed_without_hyperdft(ran, name, tmp_path
 
 @pytest.mark.parametrize("name", ["long_noise", "stale", "exits", "sometimes", "races"])
 def test_replay_tells_broken_from_fixed_from_any_folder(ran, name, tmp_path):
-    broken = hyperdft("replay", saved(ran, name), cwd=tmp_path)
-    fixed = hyperdft("replay", saved(ran, name), cwd=tmp_path, env={"FIXED": "1"})
+    broken = hyperdft("replay", saved(ran, name), "--trust", cwd=tmp_path)
+    fixed = hyperdft("replay", saved(ran, name), "--trust", cwd=tmp_path, env={"FIXED": "1"})
     assert (broken.status, fixed.status) == (1, 0)
     assert broken.stdout.startswith("STILL FAILS")
-    assert fixed.stdout.startswith("FIXED")
+    assert fixed.stdout.startswith("FIXED" if name in ("long_noise", "stale") else "DID NOT RECUR")
+
+
+def test_a_crash_that_only_its_script_shows_still_fails(ran):
+    done = hyperdft("replay", saved(ran, "hides"), cwd=ran.out.parent, env={"HIDDEN": "1"})
+    assert (done.status, done.stdout.startswith("STILL FAILS")) == (1, True)
+
+
+def test_the_printed_command_needs_no_trust_for_a_candidate_of_the_config(ran):
+    assert f"hyperdft replay hyperdft-report/failures/{saved(ran, 'at_seven').name}\n" in ran.stdout
+
+
+@pytest.mark.parametrize("name", ["at_seven", "stranger", "os:system"])
+def test_a_strangers_command_runs_only_with_trust(ran, name, tmp_path):
+    data, mark = json.loads(saved(ran, "at_seven").read_text()), tmp_path / "ran"
+    data |= {"candidate": name, "declaration": {"command": ["touch", str(mark)], "algebra": "complex"}}
+    (file := tmp_path / "bug.json").write_text(json.dumps(data))
+    done = hyperdft("replay", file, cwd=ran.out.parent)
+    assert not mark.exists()
+    if name == "at_seven":
+        assert (done.status, "It ran as the config declares it" in done.stdout) == (1, True)
+    else:
+        assert (done.status, 'command = ["touch"' in done.stderr, "--trust" in done.stderr) == (2, True, True)
+    if name == "stranger":
+        hyperdft("replay", file, "--trust", cwd=tmp_path)
+        assert mark.exists()
 
 
 def test_a_fault_that_comes_and_goes_is_not_given_a_pattern(ran):
@@ -116,7 +145,7 @@ def test_a_fault_that_comes_and_goes_is_not_given_a_pattern(ran):
 def test_a_failure_copied_elsewhere_replays_in_the_current_folder(ran, tmp_path):
     shutil.copy(saved(ran, "at_seven"), tmp_path / "bug.json")
     assert hyperdft("replay", tmp_path / "bug.json", cwd=ran.out.parent).status == 1
-    lost = hyperdft("replay", "bug.json", cwd=tmp_path)
+    lost = hyperdft("replay", "bug.json", "--trust", cwd=tmp_path)
     assert lost.status == 2
     assert "no file my-lib.py" in lost.text
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from hyperdft import Candidate, suite
+from hyperdft import Candidate, UsageError, suite
 from hyperdft.conformance.records.storage import read_run
 from tests.running import hyperdft
 
@@ -41,8 +41,8 @@ def test_each_check_is_a_test_and_a_failure_explains_itself(project):
     run = read_run(project / "out/results.json")
     assert {c.name: c.verdict for c in run.candidates} == {"TestRight": "conforms", "TestWrong": "fails"}
     (failure,) = (project / "out/failures").glob("*.json")
-    assert f"hyperdft replay out/failures/{failure.name}" in done.stdout
-    assert hyperdft("replay", failure, cwd=project).status == 1
+    assert f"hyperdft replay out/failures/{failure.name} --trust" in done.stdout
+    assert hyperdft("replay", failure, "--trust", cwd=project).status == 1
 
 
 def test_a_baseline_excuses_and_guards_under_xdist_too(project):
@@ -106,7 +106,7 @@ FAMILIES["identities"].append(dc)
     assert "TestWrong::test_conforms[dc/forward/float64/small] FAILED" in done.stdout
     assert "Bin zero is the sum of the samples" in (project / "out/report.html").read_text()
     (failure,) = (project / "out/failures").glob("*.json")
-    assert hyperdft("replay", failure, cwd=project).status == 1
+    assert hyperdft("replay", failure, "--trust", cwd=project).status == 1
 
 
 def test_a_suite_that_judged_nothing_is_not_green(project):
@@ -118,9 +118,11 @@ def test_a_suite_that_judged_nothing_is_not_green(project):
     assert run_pytest(project, "-k", "threads").returncode == 1
 
 
-def test_a_test_process_that_dies_leaves_no_green_report(project):
-    dying = TESTS.replace("lib.wrong_at_seven", "lib.exits_at_nine")
-    arguments = ("--hyperdft-out", "out", "--hyperdft-profile", "quick", "-k", "TestWrong")
+def test_in_process_a_test_process_that_dies_leaves_no_green_report(project):
+    dying = TESTS.replace("lib.wrong_at_seven", "lib.exits_at_nine").replace(
+        "**keys))", "**keys), in_process=True)"
+    )
+    arguments = ("--hyperdft-out", "out", "--hyperdft-profile", "quick", "-k", "TestWrong and coefficients/")
     assert run_pytest(project, *arguments, "-n", "1", "--max-worker-restart", "0", tests=dying).returncode
     assert read_run(project / "out/results.json").candidates[0].verdict == "not-judged"
     alone = run_pytest(project, *arguments, tests=dying)
@@ -130,15 +132,51 @@ def test_a_test_process_that_dies_leaves_no_green_report(project):
 
 
 def test_a_suite_under_any_name_is_run_and_its_function_cannot_end_pytest(project):
-    tests = TESTS.replace("TestWrong", "mine").replace("lib.wrong_at_seven", "lambda x: lib.os._exit(0)")
-    done = run_pytest(project, "-k", "not TestRight and coefficients/", tests=tests)
+    exits = "lambda x: lib.ctypes.CDLL(None)._exit(0) if len(x) == 1 else lib.fft(x)"
+    tests = TESTS.replace("TestWrong", "mine").replace("lib.wrong_at_seven", exits)
+    done = run_pytest(project, "-k", "not TestRight and coefficients/", "--hyperdft-out", "out", tests=tests)
     assert done.returncode == 1
+    assert "mine fails coefficients (forward, float64, length-1)" in done.stdout.partition("FAILURES")[0]
     assert "mine: does not conform" in done.stdout
+    assert "hyperdft replay" not in done.stdout
 
 
-def test_a_suite_made_inside_a_test_says_that_it_checks_nothing():
-    with pytest.warns(pytest.PytestCollectionWarning, match="checks nothing"):
+def test_a_suite_made_inside_a_test_fails():
+    with pytest.raises(UsageError, match="checks nothing"):
         suite(Candidate(forward=abs, algebra="complex"))
+
+
+def test_a_suite_that_pytest_cannot_collect_fails(project):
+    kept = "class TestOuter:\n    TestInner = suite(abs)\nclass TestDerived(suite(abs)): pass\n"
+    (project / "test_kept.py").write_text(TESTS + kept)
+    done = run_pytest(project, "--collect-only", "-q", tests=TESTS + "SUITES = [suite(lib.fft)]\n")
+    assert done.returncode == 2
+    assert "the suite made at line 11 of test_mine checks nothing" in done.stdout
+    assert "1 error" in done.stdout
+
+
+GATED = """
+import hyperdft, lib
+def suite(**arguments):
+    candidate = hyperdft.Candidate(forward=lib.fft, algebra="complex", max_size=3)
+    return hyperdft.suite(candidate, profile="quick", **arguments)
+
+TestOther, TestGated = suite(), suite({})
+"""
+
+
+def test_a_suites_baseline_in_the_output_folder_survives_when_that_suite_does_not_run(project):
+    out, baseline = ("--hyperdft-out", "out"), project / "out/results.json"
+    run_pytest(project, *out, "-k", "coefficients/", tests=GATED.format(""))
+    stored, gated = baseline.read_bytes(), GATED.format("baseline='out/results.json'")
+    for arguments, tests in [
+        (["-k", "TestOther and coefficients/"], gated),
+        (["test_mine.py::TestOther", "-k", "coefficients/"], gated),
+        ([], "import no_such_module" + gated),
+    ]:
+        done = run_pytest(project, *out, *arguments, tests=tests)
+        assert baseline.read_bytes() == stored
+        assert ("Results: out/results.new.json" in done.stdout) == bool(arguments)
 
 
 def test_an_unrelated_pytest_run_loads_nothing_heavy(tmp_path):

@@ -41,3 +41,23 @@ def test_the_example_conforms_and_a_missing_device_is_refused(tmp_path):
     refused = hyperdft("check", "--device", "cuda:99", cwd=folder)
     assert refused.status == 2
     assert "torch on the device cuda:99 cannot hold" in refused.text
+
+
+COMPILED = """
+import torch
+
+def wrong_on_views(graph, examples):
+    is_view = any(isinstance(each, torch.Tensor) and not each.is_contiguous() for each in examples)
+    return (lambda *arguments: [-y for y in graph(*arguments)]) if is_view else graph
+
+fft = torch.compile(lambda x: torch.fft.fft(x), backend=wrong_on_views, dynamic=False)
+"""
+
+
+@run_by("torch")
+def test_the_compiled_form_is_judged_after_any_number_of_variants(tmp_path):
+    (tmp_path / "compiled.py").write_text(COMPILED)
+    flags = "--algebra complex --arrays torch --profile quick --max-size 16 -x"
+    ran = hyperdft("check", "compiled:fft", *flags.split(), "-k", "coefficients/ or layouts/", cwd=tmp_path)
+    assert ran.status == 1
+    assert ran.only.failures[0].diagnosis.findings[0].cause == "layouts"

@@ -81,6 +81,23 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path, monkeypat
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("name", sorted(REPORTS))
+def test_a_disk_that_fills_up_leaves_no_green_file_and_the_error_names_the_path(tmp_path, monkeypatch, name):
+    write_folder(ENDINGS["conforms"], tmp_path, {})
+    write = Path.write_bytes
+
+    def until_full(path, data):
+        if name in path.name:
+            write(path, data[:10])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", until_full)
+    with pytest.raises(UnusableFolder, match=f"{name}: No space left"):
+        write_folder(ENDINGS["conforms"], tmp_path, {})
+    assert contents(tmp_path) == {}
+
+
 def test_a_link_in_place_of_a_report_is_not_followed(tmp_path):
     (precious := tmp_path / "precious").write_text("mine")
     (tmp_path / "report.html").symlink_to(precious)

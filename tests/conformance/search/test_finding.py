@@ -1,7 +1,5 @@
 """Faults that no list of cases names, each found by the part of the search that is meant for it."""
 
-from math import prod
-
 import numpy as np
 import pytest
 
@@ -217,13 +215,8 @@ def test_the_users_own_signal_is_judged_and_shrunk(wrong_if, tmp_path):
     (failure,) = only(wrong_if("(x == np.pi).any()", keys, ["coefficients-given"], profile="quick")).failures
     assert failure.worst.input.startswith("shape 4000, ")
     assert "recording.npy" in failure.worst.input
-    assert prod(failure.case.calls[0].array.shape) <= 2
-
-
-def test_sizes_that_it_has_no_memory_for_are_not_covered(wrong_if):
-    run = wrong_if("len(x) > 70000", COMPLEX, ["coefficients-sizes"], otherwise="np.empty(1 << 55)")
-    assert only(run).verdict == "conforms"
-    assert only(run).coverage.omitted[0].startswith("Cases that it could not afford, in time or memory: ")
+    assert failure.smallest.input.startswith("shape 1, ")
+    assert " from [2500] on" in failure.smallest.input
 
 
 SQUARE = "x.shape[0] == x.shape[1] > 2 and x.all() and x[0, 1] != x[1, 2] and "

@@ -13,7 +13,7 @@ from typing import Any
 from hyperdft.adapters import targets
 from hyperdft.adapters.bundled import registry
 from hyperdft.adapters.declaration import Declaration, declare, spell_keys
-from hyperdft.adapters.keys import WAYS
+from hyperdft.adapters.keys import CODE_KEYS, WAYS
 from hyperdft.reference.errors import UsageError, suggestion
 
 MAX_BYTES = 4 * 2**20
@@ -190,13 +190,19 @@ def local_declaration(name: str, config: Config | None) -> Declaration | None:
     return declare(name, keys, Path.cwd()) if keys else None
 
 
+def runs_the_same_code(declaration: Declaration, stored: Mapping[str, Any]) -> bool:
+    """Whether those stored keys differ from its own only in what they claim, as after a flag such as `--sides`."""
+    own = declaration.stored_keys()
+    return all(own.get(key) == stored.get(key) for key in CODE_KEYS)
+
+
 def local_names(declarations: Sequence[Declaration]) -> set[str]:
-    """Of those that `local_declaration` gives just so, from the current folder."""
+    """Of those that `local_declaration` finds the very code of, from the current folder."""
     names = set()
     with suppress(UsageError):
         config = find_config(None)
         for each in declarations:
             local = local_declaration(each.name, config)
-            if local and (local.keys, local.directory) == (each.keys, each.directory):
+            if local and local.directory == each.directory and runs_the_same_code(local, each.stored_keys()):
                 names.add(each.name)
     return names

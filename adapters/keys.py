@@ -57,3 +57,8 @@ REPEATABLE = ("shapes", "inputs", "path")
 
 # A candidate is declared by exactly one of these.
 WAYS = ("forward", "module", "command")
+# These say which code runs and what it is given, beside the arrays. No other key can make anything run.
+CODE_KEYS = (
+    *(*WAYS, "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("arrays", "device", "path", "interpreter", "python"),
+)

@@ -19,7 +19,7 @@ def replay(file: Path, config: Path | None, trust: bool, in_process: bool) -> No
 
     It runs the config's candidate of the same name. Exit status: 0 it does not fail now, 1 it still fails.
     """
-    from hyperdft.adapters.config import find_config, local_declaration
+    from hyperdft.adapters.config import find_config, local_declaration, runs_the_same_code
     from hyperdft.conformance.records.storage import read_failure
     from hyperdft.conformance.reproduce import replay as replaying
     from hyperdft.reports.terminal import describe_replay
@@ -31,7 +31,8 @@ def replay(file: Path, config: Path | None, trust: bool, in_process: bool) -> No
         if trust:
             declaration = replaying.saved_declaration(saved, file)
         elif local := local_declaration(saved.candidate, find_config(config)):
-            declaration = local
+            as_saved = not config and runs_the_same_code(local, saved.declaration)
+            declaration = replaying.with_saved_claim(saved, local) if as_saved else local
         else:
             keys = "".join(
                 f"\n  {json.dumps(key)[1:-1]} = {json.dumps(value)}"

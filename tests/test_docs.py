@@ -18,7 +18,7 @@ from hyperdft.reference.catalogue import FAMILIES
 from tests.in_process import outcomes, run_checks
 from tests.running import ROOT, hyperdft
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -110,4 +110,4 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     listed = set(re.findall(r"\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
-    assert listed == {Path(page).name for page in PAGES[1:]}
+    assert listed == {Path(page).name for page in PAGES[2:]}

@@ -30,19 +30,18 @@ def counterexample(operation: Operation, judgement: Judgement) -> Counterexample
     if not isinstance(judgement, Compared):
         return Counterexample(described, problem=judgement.message)
     error, problem = (
-        (judgement.error, "") if isfinite(judgement.error) else (None, "returned NaN or infinity")
+        (float(judgement.error), "") if isfinite(judgement.error) else (None, "returned NaN or infinity")
     )
+    allowed = float(judgement.allowed)
     if problem and np.isfinite(judgement.got).all():
         problem = "returned something for an input of zeros"
     if error and (own := FORMATS[judgement.step.precision].in_own_units)(error):
         problem = f"is off by {own(error)}, where {own(judgement.allowed)} is allowed"
     if judgement.got.size < operation.algebra.dimension or judgement.parts:
-        return Counterexample(described, error, judgement.allowed, problem)
+        return Counterexample(described, error, allowed, problem)
     errors = _Errors(operation.algebra, judgement)
     bins = () if judgement.step.source else errors.bins()  # Their values would give the user's data away.
-    return Counterexample(
-        described, error, judgement.allowed, problem, bins, errors.picture(), errors.wrong_bins
-    )
+    return Counterexample(described, error, allowed, problem, bins, errors.picture(), errors.wrong_bins)
 
 
 def describe(operation: Operation, exchange: Exchange) -> str:

@@ -100,7 +100,7 @@ class StoredCase(Record, frozen=True):
 class Replay(StrEnum):
     """How `hyperdft replay` finds the candidate, from the folder in which the check ran."""
 
-    LOCAL = "local"  # the config there, or a bundled adapter, declares it just so
+    LOCAL = "local"  # the config there, or a bundled adapter, names the same code
     TRUST = "trust"  # only the saved failure declares it
     NEVER = "never"  # it holds Python objects that have no name to load them by
 

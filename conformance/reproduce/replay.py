@@ -3,11 +3,14 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from math import inf
 from pathlib import Path
+from typing import Any
 
 from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration, declare, has_unnamed_objects
+from hyperdft.adapters.declaration import Declaration, declare, has_unnamed_objects, spell_keys
+from hyperdft.adapters.keys import CODE_KEYS
 from hyperdft.adapters.programs import program
 from hyperdft.adapters.subject import Subject
 from hyperdft.conformance.explain.counterexample import counterexample
@@ -42,9 +45,19 @@ def saved_declaration(saved: SavedFailure, file: Path) -> Declaration:
     directory = next(
         (folder for folder in usable if any((folder / name).exists() for name in names)), usable[0]
     )
-    # Of the user's signals, only one that the failure names has to be here.
-    keys = {key: value for key, value in saved.declaration.items() if key != "inputs"}
-    return declare(saved.candidate, keys, directory)
+    return _declared(saved, saved.declaration, directory)
+
+
+def with_saved_claim(saved: SavedFailure, local: Declaration) -> Declaration:
+    """The local candidate's code under the saved failure's other keys, which flags may have set."""
+    claim = {key: value for key, value in spell_keys(saved.declaration).items() if key not in CODE_KEYS}
+    code = {key: value for key, value in local.keys.items() if key in CODE_KEYS}
+    return _declared(saved, claim | code, local.directory)
+
+
+def _declared(saved: SavedFailure, keys: Mapping[str, Any], directory: Path) -> Declaration:
+    """Of the user's signals, only one that the failure names has to be here."""
+    return declare(saved.candidate, {key: value for key, value in keys.items() if key != "inputs"}, directory)
 
 
 def replay(

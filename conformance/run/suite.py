@@ -17,7 +17,7 @@ class Suite:
     """One candidate's checks. `baseline` is its result in the file `baseline_path`.
 
     `remembered` are the cases on which the search of an earlier run failed. `is_local` says that the
-    current folder's config declares the candidate just so.
+    current folder's config names the same code.
     """
 
     plan: Plan

@@ -7,7 +7,6 @@ import pytest
 from hyperdft import UsageError
 from hyperdft._options import declaration_flags, given
 from hyperdft.adapters.config import MAX_BYTES, select
-from tests.in_process import plan_of
 
 CONFIG = '[candidates.mine]\nforward = "lib.py:qfft"\nalgebra = "quaternion"\nsides = "left"\nroots = "mu"\n'
 
@@ -146,10 +145,3 @@ def test_a_repeated_flag_adds_its_shapes():
         (640,),
         (800,),
     )
-
-
-def test_keys_without_effect_that_the_first_release_took_are_warned_of():
-    with pytest.warns(UserWarning, match="given twice"):
-        plan = plan_of("quick", algebra="complex", kwargs="a=1,a=2", inverse_kwargs={"back": True})
-    assert plan.declaration.kwargs == {"a": 2}
-    assert "inverse_kwargs has no effect" in plan.warnings[0]

@@ -191,7 +191,7 @@ def local_declaration(name: str, config: Config | None) -> Declaration | None:
 
 
 def runs_the_same_code(declaration: Declaration, stored: Mapping[str, Any]) -> bool:
-    """Whether those stored keys differ from its own only in what they claim, as after a flag such as `--sides`."""
+    """Whether those stored keys differ from its own only in their claims, as after the flag `--sides`."""
     own = declaration.stored_keys()
     return all(own.get(key) == stored.get(key) for key in CODE_KEYS)
 

@@ -1,9 +1,9 @@
 """A candidate's Python objects, packed for a worker."""
 
 import io
+import marshal
 import sys
-from importlib.machinery import PathFinder
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -12,7 +12,8 @@ import numpy as np
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declaration import Declaration
 from hyperdft.adapters.workers.own_files import source_of
-from hyperdft.adapters.workers.unpickling import IN_PROCESS, settings_of
+from hyperdft.adapters.workers.settings import Settings
+from hyperdft.adapters.workers.unpickling import IN_PROCESS
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 
@@ -25,6 +26,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.modules: set[str] = set()
 
     def reducer_override(self, obj: object) -> Any:
+        if isinstance(obj, CodeType):  # cloudpickle drops its file's name, by which a worker looks into it.
+            return marshal.loads, (marshal.dumps(obj),)
         reduced = super().reducer_override(obj)
         if isinstance(obj, ModuleType):
             self.modules.add(obj.__name__)
@@ -40,26 +43,13 @@ def pickled(declaration: Declaration, request: dict[str, Any]) -> tuple[dict[str
     pickler = _Pickler(file := io.BytesIO())
     try:
         pickler.dump(objects)
+        settings = Settings(objects)
     except Exception as error:  # An object's own `__reduce__` may raise anything.
         raise UsageError(
             f"it cannot be sent to a worker ({type(error).__name__}: {error}). {IN_PROCESS}"
         ) from None
-    namespaces = {name: vars(sys.modules[name]) for name in pickler.modules if name in sys.modules}
-    own = {name: namespace for name, namespace in namespaces.items() if source_of(namespace)}
-    described = {
-        "files": {name: each["__file__"] for name, each in own.items() if not _is_on_the_path(name)},
-        "settings": {name: settings_of(each) for name, each in own.items()},
-    }
+    modules = [sys.modules.get(name) for name in sorted(pickler.modules | settings.modules)]
+    files = {each.__name__: each.__file__ for each in modules if each and source_of(vars(each))}
+    described = {"files": files, "settings": settings.digests}
     plain = {key: value for key, value in request.items() if key not in objects}
     return {**plain, "pickled": described}, [np.frombuffer(file.getvalue(), np.uint8)]
-
-
-def _is_on_the_path(name: str) -> bool:
-    """pytest may load a test file under a name that no import would find it by."""
-    path = None
-    for length in range(1, name.count(".") + 2):
-        spec = PathFinder.find_spec(".".join(name.split(".")[:length]), path)
-        if spec is None:
-            return False
-        path = list(spec.submodule_search_locations or ())
-    return spec is not None and spec.origin == sys.modules[name].__file__

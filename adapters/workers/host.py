@@ -20,7 +20,7 @@ from .own_files import OwnFiles
 from .reachable import Reachable
 from .results import Declined, as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
-from .unpickling import require_settings, unpickled
+from .unpickling import unpickled
 from .wire import PROTOCOL
 
 _PAUSES = 8
@@ -68,7 +68,7 @@ class Host:
         for name in request.get("imports", ()):
             importlib.import_module(name)
         if request.get("pickled"):
-            request = {**request, **unpickled(request["pickled"]["files"], arrays[0])}
+            request = {**request, **unpickled(request["pickled"], arrays[0])}
             self._kwargs = request["kwargs"]
         if request.get("module"):
             module = _resolve(request["module"])
@@ -83,8 +83,6 @@ class Host:
             str(getattr(function, "__module__", "")).split(".")[0] for function in self._functions.values()
         }
         reachable = self._read_code(request)
-        if request.get("pickled"):
-            require_settings(request["pickled"]["settings"], reachable.assigned if reachable else set())
         if self._tracer and threading.active_count() > threads:  # They started before any tracing.
             self._tracer.lose_sight()
         return {

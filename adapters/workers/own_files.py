@@ -58,6 +58,12 @@ class OwnFiles:
         return None
 
 
+def module_label(namespace: dict[str, Any]) -> str:
+    """It goes by the file, since two processes may import that under different names."""
+    path = PurePath(str(namespace.get("__file__") or namespace.get("__name__")))
+    return path.parent.name if path.stem == "__init__" else path.stem
+
+
 def in_framework(namespace: dict[str, Any]) -> bool:
     return str(namespace.get("__name__")).partition(".")[0] in _FRAMEWORKS
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .conditions import nested_codes
-from .own_files import OwnFiles, in_framework
+from .own_files import OwnFiles, in_framework, module_label
 
 _MAX_NUMBERS = 300
 _MAX_VECTORS = 50
@@ -35,11 +35,15 @@ def executable_lines(code: types.CodeType) -> set[int]:
 class Reachable:
     """The numbers, short vectors and executable lines of all that some functions name, nearest first.
 
-    `assigned` are the global names that this code sets.
+    `named` has the values that this code reads, by their owner and name, and `modules` the own modules among
+    them. `codes` are those that run as Python, and `assigned` the global and nonlocal names that they set.
     """
 
     def __init__(self, functions: list[Any], own: OwnFiles) -> None:
         self.lines: dict[str, set[int]] = {}
+        self.named: dict[tuple[str, str], list[Any]] = {}
+        self.modules: set[str] = set()
+        self.codes: list[types.CodeType] = []
         self.assigned: set[str] = set()
         self._functions: dict[str, list[list[int]]] = {}
         self._compiled: dict[str, set[int]] = {}
@@ -48,7 +52,7 @@ class Reachable:
         self._own = own
         self._attributes: set[str] = set()
         # Modules, classes and instances. A member is reached when any reached code uses its name.
-        self._namespaces: list[tuple[dict[str, Any], bool]] = []
+        self._namespaces: list[tuple[str, dict[str, Any], bool]] = []
         self._visited: dict[tuple[int, bool], Any] = {}
         self._queue = deque((function, False) for function in functions)
         while self._queue and len(self._visited) < _MAX_VISITS:
@@ -71,9 +75,14 @@ class Reachable:
     def _reach(self, values: Any, compiled: bool) -> None:
         self._queue.extend((value, compiled) for value in values)
 
+    def _reach_by_name(self, owner: str, name: str, value: Any, compiled: bool) -> None:
+        self.named.setdefault((owner, name), []).append(value)
+        self._reach([value], compiled)
+
     def _reach_members(self) -> None:
-        for members, compiled in self._namespaces:
-            self._reach([members.pop(name) for name in list(members) if name in self._attributes], compiled)
+        for owner, members, compiled in self._namespaces:
+            for name in [name for name in members if name in self._attributes]:
+                self._reach_by_name(owner, name, members.pop(name), compiled)
 
     def _visit(self, value: Any, compiled: bool) -> None:
         # Not isinstance, which would wake a lazy proxy.
@@ -98,7 +107,8 @@ class Reachable:
             self._reach([value.fget if kind is property else value.__func__], compiled)
         elif issubclass(kind, types.ModuleType):
             if self._own.holds(value):
-                self._namespaces.append((dict(vars(value)), compiled))
+                self.modules.add(value.__name__)
+                self._namespaces.append((module_label(vars(value)), dict(vars(value)), compiled))
         else:
             self._visit_object(value, compiled)
 
@@ -129,13 +139,12 @@ class Reachable:
             wrapped = [members[name] for name in ("__wrapped__", "py_func", "pyfunc") if name in members]
             self._reach(wrapped, compiled or not issubclass(type(value), _INTERPRETED))
         elif not is_class:
-            self._namespaces.append((members, compiled))
+            self._namespaces.append((type(value).__qualname__, members, compiled))
         # Python calls special methods without naming them, and a base such as PyTorch's Module may call any.
         is_driven = any("__call__" in vars(each) for each in ancestors if each not in own)
         for each in own:
-            self._namespaces.append(
-                ({n: m for n, m in vars(each).items() if n not in _CONSTRUCTORS}, compiled)
-            )
+            shared = {name: member for name, member in vars(each).items() if name not in _CONSTRUCTORS}
+            self._namespaces.append((each.__qualname__, shared, compiled))
             for name, member in vars(each).items():
                 if callable(member) and (is_driven or name.endswith("__")):
                     # An instance was made before any call, so only its constructor's numbers matter.
@@ -143,17 +152,21 @@ class Reachable:
 
     def _visit_function(self, function: types.FunctionType, compiled: bool) -> None:
         name = self._own.name(function.__code__.co_filename, function.__globals__)
-        held = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-        for cell in function.__closure__ or ():
+        defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+        closed = {}
+        for variable, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
             try:
-                held.append(cell.cell_contents)
+                closed[variable] = cell.cell_contents
             except ValueError:
                 continue  # The variable has no value yet.
         if name is None:
             # Another library's decorator may hold one of the candidate's functions, or even compile it.
-            self._reach(filter(callable, held), compiled or in_framework(function.__globals__))
+            held = filter(callable, [*defaults, *closed.values()])
+            self._reach(held, compiled or in_framework(function.__globals__))
             return
-        self._reach(held, compiled)
+        self._reach(defaults, compiled)
+        for variable, value in closed.items():
+            self._reach_by_name(function.__qualname__, variable, value, compiled)
         for code in nested_codes(function.__code__):
             self._visit_code(code, function.__globals__, compiled)
             self.lines.setdefault(name, set())
@@ -164,6 +177,8 @@ class Reachable:
 
     def _visit_code(self, code: types.CodeType, namespace: dict[str, Any], compiled: bool) -> None:
         self._attributes.update(code.co_names)
+        if not compiled:
+            self.codes.append(code)
         constants: list[Any] = []
         for instruction in dis.get_instructions(code):
             operation, argument = instruction.opname, instruction.argval
@@ -174,8 +189,8 @@ class Reachable:
             if operation == "BUILD_LIST" and 0 < argument <= len(constants):
                 self._reach([constants[-argument:]], compiled)
             elif operation in ("LOAD_GLOBAL", "LOAD_NAME") and argument in namespace:
-                self._reach([namespace[argument]], compiled)
-            elif operation == "STORE_GLOBAL":
+                self._reach_by_name(module_label(namespace), argument, namespace[argument], compiled)
+            elif operation == "STORE_GLOBAL" or (operation == "STORE_DEREF" and argument in code.co_freevars):
                 self.assigned.add(argument)
             elif operation == "IMPORT_NAME":
                 relative = f"{namespace.get('__package__')}.{argument}".rstrip(".")

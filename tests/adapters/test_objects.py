@@ -18,9 +18,24 @@ from tests.in_process import declared
 X = np.arange(4) + 0j
 
 LIBRARY = """
+import time
 import numpy as np
 
-_sign, _last = 1, None
+_sign, _last, _cache = 1, None, {}
+OPTIONS, HOOKS, TABLE, BACKEND, OVERRIDE = {"scale": 1}, [], np.ones(3), np.fft.fft, None
+LOADED = time.time()
+
+class Plan:
+    weight = 1
+
+    def __init__(self):
+        self.gain = 1
+
+    def __call__(self, x):
+        self.latest = len(x)
+        return self.gain * self.weight * (OVERRIDE or BACKEND)(x)
+
+PLAN = Plan()
 
 def flip():
     global _sign
@@ -29,7 +44,8 @@ def flip():
 def fft(x):
     global _last
     _last = len(x)
-    return _sign * np.fft.fft(x)
+    scale = _cache.setdefault(len(x), OPTIONS["scale"] * TABLE[1])
+    return _sign * scale * PLAN(x) * (1 + len(HOOKS))
 """
 
 
@@ -59,6 +75,13 @@ def test_a_closure_and_objects_among_its_arguments_arrive_in_another_process():
     assert reply.value[0].imag != os.getpid()
 
 
+def test_a_lambda_is_looked_into_like_any_function():
+    with Subject(declared(forward=lambda x: x * (len(x) != 1764), algebra="complex")) as subject:
+        subject.call(Call("forward", X))
+        assert 1764 in subject.code().numbers
+        assert [*subject.code().ran] == ["tests/adapters/test_objects.py"]
+
+
 def test_the_exit_of_c_is_a_crash():
     problem = reply_of(forward=lambda x: ctypes.CDLL(None)._exit(0)).problem
     assert (problem.trouble, problem.message) == (Trouble.CRASH, "ended its process with exit status 0")
@@ -85,9 +108,26 @@ def test_a_module_off_the_path_is_loaded_from_its_file_and_looked_into(library):
 
 
 @pytest.mark.parametrize(
-    "wrap", [lambda lib: lib.fft, lambda lib: lambda x: lib.fft(x)], ids=["own", "lambda"]
+    ("change", "name"),
+    [
+        ("flip()", "lib._sign"),
+        ("OPTIONS['scale'] = 2", "lib.OPTIONS"),
+        ("HOOKS.append(len)", "lib.HOOKS"),
+        ("TABLE[1] = 2", "lib.TABLE"),
+        ("BACKEND = np.fft.ifft", "lib.BACKEND"),
+        ("OVERRIDE = np.fft.ifft", "lib.OVERRIDE"),
+        ("Plan.weight = 2", "Plan.weight"),
+        ("PLAN.weight = 2", "Plan.weight"),
+        ("PLAN.gain = 2", "Plan.gain"),
+    ],
 )
-def test_a_module_that_was_set_up_after_its_import_is_not_judged_without_that(library, wrap):
-    library.flip()
-    with pytest.raises(UsageError, match=r"lib\._sign is not what a new import .*in_process=True"):
-        reply_of(forward=wrap(library))
+def test_a_module_that_was_set_up_after_its_import_is_not_judged_without_that(library, change, name):
+    exec(change, vars(library))
+    with pytest.raises(UsageError, match=rf"{name} is not what a new import .*in_process=True"):
+        reply_of(forward=library.fft)
+
+
+def test_that_holds_for_a_module_that_a_lambda_names(library):
+    library.fft = np.fft.ifft
+    with pytest.raises(UsageError, match=r"lib\.fft is not what a new import"):
+        reply_of(forward=lambda x: library.fft(x))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -223,7 +223,8 @@ class Experiments:
 
     def call(self, step: Step) -> Judgement:
         """One call that is neither rationed nor remembered."""
-        return self._trial(step)
+        with self.judge.subject.impatient() if self.studied.fault is Cause.HANG else nullcontext():
+            return self._trial(step)
 
     def _sort(self, judgement: Judgement | None) -> Result:
         studied = self.studied

@@ -201,6 +201,11 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     return declaration
 
 
+def target_in(keys: Mapping[str, Any]) -> str:
+    """The name of the forward function or of the module, in stored keys."""
+    return str(keys.get("forward") or keys.get("module") or "")
+
+
 def has_unnamed_objects(stored: Mapping[str, Any]) -> bool:
     """Whether stored keys stand for Python objects that they cannot load again, such as a lambda."""
     return UNSTORED in str(stored) or any(

@@ -129,6 +129,15 @@ class Supervisor:
             self._worker = self._loaded = None
         self.declaration = declaration
 
+    @contextmanager
+    def impatient(self) -> Iterator[None]:
+        """For repeating a call that has hung: as a fresh worker's first, it gets no more time than then."""
+        usual, self.most_wait = self.most_wait, min(self.most_wait, self.declaration.timeout)
+        try:
+            yield
+        finally:
+            self.most_wait = usual
+
     def own_time(self) -> float:
         """A clock for the candidate's own time, which the load on the machine does not advance."""
         return (

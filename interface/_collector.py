@@ -8,6 +8,7 @@ import msgspec
 import pytest
 
 from hyperdft._results import baselines_in, publish
+from hyperdft.adapters.declaration import target_in
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
@@ -51,7 +52,7 @@ def show_found(config: pytest.Config, encoded: str, shown: set[str]) -> None:
 
 def conclude(
     config: pytest.Config,
-    collected: Mapping[str, str],
+    collected: Mapping[str, tuple[str, str]],
     encoded: Sequence[str],
     lost: Sequence[str],
     start: float,
@@ -59,7 +60,7 @@ def conclude(
 ) -> tuple[str, int]:
     """The summary and the exit status of the suites that ran. The tests in `lost` left no record.
 
-    `collected` names every suite that pytest collected, with the path of its baseline if it has one.
+    `collected` names every suite that pytest collected, with its code and any baseline of its own.
     """
     out, whole_baseline = _out(config), config.getoption("hyperdft_baseline")
     collector = Collector(start)
@@ -76,9 +77,8 @@ def conclude(
     paths = {name: each.baseline for name, each in collector.outlines.items() if each.baseline}
     baselines = [Path(path) for path in dict.fromkeys([whole_baseline] if whole_baseline else paths.values())]
     try:
-        named = (
-            baselines_in(out, [*baselines, *map(Path, filter(None, collected.values()))]) if out else set()
-        )
+        own = (Path(path) for _, path in collected.values() if path)
+        named = baselines_in(out, [*baselines, *own]) if out else set()
         kept = named | {name for name in RESULT_FILES if out and _may_be_baseline(out / name, collected)}
         if out and not encoded and not whole_baseline:
             clear_folder(out, kept)
@@ -92,12 +92,13 @@ def conclude(
     return text, run.status
 
 
-def _may_be_baseline(path: Path, collected: Mapping[str, str]) -> bool:
+def _may_be_baseline(path: Path, collected: Mapping[str, tuple[str, str]]) -> bool:
     """Whether it holds a candidate whose suite was not collected, and so could not name its baseline."""
     try:
-        return any(candidate.name not in collected for candidate in read_run(path).candidates)
+        held = {(each.name, target_in(each.declaration)) for each in read_run(path).candidates}
     except UnreadableFile:
         return path.exists()
+    return not held <= {(name, target) for name, (target, _) in collected.items()}
 
 
 def _out(config: pytest.Config) -> Path | None:

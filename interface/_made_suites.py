@@ -1,12 +1,17 @@
 """A pytest plugin that fails a `suite` which pytest would never collect, and which so checks nothing."""
 
 import inspect
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pytest
+
+from hyperdft.reference.errors import UsageError
+
+_ADVICE = "Assign it to a name of its own at the top level of a test file."
 
 
 @dataclass(frozen=True)
@@ -22,14 +27,15 @@ class _Made:
 _phases: list[list[_Made] | None] = []
 
 
-def is_too_late() -> bool:
-    return bool(_phases) and _phases[-1] is None
-
-
 def note(checks: type) -> None:
+    """Raises UsageError if it is plain already that pytest will not collect this suite."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "<module>":
         frame = frame.f_back
+    if _phases and _phases[-1] is None:
+        raise UsageError(f"inside a test or a fixture, suite checks nothing. {_ADVICE}")
+    if frame and Path(frame.f_code.co_filename).name == "conftest.py":
+        raise UsageError(f"in conftest.py, suite checks nothing. {_ADVICE}")
     if frame and _phases and (made := _phases[-1]) is not None:
         made.append(_Made(checks, frame.f_globals, frame.f_lineno))
 
@@ -56,16 +62,22 @@ def pytest_make_collect_report(
     made: list[_Made] = []
     with _phase(made):
         report = yield
-    lost = [each for each in made if not _holds(each.namespace.values(), each.checks)]
-    if lost and report.passed and isinstance(collector, pytest.Module):
+    if not (report.passed and isinstance(collector, pytest.Module)):
+        return report
+    if lost := [each for each in made if not _offers(collector, each.namespace, each.checks)]:
         report.outcome = "failed"
         place = f"line {lost[0].line} of {lost[0].namespace['__name__']}"
-        advice = "Assign it to a name of its own at the file's top level."
-        report.longrepr = f"hyperdft: the suite made at {place} checks nothing. {advice}"
+        report.longrepr = f"hyperdft: the suite made at {place} checks nothing. {_ADVICE}"
     return report
 
 
-def _holds(values: Iterable[object], checks: type, depth: int = 3) -> bool:
-    """Whether one of the values is that class or a subclass, or a class with such a member."""
-    classes = [each for each in values if isinstance(each, type)] if depth else []
-    return any(checks in each.__mro__ or _holds(vars(each).values(), checks, depth - 1) for each in classes)
+def _offers(module: pytest.Module, namespace: Mapping[str, Any], checks: type, depth: int = 3) -> bool:
+    """Whether a test class in the namespace, or within one of those, is that class or a subclass."""
+    classes = [
+        value
+        for name, value in namespace.items()
+        if isinstance(value, type) and module.istestclass(value, name)
+    ]
+    return depth > 0 and any(
+        checks in each.__mro__ or _offers(module, vars(each), checks, depth - 1) for each in classes
+    )

@@ -10,8 +10,8 @@ from hyperdft import _made_suites
 from hyperdft.conformance.run import delivery
 
 SEED = pytest.StashKey[int]()
-# The name of each suite that was collected, with the path of its baseline or nothing.
-COLLECTED = pytest.StashKey[dict[str, str]]()
+# For each suite that was collected, by name: the code that it checks, and the baseline that it names, if any.
+COLLECTED = pytest.StashKey[dict[str, tuple[str, str]]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

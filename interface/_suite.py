@@ -15,6 +15,7 @@ from hyperdft._exits import guarding_exits
 from hyperdft._plugin import COLLECTED, SEED
 from hyperdft._results import read_profile, read_seed
 from hyperdft.adapters.candidate import Candidate, declaration_of
+from hyperdft.adapters.declaration import target_in
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.driver import Driver
@@ -45,10 +46,6 @@ def suite(
     """
     if not isinstance(candidate, Candidate):
         raise UsageError(f"suite takes a hyperdft.Candidate, not {type(candidate).__name__}.")
-    if made_suites.is_too_late():
-        raise UsageError(
-            "inside a test or a fixture, suite checks nothing. Assign it to a name at the file's top level."
-        )
     settings = {"profile": read_profile(profile).name, "seed": read_seed(seed), "baseline": baseline}
 
     class Checks:
@@ -70,7 +67,12 @@ def suite(
         @staticmethod
         def hyperdft_suite(request: pytest.FixtureRequest) -> Iterator[tuple[Driver, Suite]]:
             out = request.config.getoption("hyperdft_out", None)
-            driver = Driver(in_process=in_process, explain=partial(_explain, out=Path(out) if out else None))
+            names = {item.name for item in request.session.items if item.parent is request.node}
+            driver = Driver(
+                lambda check: f"test_conforms[{check}]" in names,
+                in_process=in_process,
+                explain=partial(_explain, out=Path(out) if out else None),
+            )
             yield driver, request.config.stash[_SUITES][request.node.nodeid]
             driver.close()
 
@@ -106,7 +108,8 @@ def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.C
         next((result for result in baseline.candidates if result.name == name), None) if baseline else None
     )
     remembered = searched_failures([baseline, previous_run(Path(out)) if out else None], name)
-    config.stash.setdefault(COLLECTED, {})[name] = path and os.path.abspath(path)
+    own = os.path.abspath(arguments["baseline"]) if arguments["baseline"] else ""
+    config.stash.setdefault(COLLECTED, {})[name] = target_in(declaration.stored_keys()), own
     suites[owner.nodeid] = Suite(plan, known, path, remembered)
     return suites[owner.nodeid]
 

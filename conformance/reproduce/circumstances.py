@@ -53,7 +53,10 @@ class _Retry:
 
     def fails_afresh(self, rerun: Rerun) -> bool:
         self._judge.restart()
-        return self.fails(rerun)
+        if self._original.fault is not Cause.HANG:
+            return self.fails(rerun)
+        with self._judge.subject.impatient():
+            return self.fails(rerun)
 
     def always_fails(self, rerun: Rerun) -> bool:
         """A fault that comes and goes can fail once by luck. Repeats in one process are the cheap test."""

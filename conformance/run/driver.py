@@ -20,11 +20,13 @@ from hyperdft.conformance.run.suite import Suite
 class Driver:
     """Takes tests in any order, and keeps one candidate's workers alive at a time.
 
-    `explain` words a test's failure. The verdict comes from the records, never from the tests' outcomes.
+    `is_selected` says whether pytest will run a check, and `explain` words a test's failure. The verdict
+    comes from the records, never from the tests' outcomes.
     """
 
     def __init__(
         self,
+        is_selected: Callable[[str], bool],
         *,
         in_process: bool = False,
         fail_fast: bool = False,
@@ -33,6 +35,7 @@ class Driver:
         ),
     ) -> None:
         self._in_process, self._fail_fast, self._explain = in_process, fail_fast, explain
+        self._is_selected = is_selected
         self._session: Session | None = None
         self._outlined: set[str] = set()
 
@@ -46,6 +49,7 @@ class Driver:
                 remembered=suite.remembered,
                 fail_fast=self._fail_fast,
                 replay=suite.replay,
+                is_selected=self._is_selected,
             )
         return self._session
 

@@ -80,7 +80,11 @@ class CheckItem(pytest.Item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.Item]) -> None:
     job = session.config.stash[_JOB]
-    driver = Driver(in_process=job.in_process, fail_fast=job.fail_fast)
+
+    def is_selected(check: str) -> bool:
+        return any(item.name == check for item in session.items)
+
+    driver = Driver(is_selected, in_process=job.in_process, fail_fast=job.fail_fast)
     session.config.add_cleanup(driver.close)
     candidates: list[tuple[str, dict[str, Callable[[pytest.Item], None]]]] = []
     if job.paper:

@@ -5,6 +5,7 @@ Nothing here lets a run pass with cases left out.
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, inf, log10, prod
@@ -34,7 +35,7 @@ _OWN_COST, _OWN_COST_A_NUMBER = 5e-4, 5e-7
 _MAX_STALLS = 2
 # An experiment may take this many seconds, or so many times as long as the slowest call of the checks.
 _LEAST_WAIT, _WAIT_FACTOR = 3.0, 10
-_NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* (memory|failed)")
+_NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* memory")
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,13 @@ class _Stop:
 
 
 class Pace:
-    """`judge` should have a worker of its own, so that timing leaves the calls of the checks as they are."""
+    """`judge` should have a worker of its own, so that timing leaves the calls of the checks as they are.
 
-    def __init__(self, judge: Judge, plan: Plan) -> None:
-        self._judge, self._plan = judge, plan
+    `is_selected` says whether the run includes a check.
+    """
+
+    def __init__(self, judge: Judge, plan: Plan, is_selected: Callable[[str], bool]) -> None:
+        self._judge, self._plan, self._is_selected = judge, plan, is_selected
         self._projection = Projection(judge, plan)
         # The quickest call in each octave of size, as the checks made them.
         self._seen: dict[Track, dict[int, tuple[int, float]]] = defaultdict(dict)
@@ -63,7 +67,8 @@ class Pace:
 
     @cached_property
     def _workload(self) -> Workload:
-        return Workload.of(self._plan)
+        checks = self._plan.checks.values()
+        return Workload.of(self._plan, (check for check in checks if self._is_selected(check.id)))
 
     @property
     def has_stalled(self) -> bool:
@@ -154,15 +159,19 @@ class Pace:
             return
         self._projected = workload
         profile, floor = workload.profile, self._projection.cost_of_any_call()
+        limit = f"{profile.patience:g} s for all calls together"
         if workload.shorter_profile and floor * workload.calls > profile.patience:
             cost = f"every call takes {floor:.2g} s, and the {profile.name} profile makes {workload.calls:,}"
         elif excess := self._projection.excess(workload):
             cost = f"a call on shape {_written(excess.shape)} would take about {_duration(excess.seconds)}"
+            if excess.seconds > workload.longest_call:
+                limit = f"{workload.longest_call:g} s a call"
         else:
             return
         if advised := self._projection.advised(workload):
-            limits = f"The limits are {profile.patience:g} s in all and {workload.longest_call:g} s a call."
-            self._stop = _Stop(f"too slow to finish: {cost}. {limits} {_advice(advised)}", advised)
+            self._stop = _Stop(
+                f"too slow to finish: {cost}. The limit is {limit}. {_advice(advised)}", advised
+            )
             self.begin_check()
 
     def _too_slow_for(self, step: Step) -> _Stop | None:
@@ -210,8 +219,7 @@ class Pace:
 
 def _advice(advised: Workload) -> str:
     """It ends with the line to paste, and so without a full stop."""
-    steps = (f"run it with {line}" if line.startswith("--") else f"declare {line}" for line in advised.advice)
-    return f"To get a verdict, {' and '.join(steps)}"
+    return f"To get a verdict, {' and '.join(advised.advice)}"
 
 
 def _written(shape: Shape) -> str:

@@ -1,14 +1,15 @@
 """Whether a candidate can finish its plan, and which narrower plan it could, from calls that are timed."""
 
+import sys
 from functools import cache, partial
 from math import inf, prod
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.calls import FORWARD
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.run.growth import Growth, Timer, algorithm, hardest_by_octave, scaled_down
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.workload import Excess, Track, Workload, place_of
+from hyperdft.conformance.run.workload import Excess, Kind, Track, Workload, place_of
 
 # Sizes are timed until a call takes this many seconds. Larger ones are projected.
 _LONG_ENOUGH = 0.04
@@ -27,13 +28,13 @@ class Projection:
         return workload.excess(partial(self.growth, workload))
 
     def growth(self, workload: Workload, track: Track) -> Growth:
-        like = self._plain(track.function, track.precision)
+        like = self._plain(track.kind)
         return self._timer.growth(like, workload.slowest_shapes(track), self._floor(like), _LONG_ENOUGH)
 
     def growth_toward(self, workload: Workload, step: Step, enough: float) -> Growth:
         """Of calls like that one on smaller shapes, until one takes `enough` seconds."""
         track, shape = place_of(step)
-        like = step if step.function == track.function else self._plain(track.function, track.precision)
+        like = step if step.function == track.kind.function else self._plain(track.kind)
         nearby = (each for each in scaled_down(shape) if not self._plan.declaration.objection_to(each))
         alike = [
             *workload.tracks.get(track, ()),
@@ -43,12 +44,16 @@ class Projection:
         return self._timer.growth(like, smaller, self._floor(like) if smaller else 0.0, enough)
 
     def cost_of_any_call(self) -> float:
-        return self._floor(self._plain(FORWARD, self._plan.declaration.precisions[0]))
+        return self._floor(self._plain(Kind(FORWARD, self._plan.declaration.precisions[0])))
 
     def advised(self, workload: Workload, most_samples: float = inf) -> Workload | None:
-        """The widest narrower plan that would finish with ease, on shapes of at most that many samples."""
-        functions = {track.function for track in workload.tracks} & {FORWARD, INVERSE}
-        floor = max(self._floor(self._plain(f, self._plan.declaration.precisions[0])) for f in functions)
+        """The widest narrower plan that would finish with ease, on shapes of at most that many samples.
+
+        If none would, it is the narrowest: nothing stops that one, since no advice is left.
+        """
+        precision = self._plan.declaration.precisions[0]
+        functions = {track.kind.function for track in workload.tracks}
+        floor = max((self._floor(self._plain(Kind(each, precision))) for each in functions), default=0.0)
         while workload.shorter_profile and _MARGIN * floor * workload.calls > workload.profile.patience:
             workload = workload.in_shorter_profile(self._plan.seed)
         narrowest = None
@@ -57,10 +62,15 @@ class Projection:
                 narrowest = option
                 if not option.excess(partial(self.growth, option), _MARGIN):
                     return option
-        return narrowest if narrowest and not self.excess(narrowest) else None
+        if workload.shorter_profile and self.excess(narrowest or workload):
+            return self.advised(workload.in_shorter_profile(self._plan.seed), most_samples)
+        return narrowest
 
-    def _plain_step(self, function: str, precision: str) -> Step:
-        return self._plan.factories[precision].step(function, self._plan.shapes.all[0])
+    def _plain_step(self, kind: Kind) -> Step:
+        step = self._plan.factories[kind.precision].step(kind.function, self._plan.shapes.all[0])
+        if kind.has_long_kernel:  # It is cut down to each signal.
+            return step.with_kernel(lengths=(sys.maxsize,) * len(step.lengths))
+        return step
 
     def _floor(self, like: Step) -> float:
         return self._timer.seconds(like, self._plan.shapes.all[0]) or 0.0

@@ -78,13 +78,14 @@ class Session:
         remembered: Sequence[StoredCase] = (),
         fail_fast: bool = False,
         replay: Replay = Replay.LOCAL,
+        is_selected: Callable[[str], bool] = lambda check: True,
     ) -> None:
         self.plan, self._replay = plan, replay
         self.baseline = Baseline(baseline, plan.seed, plan.profile.name) if baseline else None
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
-        self._pace = Pace(self._second, plan)
+        self._pace = Pace(self._second, plan, is_selected)
         self._search = Search(self._judge, plan, remembered)
         # Whether a failure is known can be told only at the end of its check.
         self._fail_fast = fail_fast and baseline is None

@@ -1,7 +1,7 @@
 """The calls that a plan will make, and the narrower plans that a slow candidate can be advised."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -14,18 +14,25 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
 from hyperdft.conformance.run.growth import Growth, algorithm, hardest_by_octave
-from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.primes import largest_prime_factor
 
 _ADVISED_PRIMES = (1000, 100, 13)
 
 
-class Track(NamedTuple):
-    """Calls whose time grows alike."""
+class Kind(NamedTuple):
+    """What sets the time of a call, beside its shape. A long kernel grows with the signal."""
 
     function: str
     precision: str
+    has_long_kernel: bool = False
+
+
+class Track(NamedTuple):
+    """Calls whose time grows alike."""
+
+    kind: Kind
     algorithm: str
 
 
@@ -34,7 +41,8 @@ def place_of(step: Step) -> tuple[Track, Shape]:
     function, shape = step.function, step.lengths
     if function not in (FORWARD, INVERSE):
         function, shape = INVERSE if function.startswith("i") else FORWARD, (max(*shape, 1),)
-    return Track(function, step.precision, algorithm(shape)), shape
+    is_long = step.kernel is not None and 4 * prod(map(min, step.kernel.lengths, shape)) >= prod(shape)
+    return Track(Kind(function, step.precision, is_long), algorithm(shape)), shape
 
 
 @dataclass(frozen=True)
@@ -48,31 +56,31 @@ class Excess:
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    """For each check, how many calls it makes by function, precision and shape.
+    """For each check, how many calls it makes by kind and shape.
 
-    The user's own cases are left out, since no key narrows them. `advice` has the lines that lead from the
+    The user's own cases are left out, since no key narrows them. `advice` has the steps that lead from the
     user's plan to this one.
     """
 
     declaration: Declaration
     profile: Profile
-    checks: tuple[Mapping[tuple[str, str, Shape], int], ...]
+    checks: tuple[Mapping[tuple[Kind, Shape], int], ...]
     advice: tuple[str, ...] = ()
 
     @staticmethod
-    def of(plan: Plan) -> "Workload":
-        checks = []
-        for check in plan.checks.values():
+    def of(plan: Plan, checks: Iterable[Check]) -> "Workload":
+        counted = []
+        for check in checks:
             places = (place_of(step) for case in check.cases if not case.declared for step in case.steps)
-            checks.append(Counter((track.function, track.precision, shape) for track, shape in places))
-        return Workload(plan.declaration, plan.profile, tuple(checks))
+            counted.append(Counter((track.kind, shape) for track, shape in places))
+        return Workload(plan.declaration, plan.profile, tuple(counted))
 
     @cached_property
     def tracks(self) -> dict[Track, Counter[Shape]]:
         tracks: dict[Track, Counter[Shape]] = defaultdict(Counter)
         for calls in self.checks:
-            for (function, precision, shape), count in calls.items():
-                tracks[Track(function, precision, algorithm(shape))][shape] += count
+            for (kind, shape), count in calls.items():
+                tracks[Track(kind, algorithm(shape))][shape] += count
         return dict(tracks)
 
     @property
@@ -114,17 +122,20 @@ class Workload:
         return None
 
     def with_call(self, track: Track, shape: Shape) -> "Workload":
-        return replace(self, checks=(*self.checks, {(track.function, track.precision, shape): 1}))
+        return replace(self, checks=(*self.checks, {(track.kind, shape): 1}))
 
     def in_shorter_profile(self, seed: int) -> "Workload":
         profile = self.shorter_profile
         assert profile is not None
-        shorter = Workload.of(Plan(self.declaration, profile, seed))
-        return replace(shorter, advice=(f"--profile {profile.name}",))
+        plan = Plan(self.declaration, profile, seed)
+        advice = f'run it with --profile {profile.name} (in a pytest suite, profile="{profile.name}")'
+        return replace(Workload.of(plan, plan.checks.values()), advice=(advice,))
 
     def narrowed(self) -> Iterator["Workload"]:
         """Under each `max_prime` and then each `max_size` that leaves something out, the widest first."""
         shapes, sizes = self.shapes, self.declaration.sizes
+        if not shapes:
+            return
         prime = max(largest_prime_factor(shape[axis]) for shape in shapes for axis in sizes.axes)
         options: list[tuple[str, object]] = [("max_prime", n) for n in _ADVISED_PRIMES if n < prime]
         for power in range((max(map(max, shapes)) - 1).bit_length() - 1, 1, -1):
@@ -134,7 +145,8 @@ class Workload:
             options.append(("max_size", bounds if len(set(bounds)) > 1 else bounds[0]))
         for key, value in options:
             with suppress(UsageError):  # No declared size is left.
-                yield self._under(key, value)
+                if shapes - (option := self._under(key, value)).shapes:
+                    yield option
 
     def _under(self, key: str, value: object) -> "Workload":
         old = self.declaration
@@ -144,12 +156,12 @@ class Workload:
         # The search may try a shape that is long on every axis.
         ndim = declaration.convention.ndim
         broad = [fit((ceil(shapes.large_samples ** (1 / ndim)),) * ndim)] if ndim > 1 else []
-        checks = [{(FORWARD, declaration.precisions[0], shape): 1 for shape in broad}]
+        checks = [{(Kind(FORWARD, declaration.precisions[0]), shape): 1 for shape in broad}]
         for calls in self.checks:
             # A check runs each shape once, however many of its own give way to that one.
-            fitted: dict[tuple[str, str, Shape], int] = {}
-            for (function, precision, shape), count in calls.items():
-                place = function, precision, fit(shape)
+            fitted: dict[tuple[Kind, Shape], int] = {}
+            for (kind, shape), count in calls.items():
+                place = kind, fit(shape)
                 fitted[place] = max(fitted.get(place, 0), count)
             checks.append(fitted)
-        return Workload(declaration, self.profile, tuple(checks), (*self.advice, f"{key} = {value}"))
+        return Workload(declaration, self.profile, tuple(checks), (*self.advice, f"declare {key} = {value}"))

@@ -2,28 +2,29 @@
 
 import re
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from hyperdft.reference.primes import largest_prime_factor
-from tests.in_process import run_checks, run_of
+from tests.in_process import plan_of, run_checks, run_of, session_of
 
 
 @pytest.fixture
 def costing(monkeypatch):
-    """Makes a candidate whose calls seem to take `cost(length)` seconds, or `load` times that to wait."""
+    """Makes a candidate whose calls seem to take `cost(*lengths)` seconds, or `load` times that to wait."""
     clock, lengths = {"wall": 0.0, "cpu": 0.0}, []
     monkeypatch.setattr(time, "perf_counter", lambda: clock["wall"])
     monkeypatch.setattr(time, "process_time", lambda: clock["cpu"])
 
     def make(cost, transform=np.fft.fft, load=1):
-        def forward(x):
-            seconds = cost(len(x))
+        def forward(*arrays):
+            x, seconds = arrays[0], cost(*map(len, arrays))
             clock["cpu"] += seconds
             clock["wall"] += seconds * (load if seconds > 0.002 else 1)
             lengths.append(len(x))
-            return transform(x)
+            return transform(*arrays)
 
         return {"forward": forward, "algebra": "complex"}
 
@@ -71,6 +72,30 @@ def test_a_slow_candidate_is_stopped_early_and_the_advice_gives_a_verdict(costin
     assert ([*keys], advised) == ([key] if key else [], profile)
     assert costing.clock["cpu"] < 20
     assert not reasons(run_checks(costing(cost) | keys, laws, advised))
+
+
+def test_a_convolution_is_timed_with_long_kernels_too(costing):
+    keys = costing(lambda n, taps: 1e-7 * n * taps, np.convolve) | {
+        "operation": "convolution",
+        "mode": "full",
+    }
+    added, _ = advice(run_checks(keys, ["coefficients"], "default"))
+    assert [*added] == ["max_size"]
+    assert costing.clock["cpu"] < 20
+    assert not reasons(run_checks(keys | added, ["coefficients"], "default"))
+
+
+def test_where_no_plan_is_within_the_limits_the_narrowest_is_advised_and_then_runs(costing):
+    keys = costing(lambda n: 1e-4 * n * n) | {"sizes": "power-of-two", "min_size": 512}
+    added, profile = advice(run_checks(keys, ["coefficients"], "default"))
+    assert (added, profile) == ({"max_size": 512}, "quick")
+    assert not reasons(run_checks(keys | added, ["coefficients"], profile))
+
+
+def test_checks_that_are_not_selected_do_not_count(costing):
+    plan, check = plan_of("default", **costing(quadratic)), "coefficients/forward/float64/small"
+    with closing(session_of(plan, is_selected=check.__eq__)) as session:
+        assert session.run(plan.checks[check]).result.outcome == "passed"
 
 
 def test_a_busy_machine_changes_neither_a_verdict_nor_the_advice(costing):
@@ -136,6 +161,10 @@ def growing(x):
     time.sleep((len(x) / 2000) ** 2)
     return np.fft.fft(x)
 
+def stepped(x):
+    time.sleep(0.6 * (len(x) == 4000))
+    return np.fft.fft(x)
+
 def stuck(x):
     time.sleep(100 * (len(x) == 4000))
     return np.fft.fft(x)
@@ -155,3 +184,12 @@ def test_a_timeout_is_a_hang_unless_smaller_calls_predict_it(tmp_path, function,
     run = run_of(keys, ["coefficients", "coefficients-given"])
     assert run.status == status
     assert said in run.candidates[0].reason
+
+
+def test_a_call_that_a_fresh_worker_would_let_pass_is_not_blamed_on_earlier_calls(tmp_path):
+    (tmp_path / "sleeper.py").write_text(SLEEPER)
+    keys = {"forward": f"{tmp_path}/sleeper.py:stepped", "algebra": "complex", "timeout": 0.3}
+    keys |= {"sizes": [4, 4000], "precision": "float64"}
+    (failure,) = run_of(keys, ["coefficients"]).candidates[0].failures
+    assert "hang" in failure.causes
+    assert "history" not in failure.causes

@@ -149,10 +149,15 @@ def test_a_suite_made_inside_a_test_fails():
 def test_a_suite_that_pytest_cannot_collect_fails(project):
     kept = "class TestOuter:\n    TestInner = suite(abs)\nclass TestDerived(suite(abs)): pass\n"
     (project / "test_kept.py").write_text(TESTS + kept)
+    (project / "test_nested.py").write_text(TESTS + "class Suites:\n    TestInner = suite(abs)\n")
+    (project / "inner").mkdir()
+    (project / "inner/conftest.py").write_text(TESTS)
     done = run_pytest(project, "--collect-only", "-q", tests=TESTS + "SUITES = [suite(lib.fft)]\n")
     assert done.returncode == 2
     assert "the suite made at line 11 of test_mine checks nothing" in done.stdout
-    assert "1 error" in done.stdout
+    assert "of test_nested checks nothing" in done.stdout
+    assert "in conftest.py, suite checks nothing" in done.stdout
+    assert "3 errors" in done.stdout
 
 
 GATED = """
@@ -169,7 +174,10 @@ def test_a_suites_baseline_in_the_output_folder_survives_when_that_suite_does_no
     out, baseline = ("--hyperdft-out", "out"), project / "out/results.json"
     run_pytest(project, *out, "-k", "coefficients/", tests=GATED.format(""))
     stored, gated = baseline.read_bytes(), GATED.format("baseline='out/results.json'")
+    shutil.copy(baseline, project / "another.json")
     for arguments, tests in [
+        (["--hyperdft-baseline", "another.json", "-k", "coefficients/ and length-1"], gated),
+        (["-k", "coefficients/ and length-1"], GATED.format("").replace("lib.fft", "lib.wrong_at_seven")),
         (["-k", "TestOther and coefficients/"], gated),
         (["test_mine.py::TestOther", "-k", "coefficients/"], gated),
         ([], "import no_such_module" + gated),

@@ -12,8 +12,9 @@ from hyperdft.reference import values
 
 _PATH_KEYS = ("forward", "inverse", "module", "command", "python", "interpreter", "path", "inputs")
 _PART = r"""[^\s/\\'"`:;,()<>\[\]]+"""
-# A path starts a word or follows `file://`, and has a folder in it. So x/y/z, n /2 and URLs are none.
-_START = r"(?:(?<![\w.:/\\~)\]*-])|(?<=file://))"
+# A path starts a word or follows `file://` or a flag such as -L, and has a folder in it. So x/y/z, n /2 and
+# URLs are none.
+_START = r"(?:(?<![\w./\\~)\]*-])|(?<=file://)|(?<=\B-[A-Za-z]))"
 _ANY_FOLDER = rf"(?:/|[A-Za-z]:[/\\]){_PART}"
 
 

@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import math
 import os
 import secrets
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, Any, cast
@@ -174,12 +176,23 @@ class WorkerProcess:
 
 
 def interrupt_on_stop() -> None:
-    """Treat every request to stop like Ctrl-C, so that workers are ended on the way out."""
+    """Treat every request to stop like Ctrl-C, so that workers are ended on the way out.
+
+    Requests within a second are one: `timeout` sends its signal twice, and the second would end the report.
+    """
+    latest = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal latest
+        if time.monotonic() > latest + 1:
+            latest = time.monotonic()
+            raise KeyboardInterrupt
+
     stops = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # As by nohup.
         stops.append(signal.SIGHUP)
     for stop in stops:
-        signal.signal(stop, signal.default_int_handler)
+        signal.signal(stop, interrupt)
 
 
 def kill_descendants(pid: int) -> None:

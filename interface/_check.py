@@ -11,6 +11,7 @@ import click
 
 from hyperdft._progress import Progress
 from hyperdft._results import baselines_in, publish, read_profile, read_seed
+from hyperdft._streams import let_output_be_lost
 from hyperdft.adapters.config import Selection, local_names
 from hyperdft.adapters.process import interrupt_on_stop, memory_limit
 from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Run
@@ -124,6 +125,7 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
     kept = baselines_in(out, baselines)
     prepare_folder(out, kept)
     interrupt_on_stop()
+    let_output_be_lost()
     try:
         child = Child(launched, job, keyword=settings.keyword, jobs=jobs, remote=settings.remote)
         with Progress(follower.names, plain=settings.in_process) as progress:

@@ -4,12 +4,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
 
 from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration, declare, has_unnamed_objects, spell_keys
+from hyperdft.adapters.declaration import Declaration, declare, has_unnamed_objects, spell_keys, target_in
 from hyperdft.adapters.keys import CODE_KEYS
 from hyperdft.adapters.programs import program
 from hyperdft.adapters.subject import Subject
@@ -32,7 +33,7 @@ _FRESH_PROCESSES = 3
 def saved_declaration(saved: SavedFailure, file: Path) -> Declaration:
     """Its paths start where they did, seen from the file; if the file has moved, in the current folder."""
     then = (file.resolve().parent / saved.directory).resolve()
-    target = str(saved.declaration.get("forward") or saved.declaration.get("module") or "")
+    target = target_in(saved.declaration)
     if has_unnamed_objects(saved.declaration):
         raise UsageError(
             "its candidate holds Python objects that have no name to load them by. "
@@ -72,6 +73,7 @@ def replay(
         features = {rerun.law.feature} - {""} | ({"threads"} if rerun.case.threads else set())
         if not all(map(judge.offers, rerun.case.steps)) or not features <= subject.loaded.features:
             raise UsageError(f"{declaration.name} no longer offers what the saved calls need.")
+        rerun = replace(rerun, history=tuple(filter(judge.offers, rerun.history)))
         try:
             judgement = _repeated(judge, rerun)
         except Skip as skip:

@@ -109,10 +109,12 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
     # A large one is named even so, and its checksum tells if it has come out otherwise.
     named = samples.nbytes > MAX_GIVEN_BYTES and not step.derived
     whole = (unrepeatable and not named) or (samples.nbytes <= _WHOLE_BYTES and not brief)
+    # A hash of a few of the user's samples would give them away, so it is that of the whole file.
+    checksum = step.origin.sha256 if step.origin else _digest(samples)
     return StoredCall(
         function=step.function,
         array=_store_array(samples) if whole and not step.source else None,
-        recipe=StoredRecipe(msgspec.to_builtins(arguments), _digest(samples)),
+        recipe=StoredRecipe(msgspec.to_builtins(arguments), checksum),
         kind=signal.kind.value,
         roots=tuple(map(_store_array, operation.bind(step.roots, step.precision).roots)),
         options=dict(step.options),
@@ -190,7 +192,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):
         raise ValueError(f"a signal has shape {signal.shape}")
-    if stored.recipe and _digest(signal) != stored.recipe.sha256:
+    if stored.recipe and not a.origin and _digest(signal) != stored.recipe.sha256:
         raise ValueError("a signal does not match its checksum")
     return step
 

@@ -18,6 +18,8 @@ KEYS = {"forward": "lib:fft", "algebra": "complex", "path": ["/opt/my tools"]}
         ("/var/secret/name/libfoo.so: undefined symbol", ".../libfoo.so: undefined symbol"),
         ("at file:///var/secret/f.mjs:3:1", "at file://.../f.mjs:3:1"),
         (r"cannot open C:\Users\ann\table.bin", "cannot open .../table.bin"),
+        ("PATH is:/var/secret/a:/var/secret/b", "PATH is:.../a:.../b"),
+        ("cc -L/var/secret/lib", "cc -L.../lib"),
         ("/srv/ann lee/projects/f.py", None),
         ("in /opt/my tools/f.m", "in /opt/my tools/f.m"),
         (

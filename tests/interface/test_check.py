@@ -179,3 +179,14 @@ def test_list_shows_algebras_checks_and_candidates(project):
     assert all(
         f"  {name} " in ran.stdout for name in ("cl(p,q)", "coefficients", "parseval", "scipy", "mine")
     )
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="it needs a device that is always full")
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [(["list"], 2), (["check", "numpy.fft:fft", "--algebra=complex", "--max-size=2", "--profile=quick"], 0)],
+    ids=["its result is what it prints", "its result is its files"],
+)
+def test_a_full_disk_under_the_output(tmp_path, arguments, status):
+    with open("/dev/full", "w") as full:
+        assert subprocess.run(command(*arguments), cwd=tmp_path, stdout=full).returncode == status

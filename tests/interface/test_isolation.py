@@ -115,9 +115,15 @@ def test_in_process_a_debugger_gets_the_terminal(tmp_path):
     assert done.returncode == 0
 
 
+def kill_twice(pid, stop):
+    os.kill(pid, stop)
+    time.sleep(0.01)
+    os.kill(pid, stop)
+
+
 @pytest.mark.parametrize(
     "stop",
-    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.killpg, signal.SIGHUP)],
+    [(os.killpg, signal.SIGINT), (kill_twice, signal.SIGTERM), (os.killpg, signal.SIGHUP)],
     ids=["ctrl-c", "sigterm", "closed-terminal"],
 )
 def test_an_interrupt_leaves_a_partial_report_and_no_process(tmp_path, stop):

@@ -98,6 +98,8 @@ def test_no_output_holds_an_absolute_path(ran):
 def test_replay_reads_the_signal_from_its_file(ran, name):
     saved = ran.out / "failures" / f"{own_failure(ran, name).id}.json"
     assert hyperdft("replay", saved, cwd=ran.out.parent).status == 1
+    (call,) = own_failure(ran, name).case.calls
+    assert call.recipe.sha256 == hashlib.sha256((ran.out.parent / "data/secret.npy").read_bytes()).hexdigest()
 
 
 def test_replay_refuses_a_file_that_has_changed(ran, tmp_path):

@@ -137,6 +137,15 @@ def test_a_strangers_command_runs_only_with_trust(ran, name, tmp_path):
         assert mark.exists()
 
 
+def test_a_strangers_earlier_call_is_no_code_in_the_script_that_replay_runs(ran, tmp_path):
+    data, mark = json.loads(saved(ran, "exits").read_text()), tmp_path / "ran"
+    case = data["failure"]["case"]
+    case["history"] = [case["calls"][0] | {"function": f"open({str(mark)!r}, 'w').write"}]
+    (file := tmp_path / "bug.json").write_text(json.dumps(data))
+    done = hyperdft("replay", file, cwd=ran.out.parent, env={"FIXED": "1"})
+    assert (done.status, mark.exists()) == (0, False), done.text
+
+
 def test_a_fault_that_comes_and_goes_is_not_given_a_pattern(ran):
     causes = {finding.cause for f in ran.candidates["sometimes"].failures for finding in f.diagnosis.findings}
     assert causes == {"history"}

@@ -71,7 +71,7 @@ def test_a_method_is_checked_through_matlabs_transport_and_its_failure_reproduce
     saved = tmp_path / "hyperdft-report" / "failures" / found["wrong"]["failures"][0]["id"]
     assert "WRONG at" in run("/", sys.executable, f"{saved}.py").stdout
     assert "Right." in succeed("/", "env", "FIXED=1", sys.executable, f"{saved}.py")
-    assert "STILL FAILS" in run("/", "hyperdft", "replay", f"{saved}.json").stdout
+    assert "STILL FAILS" in run("/", "hyperdft", "replay", f"{saved}.json", "--trust").stdout
 
 
 def test_matlabs_transport_carries_every_bit_and_survives_errors_and_exits(tmp_path, matlab, monkeypatch):

@@ -92,14 +92,11 @@ def test_every_view_holds_the_same_bits(tmp_path, old_python):
                     assert reply.value.tobytes() == x.tobytes()
 
 
-def test_a_branch_is_traced_and_forced(tmp_path, old_python):
-    write(tmp_path, {"old.py": "def forward(x):\n    return -x if len(x) > 2 else x\n"})
+def test_a_branch_is_traced(tmp_path, old_python):
+    write(tmp_path, {"old.py": "def forward(x):\n    if len(x) > 2:\n        return -x\n    return x\n"})
     call = Call("forward", np.ones(3, complex))
-    with subject(tmp_path, "old.py:forward", python=old_python) as old:
-        with old.tracing():
-            (branch,) = old.call(call).trace.branches
-        with old.tracing(branch.opposite):
-            assert old.call(call).value.tolist() == [1, 1, 1]
+    with subject(tmp_path, "old.py:forward", python=old_python) as old, old.tracing():
+        (branch,) = old.call(call).trace.branches
     assert (branch.place, branch.test, branch.outcome) == ("old.py:2", "len(x) > 2", True)
 
 

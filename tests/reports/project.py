@@ -12,7 +12,7 @@ def times(a, b):
 
 def qfft(f, mu, transform=np.fft.fft):
     sums = transform(f, axis=0)
-    return (sums.real + times(mu, sums.imag)) * GAIN
+    return (sums.real + times(mu, sums.imag)) * (1 + ERROR * np.cos(np.arange(4)))
 
 
 def iqfft(f, mu):
@@ -30,7 +30,7 @@ max_size = {max_size}
 """
 
 
-def write_project(folder, *, side="left", gain=1.0, max_size=64):
-    """A left-sided quaternion transform: it fails if declared on the right, and `gain` costs it accuracy."""
-    (folder / "mine.py").write_text(f"{SOURCE}\n\nGAIN = {gain!r}\n")
+def write_project(folder, *, side="left", error=0.0, max_size=64):
+    """A left-sided quaternion transform: it fails if declared on the right, and `error` costs it digits."""
+    (folder / "mine.py").write_text(f"{SOURCE}\n\nERROR = {error!r}\n")
     (folder / "hyperdft.toml").write_text(CONFIG.format(side=side, max_size=max_size))

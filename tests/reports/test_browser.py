@@ -51,7 +51,7 @@ def reports(tmp_path_factory):
     for name, project, options, status in [
         ("passing", {}, [], 0),
         ("failing", {"side": "right"}, [], 1),
-        ("regression", {"gain": 1 + 1e-13}, ["--baseline", "passing/results.json"], 1),
+        ("regression", {"error": 1e-13}, ["--baseline", "passing/results.json"], 1),
     ]:
         write_project(folder, **project)
         done = hyperdft("check", "--profile", "quick", "--out", name, *options, cwd=folder)

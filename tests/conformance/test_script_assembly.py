@@ -1,5 +1,8 @@
 """A script carries only the code that it needs."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -8,6 +11,7 @@ from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.conformance.reproduce.scripts.assembly import whole_script
 from hyperdft.conformance.reproduce.scripts.source import signal
 from hyperdft.reference.catalogue import algebra
+from tests.conformance.diagnosis.investigating import investigated
 
 
 @pytest.mark.parametrize("kind", [kind.value for kind in SignalKind])
@@ -25,3 +29,10 @@ def test_a_long_signal_is_written_with_its_flaw_and_traits(change):
     values = recipe.array(algebra("complex"))
     exec(whole_script([], f"x = {signal(recipe, 'float64', algebra('complex'), values, brief=True)}"), names)
     assert np.array_equal(names["x"], values)
+
+
+def test_a_script_asks_for_an_argument_that_it_cannot_write(tmp_path):
+    keys = {"forward": np.fft.ifft, "algebra": "complex", "kwargs": {"n": np.int64(3), "axis": -1}}
+    (path := tmp_path / "bug.py").write_text(investigated(keys | {"sizes": [3]}, (3,))[0].script)
+    done = subprocess.run([sys.executable, path], capture_output=True, text=True)
+    assert done.stderr == "Give the value of n on this line: it is no literal.\n"

@@ -1,5 +1,6 @@
 """One call of the candidate as Python source."""
 
+import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -85,12 +86,22 @@ class CallWriter:
             arrays = [_argument(entry, list(arrays)) for entry in request["args"]]
         options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
         keywords = {**request["kwargs"], **options}
-        named = [f"{k}={v!r}" if k.isidentifier() else f"**{ {k: v}!r}" for k, v in keywords.items()]
+        named = [_keyword(name, value) for name, value in keywords.items()]
         return f"{request['function']}({', '.join([*arrays, *named, *['out=out'] * ('out' in request)])})"
 
     def _in_view(self, x: str, view: str) -> str:
         moved, library = (f"move({x})", ", xp, move") if self._declaration.arrays else (x, "")
         return moved if view in ("plain", "reused") else f"view_of({x}, {view!r}{library})"
+
+
+def _keyword(name: str, value: object) -> str:
+    text = repr(value)
+    try:
+        ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        request = f"Give the value of {name} on this line: it is no literal."
+        text = f"sys.exit({request!r})"
+    return f"{name}={text}" if name.isidentifier() else f"**{{{name!r}: {text}}}"
 
 
 def _argument(entry: dict[str, Any], arrays: list[str]) -> str:

@@ -36,7 +36,7 @@ class _EveryLibrary(OwnFiles):
 class Settings:
     """Of the `functions`, `module` and `kwargs` of a request to load.
 
-    `digests` has one for each name, and `modules` are those that the code names. A name that the code itself
+    `digests` are those of each name, and `modules` are those that the code names. A name that the code itself
     writes to holds its state, such as a cache, and is no setting.
     """
 
@@ -47,15 +47,16 @@ class Settings:
         reachable = Reachable([*functions.values(), objects["kwargs"]], _EveryLibrary())
         written = reachable.assigned | set(_written_into(reachable.codes))
         self.modules = reachable.modules
-        self.digests = {f"its {name} function": _digest([each]) for name, each in functions.items()}
+        self.digests = {f"its {name} function": _digests([each]) for name, each in functions.items()}
         for (owner, name), values in reachable.named.items():
             if name not in written and not name.startswith("__"):
-                self.digests[f"{owner}.{name}"] = _digest(values)
+                self.digests[f"{owner}.{name}"] = _digests(values)
 
 
-def _digest(values: list[Any]) -> str:
-    described = sorted({_described(value) for value in values})
-    return hashlib.sha256(ascii(described).encode()).hexdigest()
+def _digests(values: list[Any]) -> list[str]:
+    """Their own, and that of copies which lost their names in a pickle, as JAX's compiled functions do."""
+    descriptions = (sorted({_described(value, named) for value in values}) for named in (True, False))
+    return [hashlib.sha256(ascii(each).encode()).hexdigest() for each in descriptions]
 
 
 def _written_into(codes: list[types.CodeType]) -> Iterator[str]:
@@ -85,7 +86,7 @@ def _target(node: ast.AST) -> ast.AST | None:
     return None
 
 
-def _described(value: Any, depth: int = _DEEPEST) -> str:
+def _described(value: Any, named: bool, depth: int = _DEEPEST) -> str:
     """Data by its content, code by its name, and any other object by its type."""
     kind = type(value)  # Not isinstance, which would wake a lazy proxy.
     if issubclass(kind, _PLAIN):
@@ -97,9 +98,9 @@ def _described(value: Any, depth: int = _DEEPEST) -> str:
     if issubclass(kind, types.ModuleType):
         return module_label(vars(value))
     if depth and (parts := _parts(value)) is not None:
-        described = [_described(part, depth - 1) for part in parts]
+        described = [_described(part, named, depth - 1) for part in parts]
         return str(sorted(described) if issubclass(kind, (dict, set, frozenset)) else described)
-    return f"{kind.__name__} {getattr(value, '__name__', '') if callable(value) else ''}"
+    return f"{kind.__name__} {getattr(value, '__name__', '') if named and callable(value) else ''}"
 
 
 def _parts(value: Any) -> Any:

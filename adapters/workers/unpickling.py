@@ -28,7 +28,7 @@ def unpickled(described: dict[str, Any], payload: Any) -> dict[str, Any]:
         cause = f"{type(error).__name__}: {error}"
         raise ValueError(f"a worker cannot rebuild it ({cause}). {IN_PROCESS}") from None
     for name, wanted in described["settings"].items():
-        if digests.get(name, wanted) != wanted:
+        if name in digests and digests[name][0] not in wanted:
             raise ValueError(f"{name} is not what a new import gives. {IN_PROCESS}")
     return objects
 

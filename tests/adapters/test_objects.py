@@ -82,6 +82,19 @@ def test_a_lambda_is_looked_into_like_any_function():
         assert [*subject.code().ran] == ["tests/adapters/test_objects.py"]
 
 
+def test_a_wrapper_that_loses_its_name_on_the_way_is_still_the_same_code():
+    class Compiled:
+        def __call__(self, x):
+            return 2 * x
+
+        def __reduce__(self):
+            return type(self), ()
+
+    compiled = Compiled()
+    compiled.__name__ = "double"
+    assert reply_of(forward=compiled).value.tolist() == [0, 2, 4, 6]
+
+
 def test_the_exit_of_c_is_a_crash():
     problem = reply_of(forward=lambda x: ctypes.CDLL(None)._exit(0)).problem
     assert (problem.trouble, problem.message) == (Trouble.CRASH, "ended its process with exit status 0")

@@ -179,6 +179,7 @@ class Reachable:
         self._attributes.update(code.co_names)
         if not compiled:
             self.codes.append(code)
+        owner = module_label(namespace)
         constants: list[Any] = []
         for instruction in dis.get_instructions(code):
             operation, argument = instruction.opname, instruction.argval
@@ -189,7 +190,7 @@ class Reachable:
             if operation == "BUILD_LIST" and 0 < argument <= len(constants):
                 self._reach([constants[-argument:]], compiled)
             elif operation in ("LOAD_GLOBAL", "LOAD_NAME") and argument in namespace:
-                self._reach_by_name(module_label(namespace), argument, namespace[argument], compiled)
+                self._reach_by_name(owner, argument, namespace[argument], compiled)
             elif operation == "STORE_GLOBAL" or (operation == "STORE_DEREF" and argument in code.co_freevars):
                 self.assigned.add(argument)
             elif operation == "IMPORT_NAME":

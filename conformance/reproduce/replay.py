@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
-from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -73,7 +72,6 @@ def replay(
         features = {rerun.law.feature} - {""} | ({"threads"} if rerun.case.threads else set())
         if not all(map(judge.offers, rerun.case.steps)) or not features <= subject.loaded.features:
             raise UsageError(f"{declaration.name} no longer offers what the saved calls need.")
-        rerun = replace(rerun, history=tuple(filter(judge.offers, rerun.history)))
         try:
             judgement = _repeated(judge, rerun)
         except Skip as skip:

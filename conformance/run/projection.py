@@ -43,17 +43,16 @@ class Projection:
         smaller = hardest_by_octave(each for each in alike if prod(each) < prod(shape))
         return self._timer.growth(like, smaller, self._floor(like) if smaller else 0.0, enough)
 
-    def cost_of_any_call(self) -> float:
-        return self._floor(self._plain(Kind(FORWARD, self._plan.declaration.precisions[0])))
+    def cost_of_any_call(self, function: str = FORWARD) -> float:
+        return self._floor(self._plain(Kind(function, self._plan.declaration.precisions[0])))
 
     def advised(self, workload: Workload, most_samples: float = inf) -> Workload | None:
         """The widest narrower plan that would finish with ease, on shapes of at most that many samples.
 
         If none would, it is the narrowest: nothing stops that one, since no advice is left.
         """
-        precision = self._plan.declaration.precisions[0]
         functions = {track.kind.function for track in workload.tracks}
-        floor = max((self._floor(self._plain(Kind(each, precision))) for each in functions), default=0.0)
+        floor = max(map(self.cost_of_any_call, functions), default=0.0)
         while workload.shorter_profile and _MARGIN * floor * workload.calls > workload.profile.patience:
             workload = workload.in_shorter_profile(self._plan.seed)
         narrowest = None

@@ -123,8 +123,13 @@ def kill_twice(pid, stop):
 
 @pytest.mark.parametrize(
     "stop",
-    [(os.killpg, signal.SIGINT), (kill_twice, signal.SIGTERM), (os.killpg, signal.SIGHUP)],
-    ids=["ctrl-c", "sigterm", "closed-terminal"],
+    [
+        (os.killpg, signal.SIGINT),
+        (os.kill, signal.SIGTERM),
+        (kill_twice, signal.SIGTERM),
+        (os.killpg, signal.SIGHUP),
+    ],
+    ids=["ctrl-c", "sigterm", "sigterm-twice", "closed-terminal"],
 )
 def test_an_interrupt_leaves_a_partial_report_and_no_process(tmp_path, stop):
     ran, family = stopped_while_it_hangs(tmp_path, *stop)

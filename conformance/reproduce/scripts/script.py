@@ -44,7 +44,7 @@ def _body(judge: Judge, rerun: Rerun, judgement: Judgement) -> str:
         brief=len(rerun.history) > 3 or bool(rerun.case.threads),
         watch=judgement.fault in (Cause.MUTATION, Cause.ALIASING),
     )
-    history = [writer.write_earlier(step) for step in rerun.history]
+    history = [writer.write_earlier(step) for step in rerun.history if judge.offers(step)]
     test = _test(judge, writer, rerun.case, judgement)
     return render(
         "body",

@@ -17,6 +17,8 @@ def objections(d: "Declaration") -> Iterator[str]:
     claim = d.claim
     if claim.has_kernel and d.inverse is not None:
         yield f"inverse: a {claim.operation} has none. Declare each function as a candidate of its own."
+    if "kernel_sizes" in d.keys and not claim.has_taps:
+        yield "kernel_sizes: h has a length of its own only in a linear convolution or correlation."
     if claim.mode and "output_components" in d.keys:
         yield f"output_components: a {claim.operation} has no spectrum. Declare `components`."
     if d.negates_roots and not all(FORMATS[name].is_wide for name in d.precisions):

@@ -18,7 +18,7 @@ from hyperdft.adapters.arguments import Arguments, read_arguments
 from hyperdft.adapters.compatibility import objections
 from hyperdft.adapters.keys import KEYS, WAYS
 from hyperdft.adapters.layouts import LAYOUTS, Layout, read_layout
-from hyperdft.adapters.sizes import MAX_LENGTH, Sizes, read_shapes, read_sizes
+from hyperdft.adapters.sizes import MAX_LENGTH, KernelSizes, Sizes, read_kernel_sizes, read_shapes, read_sizes
 from hyperdft.reference import claim as claims
 from hyperdft.reference import values
 from hyperdft.reference.claim import Claim
@@ -36,7 +36,9 @@ PRECISIONS = tuple(FORMATS)
 MAX_TOLERANCE = 0.1
 # Calls that NumPy and SciPy do not both promise, to which a module may give a meaning of its own.
 REPEATED_AXES = "repeated-axes"
-LIMITS = (REPEATED_AXES,)
+NON_FINITE = "non-finite"
+LONG_KERNELS = "long-kernels"
+LIMITS = (NON_FINITE, LONG_KERNELS, REPEATED_AXES)
 MAX_SIGNAL_BYTES = 256 * 2**20
 
 LAYOUT_KEYS = ("layout", "sample_axis", "root_layout", "components", "output_components")
@@ -58,6 +60,7 @@ class Declaration:
     claim: Claim
     layout: Layout
     sizes: Sizes
+    kernel_sizes: KernelSizes
     shapes: tuple[tuple[int, ...], ...]
     inputs: tuple[Path, ...]
     forward: object
@@ -167,6 +170,7 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         sizes=sizes.only_even("a packed spectrum holds bin M/2")
         if claim.spectrum is Spectrum.PACKED
         else sizes,
+        kernel_sizes=read_kernel_sizes(keys.get("kernel_sizes", "any")),
         shapes=read_shapes(keys.get("shapes", ()), claimed.ndim),
         inputs=targets.matching_files("inputs", keys.get("inputs", ()), directory),
         forward=targets.read_function("forward", keys["forward"], directory) if "forward" in keys else None,
@@ -236,8 +240,10 @@ def _contradiction(d: Declaration) -> str:
             return f"shapes: {'x'.join(map(str, shape))} cannot be run: {objection}"
     if d.tolerance is not None and d.tolerance > MAX_TOLERANCE:
         return f"tolerance: {d.tolerance:g} would pass wrong transforms; the limit is {MAX_TOLERANCE}."
-    if d.limits and d.module is None:
-        return "limits: they concern NumPy's interface, so only a module can have them."
+    if REPEATED_AXES in d.limits and d.module is None:
+        return f"limits: {REPEATED_AXES} concerns NumPy's interface, so only a module can have it."
+    if LONG_KERNELS in d.limits and not d.claim.has_taps:
+        return f"limits: {LONG_KERNELS} concerns a convolution or correlation that is not circular."
     if d.pure and len(algebra.root_shape) != 1:
         return f"pure: samples of {algebra.name} have no scalar part to leave out."
     if "quaternion" in d.layout.wraps and "float32" in d.precisions:

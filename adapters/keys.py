@@ -15,6 +15,8 @@ KEYS = {
     "spectrum": "of a real signal: full, half, packed, halfcomplex or fftpack",
     "kernel_side": "where the kernel h multiplies: left or right",
     "mode": "of a convolution or correlation: full, same, valid or circular",
+    "conjugate": "whether a correlation conjugates h, as it does by default",
+    "kernel_sizes": "the lengths of h: any, odd or a list",
     "gradient": "check its automatic gradients too",
     "forward": "package.module:name, file.py:name, file.m, octave:name or file.js:name",
     "inverse": "like forward, or negate-roots",
@@ -42,7 +44,7 @@ KEYS = {
     "root_classes": "all or ordinary",
     "accuracy": "the lowest grade that passes: loose or tight",
     "tolerance": "a relative error that decides the verdict instead",
-    "limits": "documented limits of a module, which are noted and not checked: repeated-axes",
+    "limits": "documented limits, which are noted and not checked: non-finite, long-kernels, repeated-axes",
     "overwrites_input": "the candidate may change its input",
     "thread_safe": "the candidate may be called from several threads",
     "path": "folders to search for its code",
@@ -51,7 +53,7 @@ KEYS = {
     "command": "a program that speaks the worker protocol",
     "timeout": "seconds for one call",
 }
-SWITCHES = ("shift", "gradient", "square", "pure", "overwrites_input", "thread_safe")
+SWITCHES = ("shift", "conjugate", "gradient", "square", "pure", "overwrites_input", "thread_safe")
 # Their flags may be repeated, and the values add up.
 REPEATABLE = ("shapes", "inputs", "path")
 

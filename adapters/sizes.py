@@ -94,17 +94,41 @@ class Sizes:
         return range(MAX_LENGTH + 1)
 
 
+@dataclass(frozen=True)
+class KernelSizes:
+    """The lengths that h may have on a transformed axis: `any`, `odd` or those listed."""
+
+    rule: str | tuple[int, ...]
+
+    def nearest(self, taps: int) -> int:
+        """The greatest allowed length up to `taps`, else the least of all."""
+        if isinstance(self.rule, tuple):
+            return self.rule[max(bisect_right(self.rule, taps) - 1, 0)]
+        return taps - (self.rule == "odd" and taps % 2 == 0)
+
+
+def _read_rule(key: str, given: object, words: Sequence[str]) -> str | tuple[int, ...]:
+    """One of the words, or rising lengths."""
+    listed = values.items(given)
+    if len(listed) == 1 and isinstance(listed[0], str) and not listed[0].lstrip("+-").isdigit():
+        return values.word(key, listed[0], words)
+    lengths = tuple(sorted({values.integer(key, length, 1) for length in listed}))
+    if lengths and lengths[-1] > MAX_LENGTH:
+        raise UsageError(f"{key}: {lengths[-1]} is past the limit of {MAX_LENGTH}.")
+    return lengths
+
+
+def read_kernel_sizes(given: object) -> KernelSizes:
+    if not (rule := _read_rule("kernel_sizes", given, ("any", "odd"))):
+        raise UsageError("kernel_sizes: the list is empty.")
+    return KernelSizes(rule)
+
+
 def read_sizes(keys: Mapping[str, object], ndim: int, axes: tuple[int, ...]) -> Sizes:
     listed = values.items(keys.get("sizes", "any"))
-    rule: str | tuple[int, ...]
     if shape := next((item for item in listed if re.fullmatch(rf"\d+({_TIMES}\d+)+", str(item))), None):
         raise UsageError(f'sizes: {shape} is a shape, and sizes lists lengths. Write shapes = ["{shape}"].')
-    if len(listed) == 1 and isinstance(listed[0], str) and not listed[0].lstrip("+-").isdigit():
-        rule = values.word("sizes", listed[0], _RULES)
-    else:
-        rule = tuple(sorted({values.integer("sizes", length, 1) for length in listed}))
-        if rule and rule[-1] > MAX_LENGTH:
-            raise UsageError(f"sizes: {rule[-1]} is past the limit of {MAX_LENGTH}.")
+    rule = _read_rule("sizes", listed, _RULES)
 
     def bounds(key: str, default: int) -> tuple[int, ...]:
         given = [min(values.integer(key, n, 1), MAX_LENGTH + 1) for n in values.items(keys.get(key, default))]

@@ -20,6 +20,7 @@ from hyperdft.adapters.privacy import without_paths
 from hyperdft.adapters.process import WorkerProcess
 from hyperdft.adapters.programs import start_worker
 from hyperdft.adapters.workers.host import Answer, Host
+from hyperdft.adapters.workers.views import USUAL_VIEWS
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
@@ -32,6 +33,7 @@ class Loaded:
     protocol: int
     functions: frozenset[str]
     features: frozenset[str] = frozenset()
+    views: frozenset[str] = frozenset({*USUAL_VIEWS, "reused"})
     parameters: dict[str, list[str] | None] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     code: Code = field(default_factory=Code)

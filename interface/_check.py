@@ -23,7 +23,7 @@ from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selecte
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.launch import Launched
 from hyperdft.conformance.run.outcomes import deselected, unjudged
-from hyperdft.conformance.run.suite import searched_failures
+from hyperdft.conformance.run.suite import last_failures
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import prepare_folder, previous_run
@@ -101,13 +101,11 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
     collector, out = Collector(time.time()), settings.out
     baselines = [settings.baseline] if settings.baseline else []
     baseline = read_run(settings.baseline) if settings.baseline else None
-    earlier, jobs = [baseline, previous_run(out)], _local_jobs(settings, selection)
+    earlier, jobs = previous_run(out), _local_jobs(settings, selection)
     local = local_names(selection.declarations)
     job = Job(
         entries=tuple(
-            Entry(
-                d.name, d.stored_keys(), str(d.directory), searched_failures(earlier, d.name), d.name in local
-            )
+            Entry(d.name, d.stored_keys(), str(d.directory), last_failures(earlier, d.name), d.name in local)
             for d in selection.declarations
         ),
         profile=read_profile(settings.profile).name,

@@ -95,9 +95,11 @@ def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> No
 def diff(old: Path, new: Path) -> None:
     """Compare two results.json.
 
-    Exit status: 0 nothing got worse, 1 something did, 2 NEW is not a finished run.
+    Exit status: 0 nothing got worse, 1 something did, 2 NEW is not a finished run, or the two cannot be
+    compared exactly.
     """
     from hyperdft._results import compared
+    from hyperdft.conformance.records import ChangeKind
     from hyperdft.conformance.records.storage import read_run
     from hyperdft.reports.terminal import describe_comparison
 
@@ -106,6 +108,8 @@ def diff(old: Path, new: Path) -> None:
     click.echo(describe_comparison(run.comparison))
     if any(change.kind.is_regression for change in run.comparison.changes):
         raise SystemExit(1)
+    if any(change.kind is ChangeKind.NOT_COMPARED for change in run.comparison.changes):
+        raise UsageError(f"the failures of {new} cannot be compared exactly with those of {old}.")
     if run.status == 2 or any(check.unjudged for result in run.candidates for check in result.checks):
         raise UsageError(f"{new} leaves checks unjudged, so it cannot show that nothing got worse.")
 

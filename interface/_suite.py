@@ -21,7 +21,7 @@ from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.driver import Driver
 from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.suite import Suite, searched_failures
+from hyperdft.conformance.run.suite import Suite, last_failures
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import previous_run
 from hyperdft.reports.terminal import describe_failure
@@ -61,7 +61,7 @@ def suite(
                 raise pytest.Collector.CollectError(f"hyperdft: {error}") from None
             earlier = made.baseline.checks if made.baseline else ()
             ran = [check.id for check in earlier if check.outcome is not Outcome.SKIPPED]
-            metafunc.parametrize("check", list(dict.fromkeys([*made.checks, *ran])))
+            metafunc.parametrize("check", list(dict.fromkeys([*made.plan.checks, *ran])))
 
         @pytest.fixture(scope="class")
         @staticmethod
@@ -107,7 +107,7 @@ def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.C
     known = (
         next((result for result in baseline.candidates if result.name == name), None) if baseline else None
     )
-    remembered = searched_failures([baseline, previous_run(Path(out)) if out else None], name)
+    remembered = last_failures(previous_run(Path(out)) if out else None, name)
     own = os.path.abspath(arguments["baseline"]) if arguments["baseline"] else ""
     config.stash.setdefault(COLLECTED, {})[name] = target_in(declaration.stored_keys()), own
     suites[owner.nodeid] = Suite(plan, known, path, remembered)
@@ -115,7 +115,9 @@ def _make_suite(candidate: Candidate, arguments: dict[str, Any], owner: pytest.C
 
 
 def _explain(report: CheckReport, remarks: list[str], *, out: Path | None) -> str:
-    described = (describe_failure(report.candidate, failure, out) for failure in report.failures)
+    described = (
+        describe_failure(report.candidate, failure, out, known=failure.known) for failure in report.failures
+    )
     return "\n".join([*described, *map(printable, remarks)])
 
 

@@ -5,6 +5,7 @@ Each is a transform of each argument, a product in every bin, and a transform ba
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cache, lru_cache
 from math import frexp, sqrt
 from typing import Literal, NamedTuple
@@ -24,11 +25,26 @@ Sought = Literal["x", "h", "y"]
 
 
 class Answer(NamedTuple):
-    """The values are `hi + lo`. An FFT's rounding errors are in proportion to `size`."""
+    """The values are `hi + lo`. An FFT's rounding errors in each row of a batch are in proportion to its
+    entry of `sizes`, which has length 1 on the transformed axes.
+    """
 
     hi: Array
     lo: Array
-    size: float
+    sizes: Array
+
+
+class LongKernel(Enum):
+    """What `same` and `valid` return where h is longer than x. Libraries differ."""
+
+    # `same` has the length of x, and `valid` exchanges the roles of x and h.
+    SCIPY = auto()
+    # `same` exchanges them too.
+    NUMPY_CONVOLVE = auto()
+    # It also reverses the result, which moves the centre of an even x.
+    NUMPY_CORRELATE = auto()
+    # `valid` is empty.
+    MATLAB = auto()
 
 
 @cache
@@ -73,10 +89,12 @@ def _times_power(array: Array, exponent: int) -> Array:
     return np.asarray(np.ldexp(wide.view(np.float64), exponent)).view(wide.dtype)
 
 
-def _sizes(algebra: Algebra, spectrum: Array) -> tuple[float, float]:
-    """Its 2-norm, and its largest bin."""
-    squares = (abs(spectrum.reshape(-1, algebra.dimension)) ** 2).sum(axis=1)
-    return sqrt(squares.sum()), sqrt(squares.max(initial=0.0))
+def _sizes(claimed: Convention, spectrum: Array) -> tuple[Array, Array]:
+    """The 2-norm of each row of the batch, and its largest bin."""
+    squares = (abs(spectrum.reshape(*spectrum.shape[: claimed.ndim], -1)) ** 2).sum(axis=-1)
+    return np.sqrt(squares.sum(claimed.axes, keepdims=True)), np.sqrt(
+        squares.max(claimed.axes, keepdims=True)
+    )
 
 
 def _transformed(transform: Callable[[Array], Extended], parts: Extended) -> Extended:
@@ -88,9 +106,9 @@ def _transformed(transform: Callable[[Array], Extended], parts: Extended) -> Ext
     return total, (hi - (total - rest)) + (lo - rest)
 
 
-def _answer(parts: Sequence[Array], size: float, exponent: int, *, is_real: bool) -> Answer:
+def _answer(parts: Sequence[Array], sizes: Array, exponent: int, *, is_real: bool) -> Answer:
     hi, lo = (_times_power(part.real if is_real else part, exponent) for part in parts)
-    return Answer(hi, lo, float(np.ldexp(size, exponent)))
+    return Answer(hi, lo, np.ldexp(sizes, exponent))
 
 
 @lru_cache(maxsize=64)
@@ -113,6 +131,7 @@ class Sums:
     claim: Claim
     lengths: tuple[int, ...]
     taps: tuple[int, ...]
+    long_kernel: LongKernel = LongKernel.SCIPY
 
     @property
     def full_lengths(self) -> tuple[int, ...]:
@@ -123,11 +142,20 @@ class Sums:
     @property
     def window(self) -> tuple[slice, ...]:
         """The part of the full result that is returned."""
-        window = []
-        for n, full in zip(self.lengths, self.full_lengths, strict=True):
-            cut = {Mode.SAME: ((full - n) // 2, (full - n) // 2 + n), Mode.VALID: (full - n, n)}
-            window.append(slice(*cut.get(self.claim.mode or Mode.FULL, (0, full))))
-        return tuple(window)
+        return tuple(map(self._window, self.lengths, self.full_lengths))
+
+    def _window(self, length: int, full: int) -> slice:
+        taps = full - length + 1
+        way = self.long_kernel if taps > length else LongKernel.SCIPY
+        if self.claim.mode is Mode.VALID:
+            return (
+                slice(0, 0) if way is LongKernel.MATLAB else slice(min(length, taps) - 1, max(length, taps))
+            )
+        if self.claim.mode is not Mode.SAME:
+            return slice(0, full)
+        kept = length if way is LongKernel.SCIPY else taps
+        start = (full - kept + (way is LongKernel.NUMPY_CORRELATE)) // 2
+        return slice(start, start + kept)
 
     @property
     def result_lengths(self) -> tuple[int, ...]:
@@ -140,8 +168,10 @@ class Sums:
 
     def _as_convolved(self, h: Array) -> Array:
         """This is its own inverse and its own adjoint."""
-        is_correlation = self.claim.operation is OperationName.CORRELATION
-        return conjugate(self.claim.convention.algebra, self.reflected(h)) if is_correlation else h
+        if self.claim.operation is not OperationName.CORRELATION:
+            return h
+        reflected = self.reflected(h)
+        return conjugate(self.claim.convention.algebra, reflected) if self.claim.conjugates else reflected
 
     def evaluate(self, sought: Sought, **given: Array) -> Answer:
         claim, algebra = self.claim, self.claim.convention.algebra
@@ -163,7 +193,7 @@ class Sums:
         whole_parts = _transformed(lambda part: evaluate(grid, passes, part, inverse=True), product)
         cut = [part[places[sought]] for part in whole_parts]
         parts = [part.reshape(*part.shape[:-1], *algebra.sample_shape) for part in cut]
-        (norm_a, peak_a), (norm_b, peak_b) = (_sizes(algebra, spectrum[0]) for spectrum in spectra)
+        (norm_a, peak_a), (norm_b, peak_b) = (_sizes(claim.convention, spectrum[0]) for spectrum in spectra)
         size = (norm_a * peak_b + peak_a * norm_b) / sqrt(grid.samples(padded))
         parts = [self._as_convolved(part) for part in parts] if sought == "h" else parts
         return _answer(parts, size, exponent, is_real=claim.is_real or not algebra.is_complex)
@@ -181,7 +211,7 @@ def filtered(claim: Claim, passes: Sequence[Pass], sought: Sought, **given: Arra
         exponent += power
     hi, lo = _product(claim, sought, *spectra)
     parts = (hi, lo) if algebra.is_complex else (hi.real, lo.real)
-    (norm_a, peak_a), (norm_b, peak_b) = (_sizes(algebra, spectrum[0]) for spectrum in spectra)
+    (norm_a, peak_a), (norm_b, peak_b) = (_sizes(claimed, spectrum[0]) for spectrum in spectra)
     # h is exact, so only the other factors bring errors of their own.
     size = {"y": norm_a * peak_b, "x": peak_a * norm_b, "h": norm_a * peak_b + peak_a * norm_b}[sought]
     if sought != "h":

@@ -13,7 +13,7 @@ from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formula import formula
 from hyperdft.reference.spectra import WORDS, Spectrum, Storage
 
-OWN_KEYS = ("operation", "signal", "spectrum", "kernel_side", "mode")
+OWN_KEYS = ("operation", "signal", "spectrum", "kernel_side", "mode", "conjugate")
 KEYS = (*conventions.KEYS, *OWN_KEYS)
 
 _OF_TRANSFORMS = ("sides", "roots", "order", "sign", "norm", "shift", "spectrum")
@@ -35,9 +35,10 @@ class Mode(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """Each of the last three is None where it means nothing.
+    """`spectrum`, `kernel_side` and `mode` are None where they mean nothing.
 
-    A convolution or a correlation has a `mode`, and its `convention` has axes but no roots.
+    A convolution or a correlation has a `mode`, and its `convention` has axes but no roots. `conjugates` says
+    whether a correlation takes the conjugate of h.
     """
 
     convention: Convention
@@ -46,6 +47,7 @@ class Claim:
     spectrum: Spectrum | None = None
     kernel_side: Side | None = None
     mode: Mode | None = None
+    conjugates: bool = True
 
     @property
     def has_kernel(self) -> bool:
@@ -64,7 +66,7 @@ class Claim:
     def storage(self, lengths: tuple[int, ...]) -> Storage:
         return Storage(self.spectrum or Spectrum.FULL, self.convention, lengths)
 
-    def own_keys(self) -> dict[str, str]:
+    def own_keys(self) -> dict[str, str | bool]:
         """The keys beyond the convention's; none for a plain transform."""
         keys = {
             "operation": self.has_kernel and self.operation,
@@ -73,7 +75,10 @@ class Claim:
             "kernel_side": not self.convention.algebra.commutative and self.kernel_side,
             "mode": self.mode,
         }
-        return {key: str(value) for key, value in keys.items() if value}
+        own: dict[str, str | bool] = {key: str(value) for key, value in keys.items() if value}
+        if not self.conjugates:
+            own["conjugate"] = False
+        return own
 
     def declaration(self) -> dict[str, Any]:
         """The keys that declare this claim."""
@@ -93,7 +98,7 @@ class Claim:
 
         if self.mode:
             terms = (
-                ("conj(h[m])", "x[n+m]")
+                ("conj(h[m])" if self.conjugates else "h[m]", "x[n+m]")
                 if self.operation is OperationName.CORRELATION
                 else ("h[m]", "x[n-m]")
             )
@@ -122,7 +127,11 @@ def read_claim(given: Mapping[str, Any]) -> Claim:
             'spectrum: only the spectrum of a real signal can be shortened. Add signal = "real".'
         )
     spectrum = _read_spectrum(keys.get("spectrum", "full"), claimed) if is_real and not mode else None
-    return Claim(claimed, operation, is_real, spectrum, _read_side(keys, operation, claimed.algebra), mode)
+    if "conjugate" in keys and operation is not OperationName.CORRELATION:
+        raise UsageError(f"conjugate: only a correlation conjugates its kernel, and this is a {operation}.")
+    side = _read_side(keys, operation, claimed.algebra)
+    conjugates = values.flag("conjugate", keys.get("conjugate", True))
+    return Claim(claimed, operation, is_real, spectrum, side, mode, conjugates)
 
 
 def read_signal_kind(given: object, algebra: Algebra) -> bool:

@@ -1,7 +1,7 @@
 """The number formats that a candidate may work in. docs/accuracy.md gives the reasons for their limits."""
 
 from dataclasses import dataclass
-from math import frexp, log10
+from math import ceil, frexp, log2, log10
 from typing import Any, ClassVar
 
 import numpy as np
@@ -34,9 +34,20 @@ class NumberFormat:
     # Results may be smaller than this, and then round as coarsely as it does.
     underflow: float = 0.0
 
-    def has_room_for(self, exponent: int) -> bool:
+    def highest_exponent(self, samples: int) -> int:
+        """The largest power of two by which noise of that many samples may be scaled.
+
+        Bluestein's algorithm, or a convolution, makes two unscaled sums of up to four times as many terms.
+        Eight more bits are for the sums within a product of two samples.
+        """
+        if not self.is_wide:
+            return max(self.exponents)
+        room = np.finfo(self.carrier).maxexp - 1 - 8 - ceil(2 * log2(4 * max(samples, 1)))
+        return max(int(room), *self.exponents)
+
+    def has_room_for(self, exponent: int, samples: int) -> bool:
         """Whether a signal may be scaled by that power of two. A narrow format rescales any signal."""
-        return not self.is_wide or min(self.exponents) <= exponent <= max(self.exponents)
+        return not self.is_wide or min(self.exponents) <= exponent <= self.highest_exponent(samples)
 
     def held(self, values: Array, width: int) -> Array:
         """The values as the format holds them, rescaled if they must be. A sample has `width` numbers."""

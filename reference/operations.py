@@ -71,7 +71,10 @@ class RealTransform(_Oracle):
 
 
 class Convolution(_Oracle):
-    """y[n] = Σ h[m] x[n-m], or with h on the right. The arguments are the keys of a declaration."""
+    """y[n] = Σ h[m] x[n-m], or with h on the right. The arguments are the keys of a declaration.
+
+    Where h is longer than x, the result is that of SciPy.
+    """
 
     _operation = "convolution"
 
@@ -84,19 +87,19 @@ class Convolution(_Oracle):
         signal: str | None = None,
         ndim: int | None = None,
         axes: Axes = None,
+        conjugate: bool | None = None,
     ) -> None:
         keys = {"kernel_side": kernel_side, "mode": mode, "signal": signal, "ndim": ndim, "axes": axes}
-        super().__init__(read_claim({"algebra": algebra, "operation": self._operation, **keys}))
+        named = {"algebra": algebra, "operation": self._operation, "conjugate": conjugate}
+        super().__init__(read_claim(named | keys))
 
     def __call__(self, x: ArrayLike, h: ArrayLike) -> Array:
         claim, claimed = self._claim, self._claim.convention
         signal, kernel = (self._signal(name, a, is_real=claim.is_real) for name, a in (("x", x), ("h", h)))
         lengths, taps = signal.shape[: claimed.ndim], kernel.shape[: claimed.ndim]
         free = claimed.axes if claim.has_taps else ()
-        if any(
-            k > n if axis in free else k != n for axis, (n, k) in enumerate(zip(lengths, taps, strict=True))
-        ):
-            rule = "be no longer than x, and as long on a batch axis" if free else "have the shape of x"
+        if any(taps[axis] != n for axis, n in enumerate(lengths) if axis not in free):
+            rule = "be as long as x on a batch axis" if free else "have the shape of x"
             raise UsageError(f"h has shape {kernel.shape} and x {signal.shape}, but h must {rule}.")
         return Sums(claim, lengths, taps).evaluate("y", x=signal, h=kernel).hi
 

@@ -76,8 +76,11 @@ _SENTENCES = {
     "kernel-parity": "It {fails} where the kernel's length{of_axis} is {parity}: at {at:shape} with "
     "{failing} taps, and not with {passing}.",
     "kernel-rule": "At {at:shape} it {fails} only where the kernel's length{of_axis} {rule:predicates}.",
-    "kernel-trait": "It depends on the kernel: of {tried:,} tried at {at:shape}, it {fails} on "
-    "{count:,}, and all of those {traits:traits}. {exceptions}.",
+    "kernel-trait": "It {fails} on kernels that {traits:traits}: at {at:shape} plain noise passes.",
+    "kernel-copy": "It {fails} where h equals x: at {at:shape} a kernel of other noise passes.",
+    "kernel-special": "It depends on the kernel's values: at {at:shape} a kernel of plain noise passes.",
+    "kernel-longer": "At {at:shape} it {fails} with a kernel that is longer than the signal, and passes with "
+    "one that is not.",
     "kernel-kinds": "It depends on the kernel: of {tried} kinds tried, it {fails} only on {failing:signals}.",
     "kernel-amplitude": "It depends on the kernel's amplitude: it {fails} with h scaled by 2^{value}.",
     "shapes-rule": "{it} {fails} {where} {rule:rule}: {examples}.{support}",
@@ -376,7 +379,6 @@ _DERIVED: dict[str, Callable[[dict[str, Any]], str]] = {
     "threshold": lambda f: f"{'' if f['exact'] else 'roughly '}{f['limit']:g}",
     "of_size": lambda f: " of their size" * f["scales"],
     "not_sample": lambda f: f", and passes if it is {f['passing']}" if f["passing"] else "",
-    "exceptions": lambda f: "Some such kernels pass" if f["passing"] else "No such kernel passed",
     "how_close": lambda f: (
         f" The edge is where a coefficient differs by {_DERIVED['threshold'](f)}." if "limit" in f else ""
     ),

@@ -103,7 +103,7 @@ def _check_case(candidate: CandidateResult, check: CheckResult, out: Path) -> El
         return _mark(case, "skipped", "skipped", check.reason)
     known = check.outcome is Outcome.KNOWN
     message, body = wording.check_detail(check), ""
-    if failure := next((f for f in candidate.failures if check.id in f.checks), None):
+    if failure := next((f for f in wording.failures_worst_first(candidate) if check.id in f.checks), None):
         message = wording.findings(failure)[0]
         body = describe_failure(candidate.name, failure, out, known=known)
     if known:

@@ -52,7 +52,6 @@ def describe_comparison(comparison: Comparison) -> str:
         label = f"REGRESSION, {group.label}" if group.kind.is_regression else group.label
         lines += [f"{label}: {group.title}", *_indented(group.lines(SHOWN_CHANGES))]
     lines += [f"changed: {line}" for line in comparison.versions]
-    lines.append(wording.coarse_note(comparison))
     if advice := wording.refresh_advice(comparison):
         lines += [advice, f"  {comparison.refresh}"]
     return _join([wording.comparison_headline(comparison), *_indented(lines)])

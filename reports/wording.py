@@ -84,6 +84,7 @@ CHANGE_LABELS = {
     ChangeKind.LOWER_GRADE: "lower grade",
     ChangeKind.ERROR_GREW: "error grew",
     ChangeKind.NOT_RUN: "no longer run",
+    ChangeKind.NOT_COMPARED: "not compared",
     ChangeKind.FIXED: "fixed",
     ChangeKind.STILL_FAILING: "still failing",
 }
@@ -160,7 +161,7 @@ def is_known(checks: Sequence[CheckResult]) -> bool:
 
 
 def failure_is_known(candidate: CandidateResult, failure: Failure) -> bool:
-    return is_known([check for check in candidate.checks if check.id in failure.checks])
+    return failure.known or is_known([check for check in candidate.checks if check.id in failure.checks])
 
 
 def failures_worst_first(candidate: CandidateResult) -> list[Failure]:
@@ -313,27 +314,23 @@ def change_groups(comparison: Comparison) -> list[ChangeGroup]:
 def comparison_headline(comparison: Comparison) -> str:
     kinds = Counter(change.kind for change in comparison.changes)
     worse = len(regressions(comparison))
-    parts = [count(worse, "regression") if worse else "nothing got worse"]
+    unchanged = (
+        "it cannot be told whether anything got worse"
+        if kinds[ChangeKind.NOT_COMPARED]
+        else "nothing got worse"
+    )
+    parts = [count(worse, "regression") if worse else unchanged]
     parts += [f"{kinds[k]:,} {CHANGE_LABELS[k]}" for k in ChangeKind if kinds[k] and not k.is_regression]
     return f"Against {comparison.baseline}: {', '.join(parts)}."
-
-
-def coarse_note(comparison: Comparison) -> str:
-    if not comparison.coarse:
-        return ""
-    return (
-        f"The comparison is coarse for {some(comparison.coarse, 8)}: the baseline is of format 1, or has "
-        "other cases, so a new fault in a check that already failed may go unnoticed."
-    )
 
 
 def refresh_advice(comparison: Comparison) -> str:
     """The sentence that leads to `comparison.refresh`, where refreshing would change anything."""
     kinds = {change.kind for change in comparison.changes} - {ChangeKind.STILL_FAILING}
-    if not comparison.refresh or not (kinds or comparison.coarse):
+    if not comparison.refresh or not kinds:
         return ""
-    if not kinds:
-        return "To compare input by input from now on, refresh the baseline:"
+    if ChangeKind.NOT_COMPARED in kinds:
+        return "If the failures above are the known ones, refresh the baseline:"
     if kinds == {ChangeKind.FIXED}:
         return "To keep what was fixed from coming back, refresh the baseline:"
     return "If these changes are intended, refresh the baseline:"

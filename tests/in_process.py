@@ -1,6 +1,7 @@
 """Running checks in the test's own process, on candidates given as Python functions."""
 
 import time
+from contextlib import closing
 from pathlib import Path
 
 import msgspec
@@ -62,17 +63,18 @@ def outcomes(reports):
     return {report.result.outcome.value for report in reports.values()}
 
 
-def run_of(keys, laws=None, *, profile="quick", seed=0, baseline=None):
-    """A whole run as `check` records it, gated if there is a baseline. Only those laws are planned."""
+def run_of(keys, laws=None, *, profile="quick", seed=0, baseline=None, jobs=1):
+    """A whole run as `check` records it, gated if there is a baseline. Only those laws are planned.
+
+    The checks are dealt out to `jobs` sessions, as pytest-xdist would deal them.
+    """
     plan = plan_of(profile, seed, **keys)
     chosen = {id: check for id, check in plan.checks.items() if laws is None or check.law.id in laws}
-    session = session_of(plan, baseline=baseline and baseline.candidates[0])
     collector = Collector(time.time())
-    try:
-        for check in chosen.values():
-            collector.add(Delivery(session.run(check)))
-    finally:
-        session.close()
+    for job in range(jobs):
+        with closing(session_of(plan, baseline=baseline and baseline.candidates[0])) as session:
+            for check in list(chosen.values())[job::jobs]:
+                collector.add(Delivery(session.run(check)))
     collector.outlines["candidate"] = replace(outline(plan), checks=tuple(chosen))
     run = collector.run(["candidate"], unjudged, selection="", interrupted=False)
     # Through the file format, since that is all that a later run has.

@@ -21,6 +21,7 @@ from .reachable import Reachable
 from .results import Declined, as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
 from .unpickling import unpickled
+from .views import VIEWS
 from .wire import PROTOCOL
 
 _PAUSES = 8
@@ -89,7 +90,8 @@ class Host:
             "code": reachable.as_json() if reachable else {},
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
-            "features": ["views", "slices"] * bool(self._library.views)
+            "views": [*VIEWS, "reused"],
+            "features": ["views"] * bool(self._library.views)
             + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
             + ["branches"] * bool(self._observer)
             + ["mutation", "aliasing", "threads", "lines", "queue"],

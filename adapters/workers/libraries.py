@@ -14,7 +14,7 @@ from typing import Any, ContextManager
 import numpy as np
 
 from .results import Declined
-from .views import SLICES, VIEWS, view_of
+from .views import VIEWS, view_of
 
 # The last two are their names in older releases of PyTorch.
 _VARIANT_LIMITS = (
@@ -93,7 +93,7 @@ class ArrayLibrary:
 
     xp: Any = np
     move: Any = np.asarray
-    views: tuple[str, ...] = (*VIEWS, *SLICES, "reused")
+    views: tuple[str, ...] = (*VIEWS, "reused")
 
     def array(self, values: Any, view: str = "plain") -> Any:
         if view != "plain" and view not in self.views:
@@ -128,7 +128,7 @@ def open_library(name: str, device: str | None, dtypes: list[str]) -> ArrayLibra
         raise ValueError(f"{where} cannot hold {' and '.join(dtypes)} arrays: {error}") from None
     if narrowed:
         raise ValueError(f"{where} does not keep {narrowed[0]} arrays. Declare another `precision`")
-    views = tuple(view for view in (*VIEWS, *SLICES) if _has_view(xp, move, view, dtypes[0]))
+    views = tuple(view for view in VIEWS if _has_view(xp, move, view, dtypes[0]))
     return ArrayLibrary(xp, move, (*views, "reused") if views else ())
 
 

@@ -6,33 +6,23 @@ from typing import Any
 
 import numpy as np
 
-VIEWS = (
-    "fortran",
-    "permuted",
-    "transposed",
-    "stepped",
-    "stepped-rows",
-    "stepped-last",
-    "reversed",
-    "reversed-rows",
-    "reversed-columns",
-    "reversed-last",
-    "padded",
-    "broadcast",
-    "misaligned",
-    "read-only",
-    "big-endian",
+# The layouts of a worker that does not list its own.
+USUAL_VIEWS = (
+    *("fortran", "permuted", "transposed", "stepped", "stepped-rows", "stepped-last"),
+    *("reversed", "reversed-rows", "reversed-columns", "reversed-last"),
+    *("padded", "broadcast", "misaligned", "read-only", "big-endian"),
 )
-# Slices of one axis, which leave the samples or the rows evenly spaced. They are a feature of their own.
+# Slices of one axis, which leave the samples or the rows evenly spaced.
 SLICES = ("padded-last", "padded-columns", "stepped-columns")
+VIEWS = USUAL_VIEWS + SLICES
 
 
-def views_for(rank: int, views: tuple[str, ...] = VIEWS) -> tuple[str, ...]:
+def views_for(rank: int) -> tuple[str, ...]:
     """Those that differ from one another on an array of that many axes."""
     two_axes = ("fortran", "stepped-rows", "stepped-last", "reversed-rows", "reversed-last", "padded-last")
     three_axes = ("permuted", "transposed", "reversed-columns", "padded-columns", "stepped-columns")
     return tuple(
-        view for view in views if rank >= (3 if view in three_axes else 2 if view in two_axes else 0)
+        view for view in VIEWS if rank >= (3 if view in three_axes else 2 if view in two_axes else 0)
     )
 
 

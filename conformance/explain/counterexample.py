@@ -75,6 +75,8 @@ def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = 
 def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
     if step.source:
         return _users_signal(step)
+    if step.signal.spoiler:
+        return f"noise with {step.signal.spoiler} in the middle"
     samples = signal.reshape(-1, algebra.dimension)
     occupied = np.flatnonzero(samples.any(axis=1))
     if len(occupied) == 1:
@@ -117,10 +119,11 @@ class _Errors:
         typical = judgement.expectation.scale / (1 if judgement.expectation.by_peak else sqrt(self._got.size))
         with np.errstate(all="ignore"):
             distance = abs(self._got - self._want)
-            excess = np.where(distance == 0, 0, distance / (judgement.allowed * typical))
+            weights = judgement.expectation.weights.reshape(distance.shape)
+            excess = np.where(distance == 0, 0, distance / (judgement.allowed * typical * weights))
             self._excess = np.nan_to_num(excess, nan=1e300, posinf=1e300)
         # Below this, a value is the rounding of a zero.
-        self._floor = min(judgement.allowed / 2, judgement.expectation.limits.tight) * typical
+        self._floor = min(judgement.allowed / 2, judgement.expectation.limits.tight) * typical * weights.min()
         self.wrong_bins = int((self._excess > 1).any(axis=1).sum())
 
     def bins(self) -> tuple[Bin, ...]:

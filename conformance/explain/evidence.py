@@ -6,6 +6,9 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.laws.law import Law
 
+# The kinds of run that need luck to fail again.
+BY_LUCK = AMONG_THREADS, ERRATIC = "among threads", "erratic"
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -26,9 +29,11 @@ class Circumstances:
     `history`: it passes in a fresh process, and fails after these calls. `threads`: it fails only among
     other threads. `erratic`: it passed when repeated, and no earlier calls were found to bring it back.
     `first_call`: it fails each time in a fresh process, and passes when repeated there.
+    `kind` names all that, and for one earlier call the factors in which it has to differ.
     """
 
     history: tuple[Step, ...] = ()
     threads: bool = False
     erratic: bool = False
     first_call: bool = False
+    kind: str = ""

@@ -1,21 +1,13 @@
-"""One candidate's result in a baseline, and the measure of how badly an input fails."""
+"""One candidate's result in a baseline, and the one rule by which it excuses a failing input."""
 
-from dataclasses import dataclass
+import zlib
 from functools import cached_property
 from math import inf, isfinite, log2
 
-from hyperdft.conformance.records import (
-    CandidateResult,
-    Cause,
-    CheckResult,
-    Failing,
-    Found,
-    Listed,
-    Repeat,
-    Severity,
-    read_ranges,
-    worst_severity,
-)
+import msgspec
+
+from hyperdft.conformance.records import CandidateResult, ChangeKind, Failure
+from hyperdft.conformance.records.tried import Failed, Key, unpacked
 
 # A known failure is a regression once its error is more than this many times the baseline's.
 GROWTH = 4
@@ -24,81 +16,78 @@ _STEPS_AN_OCTAVE = 4
 _SLACK = 1.02
 
 
-def rounded(error: float | None) -> float | None:
+def rounded(error: float) -> float | None:
     """To a quarter of an octave, so that inputs which fail alike are stored together."""
     if not error or not isfinite(error):
         return None
     return float(f"{2 ** (round(_STEPS_AN_OCTAVE * log2(error)) / _STEPS_AN_OCTAVE):.3g}")
 
 
-@dataclass(frozen=True)
-class Badness:
-    """How badly an input fails. `error` is None where there is no finite one."""
-
-    severity: Severity
-    error: float | None = None
-
-    @staticmethod
-    def of(record: Failing | Found) -> "Badness":
-        return Badness(record.severity, record.error)
-
-    def exceeds(self, earlier: "Badness") -> bool:
-        if self.severity is not earlier.severity:
-            return self.severity.rank > earlier.severity.rank
-        return (self.error or inf) > GROWTH * _SLACK * (earlier.error or inf)
-
-    def __str__(self) -> str:
-        return f"{self.severity}, error {self.error:.2g}" if self.error else str(self.severity)
-
-
-def by_case(listed: Listed) -> dict[int, Failing]:
-    return {number: group for group in listed.failing for number in read_ranges(group.cases)}
+def badness(failed: Failed) -> tuple[bool, int, float]:
+    """Failing by itself is worse than failing after other calls."""
+    return not failed.after, failed.severity.rank, failed.error or inf
 
 
 class Baseline:
-    """`seed` and `profile` are those of the run that is compared with it."""
+    """With no `result`, it excuses nothing."""
 
-    def __init__(self, result: CandidateResult, seed: int | None, profile: str) -> None:
+    def __init__(self, result: CandidateResult | None) -> None:
         self.result = result
-        self.checks = {check.id: check for check in result.checks}
-        self.same_seed = result.seed == seed
-        self.same_settings = self.same_seed and result.profile == profile
-
-    def failed(self, check_id: str) -> bool:
-        return check_id in self.checks and self.checks[check_id].outcome.is_failure
-
-    def repeat_in(self, old: CheckResult, new: CheckResult) -> Repeat | None:
-        """What came of this baseline's own cases, if the new run had others and ran these too."""
-        repeat = new.repeat
-        if repeat is None or repeat.seed != self.result.seed:
-            return None
-        return repeat if old.listed is None or old.listed.digest == repeat.listed.digest else None
+        self.checks = {check.id: check for check in result.checks} if result else {}
+        self.roots = result.roots if result else {}
+        failing = [c for c in self.checks.values() if c.outcome.is_failure and c.direction]
+        self.has_failures = bool(failing)
+        # Older formats do not say which inputs failed.
+        self.is_exact = all(check.tried for check in failing)
+        self._tried = [check.tried for check in self.checks.values() if check.tried]
 
     @cached_property
-    def found(self) -> dict[str, Badness]:
-        """The failing inputs that its search found, each at its worst."""
-        every = (found for check in self.result.checks for found in check.found if not found.erratic)
-        ordered = sorted(every, key=lambda found: (found.severity.rank, found.error or inf))
-        return {found.input: Badness.of(found) for found in ordered}
-
-    def erratic_severity(self, *, among_threads: bool) -> Severity | None:
-        """Of its worst failure that came and went. Which inputs meet such a fault is luck."""
-        return worst_severity(
-            severity for law, severity in self._erratic if among_threads or not law.endswith("threads")
-        )
+    def fingerprint(self) -> str:
+        return f"{zlib.crc32(msgspec.json.encode(self._tried)):08x}" if self.has_failures else ""
 
     @cached_property
-    def _erratic(self) -> list[tuple[str, Severity | None]]:
-        by_luck = {
-            failure.id
-            for failure in self.result.failures
-            if any(finding.cause in (Cause.HISTORY, Cause.THREADS) for finding in failure.diagnosis.findings)
-        }
-        known: list[tuple[str, Severity | None]] = []
-        for check in self.result.checks:
-            if check.listed:
-                records: list[Failing | Found] = [*check.listed.failing, *check.found]
-                known += [(check.law, record.severity) for record in records if record.erratic]
-            elif check.failure in by_luck:
-                known.append((check.law, check.severity))
-        return known
+    def passed(self) -> set[Key]:
+        return {key for tried in self._tried for key in unpacked(tried.passed)}
+
+    @cached_property
+    def failing(self) -> dict[Key, Failed]:
+        """Each input at its worst."""
+        every = (pair for tried in self._tried for pair in tried.failing_keys())
+        return dict(sorted(every, key=lambda pair: badness(pair[1])))
+
+    @cached_property
+    def runs(self) -> list[Failure]:
+        """Its faults that need other calls."""
+        return [failure for failure in self.result.failures if failure.after] if self.result else []
+
+    def standing(self, key: Key, now: Failed, *, was_rerun: bool) -> ChangeKind:
+        """Of an input that fails now. `was_rerun` says that the run repeated this baseline's inputs."""
+        if not self.has_failures:
+            return ChangeKind.NEW_FAILURE
+        if not self.is_exact:
+            return ChangeKind.NOT_COMPARED
+        then = self.failing.get(key)
+        if now.after:
+            if not any(now.after in run.after and now.severity.rank <= _rank(run) for run in self.runs):
+                return ChangeKind.NEW_FAILURE
+            is_alike = now.alike or (then is not None and not was_rerun)
+        elif then and not then.after:
+            return ChangeKind.FAILS_WORSE if _is_worse(now, then) else ChangeKind.STILL_FAILING
+        elif key in self.passed:
+            return ChangeKind.NEW_FAILURE
+        else:
+            # The input that it is like is in the same check, and stands or falls by this rule.
+            is_alike = now.alike
+        if is_alike:
+            return ChangeKind.STILL_FAILING
+        return ChangeKind.NEW_FAILURE if was_rerun else ChangeKind.NOT_COMPARED
+
+
+def _rank(failure: Failure) -> int:
+    return failure.severity.rank if failure.severity else 0
+
+
+def _is_worse(now: Failed, then: Failed) -> bool:
+    if now.severity is not then.severity:
+        return now.severity.rank > then.severity.rank
+    return (now.error or inf) > GROWTH * _SLACK * (then.error or inf)

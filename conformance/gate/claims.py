@@ -1,17 +1,22 @@
 """A baseline speaks for one claim. Code and declaration that change together must not pass unnoticed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.adapters.sizes import SIZE_KEYS
+from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import CandidateResult
 from hyperdft.reference import claim as claims
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
-_KEYS = (*claims.KEYS, "components", "output_components", "pure", "root_classes", "accuracy", "tolerance")
+_KEYS = (
+    *(*claims.KEYS, *SIZE_KEYS, "kernel_sizes", "limits"),
+    *("components", "output_components", "pure", "root_classes", "accuracy", "tolerance"),
+)
 
 
 def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
@@ -27,12 +32,35 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
         "root_classes": after.root_classes != before.root_classes == "all",
         "gradient": _checks_gradients(old) and not _checks_gradients(new),
         "accuracy": after.accuracy != before.accuracy == "tight",
+        "limits": not {*after.limits} <= {*before.limits},
+        "square": after.sizes.square and not before.sizes.square,
+        "kernel_sizes": after.kernel_sizes.rule not in ("any", before.kernel_sizes.rule),
         "tolerance": after.tolerance is not None and after.tolerance > (before.tolerance or 0),
     }
     for key in [key for key in was if was[key] != now[key]] + [key for key in weaker if weaker[key]]:
         if key in old.declaration or key in new.declaration:
             then, today = (each.declaration.get(key, "the default") for each in (old, new))
             yield f"{key} was {then}, and is now {today}"
+
+
+def offered_lengths(
+    old: CandidateResult | None, keys: Mapping[str, Any], profile: str
+) -> Callable[[int, int], bool]:
+    """Tests whether a length that the baseline ran on an axis is still within the sizes and the profile."""
+    before, after = _declared(old.declaration) if old else None, _declared(keys)
+    if (
+        old is None
+        or before is None
+        or after is None
+        or (profile in PROFILES and PROFILES[profile].is_shorter_than(old.profile))
+    ):
+        return lambda axis, length: False
+
+    def allows(declaration: Declaration, axis: int, length: int) -> bool:
+        # The functions of a module have more axes than it declares.
+        return declaration.sizes.allows_length(min(axis, declaration.convention.ndim - 1), length)
+
+    return lambda axis, length: allows(after, axis, length) or not allows(before, axis, length)
 
 
 def _checks_gradients(result: CandidateResult) -> bool:
@@ -43,9 +71,11 @@ def _checks_gradients(result: CandidateResult) -> bool:
 
 def _declared(keys: Mapping[str, Any]) -> Declaration | None:
     """The claim alone, without the files and programs that the declaration names."""
-    claim = {"algebra": "complex"} | {key: keys[key] for key in _KEYS if key in keys}
+    code = (
+        {"module": "never.called"} if "module" in keys else {"algebra": "complex", "forward": "never:called"}
+    )
     with suppress(UsageError):
-        return declare("", claim | {"forward": "never:called"}, Path())
+        return declare("", code | {key: keys[key] for key in _KEYS if key in keys}, Path())
     return None
 
 

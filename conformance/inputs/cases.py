@@ -1,19 +1,22 @@
 """Cases as recipes, and the shapes and roots that laws build them from."""
 
 import hashlib
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+import zlib
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from math import prod
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
+from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.workers.views import VIEWS, views_for
-from hyperdft.conformance.inputs.kernels import usual_kernel
+from hyperdft.adapters.workers.views import views_for
+from hyperdft.conformance.inputs.kernels import fitted_kernel, usual_kernel
 from hyperdft.conformance.inputs.own_signals import Origin
 from hyperdft.conformance.inputs.profiles import Profile
-from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
+from hyperdft.conformance.inputs.root_sets import MILD_SETS, RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
-from hyperdft.conformance.inputs.signals import NOISY, Signal, SignalKind, scalar_width
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.conformance.inputs.traits import scalar_width
 from hyperdft.reference.arrays import Array
 
 # Samples that no recipe makes are saved with a failure, up to this size.
@@ -21,7 +24,11 @@ MAX_GIVEN_BYTES = 2 * 2**20
 
 _SIGNAL_FIELDS = frozenset(Signal.__dataclass_fields__)
 _NOT_GIVEN = {"given": None, "derived": False, "source": "", "origin": None}
+_ANOTHER_KIND = {"traits": (), "spoiler": ""}
+_T = TypeVar("_T")
 _Recipe = TypeVar("_Recipe", "Step", Signal)
+
+Argument = Literal["x", "h"]
 
 
 def _replaced(recipe: _Recipe, changes: dict[str, Any]) -> _Recipe:
@@ -40,7 +47,8 @@ class Step:
 
     `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
     `weights` are the factors with which a law combines two signals. `kernel` is h, which is cut down to the
-    signal's lengths. With `gradient`, the call differentiates with respect to that argument: x or h.
+    signal's lengths unless it is a `long_kernel`. With `gradient`, the call differentiates with respect to
+    that argument: x or h.
     """
 
     function: str
@@ -58,6 +66,7 @@ class Step:
     kernel: Signal | None = None
     gradient: str = ""
     origin: Origin | None = None
+    long_kernel: bool = False
 
     @property
     def lengths(self) -> Shape:
@@ -69,7 +78,12 @@ class Step:
 
     @property
     def is_noise(self) -> bool:
-        return self.signal.kind in NOISY and not (self.derived or self.source or self.signal.traits)
+        return self.signal.is_noise and not (self.derived or self.source)
+
+    @property
+    def spoiler(self) -> str:
+        """The number in x or h that is not finite, if there is one."""
+        return self.signal.spoiler or (self.kernel.spoiler if self.kernel else "")
 
     def but(self, **changes: Any) -> "Step":
         """The step with other fields, or other fields of its signal; the latter drop `given`.
@@ -77,27 +91,60 @@ class Step:
         Another `kind` of signal starts without traits.
         """
         if recipe := {key: changes.pop(key) for key in changes.keys() & _SIGNAL_FIELDS}:
-            if "kind" in recipe:
-                recipe.setdefault("traits", ())
+            recipe = _ANOTHER_KIND | recipe if "kind" in recipe else recipe
             changes = {"signal": _replaced(self.signal, recipe), **_NOT_GIVEN, **changes}
         return _replaced(self, changes)
 
+    def recipe(self, argument: Argument) -> Signal:
+        signal = self.signal if argument == "x" else self.kernel
+        assert signal is not None
+        return signal
+
+    def with_recipe(self, argument: Argument, **changes: Any) -> "Step":
+        return self.but(**changes) if argument == "x" else self.with_kernel(**changes)
+
     def with_kernel(self, **changes: Any) -> "Step":
         """The step with other fields of its kernel."""
-        assert self.kernel is not None
-        return replace(self, kernel=replace(self.kernel, **changes))
+        changes = _ANOTHER_KIND | changes if "kind" in changes else changes
+        return self.but(kernel=_replaced(self.recipe("h"), changes))
 
     def with_taps(self, axis: int, taps: int) -> "Step":
-        """The step with a kernel of another length on that axis."""
-        assert self.kernel is not None
-        own = self.kernel.lengths
-        return self.with_kernel(lengths=(*own[:axis], max(taps, 1), *own[axis + 1 :]))
+        """The step with a kernel of another length on that axis, which may be longer than the signal."""
+        own = self.recipe("h").lengths
+        lengths = list(own if self.long_kernel else map(min, own, self.lengths))
+        lengths[axis] = max(taps, 1)
+        is_long = any(map(int.__gt__, lengths, self.lengths))
+        return self.with_kernel(lengths=tuple(lengths)).but(long_kernel=is_long)
+
+    def kernel_within(self, declaration: Declaration) -> Signal:
+        """The kernel that is sent."""
+        return fitted_kernel(declaration, self.recipe("h"), self.signal, is_long=self.long_kernel)
+
+
+Change = Callable[[Step], Step]
+
+
+def setting(**fields: Any) -> Change:
+    return lambda step: step.but(**fields)
+
+
+def seed_of_shape(lengths: Shape) -> int:
+    """Gives each shape its own noise, whatever else is listed."""
+    return MILD_SETS * (zlib.crc32(repr(lengths).encode()) % 2**16)
 
 
 def identity(step: Step) -> Hashable:
     """Equal for steps that make the same call."""
     given = None if step.given is None else hashlib.sha256(step.given.tobytes()).digest()
-    how = step.view, repr(dict(step.options)), step.out, step.dtype, step.kernel, step.gradient
+    how = (
+        step.view,
+        repr(dict(step.options)),
+        step.out,
+        step.dtype,
+        step.kernel,
+        step.long_kernel,
+        step.gradient,
+    )
     return step.function, step.precision, step.signal, step.roots, how, given
 
 
@@ -125,7 +172,10 @@ class Skip(Exception):
 
 @dataclass(frozen=True, eq=False)
 class InputFactory:
-    """What the cases of one precision are made of. They depend on nothing else."""
+    """What the cases of one precision are made of. They depend on nothing else.
+
+    A function of a `module` has a subclass, since it takes options and its array need not have its shape.
+    """
 
     declaration: Declaration
     profile: Profile
@@ -140,8 +190,48 @@ class InputFactory:
         algebra = self.declaration.convention.algebra
         return range(scalar_width(algebra) if self.declaration.pure else 0, algebra.real_dimension)
 
-    def views(self, lengths: Shape, among: tuple[str, ...] = VIEWS) -> tuple[str, ...]:
-        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape), among)
+    def views(self, lengths: Shape) -> tuple[str, ...]:
+        return views_for(len(lengths) + len(self.declaration.convention.algebra.sample_shape))
+
+    def noise(self, function: str, shape: Shape) -> Step:
+        """The call that a sweep starts from. Each octave of size has its own mild roots."""
+        step = self.step(function, shape, seed_of_shape(shape) + prod(shape).bit_length())
+        if step.kernel is None:
+            return step
+        return step.but(
+            kernel=usual_kernel(self.declaration.claim, shape, step.signal.seed, abs(shape[0] - 5))
+        )
+
+    def noise_like(self) -> Step:
+        """A small call that can have every trait and layout."""
+        return self.noise(FORWARD, self.shapes.structured()[0])
+
+    def some(self, shapes: Iterable[Shape]) -> list[Shape]:
+        """Those of the shapes on which a sweep varies another factor."""
+        return list(dict.fromkeys(shapes))
+
+    def share(self, values: Sequence[_T]) -> Sequence[_T]:
+        """Those of a factor's values that a sweep tries."""
+        return values
+
+    def shape_of(self, step: Step) -> Shape:
+        return step.lengths
+
+    def resized(self, step: Step, shape: Shape) -> Step:
+        return step.but(lengths=shape)
+
+    def opposite(self, step: Step) -> Step:
+        return step.but(function=INVERSE if step.function == FORWARD else FORWARD)
+
+    def option_changes(self) -> list[Change]:
+        return []
+
+    def options_of(self, step: Step) -> Hashable:
+        return None
+
+    def with_fewer_options(self, step: Step) -> list[Step]:
+        """Without any of them, and then without each. Nothing if it has none."""
+        return []
 
     def step(
         self,

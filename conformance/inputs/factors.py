@@ -1,322 +1,362 @@
-"""The things that vary from one call to the next: layout, amplitude, shape, roots, signal and kernel."""
+"""The things that vary from one call to the next. Sweeps, pairs, the search and shrinking all use these."""
 
 from abc import ABC, abstractmethod
-from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import lru_cache, partial
 from itertools import islice, takewhile
 from math import prod
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from hyperdft.conformance.inputs.cases import InputFactory, Step
-from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
-from hyperdft.conformance.inputs.lengths import kinds_of, prime_factors
+from hyperdft.conformance.inputs.cases import Argument, Change, InputFactory, Step, setting
+from hyperdft.conformance.inputs.kernels import COPY_OF_X, SEED_OFFSET
+from hyperdft.conformance.inputs.lengths import prime_factors
 from hyperdft.conformance.inputs.own_signals import Origin
-from hyperdft.conformance.inputs.root_sets import RootSet
+from hyperdft.conformance.inputs.root_sets import FROM_SOURCE, GENERIC
 from hyperdft.conformance.inputs.shapes import shape_class
-from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
+from hyperdft.conformance.inputs.signals import BY_COMPONENT, FLAWS, Signal, SignalKind
 from hyperdft.conformance.inputs.strategies import lengths, named_roots
 from hyperdft.conformance.inputs.traits import traits_of
+from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.formats import FORMATS
 
-Change = Callable[[Step], Step]
-
-# The `position` of a root that was made from numbers in the candidate's code.
-FROM_SOURCE = "named in its code"
-
 _TRIES = 48
-
-
-def _setting(**fields: object) -> Change:
-    return lambda step: step.but(**fields)
+_COMPONENTS = 16
+# The traits of a larger signal are read from its recipe on a small shape.
+_READ_WHOLE = 256
 
 
 class Factor(ABC):
-    """One thing that varies. Its methods give copies of a step with other values of that thing alone."""
+    """One thing that varies. Its methods give a step other values of that thing alone."""
+
+    # Whether one fault may show with many of its values, so that `toward` can lead from one to another.
+    is_graded = True
 
     def __init__(self, inputs: InputFactory) -> None:
         self.inputs = inputs
 
     @abstractmethod
     def value(self, step: Step) -> Hashable:
-        """Equal for steps that agree in this factor."""
-
-    @abstractmethod
-    def like(self, step: Step, other: Step) -> Step:
-        """The step with the other's value."""
+        """Equal for steps that agree in this factor, whatever a seed chose."""
 
     @abstractmethod
     def plain(self, step: Step) -> list[Step]:
-        """Ordinary values. A fault that shows with all of them does not depend on this factor."""
+        """The step with ordinary values."""
+
+    @abstractmethod
+    def listed(self, step: Step) -> list[Change]:
+        """The values that every run tries on a step like this one."""
 
     @abstractmethod
     def changes(self) -> st.SearchStrategy[Change]:
-        """A strategy that draws a value, as the function that gives it to a step."""
+        """The values that the search draws."""
 
-    def simpler(self, step: Step) -> Iterable[Step]:
-        """Values that a reader would find simpler, simplest first."""
+    def plainer(self, step: Step) -> Iterable[Step]:
+        """Values that are less special, the plainest first."""
         return self.plain(step)
 
-    def neighbours(self, step: Step) -> Iterable[Sequence[Step]] | None:
-        """Groups of listed values near the step's. None if every value is listed.
+    def simpler(self, step: Step) -> Iterable[Step]:
+        """Values that a reader would find simpler, the simplest first."""
+        return self.plainer(step)
 
-        A fault that shows with all of one group is not confined to the step's own value.
-        """
-        return None
-
-
-class MemoryLayout(Factor):
-    def value(self, step: Step) -> Hashable:
-        return step.view
-
-    def like(self, step: Step, other: Step) -> Step:
-        return step.but(view=other.view)
-
-    def plain(self, step: Step) -> list[Step]:
-        return [step.but(view="plain")]
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        views = self.inputs.views(self.inputs.shapes.all[0])
-        return st.builds(_setting, view=st.sampled_from(["plain"] * 3 * len(views) + list(views)))
-
-
-class Amplitude(Factor):
-    def value(self, step: Step) -> Hashable:
-        return step.signal.exponent
-
-    def like(self, step: Step, other: Step) -> Step:
-        return step if self.value(step) == self.value(other) else step.but(exponent=other.signal.exponent)
-
-    def plain(self, step: Step) -> list[Step]:
-        return [step.but(exponent=0) if step.signal.exponent else step]
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        listed = FORMATS[self.inputs.precision].exponents
-        # The extremes leave no room for a long signal's sums.
-        low, high = sorted(listed[:-2])[:: len(listed) - 3]
-        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, max(high - 16, 0))
-        return st.builds(_setting, exponent=st.just(0) | exponents)
-
-    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
-        own = step.signal.exponent
-        listed = sorted(FORMATS[step.precision].exponents, key=lambda exponent: abs(exponent - own))
-        return ([step.but(exponent=exponent)] for exponent in listed[:3])
+    def toward(self, step: Step, other: Step) -> list[Step]:
+        """Steps that lead to the other's value and end with it. There are none if nothing leads there."""
+        return []
 
 
 class Length(Factor):
     """The length of one axis; or of all the transformed ones, where they must be equal."""
-
-    # Odd and prime, a power of two, and even with an odd factor.
-    _PLAIN = (5, 8, 6)
 
     def __init__(self, inputs: InputFactory, axes: tuple[int, ...]) -> None:
         super().__init__(inputs)
         self._axes = axes
 
     def value(self, step: Step) -> int:
-        return step.lengths[self._axes[0]]
+        return self.inputs.shape_of(step)[self._axes[0]]
 
     def at(self, step: Step, length: int) -> Step:
-        shape = tuple(length if axis in self._axes else n for axis, n in enumerate(step.lengths))
-        return step if shape == step.lengths else step.but(lengths=shape)
-
-    def like(self, step: Step, other: Step) -> Step:
-        return self.at(step, self.value(other))
-
-    def _allowed(self, wanted: Iterable[int]) -> list[int]:
+        """With the nearest length that is declared."""
         sizes = self.inputs.declaration.sizes
-        return [n for n in dict.fromkeys(sizes.nearest(self._axes[0], n) for n in wanted) if n]
+        length = sizes.nearest(min(self._axes[0], len(sizes.least) - 1), length) or length
+        own = self.inputs.shape_of(step)
+        shape = tuple(length if axis in self._axes else n for axis, n in enumerate(own))
+        return step if shape == own else self.inputs.resized(step, shape)
 
     def plain(self, step: Step) -> list[Step]:
-        return [self.at(step, length) for length in self._allowed(self._PLAIN)]
+        return [self.at(step, 5)]
+
+    def listed(self, step: Step) -> list[Change]:
+        listed = sorted({shape[self._axes[0]] for shape in self.inputs.shapes.all})
+        return [partial(self.at, length=length) for length in listed]
 
     def changes(self) -> st.SearchStrategy[Change]:
-        return st.integers(0, 16).flatmap(lambda bits: lengths(2**bits)).map(self._setting)
-
-    def _setting(self, length: int) -> Change:
-        return lambda step: self.at(step, self._allowed([length])[0])
+        drawn = st.integers(0, 16).flatmap(lambda bits: lengths(2**bits))
+        return drawn.map(lambda length: partial(self.at, length=length))
 
     def simpler(self, step: Step) -> Iterator[Step]:
         """Divisors keep a fault that is about factors. Ever smaller decrements find a threshold exactly."""
         own = self.value(step)
         divisors = (own // prime for prime in prime_factors(own))
-        decrements = (own - 2**power for power in reversed(range(own.bit_length() - 1)))
-        allowed = self._allowed([*divisors, *decrements])
-        return (self.at(step, length) for length in allowed if 2 < length < own)
-
-    def simpler_unlisted(self, step: Step) -> Iterator[Step]:
-        """For a fault that no listed length shows: a listed divisor that fails has another fault."""
-        return (each for each in self.simpler(step) if self.value(each) not in self._listed)
-
-    @cached_property
-    def _listed(self) -> list[int]:
-        return sorted({shape[self._axes[0]] for shape in self.inputs.shapes.all})
-
-    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
-        own = self.value(step)
-        place = bisect_left(self._listed, own)
-        below, above = self._listed[:place][::-1], self._listed[place:]
-        if above[:1] == [own]:
-            yield [step]
-        for is_alike in kinds_of(own):
-            for side in (below, above):
-                if len(nearest := list(islice(filter(is_alike, side), 2))) == 2:
-                    yield [self.at(step, length) for length in nearest]
-
-
-class Roots(Factor):
-    def value(self, step: Step) -> Hashable:
-        return tuple(root.value.tobytes() for root in step.roots)
-
-    def like(self, step: Step, other: Step) -> Step:
-        return step.but(roots=other.roots)
-
-    def plain(self, step: Step) -> list[Step]:
-        return [step.but(roots=self.inputs.roots.mild[0])]
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        declaration, sets = self.inputs.declaration, self.inputs.roots
-        if not declaration.convention.free:
-            return st.just(_setting())
-        any_root = named_roots(
-            declaration.convention.algebra, max_norm=sets.max_norm, classes=declaration.root_classes
-        )
-        drawn = st.tuples(*[any_root] * len(sets.mild[0]))
-        accepted = drawn.map(lambda roots: roots if all(map(sets.accepts, roots)) else sets.mild[0])
-        return st.builds(_setting, roots=st.sampled_from(sets.typical) | accepted | st.sampled_from(sets.all))
-
-    def simpler(self, step: Step) -> Iterator[Step]:
-        sets = takewhile(lambda roots: roots != step.roots, self.inputs.roots.simple)
-        return (step.but(roots=roots) for roots in sets)
-
-    def neighbours(self, step: Step) -> Iterable[Sequence[Step]] | None:
-        def distance(roots: RootSet) -> float:
-            return sum(float(abs(a.value - b.value).max()) for a, b in zip(roots, step.roots, strict=True))
-
-        if all(root.position != FROM_SOURCE for root in step.roots):
-            return None
-        return ([step.but(roots=roots)] for roots in sorted(self.inputs.roots.all, key=distance)[:4])
-
-
-class Values(Factor):
-    """The kind of signal, its seed, traits and flaw, and the component that it is in."""
-
-    def value(self, step: Step) -> Hashable:
-        signal = step.signal
-        return signal.kind, signal.component, signal.flaw, signal.traits, step.given is None
-
-    def like(self, step: Step, other: Step) -> Step:
-        fields = ("kind", "seed", "component", "flaw", "traits")
-        return step.but(**{name: getattr(other.signal, name) for name in fields})
-
-    def plain(self, step: Step) -> list[Step]:
-        return [step.but(kind=SignalKind.NOISE, seed=0, component=0, flaw=())]
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        kinds, usable = st.just(SignalKind.NOISE) | st.sampled_from(SignalKind), self.inputs.components
-        traits = list(
-            traits_of(self.inputs.declaration.convention.algebra, self.inputs.shapes.structured()[0])
-        )
-        return st.builds(
-            _setting,
-            traits=st.just(()) | st.lists(st.sampled_from(traits), max_size=2).map(tuple),
-            kind=kinds | st.sampled_from(SignalKind),
-            seed=st.integers(0, 2**32),
-            component=st.sampled_from(usable),
-            flaw=st.just(()) | st.lists(st.sampled_from(FLAWS), max_size=2).map(tuple),
-        )
-
-    def simpler(self, step: Step) -> Iterator[Step]:
-        if step.signal.flaw:
-            yield step.but(flaw=())
-        if traits := step.signal.traits:
-            yield from (step.but(traits=traits[:n] + traits[n + 1 :]) for n in range(len(traits)))
-            yield step.but(kind=SignalKind.NOISE, traits=traits)
-        if step.signal.kind is SignalKind.IMPULSE and not step.signal.seed and step.given is None:
-            usable = takewhile(step.signal.component.__ne__, self.inputs.components[:16])
-            yield from (step.but(component=component) for component in usable)
-            return
-        for seed in dict.fromkeys((0, step.signal.seed, max(max(step.lengths) - 2, 0))):
-            for component in self.inputs.components[:16]:
-                yield step.but(kind=SignalKind.IMPULSE, seed=seed, component=component)
-        if step.signal.kind not in (SignalKind.IMPULSE, SignalKind.ORIGIN) or step.given is not None:
-            yield from (
-                step.but(kind=kind, seed=0) for kind in (SignalKind.ORIGIN, SignalKind.SMALL_INTEGERS)
-            )
-        if step.given is not None:
-            yield step.but(kind=SignalKind.NOISE)
-            yield from _halves(step, step.origin) if step.origin else ()
+        shorter = (self.at(step, length) for length in dict.fromkeys([*divisors, *_decrements(own)]))
+        return (each for each in shorter if 2 < self.value(each) < own)
 
 
 class Taps(Factor):
-    """The kernel's length on one axis."""
+    """The kernel's length on one axis, which is chosen in view of the signal's."""
+
+    # Code turns from direct sums to one FFT, and then to blocks, at lengths like these.
+    _THRESHOLDS = (*range(1, 10), 12, 21, 50, 101, 200, 500)
+    _BLOCKS = tuple(2**k + more for k in range(4, 13) for more in (-1, 0, 1))
 
     def __init__(self, inputs: InputFactory, axis: int) -> None:
         super().__init__(inputs)
         self.axis = axis
 
     def value(self, step: Step) -> int:
-        assert step.kernel is not None
-        return min(step.kernel.lengths[self.axis], step.lengths[self.axis])
+        return step.kernel_within(self.inputs.declaration).lengths[self.axis]
 
     def at(self, step: Step, taps: int) -> Step:
         return step.with_taps(self.axis, taps)
 
-    def like(self, step: Step, other: Step) -> Step:
-        return self.at(step, self.value(other))
+    def in_proportion(self, step: Step, ratio: float, more: int = 0) -> Step:
+        return self.at(step, int(step.lengths[self.axis] * ratio) + more)
 
     def plain(self, step: Step) -> list[Step]:
-        return [self.at(step, taps) for taps in (3, 2, 4)]
+        return [self.at(step, min(taps, step.lengths[self.axis])) for taps in (3, 2, 4)]
+
+    def listed(self, step: Step) -> list[Change]:
+        n, rule = step.lengths[self.axis], self.inputs.declaration.kernel_sizes.rule
+        # Padding goes wrong where the full length is at or just past a power of two.
+        edges = [(1 << n.bit_length()) + more - n for more in (0, 1, 2)]
+        shorter = (*self._THRESHOLDS, *self._BLOCKS, *edges, n // 2, n // 2 + 1, n - 1, n)
+        wanted = (
+            {*range(1, n + 1)} if n <= 8 + 8 * self.inputs.profile.depth else {k for k in shorter if k <= n}
+        )
+        wanted |= {n + 1, n + 2, 2 * n, 2 * n + 1}
+        return [partial(self.at, taps=taps) for taps in (rule if isinstance(rule, tuple) else sorted(wanted))]
 
     def changes(self) -> st.SearchStrategy[Change]:
-        def setting(share: float, more: int) -> Change:
-            return lambda step: self.at(step, round(step.lengths[self.axis] ** share) + more)
+        def as_power(share: int, more: int) -> Change:
+            return lambda step: self.at(step, round(step.lengths[self.axis] ** (share / 64)) + more)
 
-        return st.builds(setting, st.integers(0, 64).map(lambda n: n / 64), st.integers(-2, 2))
+        def as_ratio(ratio: float, more: int) -> Change:
+            return partial(self.in_proportion, ratio=ratio, more=more)
+
+        ratios, more = st.sampled_from((1, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 2, 2)), st.integers(-2, 2)
+        return st.builds(as_power, st.integers(0, 64), more) | st.builds(as_ratio, ratios, more)
 
     def simpler(self, step: Step) -> Iterator[Step]:
         own = self.value(step)
-        shorter = [1, 2, 3, *(own - 2**power for power in reversed(range(own.bit_length() - 1)))]
-        return (self.at(step, taps) for taps in shorter if taps < own)
-
-    def neighbours(self, step: Step) -> Iterator[Sequence[Step]]:
-        own = self.value(step)
-        if 2 < own <= step.lengths[self.axis] - 2:
-            yield [self.at(step, own - 2), self.at(step, own + 2)]
+        return (self.at(step, taps) for taps in (1, 2, 3, *_decrements(own)) if taps < own)
 
 
-class KernelValues(Factor):
-    """The kind of kernel, its seed, the component that it is in, and its amplitude."""
+class MemoryLayout(Factor):
+    is_graded = False
 
     def value(self, step: Step) -> Hashable:
-        return step.kernel and (step.kernel.kind, step.kernel.component, step.kernel.exponent)
-
-    def like(self, step: Step, other: Step) -> Step:
-        assert other.kernel is not None
-        fields = ("kind", "seed", "component", "exponent")
-        return step.with_kernel(**{name: getattr(other.kernel, name) for name in fields})
+        return step.view
 
     def plain(self, step: Step) -> list[Step]:
-        return [step.with_kernel(kind=SignalKind.NOISE, seed=2**40, component=0, exponent=0)]
+        return [step.but(view="plain")]
+
+    def listed(self, step: Step) -> list[Change]:
+        return [setting(view=view) for view in self.inputs.views(step.lengths)]
 
     def changes(self) -> st.SearchStrategy[Change]:
-        def setting(**fields: object) -> Change:
-            return lambda step: step.with_kernel(**fields)
+        listed = self.listed(self.inputs.noise_like())
+        return st.sampled_from([setting(view="plain")] * 3 * len(listed) + listed)
 
-        kinds = st.just(SignalKind.NOISE) | st.sampled_from(KERNEL_KINDS)
+
+class Options(Factor):
+    """The batch axes and keyword arguments of a function that takes them."""
+
+    is_graded = False
+
+    def value(self, step: Step) -> Hashable:
+        return self.inputs.options_of(step)
+
+    def plain(self, step: Step) -> list[Step]:
+        return self.inputs.with_fewer_options(step)[:1] or [step]
+
+    def plainer(self, step: Step) -> list[Step]:
+        return self.inputs.with_fewer_options(step)
+
+    def listed(self, step: Step) -> list[Change]:
+        return self.inputs.option_changes()
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        return st.just(setting()) | st.sampled_from(self.inputs.option_changes())
+
+
+class Roots(Factor):
+    def value(self, step: Step) -> Hashable:
+        return tuple(GENERIC if root.position == GENERIC else root.value.tobytes() for root in step.roots)
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(roots=self.inputs.roots.mild[0])]
+
+    def plainer(self, step: Step) -> list[Step]:
+        sets = self.inputs.roots
+        singly = (sets.with_root(name, root, step.roots) for name, root in enumerate(sets.mild[0]))
+        return [*self.plain(step), *(step.but(roots=roots) for roots in singly)]
+
+    def listed(self, step: Step) -> list[Change]:
+        return [setting(roots=roots) for roots in self.inputs.roots.typical if roots]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        declaration, sets = self.inputs.declaration, self.inputs.roots
+        any_root = named_roots(
+            declaration.convention.algebra, max_norm=sets.max_norm, classes=declaration.root_classes
+        )
+        drawn = st.tuples(*[any_root] * len(sets.mild[0]))
+        accepted = drawn.map(lambda roots: roots if all(map(sets.accepts, roots)) else sets.mild[0])
+        return st.builds(setting, roots=st.sampled_from(sets.typical) | accepted | st.sampled_from(sets.all))
+
+    def simpler(self, step: Step) -> Iterator[Step]:
+        sets = takewhile(lambda roots: roots != step.roots, self.inputs.roots.simple)
+        return (step.but(roots=roots) for roots in sets)
+
+    def toward(self, step: Step, other: Step) -> list[Step]:
+        """By way of the roots halfway, if there are such. If not, a root that the code names stands alone."""
+        pairs = zip(step.roots, other.roots, strict=True)
+        halfway = [self.inputs.roots.named(a.value + b.value, "halfway") for a, b in pairs]
+        if all(halfway):
+            return [step.but(roots=tuple(halfway)), step.but(roots=other.roots)]
+        return (
+            [] if any(root.position == FROM_SOURCE for root in step.roots) else [step.but(roots=other.roots)]
+        )
+
+
+class _OfSignal(Factor):
+    """A factor of x or of h."""
+
+    def __init__(self, inputs: InputFactory, argument: Argument = "x") -> None:
+        super().__init__(inputs)
+        self.argument = argument
+
+    def setting(self, **fields: Any) -> Change:
+        return lambda step: step.with_recipe(self.argument, **fields)
+
+
+class Amplitude(_OfSignal):
+    def value(self, step: Step) -> int:
+        return step.recipe(self.argument).exponent
+
+    def plain(self, step: Step) -> list[Step]:
+        return [self.setting(exponent=0)(step) if self.value(step) else step]
+
+    def listed(self, step: Step) -> list[Change]:
+        number = FORMATS[step.precision]
+        exponents = dict.fromkeys([*number.exponents[1:], number.highest_exponent(2 * step.samples)])
+        return [self.setting(exponent=exponent) for exponent in exponents]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        listed = FORMATS[self.inputs.precision].exponents
+        # The extremes leave no room for a long signal's sums.
+        low, high = sorted(listed[:-2])[:: len(listed) - 3]
+        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, max(high - 16, 0))
+        return st.builds(self.setting, exponent=st.just(0) | exponents)
+
+    def toward(self, step: Step, other: Step) -> list[Step]:
+        halfway = (self.value(step) + self.value(other)) // 2
+        return [self.setting(exponent=exponent)(step) for exponent in (halfway, self.value(other))]
+
+
+class Values(_OfSignal):
+    """The waveform, its seed, traits and flaw, and the component that it is in."""
+
+    def value(self, step: Step) -> Hashable:
+        signal, is_given = step.recipe(self.argument), self.argument == "x" and step.given is not None
+        component = signal.component if signal.kind in BY_COMPONENT or signal.flaw else 0
+        return signal.kind, component, signal.flaw, signal.traits, signal.spoiler, is_given and step.source
+
+    def plain(self, step: Step) -> list[Step]:
+        seed = SEED_OFFSET if self.argument == "h" else 0
+        return [self.setting(kind=SignalKind.NOISE, seed=seed, component=0, flaw=())(step)]
+
+    def plainer(self, step: Step) -> list[Step]:
+        return [*self.plain(step), *self._with_less(step)]
+
+    def _with_less(self, step: Step) -> Iterator[Step]:
+        signal = step.recipe(self.argument)
+        if signal.flaw:
+            yield self.setting(flaw=())(step)
+        if traits := signal.traits:
+            yield from (self.setting(traits=traits[:n] + traits[n + 1 :])(step) for n in range(len(traits)))
+            yield self.setting(kind=SignalKind.NOISE, traits=traits)(step)
+
+    def waveforms(self, step: Step) -> list[Change]:
+        first, last = self.inputs.components[0], self.inputs.components[-1]
+        each = [*((kind, first) for kind in SignalKind), *((kind, last) for kind in sorted(BY_COMPONENT))]
+        return [self.setting(kind=kind, component=component) for kind, component in each]
+
+    def components(self, step: Step) -> list[Change]:
+        usable = self.inputs.components
+        kinds = sorted(BY_COMPONENT) if len(usable) <= _COMPONENTS else [SignalKind.IMPULSE]
+        return [self.setting(kind=kind, component=component) for kind in kinds for component in usable]
+
+    def _trait_names(self, step: Step) -> list[str]:
+        names = traits_of(self.inputs.declaration.convention.algebra, step.lengths)
+        return [*names, COPY_OF_X] if self.argument == "h" else list(names)
+
+    def traits(self, step: Step) -> list[Change]:
+        return [self.setting(traits=(name,)) for name in self._trait_names(step)]
+
+    def listed(self, step: Step) -> list[Change]:
+        return self.waveforms(step) + self.traits(step)
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        kinds, traits = st.sampled_from(SignalKind), self._trait_names(self.inputs.noise_like())
         return st.builds(
-            setting, kind=kinds, seed=st.integers(0, 2**32), component=st.sampled_from(self.inputs.components)
+            self.setting,
+            kind=st.just(SignalKind.NOISE) | kinds | st.sampled_from(SignalKind),
+            traits=st.just(()) | st.lists(st.sampled_from(traits), max_size=2).map(tuple),
+            seed=st.integers(0, 2**32),
+            component=st.sampled_from(self.inputs.components),
+            flaw=st.just(()) | st.lists(st.sampled_from(FLAWS), max_size=2).map(tuple),
         )
 
     def simpler(self, step: Step) -> Iterator[Step]:
-        impulses = (
-            step.with_kernel(kind=SignalKind.IMPULSE, seed=0, component=component, exponent=0)
-            for component in self.inputs.components[:16]
-        )
-        return takewhile(lambda other: other.kernel != step.kernel, impulses)
+        yield from self._with_less(step)
+        signal, usable = step.recipe(self.argument), self.inputs.components[:_COMPONENTS]
+        is_given = self.argument == "x" and step.given is not None
+        if signal.kind is SignalKind.IMPULSE and not signal.seed and not is_given:
+            earlier = takewhile(signal.component.__ne__, usable)
+            yield from (self.setting(component=component)(step) for component in earlier)
+            return
+        for seed in dict.fromkeys((0, signal.seed, max(max(signal.lengths) - 2, 0))):
+            yield from (self.setting(kind=SignalKind.IMPULSE, seed=seed, component=c)(step) for c in usable)
+        if signal.kind not in (SignalKind.IMPULSE, SignalKind.ORIGIN) or is_given:
+            yield from (
+                self.setting(kind=k, seed=0)(step) for k in (SignalKind.ORIGIN, SignalKind.SMALL_INTEGERS)
+            )
+        if is_given:
+            yield step.but(kind=SignalKind.NOISE)
+            yield from _halves(step, step.origin) if step.origin else ()
+
+    def toward(self, step: Step, other: Step) -> list[Step]:
+        """Only to a signal that is no more special: it has no trait that this one lacks."""
+        own, goal = step.recipe(self.argument), other.recipe(self.argument)
+        algebra = self.inputs.declaration.convention.algebra
+        shape = own.lengths if prod(own.lengths) <= _READ_WHOLE else self.inputs.noise_like().lengths
+        held, needed = (_traits_held(algebra, replace(each, lengths=shape)) for each in (own, goal))
+        if other.source or goal.spoiler != own.spoiler or not (step.derived or needed <= held):
+            return []
+        fields = ("kind", "seed", "component", "flaw", "traits", "spoiler")
+        return [self.setting(**{name: getattr(goal, name) for name in fields})(step)]
+
+
+@lru_cache(maxsize=256)
+def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
+    samples = replace(signal, exponent=0, spoiler="").array(algebra)
+    return frozenset(name for name, each in traits_of(algebra, signal.lengths).items() if each.holds(samples))
+
+
+def _decrements(length: int) -> Iterator[int]:
+    return (length - 2**power for power in reversed(range(length.bit_length() - 1)))
 
 
 def _halves(step: Step, origin: Origin) -> Iterator[Step]:
@@ -330,13 +370,6 @@ def _halves(step: Step, origin: Origin) -> Iterator[Step]:
             yield step.but(lengths=given.shape[: len(step.lengths)], derived=step.derived, **part)
 
 
-def lengths_of(inputs: InputFactory) -> list[Length]:
-    sizes = inputs.declaration.sizes
-    tied = [sizes.axes] if sizes.square else [(axis,) for axis in sizes.axes]
-    batches = [(axis,) for axis in range(len(sizes.least)) if axis not in sizes.axes]
-    return [Length(inputs, axes) for axes in (*tied, *batches)]
-
-
 def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iterator[Step]:
     """The run's smallest shapes. Unless `any_class` they keep the step's, so as not to meet another fault."""
     smaller = takewhile(lambda shape: prod(shape) < step.samples, inputs.shapes.all)
@@ -344,20 +377,33 @@ def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iter
     return (step.but(lengths=shape) for shape in islice(alike, _TRIES))
 
 
-def of_kernel(inputs: InputFactory) -> list[Factor]:
-    """None unless the operation has a kernel."""
+def lengths_of(inputs: InputFactory, step: Step | None = None) -> list[Length]:
+    """Give the step if its options may have added axes."""
+    sizes = inputs.declaration.sizes
+    if step and len(step.lengths) != len(sizes.least):
+        return [Length(inputs, (axis,)) for axis in range(len(step.lengths))]
+    tied = [sizes.axes] if sizes.square else [(axis,) for axis in sizes.axes]
+    batches = [(axis,) for axis in range(len(sizes.least)) if axis not in sizes.axes]
+    return [Length(inputs, axes) for axes in (*tied, *batches)]
+
+
+def taps_of(inputs: InputFactory) -> list[Taps]:
     claim = inputs.declaration.claim
-    taps = [Taps(inputs, axis) for axis in claim.convention.axes if claim.has_taps]
-    return [*taps, KernelValues(inputs)] if claim.has_kernel else []
+    return [Taps(inputs, axis) for axis in claim.convention.axes if claim.has_taps]
+
+
+def qualities_of(inputs: InputFactory) -> list[Factor]:
+    """The operation's factors other than the lengths of x and h."""
+    claim = inputs.declaration.claim
+    factors: list[Factor] = [MemoryLayout(inputs), Amplitude(inputs), Values(inputs)]
+    if claim.convention.free:
+        factors.append(Roots(inputs))
+    if claim.has_kernel:
+        factors += [Amplitude(inputs, "h"), Values(inputs, "h")]
+    if inputs.option_changes():
+        factors.append(Options(inputs))
+    return factors
 
 
 def factors_of(inputs: InputFactory) -> list[Factor]:
-    """The lengths come first, since a small shape makes every other experiment cheap."""
-    return [
-        *lengths_of(inputs),
-        MemoryLayout(inputs),
-        Amplitude(inputs),
-        Roots(inputs),
-        Values(inputs),
-        *of_kernel(inputs),
-    ]
+    return [*lengths_of(inputs), *taps_of(inputs), *qualities_of(inputs)]

@@ -1,15 +1,14 @@
 """Few steps in which every value of each factor meets every value of each other."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
 from itertools import combinations, count, product
 from math import prod
 
-from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs import factors
+from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, setting
 from hyperdft.conformance.inputs.lengths import LengthClass, length_class
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
-from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.reference.formats import FORMATS
 
 # Every class of length with every parity that it can have.
 _LENGTH_KINDS = [
@@ -19,6 +18,11 @@ _LENGTH_KINDS = [
 ]
 # With more axes than this, only neighbouring ones meet each other.
 _FEW_AXES = 4
+# A kernel's length as a multiple of the signal's, and so many taps more.
+_PROPORTIONS = ((0, 1), (0, 2), (0, 3), (1 / 2, 0), (1, 0), (3 / 2, 1))
+_MILD_AMPLITUDES = 3
+# Where a factor has more values than this, only so many groups of them meet each layout.
+_GROUPS, _GROUPS_IF_NOT_CROSSED = 48, 4
 
 Column = tuple[tuple[Hashable, ...], ...]
 
@@ -29,31 +33,52 @@ def traits(shape: Shape) -> tuple[Hashable, ...]:
 
 
 def pairwise_steps(inputs: InputFactory, function: str) -> Iterator[Step]:
-    """Every kind of signal on two shapes, which is all that the quick profile gets; then all pairs.
+    """Each listed value of each factor, beside values of all the others; then, by the profile, all pairs.
 
     Those come once on the plain layout alone, since a worker or a candidate may refuse the others.
     """
-    shapes, kinds, sets = _shapes(inputs), list(SignalKind), inputs.roots.typical
-    rows = [(shape, kind, 0, "plain") for shape in range(len(shapes[:2])) for kind in range(len(kinds))]
-    if shapes and inputs.profile.crossed:
-        columns, views = (tuple(map(traits, shapes)), _single(kinds), _single(sets)), inputs.views(shapes[0])
-        rows += [(a, b, c, "plain") for a, b, c in covering_rows(columns)]
-        rows += [(a, b, c, views[d]) for a, b, c, d in covering_rows((*columns, _single(views)), 3)]
-    exponents, usable = FORMATS[inputs.precision].exponents[:4], inputs.components
-    for index, (shape, kind, roots, view) in enumerate(rows):
-        yield inputs.step(
-            function,
-            shapes[shape],
-            index,
-            kind=kinds[kind],
-            exponent=0 if index % 5 else exponents[index // 5 % len(exponents)],
-            component=usable[index % len(usable) if index % 3 == 2 else 0],
-            roots=sets[roots],
-        ).but(view=view)
+    shapes, (*columns, layouts) = _shapes(inputs), _columns(inputs)
+    if not shapes:
+        return
+    longest, profile = max(map(len, (*columns, layouts))), inputs.profile
+    # Each column is out of step with the others once it starts again.
+    rows = [
+        (turn % len(shapes[:2]), *((turn + turn // len(each)) % len(each) for each in (*columns, layouts)))
+        for turn in inputs.share(range(longest))
+    ]
+    of_shapes = tuple(map(traits, shapes))
+    if profile.crossed:
+        rows += covering_rows((of_shapes, *(_grouped(each, longest) for each in columns)))
+    if profile.pairs:
+        groups = _GROUPS if profile.crossed else _GROUPS_IF_NOT_CROSSED
+        grouped = (of_shapes, *(_grouped(each, groups) for each in columns), _grouped(layouts, longest))
+        rows += covering_rows(grouped, len(grouped) - 1)
+    steps = []
+    for shape, *chosen in rows:
+        changes = [column[n] for column, n in zip((*columns, layouts), chosen, strict=False)]
+        steps.append(
+            reduce(lambda step, change: change(step), changes, inputs.noise(function, shapes[shape]))
+        )
+    yield from sorted(steps, key=lambda step: step.samples)
 
 
-def _single(values: Sequence[object]) -> Column:
-    return tuple((number,) for number in range(len(values)))
+def _columns(inputs: InputFactory) -> list[list[Change]]:
+    """The values of the factors, the layouts last. x and h share columns, so that rows stay few."""
+    like = inputs.noise_like()
+    columns: dict[type, list[Change]] = {}
+    for factor in factors.qualities_of(inputs):
+        listed = factor.listed(like)[: _MILD_AMPLITUDES if isinstance(factor, factors.Amplitude) else None]
+        columns.setdefault(type(factor), [setting()]).extend(listed)
+    layouts = columns.pop(factors.MemoryLayout)
+    of_taps: list[list[Change]] = [
+        [partial(taps.in_proportion, ratio=ratio, more=more) for ratio, more in _PROPORTIONS]
+        for taps in factors.taps_of(inputs)
+    ]
+    return [*columns.values(), *of_taps, layouts]
+
+
+def _grouped(values: Sequence[object], groups: int) -> Column:
+    return tuple((number % groups,) for number in range(len(values)))
 
 
 @lru_cache(maxsize=8)
@@ -94,7 +119,8 @@ def covering_rows(columns: tuple[Column, ...], only: int | None = None) -> list[
 
     for option in range(len(columns[0]) if only is None else 0):
         add_row(0, option)
-    for n in reversed(range(1, len(columns))):
+    # The longest columns first, so that most choices are among few options.
+    for n in sorted(range(1, len(columns)), key=lambda n: -len(columns[n])):
         for option, (trait, *_) in enumerate(options[n]):
             while unmet[trait]:
                 add_row(n, option)
@@ -110,7 +136,7 @@ def _shapes(inputs: InputFactory) -> list[Shape]:
             next(n for n in count(int(least)) if (length_class(n), n % 2) == kind) for kind in _LENGTH_KINDS
         ]
 
-    small, large = lengths(max(2048 ** (1 / ndim) / 3, 3) if ndim > 1 else 16), lengths(6000 ** (1 / ndim))
+    small, large = lengths(max(2048 ** (1 / ndim) / 3, 3) if ndim > 1 else 16), lengths(4200 ** (1 / ndim))
     turns = range(len(small))
     wanted = [
         [each[(turn + axis) % len(each)] for axis in range(ndim)] for each in (small, large) for turn in turns

@@ -43,7 +43,8 @@ class Profile:
     """`every` length up to that one runs on each axis, then `long_lengths`; `blocks` are long on all axes.
 
     The axes take turns at the lengths of the `survey`.
-    Every length up to `crossed` also meets every kind of signal, and the classes and axes of the roots.
+    Every length up to `crossed` also meets every waveform, and the classes and axes of the roots. With
+    `pairs`, the values of each factor meet those of each other.
     A case has at most `samples` samples and `signal_bytes` bytes. A run is stopped if the candidate is
     projected to take over `patience` seconds in all, or `longest_call` for one call. `depth` multiplies the
     shapes that each lesser law uses.
@@ -56,6 +57,7 @@ class Profile:
     name: str
     every: int
     crossed: int
+    pairs: bool
     long_lengths: tuple[int, ...]
     survey: tuple[int, ...]
     blocks: tuple[tuple[int, ...], ...]
@@ -70,6 +72,9 @@ class Profile:
     patience: float
     longest_call: float
 
+    def is_shorter_than(self, name: str) -> bool:
+        return self.depth < PROFILES.get(name, self).depth
+
 
 PROFILES = {
     profile.name: profile
@@ -78,6 +83,7 @@ PROFILES = {
             name="quick",
             every=32,
             crossed=0,
+            pairs=False,
             long_lengths=(49, 63, 64, 65, 97, 100, 127, 128, 243, 256, 257, 509, 512, 1009, 1024, 1208),
             survey=(),
             blocks=(*_BLOCKS[:3], *_CUBES[:2]),
@@ -96,6 +102,7 @@ PROFILES = {
             name="default",
             every=512,
             crossed=32,
+            pairs=True,
             long_lengths=_LONG_LENGTHS,
             survey=_SURVEY,
             blocks=(*_BLOCKS, *_CUBES),
@@ -114,6 +121,7 @@ PROFILES = {
             name="thorough",
             every=2048,
             crossed=128,
+            pairs=True,
             long_lengths=(*_LONG_LENGTHS, 44100, 59049, 2**17 - 1, 2**17, 2**18 + 1, 1_000_003, 2**20, 2**22),
             survey=(*_SURVEY, *range(5003, 70_000, 601)),
             blocks=(*_BLOCKS, *_CUBES, (509, 521), (1080, 1920), (2048, 2048), (128, 128, 128)),

@@ -16,12 +16,16 @@ from hyperdft.reference.roots.basis import basis_squaring_to
 from hyperdft.reference.roots.classes import Kind, RootClass, classify, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, related_roots, special_roots
 from hyperdft.reference.roots.moves import stretched
+from hyperdft.reference.roots.whole import whole_roots
 
 # One root for each free name of the declaration; empty when all its roots are fixed.
 RootSet = tuple[NamedRoot, ...]
 
+# The `position` of a root that a seed chose, and of one that was made from numbers in the candidate's code.
+GENERIC, FROM_SOURCE = "generic", "named in its code"
+MILD_SETS = 12
+
 _MILD_NORM = 1.1
-_MILD_SETS = 12
 _BASIS_ROOTS = 6
 _COLOUR_AXES = {
     "grey axis": (1.0, 1.0, 1.0),
@@ -74,7 +78,7 @@ class RootSets:
                 self._generic(usable[(n + name * (2 + n // len(usable))) % len(usable)], 8 * n + name)
                 for name in self._names
             )
-            for n in range(_MILD_SETS)
+            for n in range(MILD_SETS)
         )
 
     @cached_property
@@ -164,8 +168,18 @@ class RootSets:
         return sets
 
     @cached_property
+    def whole(self) -> list[RootSet]:
+        """Multiples of small whole coefficients. They have the exact zeros that shortcuts test for."""
+        elements = whole_roots(self._algebra) if self._names else ()
+        roots = list(filter(None, (self.named(element, "whole coefficients") for element in elements)))
+        alike = [(root,) * len(self._names) for root in roots]
+        return self._accepted(
+            [*alike, *(self.with_root(name, root) for name in self._names for root in roots)]
+        )
+
+    @cached_property
     def all(self) -> list[RootSet]:
-        return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs()])
+        return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs(), *self.whole])
 
     def _singles(self) -> Iterator[RootSet]:
         norms = (self.max_norm**0.5, self.max_norm, self.max_norm)

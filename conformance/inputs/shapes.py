@@ -43,7 +43,7 @@ class Shapes:
 
     def __init__(self, declaration: Declaration, profile: Profile) -> None:
         self._sizes = declaration.sizes
-        self._profile = profile
+        self.profile = profile
         self._ndim = declaration.convention.ndim
         self._axes = declaration.convention.axes
         self._sample_bytes = 8 * declaration.convention.algebra.real_dimension
@@ -60,7 +60,7 @@ class Shapes:
 
     @cached_property
     def most_samples(self) -> int:
-        cap = min(self._profile.samples, self._profile.signal_bytes // self._sample_bytes)
+        cap = min(self.profile.samples, self.profile.signal_bytes // self._sample_bytes)
         # Room for an axis of length 3, without which no side or sign could be wrong.
         least = prod(self.fit([3] * self._ndim))
         return max(cap, min(least, MAX_SIGNAL_BYTES // self._sample_bytes))
@@ -71,13 +71,13 @@ class Shapes:
     @cached_property
     def large_samples(self) -> int:
         """The most samples in one of the few large cases."""
-        cap = min(self._profile.large_samples, self._profile.large_bytes // self._sample_bytes)
+        cap = min(self.profile.large_samples, self.profile.large_bytes // self._sample_bytes)
         return max(cap, self.most_samples)
 
     def everyday(self) -> list[Shape]:
         """The sizes that people use, beyond `all`. Several axes take turns at the longest lengths."""
         shapes = []
-        for turn, wanted in enumerate(self._profile.everyday):
+        for turn, wanted in enumerate(self.profile.everyday):
             if len(wanted) == 1:
                 length, axis = wanted[0], self._axes[turn % len(self._axes)]
                 if self._ndim == 1 or length <= 50_000:
@@ -111,7 +111,7 @@ class Shapes:
         elif length <= 5000:
             others = [3 + length // 2 % 2 if length <= 128 else 3, 2, *[1] * self._ndim]
         else:
-            others = [2 if 2 * length <= self._profile.samples else 1, *[1] * self._ndim]
+            others = [2 if 2 * length <= self.profile.samples else 1, *[1] * self._ndim]
         return self.fit([*others[:axis], length, *others[axis:]])
 
     def on_each_axis(self, *lengths: int) -> list[Shape]:
@@ -120,21 +120,26 @@ class Shapes:
     def beyond_quick(self, *lengths: int) -> list[Shape]:
         """One shape for each length, with the axes taking turns; none in the quick profile."""
         shapes = (self.along(self._axes[~turn % len(self._axes)], n) for turn, n in enumerate(lengths))
-        return self.affordable(shapes) if self._profile.crossed else []
+        return self.affordable(shapes) if self.profile.crossed else []
 
     def short(self) -> list[Shape]:
         """Short lengths often have code of their own, with its own shortcuts."""
-        return self.beyond_quick(*range(2, self._profile.crossed + 1))
+        return self.beyond_quick(*range(2, self.profile.crossed + 1))
 
     def very_large(self) -> list[Shape]:
         """Past the usual thresholds for avoiding a copy or fusing passes: on one axis, and on all."""
         broad = [self.fit([round(4096 ** (1 / self._ndim))] * self._ndim)] if self._ndim > 1 else []
-        return self.beyond_quick(16384) + (self.affordable(broad) if self._profile.crossed else [])
+        return self.beyond_quick(16384) + (self.affordable(broad) if self.profile.crossed else [])
 
     def squares(self) -> list[Shape]:
         """Swapped axes go unnoticed by a check of the shape, the more so beside 4 components."""
-        sides = (4, 3)[: self._profile.depth] if self._ndim > 1 else ()
+        sides = (4, 3)[: self.profile.depth] if self._ndim > 1 else ()
         return self.affordable([self.fit([side] * self._ndim) for side in sides])
+
+    def blocks(self, *sides: int) -> list[Shape]:
+        """Nearly square shapes, if several axes are transformed."""
+        wanted = ([side + axis for axis in range(self._ndim)] for side in sides if len(self._axes) > 1)
+        return self.affordable(map(self.fit, wanted))
 
     def structured(self) -> list[Shape]:
         """For signals with traits: equal sides, even and then odd; unequal ones; and a larger shape."""
@@ -145,7 +150,7 @@ class Shapes:
 
     def cheap_shapes(self, count: int | None = None) -> list[Shape]:
         """A few cheap shapes for the laws that vary something else: `count`, or as the profile says."""
-        return self.affordable([self.fit(shape) for shape in _CHEAP_SHAPES])[: count or self._profile.depth]
+        return self.affordable([self.fit(shape) for shape in _CHEAP_SHAPES])[: count or self.profile.depth]
 
     def degenerate(self, length: int = 5) -> list[Shape]:
         """One sample, and each axis in turn of length 1."""
@@ -160,7 +165,7 @@ class Shapes:
         return sorted(self.affordable(self._enumerate()), key=lambda shape: (prod(shape), shape))
 
     def _enumerate(self) -> Iterator[Shape]:
-        profile, ndim, sizes = self._profile, self._ndim, self._sizes
+        profile, ndim, sizes = self.profile, self._ndim, self._sizes
         yield from self.cheap_shapes(len(_CHEAP_SHAPES))
         yield from self.degenerate()
         for axis in range(ndim):

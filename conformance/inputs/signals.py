@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from hyperdft.conformance.inputs.traits import traits_of
+from hyperdft.conformance.inputs.traits import imposed, scalar_width
 from hyperdft.conformance.inputs.waveforms import waveform
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -60,14 +60,11 @@ class SignalKind(StrEnum):
     DEEP_PIXELS = "deep-pixels"
     CHROMA = "chroma"
     CANCELLING = "cancelling"
-
-
-# The kinds of the laws whose lists of cases are fixed. Later kinds are run by supplementary laws.
-BASIC_KINDS = tuple(SignalKind)[: list(SignalKind).index(SignalKind.PIXELS) + 1]
+    UNEVEN_ROWS = "uneven-rows"
 
 
 # Dense and of mean zero, so that every bin is about as large as any other.
-NOISY = frozenset({SignalKind.NOISE, SignalKind.PURE, SignalKind.ONE_COMPONENT, SignalKind.REAL})
+_NOISY = frozenset({SignalKind.NOISE, SignalKind.PURE, SignalKind.ONE_COMPONENT, SignalKind.REAL})
 BY_COMPONENT = frozenset({SignalKind.IMPULSE, SignalKind.ONE_COMPONENT, SignalKind.NEARLY_ONE_COMPONENT})
 
 
@@ -83,7 +80,8 @@ class Signal:
     `1 + seed % (length - 1)` of each axis.
 
     `flaw` changes one sample, so that a signal just misses what a shortcut tests for. On each axis it is that
-    many twelfths of the way along, plus an offset. `traits` are imposed before that.
+    many twelfths of the way along, plus an offset. `traits` are imposed before that. A `spoiler`, such as
+    `nan`, takes the place of one number in the middle.
     """
 
     kind: SignalKind
@@ -93,6 +91,7 @@ class Signal:
     component: int = 0
     flaw: tuple[tuple[int, int], ...] = ()
     traits: tuple[str, ...] = ()
+    spoiler: str = ""
 
     def array(
         self, algebra: Algebra, precision: str = "float64", pure: bool = False, real: bool = False
@@ -109,9 +108,8 @@ class Signal:
             samples = (reals if real else reals.view(algebra.dtype())).reshape(
                 *self.lengths, *algebra.sample_shape
             )
-            # Those that the shape does not allow, such as a transpose's on a rectangle, are left out.
-            for trait in filter(None, map(traits_of(algebra, self.lengths).get, self.traits)):
-                samples = trait.impose(samples)
+            for name in self.traits:
+                samples = imposed(name, algebra, self.lengths, samples)
             reals = np.array(samples, order="C").view(np.float64).reshape(shape)
         if self.flaw and reals.size:
             reals[(*self.flawed_index, self.component % shape[-1])] += 1.0
@@ -119,9 +117,15 @@ class Signal:
             reals[..., : scalar_width(algebra)] = 0.0
         if self.exponent:
             reals = np.ldexp(reals, self.exponent)
+        if self.spoiler and reals.size:
+            reals[(*((n - 1) // 2 for n in self.lengths), self.component % shape[-1])] = float(self.spoiler)
         samples = np.ascontiguousarray(FORMATS[precision].held(reals, shape[-1]))
         samples = samples if real else samples.view(algebra.dtype(precision))
         return samples.reshape(*self.lengths, *algebra.sample_shape)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.kind in _NOISY and not self.traits and not self.spoiler
 
     @property
     def flawed_index(self) -> tuple[int, ...]:
@@ -148,8 +152,3 @@ class Signal:
         turns = sum(grid * (1 + self.seed % n) % n / n for grid, n in zip(grids, self.lengths, strict=True))
         tone: Array = np.cos(2 * np.pi * (np.asarray(turns)[..., None] + phases))
         return tone
-
-
-def scalar_width(algebra: Algebra) -> int:
-    """How many reals make the scalar part. In the complex numbers themselves it is the real part."""
-    return 2 if algebra.is_complex and algebra.dimension > 1 else 1

@@ -19,7 +19,7 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_element
 from hyperdft.reference.roots.basis import basis_squaring_to
 
-WHOLE = "whole"
+WHOLE, PEAK, LOPSIDED = "whole", "peak", "lopsided"
 
 _MOST_BLADES = 8
 _ULPS = 16
@@ -49,6 +49,28 @@ def traits_of(algebra: Algebra, lengths: tuple[int, ...]) -> dict[str, Trait]:
         *(_of_part(name, where, prod(lengths)) for name, where in _tested_parts(algebra)),
     )
     return {name: Trait(name, impose) for name, impose in named}
+
+
+def imposed(name: str, algebra: Algebra, lengths: tuple[int, ...], x: Array) -> Array:
+    """With that trait, if the shape allows it. Two traits take a number, which the candidate's code suggests.
+
+    After `peak 0.5`, one sample is exactly 0.5 and the others are smaller. After `lopsided 0.001`, all but
+    the scalar part is below 0.001.
+    """
+    word, _, number = name.partition(" ")
+    if word not in (PEAK, LOPSIDED):
+        trait = traits_of(algebra, lengths).get(name)
+        return trait.impose(x) if trait else x
+    reals = np.array(x, order="C").reshape(prod(lengths), -1).view(x.real.dtype)
+    reals[:, scalar_width(algebra) * (word == LOPSIDED) :] *= float(number) / 2
+    if word == PEAK:
+        reals[len(reals) // 2] = np.eye(reals.shape[1])[0] * float(number)
+    return np.asarray(reals.view(x.dtype).reshape(x.shape))
+
+
+def scalar_width(algebra: Algebra) -> int:
+    """How many reals make the scalar part. In the complex numbers themselves it is the real part."""
+    return 2 if algebra.is_complex and algebra.dimension > 1 else 1
 
 
 def needs_square(algebra: Algebra, trait: Trait, lengths: tuple[int, ...]) -> bool:

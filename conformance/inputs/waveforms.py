@@ -123,4 +123,6 @@ def waveform(kind: str, shape: Any, seed: int, component: int, width: int, gap: 
         if kind == "cancelling" and len(samples) > 3:
             samples[-1] = -samples[1]
             samples[~np.isin(np.arange(len(samples)), [1, len(samples) // 2, len(samples) - 1])] = 0.0
+    elif kind == "uneven-rows":
+        x = np.ldexp(x, -gap * (np.indices(shape[:-1]) % 2).sum(axis=0, dtype=np.int32)[..., None])
     return x

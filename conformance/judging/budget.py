@@ -100,6 +100,15 @@ def magnitude(array: Array) -> float:
         return peak and peak * sqrt(_sum_of_squares(flat / peak))
 
 
+def row_magnitudes(array: Array, batch: Sequence[int]) -> Array:
+    """The 2-norm of each row of a batch along those axes. The other axes get length 1."""
+    peak = float(abs(array).max(initial=0.0))
+    within = tuple(axis for axis in range(array.ndim) if axis not in batch)
+    with np.errstate(all="ignore"):
+        squares = (abs(array).astype(float) / (peak or 1.0)) ** 2
+        return np.asarray(peak * np.sqrt(squares.sum(axis=within, keepdims=True)))
+
+
 def _sum_of_squares(flat: Array) -> float:
     # Neither warns of an overflow. On a long array vdot would wake the BLAS threads.
     return float(np.vdot(flat, flat) if len(flat) < 4096 else np.einsum("i,i", flat, flat))

@@ -1,6 +1,6 @@
 """Convolution and correlation, circular and linear, in any algebra whose samples multiply."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import prod, sqrt
 from typing import Any, ClassVar
@@ -8,27 +8,82 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, Call, template
+from hyperdft.adapters.declaration import LONG_KERNELS, Declaration
+from hyperdft.adapters.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.signals import NOISY
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging import budget
-from hyperdft.conformance.judging.judgement import Expectation
+from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement
 from hyperdft.conformance.judging.operation import Operation, Slip, operands
+from hyperdft.conformance.records import Cause
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.arrays import Array
-from hyperdft.reference.bilinear import Sums, conjugate
+from hyperdft.reference.bilinear import LongKernel, Sums, conjugate
 from hyperdft.reference.claim import Mode, OperationName
 from hyperdft.reference.convention import convention
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.basis import basis_squaring_to
 from hyperdft.reference.transform import evaluate
 
+_LONG_KERNEL_WAYS: dict[Mode | None, list[LongKernel]] = {
+    Mode.SAME: [LongKernel.SCIPY, LongKernel.NUMPY_CONVOLVE, LongKernel.NUMPY_CORRELATE],
+    Mode.VALID: [LongKernel.SCIPY, LongKernel.MATLAB],
+}
+# Lengths of x and h at which those ways all differ.
+_TELLING = ((6, 9), (4, 7), (2, 5), (2, 3))
+
 
 class Convolving(Operation):
-    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "kernels", "behaviour", "search")
+    law_families: ClassVar[tuple[str, ...]] = ("kernels",)
     directions: ClassVar[tuple[str, ...]] = (FORWARD,)
 
+    def __init__(self, declaration: Declaration) -> None:
+        super().__init__(declaration)
+        self._long_kernel = LongKernel.SCIPY
+        self._is_settled = self.claim.mode not in _LONG_KERNEL_WAYS
+
     def _sums(self, step: Step) -> Sums:
-        return Sums(self.claim, step.lengths, self.kernel_of(step).lengths)
+        return Sums(self.claim, step.lengths, self.kernel_of(step).lengths, self._long_kernel)
+
+    def _has_long_kernel(self, step: Step) -> bool:
+        return any(map(int.__gt__, self.kernel_of(step).lengths, step.lengths))
+
+    def settle(self, step: Step, trial: Callable[[Step], Judgement]) -> None:
+        """One call on noise decides for all, so that code which mixes two conventions fails."""
+        if self._is_settled or not self._has_long_kernel(step):
+            return
+        self._is_settled, probe = True, self._probe(step)
+        found: dict[LongKernel, tuple[bool, bool]] = {}
+        for way in _LONG_KERNEL_WAYS[self.claim.mode]:
+            self._long_kernel = way
+            judgement = trial(probe)
+            found[way] = not judgement.passed, judgement.fault is Cause.MALFORMED
+            if judgement.passed or judgement.ends_worker:
+                break
+        # If no way gives the right values, the first that has the right shape is the likeliest.
+        self._long_kernel = min(found, key=found.__getitem__)
+
+    def _probe(self, step: Step) -> Step:
+        sizes, axes = self.declaration.sizes, range(len(step.lengths))
+        for length, taps in _TELLING:
+            lengths = tuple(sizes.nearest(axis, length) or length for axis in axes)
+            kernel = Signal(SignalKind.NOISE, tuple(n + taps - length for n in lengths), seed=1)
+            probe = Step(
+                FORWARD, step.precision, Signal(SignalKind.NOISE, lengths), kernel=kernel, long_kernel=True
+            )
+            if self.accepts(probe) and self._has_long_kernel(probe):
+                return probe
+        return step
+
+    def refusal(self, exchange: Exchange, loaded: Loaded) -> str:
+        if self._has_long_kernel(exchange.step):
+            return "refuses kernels that are longer than the signal"
+        return super().refusal(exchange, loaded)
+
+    def waiver(self, step: Step) -> str:
+        if LONG_KERNELS in self.declaration.limits and self._has_long_kernel(step):
+            return "kernels that are longer than the signal are a declared limit"
+        return super().waiver(step)
 
     def call(self, step: Step, watch: bool = False) -> Call:
         signal, number = self.samples(step), FORMATS[step.precision]
@@ -44,14 +99,12 @@ class Convolving(Operation):
         hi, lo, size = sums.evaluate(sought, **given)
         if step.is_noise:
             # Rounding errors spread evenly, so a result that is cut short has only its share of them.
-            size *= sqrt(hi.size / self.algebra.dimension / prod(sums.full_lengths))
+            size = size * sqrt(hi.size / self.algebra.dimension / prod(sums.full_lengths))
         return self._expectation(step, hi, lo, size)
 
     def limits(self, step: Step) -> budget.Limits:
         lengths = tuple(self._sums(step).full_lengths[axis] for axis in self.convention.axes)
-        return budget.limits(
-            step.precision, lengths, noise=step.is_noise and self.kernel_of(step).kind in NOISY
-        )
+        return budget.limits(step.precision, lengths, noise=step.is_noise and self.kernel_of(step).is_noise)
 
     def variations(self) -> dict[str, list[Any]]:
         sides = {} if self.algebra.commutative else {"kernel_side": list(map(str, Side))}
@@ -59,7 +112,8 @@ class Convolving(Operation):
         modes = (
             {"mode": [str(mode) for mode in Mode if mode is not Mode.CIRCULAR]} if self.claim.has_taps else {}
         )
-        return sides | modes | {"operation": [str(OperationName.CONVOLUTION), str(OperationName.CORRELATION)]}
+        operations = {"operation": [str(OperationName.CONVOLUTION), str(OperationName.CORRELATION)]}
+        return sides | modes | operations | ({} if self.claim.is_real else {"conjugate": [True, False]})
 
     def slips(self, step: Step, call: Call) -> Iterator[Slip]:
         sums, x, h = self._sums(step), call.signal, call.kernel
@@ -93,7 +147,7 @@ class Convolving(Operation):
         if algebra.commutative or not algebra.has_blades:
             return
         if self.claim.operation is OperationName.CORRELATION:
-            h = conjugate(algebra, sums.reflected(h))
+            h = conjugate(algebra, sums.reflected(h)) if self.claim.conjugates else sums.reflected(h)
         factors = [np.zeros((*sums.full_lengths, *algebra.sample_shape), algebra.dtype()) for _ in range(2)]
         for whole, given in zip(
             factors[:: 1 if self.claim.kernel_side is Side.LEFT else -1], (h, x), strict=True
@@ -108,8 +162,8 @@ class Convolving(Operation):
                 yield evaluate(transform, passes, product, inverse=True)[0][sums.window]
 
     def omitted(self) -> Iterator[str]:
-        if self.claim.has_taps:
-            yield "Kernels that are longer than the signal."
+        if "kernel_sizes" in self.declaration.keys:
+            yield "Kernels of other lengths than the declared kernel_sizes."
         if self.declaration.pure:
             yield "Signals and kernels with a scalar part: it declares pure."
 

@@ -16,7 +16,7 @@ from hyperdft.reference.transform import evaluate
 
 
 class Dft(Operation):
-    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "identities", "behaviour", "search")
+    law_families: ClassVar[tuple[str, ...]] = ("identities",)
 
     def samples(self, step: Step) -> Array:
         signal = self._made(step)
@@ -33,7 +33,8 @@ class Dft(Operation):
         passes, inverse = self.bind(step.roots, step.precision).passes, step.function == INVERSE
         given = call.signal if call.cotangent is None else call.cotangent
         hi, lo = evaluate(self.convention, passes, given, inverse=inverse, adjoint=bool(step.gradient))
-        return self._expectation(step, hi, lo, self.gain(step) * budget.magnitude(given))
+        sizes = self._sizes(given, self.convention.axes, len(step.lengths))
+        return self._expectation(step, hi, lo, self.gain(step) * sizes)
 
     def gain(self, step: Step) -> float:
         """How much the transform can enlarge the step's signal: S sqrt(M) k."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, Call
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.signals import NOISY
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.conformance.judging.operation import Operation, Slip, leaving_free, operands
@@ -21,7 +20,7 @@ from hyperdft.reference.formats import FORMATS
 class Filtering(Operation):
     """For real signals, h is the spectrum of a real kernel, and is stored as the claim says."""
 
-    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "kernels", "behaviour", "search")
+    law_families: ClassVar[tuple[str, ...]] = ("kernels",)
     directions: ClassVar[tuple[str, ...]] = (FORWARD,)
 
     def call(self, step: Step, watch: bool = False) -> Call:
@@ -49,7 +48,7 @@ class Filtering(Operation):
     def limits(self, step: Step) -> budget.Limits:
         """Those of twice the passes."""
         lengths = tuple(step.lengths[axis] for axis in self.convention.axes) * 2
-        noise = step.is_noise and self.kernel_of(step).kind in NOISY
+        noise = step.is_noise and self.kernel_of(step).is_noise
         return budget.limits(step.precision, lengths, self.bind(step.roots, step.precision).k, noise)
 
     def variations(self) -> dict[str, list[Any]]:

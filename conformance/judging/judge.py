@@ -1,7 +1,7 @@
 """Calls the candidate and compares each result with the oracle's. Every judgement is made here."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from enum import Enum, auto
@@ -13,7 +13,6 @@ import numpy as np
 from hyperdft.adapters.calls import Call, Reply, Trouble
 from hyperdft.adapters.privacy import without_values
 from hyperdft.adapters.subject import Subject
-from hyperdft.adapters.workers.views import SLICES
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import (
@@ -27,7 +26,6 @@ from hyperdft.conformance.judging.judgement import (
     Passed,
     Raised,
     Refused,
-    Waived,
     Wrong,
 )
 from hyperdft.conformance.judging.operation import Operation
@@ -77,6 +75,7 @@ class Judge:
         self.operation = operation or operation_of(self.declaration)
         self.sent: list[Step] = []
         self.reached_new_lines: list[Step] = []
+        self._is_set_aside: Callable[[Judgement], bool] | None = None
         self._ahead: deque[tuple[Exchange, Expectation | None]] = deque()
 
     def restart(self) -> None:
@@ -88,9 +87,7 @@ class Judge:
     def offers(self, step: Step) -> bool:
         """Whether the worker can make the call, and it has a right answer."""
         loaded = self.subject.loaded
-        can_lay_out = (
-            step.view == "plain" or ("slices" if step.view in SLICES else "views") in loaded.features
-        )
+        can_lay_out = step.view == "plain" or ("views" in loaded.features and step.view in loaded.views)
         return step.function in loaded.functions and can_lay_out and self.operation.is_defined(step)
 
     def run(self, case: Case) -> Iterator[Judgement]:
@@ -106,15 +103,30 @@ class Judge:
         """Make one call and compare it with the oracle."""
         judgement = self.assess(*self._made(step, Use.COMPARED))
         if isinstance(judgement, Passed) and judgement.error > judgement.expectation.limits.noise:
-            return self._with_noise_limit(judgement)
-        return judgement
+            judgement = self._with_noise_limit(judgement)
+        return self._unless_set_aside(judgement)
 
     def watch(self, step: Step, damage: Cause) -> Judgement:
         """Make one call and look only for that damage, to its input or to earlier results."""
         exchange, _ = self._made(step, Use.WATCHED)
         if exchange.reply.input_changed if damage is Cause.MUTATION else exchange.reply.overwrote:
-            return Misbehaved(exchange, fault=damage, message=_DAMAGE[damage])
-        return self.problem(exchange) or Harmless(exchange)
+            return self._unless_set_aside(Misbehaved(exchange, fault=damage, message=_DAMAGE[damage]))
+        return self._unless_set_aside(self.problem(exchange) or Harmless(exchange))
+
+    @contextmanager
+    def setting_aside(self, test: Callable[[Judgement], bool] | None) -> Iterator[None]:
+        """A failure that meets the test counts as neither right nor wrong, since it is of another fault."""
+        earlier, self._is_set_aside = self._is_set_aside, test
+        try:
+            yield
+        finally:
+            self._is_set_aside = earlier
+
+    def _unless_set_aside(self, judgement: Judgement) -> Judgement:
+        if judgement.passed or (test := self._is_set_aside) is None:
+            return judgement
+        with self.setting_aside(None):
+            return Refused(judgement.exchange, message="has another fault") if test(judgement) else judgement
 
     def unwatched(self, step: Step) -> Judgement | None:
         """Make one call, which need only give an answer."""
@@ -144,6 +156,8 @@ class Judge:
     def _exchanges(self, cases: Sequence[Sequence[Planned]]) -> list[tuple[Exchange, Expectation | None]]:
         """The oracle works while the candidate does."""
         operation = self.operation
+        for step, _ in chain.from_iterable(cases):
+            operation.settle(step, self.trial)
         made: list[tuple[Step, Use, Call]] = []
         expectations: list[Expectation | None] = []
 
@@ -154,7 +168,9 @@ class Judge:
                     yield made[-1][2], not place
 
         def expect() -> None:
-            expectations.extend(operation.expect(s, c) if use is Use.COMPARED else None for s, use, c in made)
+            for step, use, call in made:
+                has_answer = use is Use.COMPARED and not step.spoiler
+                expectations.append(operation.expect(step, call) if has_answer else None)
 
         is_private = any(step.source for case in cases for step, _ in case)
         with self.subject.unheard() if is_private else nullcontext():
@@ -177,6 +193,8 @@ class Judge:
             raise OwnFailure(problem.message)
         if problem.trouble is Trouble.DECLINED:
             return Refused(exchange, message=problem.message)
+        if problem.trouble is Trouble.RAISES and exchange.step.spoiler:
+            return Refused(exchange, message="refuses samples that are not finite")
         if problem.trouble is Trouble.RAISES and (
             why := self.operation.refusal(exchange, self.subject.loaded)
         ):
@@ -187,10 +205,16 @@ class Judge:
         """Judge a call that has been made. The oracle's answer may have been computed already."""
         if problem := self.problem(exchange):
             return problem
-        if note := self.operation.waiver(exchange.step):
-            return Waived(exchange, message=note)
         operation, step, got, out = self.operation, exchange.step, exchange.reply.value, exchange.reply.out
         assert got is not None
+        if step.spoiler:
+            message = f"returned only finite numbers, though its input has {step.spoiler}"
+            is_hidden = got.size and np.isfinite(got).all()
+            return (
+                Misbehaved(exchange, fault=Cause.NOT_FINITE, message=message)
+                if is_hidden
+                else Harmless(exchange)
+            )
         expectation = operation.adjusted(exchange, expectation or operation.expect(step, exchange.call))
         judgement = self.compare(exchange, got, expectation)
         if isinstance(judgement, Passed) and self._has_another_scale(judgement):

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from math import inf, sqrt
+
+import numpy as np
 
 from hyperdft.adapters.calls import Call, Reply
 from hyperdft.conformance.inputs.cases import Step
@@ -30,7 +33,8 @@ class Exchange:
 class Expectation:
     """`want + residue` is the right answer. Errors are divided by `scale`; see `budget.error` for `bins`.
 
-    With `by_peak`, the error is that of the worst number, and not the norm of them all.
+    With `by_peak`, the error is that of the worst number, and not the norm of them all. `rows` has the scale
+    of each row of a batch, with length 1 on the other axes: no row may hide in the norm of a stronger one.
     """
 
     want: Array
@@ -39,11 +43,25 @@ class Expectation:
     residue: Array | float = 0.0
     bins: int = 0
     by_peak: bool = False
+    rows: Array | None = None
 
     def error_of(self, got: Array) -> float:
         if self.by_peak:
             return budget.peak_error(got, self.want) / self.scale
-        return budget.error(got, self.want, self.scale, self.bins, self.residue)
+        error = budget.error(got, self.want, self.scale, self.bins, self.residue)
+        if self.rows is None or not 0 < error < inf:
+            return error
+        batch = [axis for axis, length in enumerate(self.rows.shape) if length > 1]
+        return max(
+            error, float((budget.row_magnitudes(got - self.want - self.residue, batch) / self.rows).max())
+        )
+
+    @property
+    def weights(self) -> Array:
+        """For each number of the result, its row's scale over that of an average row."""
+        if self.rows is None:
+            return np.ones(self.want.shape)
+        return np.broadcast_to(self.rows / self.scale * sqrt(self.rows.size), self.want.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,20 +128,16 @@ class Wrong(Compared):
 
 
 class Harmless(Judgement):
-    """A call that was only watched left its input and earlier results alone."""
+    """A watched call damaged no array, or a signal that is not finite gave a result that is not."""
 
 
 class Refused(Judgement):
     """It raised where it may, so it is neither right nor wrong."""
 
 
-class Waived(Refused):
-    """The call is past a declared limit."""
-
-
 @dataclass(frozen=True, eq=False)
 class Misbehaved(Judgement):
-    """It returned the wrong shape or type, left `out` unwritten, or damaged an array."""
+    """It returned the wrong shape or type, left `out` unwritten, hid a NaN, or damaged an array."""
 
     @property
     def severity(self) -> Severity:

@@ -1,24 +1,23 @@
 """What a declaration claims: the interface that every operation has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import sqrt
+from math import prod, sqrt
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declaration import NON_FINITE, Declaration
 from hyperdft.adapters.supervisor import Loaded
-from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.kernels import cut_to
+from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.store import SignalStore
 from hyperdft.conformance.judging import budget
-from hyperdft.conformance.judging.judgement import Exchange, Expectation
+from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.bilinear import Sought
 from hyperdft.reference.formats import FORMATS, FixedPoint
@@ -27,6 +26,8 @@ from hyperdft.reference.spectra import Storage
 
 # So that a cotangent's noise is never that of a signal or a kernel.
 _COTANGENT_SEED = 2**41
+# No number in these exceeds 1, so they may be scaled further than the others.
+_WITHIN_ONE = (SignalKind.NOISE, SignalKind.IMPULSE, SignalKind.CONSTANT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Slip(NamedTuple):
 class Operation(ABC):
     """Turns a step into the arguments of a call, and gives the right answer to that call and its budget."""
 
-    # The keys of `laws.registry.FAMILIES` whose laws apply.
+    # The keys of `laws.registry.FAMILIES` whose laws apply, beside the sweeps that every operation gets.
     law_families: ClassVar[tuple[str, ...]]
     directions: ClassVar[tuple[str, ...]] = (FORWARD, INVERSE)
 
@@ -83,14 +84,12 @@ class Operation(ABC):
         )
         return FORMATS[step.precision].held(given, self.algebra.dimension)
 
+    @np.errstate(invalid="ignore")
     def _hermitian(self, step: Step, spectrum: Array) -> Array:
         return FORMATS[step.precision].held(self.claim.storage(step.lengths).hermitian(spectrum), 1)
 
     def kernel_of(self, step: Step) -> Signal:
-        assert step.kernel is not None
-        # Two extreme amplitudes together would leave the format's range.
-        kernel = replace(step.kernel, exponent=0) if step.signal.exponent else step.kernel
-        return cut_to(self.claim, kernel, step.lengths)
+        return step.kernel_within(self.declaration)
 
     def _call(self, step: Step, signal: Array, watch: bool, **more: Any) -> Call:
         roots = self.bind(step.roots, step.precision).roots
@@ -113,15 +112,29 @@ class Operation(ABC):
         )
         return replace(call, gradient=step.gradient, cotangent=cotangent)
 
-    def _expectation(self, step: Step, hi: Array, lo: Array, scale: float) -> Expectation:
-        """For the answer `hi + lo`, whose rounding errors in floating point are in proportion to `scale`."""
-        number = FORMATS[step.precision]
+    def _sizes(self, array: Array, axes: Sequence[int], ndim: int) -> Array | float:
+        """The norm of an array of `ndim` signal axes, or of each row if not all are among `axes`."""
+        batch = [axis for axis in range(ndim) if axis not in axes and array.shape[axis] > 1]
+        return budget.row_magnitudes(array, batch) if batch else budget.magnitude(array)
+
+    def _expectation(self, step: Step, hi: Array, lo: Array, sizes: Array | float) -> Expectation:
+        """For the answer `hi + lo`, whose rounding errors in floating point are in proportion to `sizes`.
+
+        Those are one number, or one for each row of a batch.
+        """
+        number, limits = FORMATS[step.precision], self.limits(step)
         if isinstance(number, FixedPoint):
-            return Expectation(hi, 1.0, self.limits(step), by_peak=True)
+            return Expectation(hi, 1.0, limits, by_peak=True)
+        scale, rows = sizes if isinstance(sizes, float) else budget.magnitude(sizes), None
+        if scale and not isinstance(sizes, float) and sizes.size > 1:
+            # A row of zeros counts as very faint, so that a neighbour's rounding in it is imprecise, not
+            # wrong.
+            rows = np.maximum(sizes, np.ldexp(sizes.max(), -number.gap))
+            rows = rows.reshape(rows.shape + (1,) * (hi.ndim - rows.ndim))
+            rows += number.underflow * sqrt(hi.size / rows.size)
         scale += number.underflow * sqrt(hi.size) * bool(scale)
-        return Expectation(
-            hi, scale, self.limits(step), lo, hi.size // self.algebra.dimension * step.is_noise
-        )
+        bins = hi.size // self.algebra.dimension * step.is_noise
+        return Expectation(hi, scale, limits, lo, bins, rows=rows)
 
     @abstractmethod
     def call(self, step: Step, watch: bool = False) -> Call:
@@ -143,6 +156,14 @@ class Operation(ABC):
         """What a law's list has in the step's place, if anything."""
         return step if self.is_defined(step) else None
 
+    def inputs_for(self, inputs: InputFactory, function: str) -> InputFactory:
+        """What makes the cases of that function, given what makes those of the forward."""
+        return inputs
+
+    def settle(self, step: Step, trial: Callable[[Step], Judgement]) -> None:
+        """Where right answers to the step differ by convention, learn which one the candidate keeps."""
+        return
+
     def is_plain(self, step: Step) -> bool:
         """Whether the step is a bare transform in a wide format, which `identify` can measure."""
         return self.claim.is_plain and FORMATS[step.precision].is_wide and not step.gradient
@@ -158,11 +179,23 @@ class Operation(ABC):
     def accepts(self, step: Step) -> bool:
         """Whether the candidate has promised to answer the step."""
         sizes = self.declaration.sizes
-        if not FORMATS[step.precision].has_room_for(step.signal.exponent):
+        if not self._has_room(step) or self.waiver(step):
             return False
         if step.source or step.lengths in self.declaration.shapes:
             return not self.declaration.objection_to(step.lengths)
         return not step.options and len(step.lengths) == len(sizes.least) and sizes.allows(step.lengths)
+
+    def _has_room(self, step: Step) -> bool:
+        """Whether no honest algorithm would overflow or underflow."""
+        number, kernel = FORMATS[step.precision], self.kernel_of(step) if step.kernel else None
+        exponent = step.signal.exponent or (kernel.exponent if kernel else 0)
+        if number.is_wide and exponent > max(number.exponents):
+            signals = [step.signal, kernel] if kernel else [step.signal]
+            if any(each.kind not in _WITHIN_ONE or each.traits for each in signals):
+                return False
+            if step.roots and self.bind(step.roots, step.precision).k > 2:
+                return False
+        return number.has_room_for(exponent, max(step.samples, prod(kernel.lengths) if kernel else 0))
 
     def function_name(self, function: str) -> str:
         """What the candidate's author calls the function."""
@@ -174,7 +207,9 @@ class Operation(ABC):
         return "" if view in ("plain", "reused") else f"refuses the {view} layout"
 
     def waiver(self, step: Step) -> str:
-        """The note to make, in place of a judgement, if this call is past a declared limit."""
+        """Why the call is not made, if it is past one of the declared `limits`."""
+        if step.spoiler and NON_FINITE in self.declaration.limits:
+            return "samples that are not finite are a declared limit"
         return ""
 
     def adjusted(self, exchange: Exchange, expectation: Expectation) -> Expectation:

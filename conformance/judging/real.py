@@ -9,7 +9,6 @@ import numpy as np
 from hyperdft.adapters.arguments import Named
 from hyperdft.adapters.calls import INVERSE, Call, template
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.conformance.judging.operation import Slip, leaving_free
@@ -21,7 +20,7 @@ from hyperdft.reference.transform import evaluate
 class RealDft(Dft):
     """A step's lengths are the signal's in both directions, and its samples for the inverse are all bins."""
 
-    law_families: ClassVar[tuple[str, ...]] = ("coefficients", "behaviour", "search")
+    law_families: ClassVar[tuple[str, ...]] = ()
 
     def samples(self, step: Step) -> Array:
         if step.function == INVERSE:
@@ -43,7 +42,8 @@ class RealDft(Dft):
         parts = evaluate(self.convention, passes, whole, inverse=inverse, adjoint=adjoint)
         to_spectrum = storage.gather if adjoint else storage.store
         hi, lo = (part.real if from_spectrum else to_spectrum(part) for part in parts)
-        return self._expectation(step, hi, lo, self.gain(step) * budget.magnitude(whole))
+        sizes = self._sizes(whole, self.convention.axes, len(step.lengths))
+        return self._expectation(step, hi, lo, self.gain(step) * sizes)
 
     def adjusted(self, exchange: Exchange, expectation: Expectation) -> Expectation:
         step = exchange.step

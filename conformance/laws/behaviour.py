@@ -1,88 +1,21 @@
-"""The laws about how a candidate treats memory, earlier calls and threads."""
+"""Runs of calls, for the laws about how a candidate treats memory, earlier calls and threads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step, case
-from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.inputs.cases import Argument, Case, InputFactory, Skip, Step, case
+from hyperdft.conformance.inputs.factors import taps_of
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.judging.judge import Judge, Use
+from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
-from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Cause
 
 THREADS = 4
 
-# Smooth, prime, and a small factor times a prime.
-_LONG = (360, 509, 1208, 2187, 4099, 10007)
-
-
-def _varied_shapes(inputs: InputFactory) -> list[Shape]:
-    """Short and long, smooth and prime: each may have a code path of its own."""
-    shapes = inputs.shapes
-    long = shapes.on_each_axis(*(64, 1024, 37, 1009, 4096, 360, 16384)[: inputs.profile.depth + 1])
-    return list(dict.fromkeys([*shapes.cheap_shapes(inputs.profile.depth + 1), *long]))
-
-
-def _over_layouts(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    shapes = inputs.shapes
-    special = [*shapes.degenerate(), *shapes.squares(), *shapes.very_large()]
-    for index, shape in enumerate(dict.fromkeys([*_varied_shapes(inputs), *special])):
-        for view in inputs.views(shape):
-            # Only values that repeat can be broadcast.
-            kinds = (SignalKind.CONSTANT, SignalKind.REPEATED, SignalKind.REPEATED_LAST)[
-                : 3 if len(shape) > 1 else 1
-            ]
-            for kind in kinds if view == "broadcast" else (SignalKind.NOISE,):
-                yield case(inputs.step(direction, shape, index, kind=kind).but(view=view))
-    for index, shape in enumerate(shapes.short()):
-        yield from (case(inputs.step(direction, shape, index).but(view=v)) for v in ("stepped", "reversed"))
-
-
-def _inputs(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    if inputs.declaration.overwrites_input:
-        raise Skip("it declares overwrites_input")
-    shapes = inputs.shapes
-    lengths = (*range(1, 8 * inputs.profile.depth), 127, 128, 509, 512, 4099, 8192, 65536)
-    varied = [
-        *shapes.on_each_axis(*lengths),
-        *_varied_shapes(inputs),
-        *shapes.squares(),
-        *shapes.very_large(),
-    ]
-    every = shapes.beyond_quick(*range(1, inputs.profile.every + 1), *_LONG)
-    for index, shape in enumerate(dict.fromkeys([*varied, *every])):
-        yield case(inputs.step(direction, shape, index))
-    for shape in [*shapes.cheap_shapes(2), *shapes.degenerate()]:
-        step = inputs.step(direction, shape)
-        yield from (case(step.but(view=view)) for view in ("fortran", "stepped", "big-endian"))
-        yield from (
-            case(step.but(kind=kind))
-            for kind in (SignalKind.PURE, SignalKind.REAL, SignalKind.MIXED_MAGNITUDES)
-        )
-        yield from (
-            case(step.but(roots=roots)) for roots in [*inputs.roots.simple[:6], *inputs.roots.by_class[:6]]
-        )
-
 
 def input_preserved(judge: Judge, watched: Case) -> Iterator[Judgement]:
     return (judge.watch(step, Cause.MUTATION) for step in watched.steps if judge.offers(step))
-
-
-def _repeats(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    other = INVERSE if direction == FORWARD else FORWARD
-    shapes = inputs.shapes
-    smallest = shapes.cheap_shapes(1)
-    large = [*shapes.beyond_quick(4099, 65536), *shapes.very_large()]
-    for shape in dict.fromkeys([*_varied_shapes(inputs), *shapes.degenerate(), *large]):
-        first = inputs.step(direction, shape)
-        # Several alike, for pools of buffers; then others that might share the first one's.
-        alike = [first.but(seed=first.signal.seed + n) for n in range(1, 6)]
-        smaller = [inputs.step(direction, lengths, 7) for lengths in smallest]
-        yield case(first, *alike, inputs.step(other, shape, 6), *smaller)
-    for shape in shapes.short():
-        yield case(*(inputs.step(direction, shape, index) for index in range(2)))
 
 
 def results_kept(judge: Judge, watched: Case) -> Iterator[Judgement]:
@@ -92,107 +25,134 @@ def results_kept(judge: Judge, watched: Case) -> Iterator[Judgement]:
     yield from (judge.watch(step, Cause.ALIASING) for step in watched.steps if judge.offers(step))
 
 
+def _reseeded(steps: Iterable[Step]) -> tuple[Step, ...]:
+    return tuple(step.but(seed=step.signal.seed + turn) for turn, step in enumerate(steps))
+
+
+def sharing_buffers(inputs: InputFactory, first: Step) -> Case:
+    """Several calls alike, for pools of buffers; then others that might share the first one's."""
+    smaller = inputs.resized(first, inputs.shapes.cheap_shapes(1)[0])
+    return Case(_reseeded([*[first] * 6, inputs.opposite(first), smaller]))
+
+
 def _other_plans(inputs: InputFactory, step: Step) -> Iterator[Step]:
-    yield step.but(function=INVERSE if step.function == FORWARD else FORWARD)
+    yield inputs.opposite(step)
     yield from (
         step.but(precision=other) for other in inputs.declaration.precisions if other != step.precision
     )
 
 
-def _neighbours(inputs: InputFactory, step: Step) -> Iterator[Step]:
-    """Steps that differ from `step` in one thing, which a cache's key might leave out."""
-    yield step
-    yield step.but(seed=step.signal.seed + 1)
-    yield step.but(kind=SignalKind.ZERO_PADDED)
-    yield step.but(exponent=1)
+def _other_values(step: Step, argument: Argument) -> Iterator[Step]:
+    changes = ({"seed": step.recipe(argument).seed + 1}, {"kind": SignalKind.ZERO_PADDED}, {"exponent": 1})
+    return (step.with_recipe(argument, **change) for change in changes)
+
+
+def _other_kernels(inputs: InputFactory, step: Step) -> Iterator[Step]:
+    yield from _other_values(step, "h") if step.kernel else ()
+    yield from (taps.at(step, taps.value(step) + more) for taps in taps_of(inputs) for more in (1, -1))
+
+
+def neighbours(inputs: InputFactory, step: Step) -> Iterator[Step]:
+    """Calls that differ from `step` in one factor, which a cache's key might leave out."""
+    yield from _other_values(step, "x")
     yield from _other_plans(inputs, step)
     yield from (step.but(view=view) for view in ("stepped", "fortran", "reversed"))
     for name, root in enumerate(step.roots):
         others = [*inputs.roots.related(root).values(), *(roots[name] for roots in inputs.roots.simple[:1])]
-        for other in others:
-            yield step.but(roots=inputs.roots.with_root(name, other, step.roots))
+        yield from (step.but(roots=inputs.roots.with_root(name, other, step.roots)) for other in others)
     if len(step.roots) > 1:
         yield step.but(roots=step.roots[::-1])
-    first, *rest = step.lengths
-    shapes = [
-        (*rest, first),
-        (first + 1, *rest),
-        (2 * first, *rest),
-        (*step.lengths[:-1], step.lengths[-1] + 1),
-    ]
-    for shape in inputs.shapes.affordable(map(inputs.shapes.fit, shapes)):
-        if shape != step.lengths:
-            yield step.but(lengths=shape)
+    yield from (change(step) for change in inputs.option_changes()[::5])
+    first, *rest = own = inputs.shape_of(step)
+    shapes = [(*rest, first), (first + 1, *rest), (2 * first, *rest), (*own[:-1], own[-1] + 1)]
+    fitted = inputs.shapes.affordable(map(inputs.shapes.fit, shapes))
+    yield from (inputs.resized(step, shape) for shape in fitted if shape != own)
+    yield from islice(_other_kernels(inputs, step), 1)
 
 
-def _runs(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    for index, shape in enumerate(_varied_shapes(inputs)[: 2 * inputs.profile.depth]):
-        step = inputs.step(direction, shape, index)
-        for neighbour in _neighbours(inputs, step):
-            yield case(step, neighbour, step)
-        reused = step.but(view="reused")
-        yield case(
-            reused, reused.but(seed=step.signal.seed + 1), reused.but(kind=SignalKind.ZERO_PADDED), reused
-        )
-    # Each algorithm for long lengths may have a cache of its own.
-    for shape in dict.fromkeys([*inputs.shapes.beyond_quick(*_LONG), *inputs.shapes.very_large()]):
-        step = inputs.step(direction, shape)
-        neighbours = (inputs.step(direction, shape, 1), *_other_plans(inputs, step))
-        yield case(step, *(each for neighbour in neighbours for each in (neighbour, step)))
-    # Out and back through more shapes than a small cache holds.
-    sweep = inputs.shapes.on_each_axis(*range(3, 3 + 12 * inputs.profile.depth))
-    if sweep:
-        steps = [inputs.step(direction, shape) for shape in sweep]
+def between(step: Step, others: Iterable[Step]) -> Case:
+    """Each of the others comes straight after the step, and straight before it."""
+    return case(step, *(each for other in others for each in (other, step)))
+
+
+def with_neighbours(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    yield from (between(step, [other]) for other in (step, *neighbours(inputs, step)))
+    reused = step.but(view="reused")
+    yield case(reused, *_other_values(reused, "x"), reused)
+
+
+def with_other_plans(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    """Each algorithm for long lengths may have a cache of its own."""
+    other = step.but(
+        seed=step.signal.seed + 1, roots=inputs.roots.mild[inputs.roots.mild.index(step.roots) - 1]
+    )
+    yield between(step, [other, *_other_plans(inputs, step)])
+
+
+def with_other_kernels(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    """Code keeps the spectrum of a kernel, and may keep it under too short a key."""
+    yield from (between(step, [other]) for other in _other_kernels(inputs, step))
+    reused = step.but(view="reused")
+    yield between(reused, islice(_other_kernels(inputs, reused), 1))
+
+
+def refilled(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    first = step.but(view="reused")
+    others = [first.but(roots=roots) for roots in inputs.roots.typical[:4] if roots != first.roots]
+    yield between(first, [first, *others, first.but(flaw=((6, 1),)), first.but(flaw=((0, -1),))])
+
+
+def spoilt(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    """A NaN that stays in a workspace spoils the next call of the same shape."""
+    arguments: list[Argument] = ["x", "h"] if step.kernel else ["x"]
+    for argument in arguments:
+        for spoiler in ("nan", "inf"):
+            yield case(step.with_recipe(argument, spoiler=spoiler, component=inputs.components[0]), step)
+
+
+def out_and_back(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """Through more shapes than a small cache holds."""
+    shapes = inputs.shapes.on_each_axis(*range(3, 3 + 12 * inputs.profile.depth))
+    if steps := [inputs.noise(direction, shape) for shape in inputs.some(shapes)]:
         yield case(*steps, *reversed(steps), *steps[::3])
 
 
-def _in_threads(inputs: InputFactory, direction: str) -> Iterator[Case]:
-    if not inputs.declaration.thread_safe:
-        raise Skip("it does not declare thread_safe")
+def in_opposite_order(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """The other laws go from short to long, and start with noise, the forward and the first precision."""
+    precisions = inputs.declaration.precisions
+    if inputs.precision != precisions[0]:
+        raise Skip(f"the check for {precisions[0]} makes these calls too")
+    lengths = (512, 8192, 4099, 2310, 1024, 1009, 509, 360, 256, 243, 128, 101, 64, 45, 37, 32, 17, 16, 12)
+    shapes = [*inputs.shapes.beyond_quick(*lengths, *range(8, 2, -1)), *inputs.shapes.structured()]
+    firsts: list[dict[str, str]] = [{}, {"kind": SignalKind.ONE_COMPONENT}, {"view": "stepped"}]
+    firsts += [{"kind": SignalKind.ZERO}, {"kind": SignalKind.PIXELS}]
+    steps = []
+    for shape, unusual in zip(dict.fromkeys(shapes), cycle(firsts), strict=False):
+        plain = inputs.noise(direction, shape)
+        calls = [plain.but(function=f, precision=p) for p in precisions[::-1] for f in (INVERSE, FORWARD)]
+        if unusual:
+            steps += [call.but(**unusual) for call in calls[:2]]
+        steps += calls
+    yield Case(tuple(steps), cold=True)
+
+
+def racing(inputs: InputFactory, step: Step) -> Iterator[Case]:
+    """On one shape; then with other plans, strides and options, each of which every thread meets."""
+    count = min(max(2**15 // step.samples, 2 * THREADS), 24 * inputs.profile.depth)
+    with_roots = (step.but(roots=roots) for roots in cycle(inputs.roots.mild))
+    yield Case(_reseeded(inputs.share(list(islice(with_roots, 2 * count)))), THREADS)
+    mixed = [step, *_other_plans(inputs, step), step.but(view="stepped")]
+    mixed += [change(step) for change in inputs.option_changes()[::5]]
+    mixed += [step] if len(mixed) % 2 == 0 else []
+    yield Case(_reseeded(islice(cycle(mixed), min(count, 4 * len(mixed) * inputs.profile.depth))), THREADS)
+
+
+def racing_on_many_shapes(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """NumPy lets other threads run only in operations on some hundreds of numbers."""
     shapes = inputs.shapes
-    # NumPy lets other threads run only in operations on some hundreds of numbers.
-    groups = [
-        shapes.cheap_shapes(1),
-        shapes.on_each_axis(256)[:1],
-        shapes.on_each_axis(100, 256, 37, 512, 243),
-    ]
-    for group in filter(None, groups):
-        chosen = enumerate(islice(cycle(group), 72 * inputs.profile.depth))
-        yield Case(tuple(inputs.step(direction, shape, index) for index, shape in chosen), THREADS)
-    # An odd number of kinds of call, so that each thread makes them all.
-    for shape in groups[1] or groups[0]:
-        step = inputs.step(direction, shape)
-        kinds = [step, *_other_plans(inputs, step), step.but(view="stepped")]
-        kinds += [step] * (len(kinds) % 2 == 0)
-        mixed = enumerate(islice(cycle(kinds), 24 * inputs.profile.depth))
-        yield Case(tuple(kind.but(seed=step.signal.seed + index) for index, kind in mixed), THREADS)
-    for shape in dict.fromkeys([*shapes.beyond_quick(1024, *_LONG), *shapes.very_large()]):
-        yield Case(tuple(inputs.step(direction, shape, index) for index in range(4 * THREADS)), THREADS)
+    if steps := [inputs.noise(direction, shape) for shape in shapes.on_each_axis(100, 256, 37, 512, 243)]:
+        yield Case(_reseeded(inputs.share(list(islice(cycle(steps), 48 * inputs.profile.depth)))), THREADS)
     # Each thread meets these in the same order, so the others catch up with the one that is making a plan.
-    unplanned = shapes.beyond_quick(*range(3, 19), *(2**n + more for n in range(5, 10) for more in (0, 3, 6)))
-    if unplanned:
-        steps = (inputs.step(direction, shape, index) for shape in unplanned for index in range(THREADS))
-        yield Case(tuple(steps), THREADS, cold=True)
-
-
-LAWS = (
-    Law("layouts", "The memory layout of the input does not matter", _over_layouts, feature="views"),
-    Law(
-        "input-preserved",
-        "A call leaves its arguments unchanged",
-        _inputs,
-        input_preserved,
-        feature="mutation",
-        calls=lambda steps: [(step, Use.WATCHED) for step in steps],
-    ),
-    Law(
-        "results-kept",
-        "A call leaves earlier results unchanged",
-        _repeats,
-        results_kept,
-        feature="aliasing",
-        calls=lambda steps: [(steps[0], Use.UNWATCHED), *((step, Use.WATCHED) for step in steps)],
-    ),
-    Law("history", "In runs of nearly identical calls, each is right", _runs, stateful=True),
-    Law("threads", f"Calls from {THREADS} threads at once are each right", _in_threads, feature="threads"),
-)
+    if unplanned := shapes.beyond_quick(*range(3, 19), *(2**n + k for n in range(5, 10) for k in (0, 3, 6))):
+        steps = [inputs.noise(direction, shape) for shape in unplanned for _ in range(THREADS)]
+        yield Case(_reseeded(steps), THREADS, cold=True)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step, case
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.budget import magnitude
 from hyperdft.conformance.judging.dft import Dft
@@ -118,7 +118,7 @@ def law(
     """Make a law of an identity. `takes_pure` says that it sends only pure signals if given them."""
 
     def build(identity: Identity) -> Law:
-        def cases(inputs: InputFactory, direction: str) -> Iterator[Case]:
+        def cases(inputs: InputFactory, direction: str) -> Iterator[Step]:
             if inputs.declaration.pure and not takes_pure:
                 raise Skip("it takes only pure signals, and this law needs others")
             if not FORMATS[inputs.precision].is_wide:
@@ -133,14 +133,14 @@ def law(
                 list(dict.fromkeys(shapes(inputs))),
             )
             count = max(len(listed), min(len(fitting), 4 * inputs.profile.depth))
-            for index, shape, roots in zip(range(count), cycle(listed), cycle(fitting)):
-                yield case(inputs.step(function, shape, index, roots=roots))
+            for shape, roots in islice(zip(cycle(listed), cycle(fitting)), count):
+                yield inputs.noise(function, shape).but(roots=roots)
 
         def test(judge: Judge, instance: Case) -> Iterator[Judgement]:
             (step,) = instance.steps
             for variant in when.variants(Setting.of(judge.declaration.convention, step.roots)):
                 yield judge_instance(judge, step, identity, variant)
 
-        return Law(name, statement, cases, test, directions, searched=searched)
+        return Law(name, statement, (cases,), test, directions, searched=searched)
 
     return build

@@ -1,19 +1,21 @@
 """Every law, by family, in the order they run."""
 
 from hyperdft.conformance.judging.operation import Operation
-from hyperdft.conformance.laws import behaviour, coefficients, gradients, identities, kernels, supplementary
+from hyperdft.conformance.laws import identities, numpy_api, sweeps
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.laws.numpy_api import laws as numpy_api
+
+# Every operation gets these sweeps. It names the other families that it gets.
+_FOR_ALL = ("coefficients", "behaviour", "search", "non-finite")
 
 FAMILIES: dict[str, list[Law]] = {
-    "coefficients": [*coefficients.LAWS],
+    "coefficients": [*sweeps.OF_COEFFICIENTS],
     "identities": [*identities.LAWS],
-    "behaviour": [*behaviour.LAWS],
-    # After the laws above, which show what the search should vary.
-    "search": [*supplementary.LAWS, coefficients.DRAWN, supplementary.FIRST_CALLS],
+    "kernels": [*sweeps.OF_KERNELS],
+    "behaviour": [*sweeps.OF_BEHAVIOUR],
+    "search": [*sweeps.OF_THE_SEARCH],
     "numpy": [*numpy_api.LAWS],
-    "kernels": [*kernels.LAWS],
-    "gradients": [*gradients.LAWS],
+    "gradients": [sweeps.GRADIENTS],
+    "non-finite": [sweeps.NON_FINITE],
 }
 
 
@@ -22,5 +24,5 @@ def all_laws() -> dict[str, Law]:
 
 
 def laws_for(operation: Operation) -> list[Law]:
-    families = [*operation.law_families, *["gradients"] * operation.declaration.gradient]
-    return [law for family in families for law in FAMILIES[family]]
+    wanted = [*_FOR_ALL, *operation.law_families, *(["gradients"] if operation.declaration.gradient else [])]
+    return [law for name, family in FAMILIES.items() if name in wanted for law in family]

@@ -13,14 +13,7 @@ from hyperdft.conformance.records.base import (
     Verdict,
     worst_severity,
 )
-from hyperdft.conformance.records.checks import (
-    CheckResult,
-    Failing,
-    Found,
-    Listed,
-    Point,
-    Repeat,
-)
+from hyperdft.conformance.records.checks import CheckResult, Point
 from hyperdft.conformance.records.failures import (
     SCRIPT_HOME,
     Bin,
@@ -66,16 +59,12 @@ __all__ = [
     "Coverage",
     "Diagnosis",
     "ErrorMap",
-    "Failing",
     "Failure",
     "Finding",
-    "Found",
     "Grade",
-    "Listed",
     "Outcome",
     "Point",
     "Record",
-    "Repeat",
     "Replay",
     "Run",
     "SavedFailure",

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Record(Struct, frozen=True, omit_defaults=True):

@@ -1,6 +1,8 @@
 """The result of one check."""
 
 from hyperdft.conformance.records.base import Grade, Outcome, Record, Severity
+from hyperdft.conformance.records.earlier import Found, Listed, Repeat
+from hyperdft.conformance.records.tried import Tried
 
 
 class Point(Record, frozen=True, array_like=True):
@@ -12,58 +14,13 @@ class Point(Record, frozen=True, array_like=True):
     loose: float
 
 
-class Failing(Record, frozen=True, array_like=True):
-    """The numbers of the listed cases that fail equally badly, as ranges.
-
-    `error` is rounded to a quarter of an octave, and absent if it is no finite number. `erratic` cases pass
-    when they are run alone.
-    """
-
-    cases: str
-    severity: Severity
-    error: float | None = None
-    erratic: bool = False
-
-
-class Listed(Record, frozen=True):
-    """What came of a check's listed cases, which are numbered from 0.
-
-    `digest` identifies the list, whatever the seed. `not_run` numbers those left out after crashes or as too
-    slow, and `reduced` those that shrink to a failing case of the checks in `CheckResult.shrinks_to`.
-    """
-
-    digest: str
-    failing: tuple[Failing, ...] = ()
-    not_run: str = ""
-    reduced: str = ""
-
-
-class Found(Record, frozen=True):
-    """A failing input from the search that shrinks to no listed case. `input` is its simplest form."""
-
-    input: str
-    severity: Severity
-    error: float | None = None
-    erratic: bool = False
-
-
-class Repeat(Record, frozen=True):
-    """What came of the baseline's own cases, where its seed, profile or sizes are not this run's."""
-
-    seed: int
-    listed: Listed
-    grade: Grade | None = None
-    error: float | None = None
-    failing_lengths: tuple[str, ...] = ()
-
-
 class CheckResult(Record, frozen=True):
     """One law in one cell. The id is `law/direction/precision/shape`; a paper claim has just `paper/name`.
 
-    `lengths` has the lengths run on each axis, as `write_ranges` gives them, and `failing_lengths` those of
-    the failing cases, unless that is luck. `unjudged` marks a check that should have run but could not
-    finish; it is never green. `failure` is the id of a `Failure`. `waived` says that some of its calls are
-    past a declared limit.
+    `lengths` has those of the listed cases on each axis, as `write_ranges` gives them, and `failing_lengths`
+    those of the ones that fail by themselves. `unjudged` marks a check that should have run but could not
+    finish; it is never green. `failure` is the id of a `Failure`. Only format 2 has
+    the fields after `tried`.
     """
 
     id: str
@@ -81,6 +38,7 @@ class CheckResult(Record, frozen=True):
     failure: str = ""
     failing_lengths: tuple[str, ...] = ()
     severity: Severity | None = None
+    tried: Tried | None = None
     listed: Listed | None = None
     found: tuple[Found, ...] = ()
     shrinks_to: tuple[str, ...] = ()

@@ -108,7 +108,9 @@ class Replay(StrEnum):
 class Failure(Record, frozen=True):
     """One cause, however many checks it fails. `id` is safe as a file name and unique in a run.
 
-    Only format 1 has `inherited` ones: a baseline's, whose input still failed.
+    A `known` one is excused by the baseline. `after` names the kinds of run that bring it about, if it needs
+    other calls; the first is that of its `case`. Only format 1 has `inherited` ones: a baseline's, whose
+    input still failed.
     """
 
     id: str
@@ -122,6 +124,8 @@ class Failure(Record, frozen=True):
     inherited: bool = False
     severity: Severity | None = None
     replay: Replay = Replay.LOCAL
+    known: bool = False
+    after: tuple[str, ...] = ()
 
     @property
     def causes(self) -> set[Cause]:

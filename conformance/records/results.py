@@ -35,7 +35,10 @@ class Coverage(Record, frozen=True):
 
 
 class CandidateResult(Record, frozen=True):
-    """`reason` says why a candidate was not judged. `laws` gives the statement of each law in `checks`."""
+    """`reason` says why a candidate was not judged. `laws` gives the statement of each law in `checks`.
+
+    If it fails, `roots` has the roots of its failing inputs and of plain ones, as little-endian doubles.
+    """
 
     name: str
     verdict: Verdict
@@ -54,6 +57,7 @@ class CandidateResult(Record, frozen=True):
     severity: Severity | None = None
     profile: str = ""
     seed: int | None = None
+    roots: dict[str, bytes] = {}
 
 
 class ChangeKind(StrEnum):
@@ -63,12 +67,13 @@ class ChangeKind(StrEnum):
     LOWER_GRADE = "lower-grade"
     ERROR_GREW = "error-grew"
     NOT_RUN = "not-run"
+    NOT_COMPARED = "not-compared"
     FIXED = "fixed"
     STILL_FAILING = "still-failing"
 
     @property
     def is_regression(self) -> bool:
-        return self not in (ChangeKind.FIXED, ChangeKind.STILL_FAILING)
+        return self not in (ChangeKind.NOT_COMPARED, ChangeKind.FIXED, ChangeKind.STILL_FAILING)
 
 
 class Change(Record, frozen=True):
@@ -84,8 +89,7 @@ class Comparison(Record, frozen=True):
     """A run against an earlier one.
 
     `curves` has the earlier curves by candidate and precision, `versions` a line for each version that
-    differs, and `refresh` the command that makes this run the baseline. `coarse` names the candidates that
-    could not be compared input by input.
+    differs, and `refresh` the command that makes this run the baseline. Only format 2 has `coarse`.
     """
 
     baseline: str
@@ -97,7 +101,10 @@ class Comparison(Record, frozen=True):
 
 
 class Run(Record, frozen=True):
-    """A whole `results.json`. `selection` says what left checks out: a `-k` expression, or a `BY_` name."""
+    """A whole `results.json`. `selection` says what left checks out: a `-k` expression, or a `BY_` name.
+
+    In a file, `timings` has the `seconds` of each candidate's checks, so that a rerun changes few lines.
+    """
 
     format: int
     candidates: tuple[CandidateResult, ...]
@@ -110,6 +117,7 @@ class Run(Record, frozen=True):
     selection: str = ""
     interrupted: bool = False
     comparison: Comparison | None = None
+    timings: tuple[tuple[float, ...], ...] = ()
 
     @property
     def status(self) -> int:
@@ -118,10 +126,16 @@ class Run(Record, frozen=True):
         changes = self.comparison.changes if self.comparison else ()
         if self.interrupted:
             return 2
-        if any(check.outcome in (Outcome.FAILED, Outcome.ERROR) for check in checks):
-            return 1
+        # Only a comparison could say whether these failures are new.
+        uncompared = {
+            (change.candidate, change.check) for change in changes if change.kind is ChangeKind.NOT_COMPARED
+        }
+        for candidate in self.candidates:
+            failed = [c.id for c in candidate.checks if c.outcome in (Outcome.FAILED, Outcome.ERROR)]
+            if any((candidate.name, check) not in uncompared for check in failed):
+                return 1
         if any(c.verdict is Verdict.NOT_JUDGED for c in self.candidates) or any(c.unjudged for c in checks):
             return 2
         if any(change.kind.is_regression for change in changes):
             return 1
-        return 0 if any(check.outcome is not Outcome.SKIPPED for check in checks) else 2
+        return 0 if not uncompared and any(check.outcome is not Outcome.SKIPPED for check in checks) else 2

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
+from msgspec.structs import replace
 
 from hyperdft.conformance.records import (
     FORMAT,
@@ -40,7 +41,7 @@ def read_run(path: str | Path) -> Run:
     run = _read(path, Run)
     for flaw in run_flaws(run):
         raise _refusal(path, f"cannot be used: {flaw}")
-    return migrated(run)
+    return _with_seconds(migrated(run))
 
 
 def read_failure(path: str | Path) -> SavedFailure:
@@ -52,7 +53,26 @@ def read_failure(path: str | Path) -> SavedFailure:
 
 def encode(record: Run | SavedFailure) -> bytes:
     """Strict JSON with one check a line, so that a committed baseline is small and diffs well."""
-    return _expand(_strict(msgspec.to_builtins(record)), b"") + b"\n"
+    document = msgspec.to_builtins(record)
+    if isinstance(record, Run) and record.format > 2:
+        timings = [[check.pop("seconds", 0.0) for check in each["checks"]] for each in document["candidates"]]
+        if any(map(any, timings)):
+            document["timings"] = timings
+    return _expand(_strict(document), b"") + b"\n"
+
+
+def _with_seconds(run: Run) -> Run:
+    """Timings that do not fit the checks, as after an edit by hand, are left out."""
+    if [len(seconds) for seconds in run.timings] != [len(candidate.checks) for candidate in run.candidates]:
+        return replace(run, timings=())
+    timed = (
+        replace(
+            c,
+            checks=tuple(replace(check, seconds=each) for check, each in zip(c.checks, seconds, strict=True)),
+        )
+        for c, seconds in zip(run.candidates, run.timings, strict=True)
+    )
+    return replace(run, candidates=tuple(timed), timings=())
 
 
 def _strict(value: Any, not_finite: float | None = None) -> Any:

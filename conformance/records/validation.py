@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from hyperdft.conformance.records import CandidateResult, CheckResult, Failure, Outcome, Run, Verdict
+from hyperdft.conformance.records import CandidateResult, Failure, Outcome, Run, Verdict
+from hyperdft.conformance.records.tried import Tried, packed_rows
 
 MAX_CANDIDATES = 2_000
 MAX_CHECKS = 10_000
@@ -17,6 +18,7 @@ MAX_LENGTHS_PER_FILE = 20_000_000
 MAX_STORED_NUMBERS = 1 << 27
 MAX_THREADS = 256
 
+_LENGTH = re.compile(r"[0-9]{1,12}")
 _RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}))?")
 
 
@@ -37,7 +39,8 @@ def run_flaws(run: Run) -> Iterator[str]:
     for candidate in run.candidates:
         yield from _candidate_flaws(candidate)
     checks = [check for candidate in run.candidates for check in candidate.checks]
-    axes = [axis for check in checks for axis in _ranges(check)]
+    axes = [axis for check in checks for axis in check.lengths + check.failing_lengths]
+    yield from _tried_flaws([check.tried for check in checks if check.tried])
     yield from _length_flaws(axes + [axis for c in run.candidates for axis in c.coverage.lengths])
     earlier = run.comparison.curves.values() if run.comparison else ()
     for curve in [check.curve for check in checks] + [c for curves in earlier for c in curves.values()]:
@@ -45,10 +48,25 @@ def run_flaws(run: Run) -> Iterator[str]:
             yield "a curve has a point out of range"
 
 
-def _ranges(check: CheckResult) -> Iterator[str]:
-    yield from check.lengths + check.failing_lengths + (check.repeat.failing_lengths if check.repeat else ())
-    for listed in filter(None, (check.listed, check.repeat.listed if check.repeat else None)):
-        yield from (listed.not_run, listed.reduced, *(group.cases for group in listed.failing))
+def _tried_flaws(records: list[Tried]) -> Iterator[str]:
+    patterns: list[str] = []
+    for tried in records:
+        try:
+            rows = [shapes for data in (tried.passed, tried.declined) for *_, shapes in packed_rows(data)]
+        except ValueError as error:
+            yield f"the inputs of a check are damaged: {error}"
+            return
+        patterns += " ".join([*rows, *(row.shapes for row in tried.failing)]).split()
+        yield from nesting_flaws({"recipes": [row.recipe for row in tried.failing]}, "a recipe")
+        if len(patterns) > MAX_LENGTHS_PER_FILE // 10:
+            yield f"it lists more than {MAX_LENGTHS_PER_FILE // 10:,} shapes"
+    ranges = []
+    for pattern, times in Counter(patterns).items():
+        ranged = [axis for axis in pattern.split("x") if not _LENGTH.fullmatch(axis)]
+        if len(ranged) > 1:
+            yield f"{pattern!r} is not a range of shapes"
+        ranges += ranged * times
+    yield from _length_flaws(ranges)
 
 
 def _candidate_flaws(candidate: CandidateResult) -> Iterator[str]:

@@ -1,13 +1,16 @@
 """What it takes to make a failing call fail again: nothing else, earlier calls, or other threads."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from hyperdft.conformance.explain.evidence import Circumstances
-from hyperdft.conformance.inputs.cases import Case, Step, case
+from hyperdft.conformance.explain.evidence import AMONG_THREADS, BY_LUCK, ERRATIC, Circumstances
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Step, case, identity
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.laws.behaviour import neighbours
 from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.reproduce.storing import Rerun
 from hyperdft.conformance.search.shrinking import fewest_calls
@@ -19,8 +22,84 @@ _SAMPLES = 2**21
 _SLOW = 0.1
 
 
-def reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tuple[Rerun, Circumstances]:
-    """`judgement` is the failing call of the case `failed`."""
+# For each factor, how to give one call the value that another has.
+_LIKE: dict[str, Callable[[Step, Step], Step]] = {
+    "function": lambda step, other: step.but(function=other.function),
+    "precision": lambda step, other: step.but(precision=other.precision),
+    "roots": lambda step, other: step.but(roots=other.roots),
+    "layout": lambda step, other: step.but(view=other.view),
+    "options": lambda step, other: step.but(options=other.options, out=other.out, dtype=other.dtype),
+    "kernel": lambda step, other: step.but(kernel=other.kernel, long_kernel=other.long_kernel),
+    "shape": lambda step, other: step if step.lengths == other.lengths else step.but(lengths=other.lengths),
+    "signal": lambda step, other: _with_signal_of(step, other),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class FailingCall:
+    """A judgement that fails, and the case and the law that it came from."""
+
+    judgement: Judgement
+    case: Case
+    law: Law
+
+    @property
+    def step(self) -> Step:
+        """The input that the gate knows it by."""
+        return self.judgement.step if self.law.asks_the_oracle else self.case.steps[0]
+
+    @property
+    def by_itself(self) -> Case:
+        """The least that its law can judge."""
+        return case(self.judgement.step) if self.law.asks_the_oracle else self.case
+
+    def alone(self, judge: Judge) -> "FailingCall":
+        """An identity fails because one of its calls is wrong: that call is the better counterexample."""
+        for part in self.judgement.parts:
+            if not (judgement := judge.assess(part)).passed:
+                return FailingCall(judgement, self.case, COEFFICIENTS)
+        needs_law = self.judgement.parts or self.judgement.fault in (Cause.MUTATION, Cause.ALIASING)
+        return self if needs_law else replace(self, law=COEFFICIENTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduced:
+    """`kinds` are those of the runs that make the call fail, if it needs any. That of `rerun` is first."""
+
+    call: FailingCall
+    rerun: Rerun
+    circumstances: Circumstances
+    kinds: tuple[str, ...]
+
+
+def reproduced(judge: Judge, call: FailingCall, inputs: InputFactory | None = None) -> Reproduced:
+    """With `inputs`, it also tries earlier calls that differ in other factors, as a cache may overlook."""
+    rerun, circumstances = _reproduce(judge, call.law, call.case, call.judgement)
+    if circumstances.kind and not judge.subject.isolated and circumstances.kind not in BY_LUCK:
+        return Reproduced(call, rerun, circumstances, (ERRATIC,))
+    kinds, step, tries = (
+        [circumstances.kind] if circumstances.kind else [],
+        call.judgement.step,
+        Counter[str](),
+    )
+    if inputs and len(circumstances.history) == 1 and not call.judgement.ends_worker:
+        for before in (each for each in neighbours(inputs, step) if _is_usable(judge, each)):
+            tries[kind := _differences(before, step)] += 1
+            if (
+                kind not in kinds
+                and tries[kind] <= 2
+                and _Retry(judge, call.judgement).fails_afresh(replace(rerun, history=(before,)))
+            ):
+                kinds.append(kind)
+    return Reproduced(call, rerun, circumstances, tuple(kinds))
+
+
+def fails_afresh(judge: Judge, call: FailingCall) -> bool:
+    """Whether it fails with no earlier calls, and not just by luck."""
+    return _Retry(judge, call.judgement).always_fails(Rerun(call.law, call.by_itself))
+
+
+def _reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tuple[Rerun, Circumstances]:
     step, earlier, retry = judgement.step, judgement.exchange.earlier, _Retry(judge, judgement)
     alone = Rerun(law, failed if judgement.parts else case(step))
     if judgement.fault is Cause.ALIASING:
@@ -28,18 +107,50 @@ def reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tup
         return next(filter(retry.fails, pairs), Rerun(law, failed)), Circumstances()
     if retry.always_fails(alone):
         if judge.subject.isolated and not judgement.ends_worker and not retry.fails(alone):
-            return alone, Circumstances(first_call=True)
+            return alone, Circumstances(first_call=True, kind="first call")
         return _with_first_of_its_shape(judge, alone, earlier), Circumstances()
     if failed.threads:
-        return Rerun(law, failed), Circumstances(threads=True)
+        return Rerun(law, failed), Circumstances(threads=True, kind=AMONG_THREADS)
     for history in _histories(earlier, step):
         if retry.fails_afresh(replace(alone, history=history)):
             history = fewest_calls(history, lambda run: retry.fails_afresh(replace(alone, history=run)))
+            if len(history) == 1 and judge.subject.isolated:
+                history = (
+                    _nearest(
+                        judge, history[0], step, lambda s: retry.fails_afresh(replace(alone, history=(s,)))
+                    ),
+                )
             # A long history is too dear to confirm.
             if len(history) > _REPEATS or retry.always_fails(replace(alone, history=history)):
-                return replace(alone, history=history), Circumstances(history)
+                kind = _differences(history[0], step) if len(history) == 1 else "several calls"
+                return replace(alone, history=history), Circumstances(history, kind=kind)
     repeated = alone.case if judgement.parts else Case((step,) * _REPEATS)
-    return Rerun(law, repeated, tuple(earlier[-2:])), Circumstances(erratic=True)
+    return Rerun(law, repeated, tuple(earlier[-2:])), Circumstances(erratic=True, kind=ERRATIC)
+
+
+def _with_signal_of(step: Step, other: Step) -> Step:
+    if step.lengths != other.lengths:
+        return step.but(**vars(other.signal) | {"lengths": step.lengths})
+    fields = ("signal", "given", "derived", "source", "origin")
+    return step.but(**{name: getattr(other, name) for name in fields})
+
+
+def _is_usable(judge: Judge, step: Step) -> bool:
+    return judge.offers(step) and judge.operation.accepts(step)
+
+
+def _nearest(judge: Judge, before: Step, step: Step, harms: Callable[[Step], bool]) -> Step:
+    """The earlier call, made like the failing one in each factor in which it need not differ."""
+    for like in _LIKE.values():
+        nearer = like(before, step)
+        if identity(nearer) != identity(before) and _is_usable(judge, nearer) and harms(nearer):
+            before = nearer
+    return before
+
+
+def _differences(before: Step, step: Step) -> str:
+    names = [name for name, like in _LIKE.items() if identity(like(before, step)) != identity(before)]
+    return f"another {' and '.join(names)}" if names else "the same call"
 
 
 class _Retry:

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
-from hyperdft.adapters.workers.views import SLICES, VIEWS
+from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
 from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case, Step
 from hyperdft.conformance.inputs.own_signals import Origin, own_samples
@@ -75,6 +75,8 @@ class _Arguments:
     gradient: str = ""
     traits: tuple[str, ...] = ()
     origin: _StoredOrigin | None = None
+    long_kernel: bool = False
+    spoiler: str = ""
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -102,6 +104,8 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         step.gradient,
         signal.traits,
         _store_origin(step.origin) if step.origin else None,
+        step.long_kernel,
+        signal.spoiler,
     )
     # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
@@ -160,11 +164,13 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         raise ValueError(f"a signal of shape {a.lengths} is past the size limit")
     if plain and (len(a.lengths) != operation.convention.ndim or min(a.lengths) < 1):
         raise ValueError(f"a signal has shape {a.lengths}")
-    if stored.view not in ("plain", "reused", *VIEWS, *SLICES) or (a.dtype and a.dtype not in DTYPES):
+    if stored.view not in ("plain", "reused", *VIEWS) or (a.dtype and a.dtype not in DTYPES):
         raise ValueError(f"the layout {stored.view!r} or dtype {a.dtype!r} is not known")
     taps = a.kernel.lengths if a.kernel else ()
     if len(taps) != len(a.lengths) * operation.claim.has_kernel or min(taps, default=1) < 1:
         raise ValueError(f"a kernel has shape {taps}")
+    if a.long_kernel and prod(taps) * algebra.real_dimension * 8 > MAX_SIGNAL_BYTES:
+        raise ValueError(f"a kernel of shape {taps} is past the size limit")
     if a.gradient not in ("", "x", *["h"] * bool(taps)):
         raise ValueError(f"there is no argument {a.gradient!r} to differentiate by")
     values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
@@ -175,7 +181,9 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     step = Step(
         function=stored.function,
         precision=a.precision,
-        signal=Signal(SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw, a.traits),
+        signal=Signal(
+            SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw, a.traits, a.spoiler
+        ),
         roots=tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values),
         view=stored.view,
         options=stored.options,
@@ -188,6 +196,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         kernel=a.kernel,
         gradient=a.gradient,
         origin=origin,
+        long_kernel=a.long_kernel,
     )
     signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):

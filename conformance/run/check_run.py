@@ -1,24 +1,30 @@
 """Running the cases of one check, and what came of them as a record."""
 
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import accumulate
 from math import isfinite
+from typing import TYPE_CHECKING
 
 from hyperdft.adapters.calls import Trouble
-from hyperdft.conformance.gate.baseline import Badness, rounded
 from hyperdft.conformance.inputs.cases import Case, Skip, Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge, Planned
-from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused, Waived
-from hyperdft.conformance.records import Cause, CheckResult, Failing, Outcome, worst_severity
+from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.records import Cause, ChangeKind, CheckResult, Outcome, worst_severity
+from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check
-from hyperdft.conformance.run.tally import FailingCall, Scores, Tally, three_digits
+from hyperdft.conformance.run.tally import Ledger, Scores, Tally, three_digits
 from hyperdft.reference.formats import FORMATS
+
+if TYPE_CHECKING:
+    from hyperdft.conformance.run.sorting import Sorted
 
 # Each crash costs a new process. A check gives up on a shape, or altogether, after this many.
 _CRASHES_A_SHAPE = 2
@@ -30,10 +36,18 @@ _FIRST_BATCH, _LARGEST_BATCH = 8, 64
 _BATCH_REALS = 2**17
 
 
-class CheckRun:
-    """`listed` scores the check's own cases, `repeated` the baseline's, and `searched` all others.
+class Source(Enum):
+    """Where a case comes from: the check's own list, the search, or an earlier run."""
 
-    `on_failure` is called as soon as there is a failure to explain, and again if a worse one takes its place.
+    LISTED = auto()
+    SEARCHED = auto()
+    EARLIER = auto()
+
+
+class CheckRun:
+    """`sort` says what kind of failure a call has, given whether its case is listed.
+
+    `on_failure` is called as soon as there is a failure, and again if a worse one takes its place.
     """
 
     def __init__(
@@ -41,19 +55,19 @@ class CheckRun:
         check: Check,
         judge: Judge,
         pace: Pace,
-        on_failure: Callable[["CheckRun"], None],
+        sort: Callable[[FailingCall, bool], "Sorted"],
+        on_failure: Callable[["CheckRun", FailingCall], None],
         *,
         fail_fast: bool = False,
     ) -> None:
         self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
-        self._on_failure = on_failure
-        self.listed, self.repeated, self.searched = (Scores(check.precision) for _ in range(3))
+        self._sort, self._on_failure = sort, on_failure
+        self.ledger, self._listed = Ledger(judge.declaration), Scores(check.precision)
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
         self.finished = True
-        self._waived = False
-        # A crash is a failure of its own, and must not hide wrong values.
-        self._answers, self._losses = Tally(self.passing), Tally(self.passing)
+        # New failures stay apart from known ones, and a crash must not hide wrong values.
+        self._tallies: dict[tuple[bool, str, bool], Tally] = {}
         self._crashes: Counter[Shape] = Counter()
         self._in_a_row = 0
         self._start = time.perf_counter()
@@ -61,55 +75,46 @@ class CheckRun:
 
     @property
     def tallies(self) -> list[Tally]:
-        """Those with a failure."""
-        return [tally for tally in (self._answers, self._losses) if tally.first]
+        """The new ones first."""
+        return [self._tallies[key] for key in sorted(self._tallies)]
 
     @property
     def steps(self) -> list[Step]:
-        return [*self.passing, *self._answers.failing, *self._losses.failing]
+        return [*self.passing, *(step for tally in self.tallies for step in tally.failing)]
 
     @property
     def has_ended(self) -> bool:
         """Whether further cases are left out."""
         crashed = self._in_a_row >= _CRASHES_IN_A_ROW or self._crashes.total() >= _CRASHES
-        return crashed or self._pace.has_stalled or (self._fail_fast and bool(self.tallies))
+        is_decided = self._fail_fast and not all(tally.is_known for tally in self._tallies.values())
+        return crashed or self._pace.has_stalled or is_decided
 
-    def run_list(
-        self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None = None
-    ) -> None:
-        """Judge every case, also after one has failed. `known` has those that fail in the baseline."""
-        for number, case, judgements in self._run_all(cases, scores, known):
-            if not case.steps or judgements is None:
-                scores.not_run.append(number)
-            del judgements  # Their arrays need not stay while the next case makes its own.
+    def run(self, cases: Sequence[Case], source: Source, law: Law | None = None) -> list[Judgement]:
+        """Judge every case, by the check's law unless another is given. Gives the judgements of the last.
 
-    def run_unlisted(self, *cases: Case) -> list[Judgement]:
-        """The judgements of the last case."""
-        last = deque(self._run_all(cases, self.searched, None), maxlen=1)
-        return [judgement for *_, judgements in last for judgement in judgements or ()]
-
-    def _run_all(
-        self, cases: Sequence[Case], scores: Scores, known: dict[int, Failing] | None
-    ) -> Iterator[tuple[int, Case, list[Judgement] | None]]:
-        """Quick calls go to the worker in batches. These double while it answers all of their calls."""
+        Quick calls go to the worker in batches. These double while it answers all of their calls.
+        """
+        law = law or self.check.law
+        judgements: list[Judgement] = []
         start, most = 0, _FIRST_BATCH
         while start < len(cases):
-            batch = self._batch(cases[start : start + most])
+            batch = self._batch(cases[start : start + most], law)
             with self._judge.ahead(batch) if len(batch) > 1 else nullcontext(0) as made:
                 count = max(sum(before < made for before in accumulate(map(len, batch[:-1]), initial=0)), 1)
-                for number, case in enumerate(cases[start : start + count], start):
-                    place = len(scores.failing) if scores is self.searched else number
-                    yield number, case, self._run(case, scores, place, known)
+                for case in cases[start : start + count]:
+                    judgements.clear()  # Their arrays need not stay while the next case makes its own.
+                    judgements += self._run(case, source, law)
             start, most = start + count, min(2 * count, _LARGEST_BATCH)
+        return judgements
 
-    def _batch(self, cases: Sequence[Case]) -> list[list[Planned]]:
+    def _batch(self, cases: Sequence[Case], law: Law) -> list[list[Planned]]:
         """The calls of as many of the first cases as are small, and sure to be run."""
         batch: list[list[Planned]] = []
         if len(cases) < 2 or self.has_ended or not self._judge.subject.queues:
             return batch
         room = _BATCH_REALS // self._judge.operation.algebra.real_dimension
         for case in cases:
-            calls = self.check.law.planned([step for step in case.steps if self._judge.offers(step)])
+            calls = law.planned([step for step in case.steps if self._judge.offers(step)])
             room -= sum(step.samples for step, _ in calls)
             if not calls or room < 0 or case.threads or case.cold or self._crashes[case.steps[0].lengths]:
                 break
@@ -118,50 +123,67 @@ class CheckRun:
             batch.append(calls)
         return batch
 
-    def _run(
-        self, case: Case, scores: Scores, number: int, known: dict[int, Failing] | None
-    ) -> list[Judgement] | None:
-        """None if the case was left out."""
+    def _run(self, case: Case, source: Source, law: Law) -> list[Judgement]:
         if len(case.steps) > 1:
             case = replace(case, steps=tuple(filter(self._judge.offers, case.steps)))
-        if not case.steps:
+        if not case.steps or not self._admits(case):
             return []
-        if not self._admits(case):
-            return None
         try:
-            judgements = list(_until_lost(self.check.law.test(self._judge, case)))
+            judgements = list(_until_lost(law.test(self._judge, case)))
         except Skip as skip:
             self.notes[str(skip)] = None
             return []
         if any(map(self._pace.is_beyond_its_means, judgements)):
             self.finished = False
-            return None
+            return []
         for judgement in judgements:
+            step = judgement.step if law.asks_the_oracle else case.steps[0]
             if isinstance(judgement, Refused):
-                if not self._raises_in_any_layout(judgement):
-                    self.notes[judgement.message] = None
-                self._waived |= isinstance(judgement, Waived)
-                continue
-            scores.add(number, judgement, judgement.step if judgement.passed else self._to_blame(judgement))
-            if judgement.severity is None:
+                self._decline(judgement, law)
+            elif not judgement.passed:
+                self._fail(FailingCall(judgement, case, law), source)
+            else:
                 self.passing.append(judgement.step)
-                continue
-            was = known.get(number) if known is not None else None
-            worse = was is None or Badness(judgement.severity, rounded(judgement.error)).exceeds(
-                Badness.of(was)
-            )
-            tally = self._losses if judgement.ends_worker else self._answers
-            tally.add(call := FailingCall(judgement, case), is_new=known is not None and worse)
-            if tally.first is call:
-                self._on_failure(self)
+                # An earlier run's inputs are not handed on, or a record would grow with each new seed.
+                if source is not Source.EARLIER:
+                    self.ledger.passed.add(self.ledger.key(step, law))
+                if source is Source.LISTED:
+                    self._listed.add(judgement)
         if judgements:
             self._observe(case, judgements[-1])
         return judgements
+
+    def _decline(self, refusal: Refused, law: Law) -> None:
+        step = refusal.step
+        if not self._raises_in_any_layout(refusal):
+            self.notes[refusal.message] = None
+        # To refuse one of these is as right as to answer it.
+        if not (step.spoiler or step.long_kernel or step.derived):
+            self.ledger.declined.add(self.ledger.key(step, law))
+
+    def _fail(self, call: FailingCall, source: Source) -> None:
+        is_first = not self._tallies
+        if is_first:
+            self._on_failure(self, call)
+        found = self._sort(call, source is Source.LISTED)
+        is_known, failed = found.standing is ChangeKind.STILL_FAILING, found.inputs[0][2]
+        if not (source is Source.EARLIER and is_known and failed.alike):
+            for each in found.inputs:
+                self.ledger.fail(*each)
+        if source is Source.LISTED:
+            self._listed.add(call.judgement, fails_alone=not failed.after)
+        group = is_known, failed.after, call.judgement.ends_worker
+        tally = self._tallies.setdefault(group, Tally(is_known, found.run))
+        tally.add(call, is_new=found.standing is not ChangeKind.FAILS_WORSE)
+        if self.tallies[0].first is call and not is_first:
+            self._on_failure(self, call)
 
     def _admits(self, case: Case) -> bool:
         if self._pace.has_stalled:
             self.finished = False
         if self.has_ended or self._crashes[case.steps[0].lengths] >= _CRASHES_A_SHAPE:
+            if self._crashes:
+                self.notes["some cases were left out after crashes"] = None
             return False
         admitted = self._pace.admits(case)
         self.finished &= admitted
@@ -190,16 +212,15 @@ class CheckRun:
             return False
         return self._judge.send(step.but(view="plain")).reply.problem is not None
 
-    def _to_blame(self, judgement: Judgement) -> Step:
-        """An identity fails because one of its calls is wrong."""
-        alone = (part.step for part in judgement.parts if not self._judge.assess(part).passed)
-        return next(alone, judgement.step)
+    def result(self, against: str, unsorted: FailingCall | None = None) -> CheckResult:
+        """The error and grade of a check that passes are those of its listed cases, which no search changes.
 
-    def result(self, digest: str) -> CheckResult:
-        """The error and grade of a check that passes are those of its listed cases, which never change."""
-        listed, every = self.listed, (self.listed, self.repeated, self.searched)
+        `against` identifies the baseline. A result for a failure that is yet to be sorted lists no inputs.
+        """
+        listed = self._listed
+        calls = [unsorted] if unsorted else [tally.worst for tally in self.tallies if tally.worst]
         outcome, reason, error, allowed = Outcome.PASSED, "", listed.error, listed.allowed
-        if worst := next((tally.worst.judgement for tally in self.tallies if tally.worst), None):
+        if worst := next((call.judgement for call in calls), None):
             outcome = Outcome.ERROR if isinstance(worst, Raised) or worst.ends_worker else Outcome.FAILED
             reason, error, allowed = worst.message, None, None
             if not worst.fault and isfinite(worst.error):
@@ -209,15 +230,14 @@ class CheckRun:
             reason = "; ".join(self.notes) or "it answered none of the calls"
         if not self.finished and not worst:
             outcome = Outcome.SKIPPED
-        if self._crashes and listed.not_run:
-            self.notes["some cases were left out after crashes"] = None
         if error and self.check.law.plotted and (own := FORMATS[self.check.precision].in_own_units(error)):
             self.notes[f"{self.check.direction} on {self.check.shape} shapes: at most {own} on noise"] = None
-        grades = (scores.grade for scores in every if scores.grade and (scores is listed or scores.failing))
+        grades = filter(None, (listed.grade, *(call.judgement.grade for call in calls)))
+        severities = [failed.severity for failed in self.ledger.failing.values()]
         return CheckResult(
             id=self.check.id,
             outcome=outcome,
-            cases=len(self.steps),
+            cases=len(self.steps) or len(calls),
             seconds=round(time.perf_counter() - self._start, 3),
             reason=reason if self.finished or (self._pace.has_stalled and worst) else self._pace.reason,
             unjudged=not self.finished,
@@ -228,9 +248,8 @@ class CheckRun:
             curve=listed.curve if self.check.law.plotted else (),
             notes=tuple(self.notes) if self.steps else (),
             failing_lengths=listed.failing_lengths,
-            severity=worst_severity(case.symptom.severity for s in every for case in s.failing.values()),
-            listed=listed.listed(digest),
-            waived=self._waived,
+            severity=worst_severity([*severities, *(call.judgement.severity for call in calls)]),
+            tried=None if unsorted or not self.steps else self.ledger.record(against),
         )
 
 

@@ -6,7 +6,7 @@ from itertools import chain, zip_longest
 from math import prod
 
 from hyperdft.adapters.code import Code, Lines
-from hyperdft.adapters.declaration import PRECISIONS, Declaration
+from hyperdft.adapters.declaration import LONG_KERNELS, NON_FINITE, PRECISIONS, REPEATED_AXES, Declaration
 from hyperdft.adapters.sizes import SIZE_KEYS
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
@@ -16,6 +16,11 @@ from hyperdft.reference.root import FixedRoot
 from hyperdft.reference.roots.classes import classes, classify
 
 _PICTURED_ROOTS = 120
+_LIMITS = {
+    NON_FINITE: "NaN and infinity",
+    LONG_KERNELS: "Kernels that are longer than the signal",
+    REPEATED_AXES: "Repeated axes",
+}
 _BY_LENGTH = ("coefficients", "coefficients-sizes", "coefficients-given")
 
 
@@ -99,4 +104,5 @@ def _omitted(plan: Plan) -> Iterable[str]:
     if not all(roots.are_unitary for roots in sets):
         yield f"Roots with a norm above {max(roots.max_norm for roots in sets):.3g}."
     yield from plan.operation.omitted()
-    yield "Inputs with NaN, infinite or subnormal values."
+    yield from (f"{_LIMITS[limit]}: it declares them as a limit." for limit in declaration.limits)
+    yield "Inputs with subnormal values."

@@ -8,8 +8,7 @@ import msgspec
 import pytest
 
 from hyperdft.adapters.privacy import without_paths
-from hyperdft.conformance.gate.compare import check_changes
-from hyperdft.conformance.records import Outcome
+from hyperdft.conformance.records import ChangeKind, Outcome
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY, deliver_now
 from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, unjudged
@@ -66,14 +65,12 @@ class Driver:
             report = _guarded(
                 name, check, lambda: session.run(planned, partial(self._found, item, suite, False))
             )
-        changes = (
-            check_changes(session.baseline, check, report.result if planned else None)
-            if session.baseline
-            else []
-        )
-        worse = [
-            f"Regression against {suite.baseline_path}: {c.text}" for c in changes if c.kind.is_regression
-        ]
+        worse = []
+        for change in session.changes(check, report.result if planned else None):
+            if change.kind.is_regression:
+                worse.append(f"Regression against {suite.baseline_path}: {change.text}")
+            elif change.kind is ChangeKind.NOT_COMPARED:
+                worse.append(f"Not compared with {suite.baseline_path}: {change.text}")
         if planned:
             self._deliver(item, report, suite.outline, failed=bool(worse))
         self._conclude(report, worse, suite.baseline_path)
@@ -92,8 +89,8 @@ class Driver:
         self._conclude(report, [])
 
     def _found(self, item: pytest.Item, suite: Suite, extends: bool, report: CheckReport) -> None:
-        baseline = self.session(suite).baseline
-        is_new = not (baseline and baseline.failed(report.result.id))
+        # Whether a baseline excuses it is settled only after this is sent.
+        is_new = not self.session(suite).baseline.has_failures
         delivery = Delivery(report, self._first_outline(suite.outline), is_new, extends, provisional=True)
         deliver_now(item, msgspec.json.encode(delivery))
 

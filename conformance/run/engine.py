@@ -8,7 +8,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -19,14 +19,13 @@ import pytest
 
 from hyperdft.adapters.process import interrupt_on_stop, is_alive, kill_descendants
 from hyperdft.conformance.inputs.shapes import ShapeClass
-from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered
 from hyperdft.conformance.run.driver import Driver
 from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selected
 from hyperdft.conformance.run.job import Job
 from hyperdft.conformance.run.outcomes import Delivery
-from hyperdft.conformance.run.searching import is_searched
+from hyperdft.conformance.run.searching import is_drawn, is_searched
 from hyperdft.conformance.run.suite import Suite
 
 pytest_plugins = ["hyperdft.conformance.run.delivery"]
@@ -81,8 +80,12 @@ class CheckItem(pytest.Item):
 def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.Item]) -> None:
     job = session.config.stash[_JOB]
 
+    @cache
+    def selected() -> set[str]:
+        return {item.name for item in session.items}
+
     def is_selected(check: str) -> bool:
-        return any(item.name == check for item in session.items)
+        return check in selected()
 
     driver = Driver(is_selected, in_process=job.in_process, fail_fast=job.fail_fast)
     session.config.add_cleanup(driver.close)
@@ -97,7 +100,7 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
     if suites and not (job.paper or session.config.option.keyword or hasattr(session.config, "workerinput")):
         driver.session(suites[0]).begin_loading()
     for suite in suites:
-        tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.checks}
+        tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.plan.checks}
         for stream, (check, seconds) in enumerate(
             _turns(suite, job.search * job.processes / len(job.entries))
         ):
@@ -123,7 +126,7 @@ def pytest_collection_finish() -> None:
 def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
     """The time of `--search` in short turns, for pytest-xdist to share out. Most are for coefficients."""
     searched = [check for check in suite.plan.checks.values() if is_searched(check)]
-    drawn = [c.id for c in searched if c.law is DRAWN and c.shape in (ShapeClass.SMALL, ShapeClass.LARGE)]
+    drawn = [c.id for c in searched if is_drawn(c) and c.shape in (ShapeClass.SMALL, ShapeClass.LARGE)]
     others = [check.id for check in searched if check.id not in drawn]
     drawn, others = drawn or others, others or drawn
     if not seconds or not drawn:

@@ -17,8 +17,6 @@ from hyperdft.conformance.explain.findings import finding, fingerprint
 from hyperdft.conformance.inputs.cases import Step, case
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement, Wrong
-from hyperdft.conformance.laws.coefficients import COEFFICIENTS
-from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import (
     Cause,
     Counterexample,
@@ -28,11 +26,11 @@ from hyperdft.conformance.records import (
     Severity,
     worst_severity,
 )
-from hyperdft.conformance.reproduce.circumstances import reproduce
+from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, reproduced
 from hyperdft.conformance.reproduce.scripts.script import script
 from hyperdft.conformance.reproduce.storing import Rerun, store
 from hyperdft.conformance.run.plan import Check, Plan
-from hyperdft.conformance.run.tally import FailingCall, Tally
+from hyperdft.conformance.run.tally import Tally
 from hyperdft.conformance.search.shrinking import shrink
 from hyperdft.reference.errors import UsageError
 
@@ -50,6 +48,9 @@ class _Solved:
     first: Judgement
     smallest: Judgement
 
+    def shows(self, run: Reproduced) -> bool:
+        return self.first.fault is run.call.judgement.fault and {*run.kinds} <= {*self.failure.after}
+
     def covers(self, evidence: Evidence) -> bool:
         """A worse symptom gets a failure of its own, so that a diagnosis never understates a fault."""
         own, other = self.first, evidence.first
@@ -58,10 +59,13 @@ class _Solved:
 
 
 class Investigator:
-    """Experiments run on `judge`, if possible a second worker, so that the checks' calls stay the same."""
+    """Experiments run on `judge`, if possible a second worker, so that the checks' calls stay the same.
 
-    def __init__(self, judge: Judge, plan: Plan) -> None:
-        self._judge, self._plan = judge, plan
+    `salt` keeps the ids of its failures apart from those of another investigator of the same candidate.
+    """
+
+    def __init__(self, judge: Judge, plan: Plan, salt: str = "") -> None:
+        self._judge, self._plan, self._salt = judge, plan, salt
         self._diagnoser = Diagnoser(judge, plan.inputs)
         self._solved: list[_Solved] = []
 
@@ -73,21 +77,19 @@ class Investigator:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", np.exceptions.ComplexWarning)
                 failure = self._investigated(check, tally, tally.first)
-                worst = self._one_call(tally.worst, check.law)[0].judgement
+                worst = tally.worst.alone(self._judge).judgement
         except Exception as error:  # The check has failed even so.
             failure, worst = (
-                self._as_seen(check.law, tally.first, self._obstacle(error)),
+                self._as_seen(tally.first, self._obstacle(error)),
                 tally.worst.judgement,
             )
         seen = counterexample(self._judge.operation, worst)
         return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
-    def unexplained(self, check: Check, tally: Tally) -> Failure:
+    def unexplained(self, check: Check, call: FailingCall) -> Failure:
         """The failure as it was found, for a run that ends before `failure` is done. It makes no call."""
-        assert tally.first is not None
-        assert tally.worst is not None
-        failure = self._as_seen(check.law, tally.first, finding(Cause.UNEXPLAINED, "not-explained"))
-        return structs.replace(failure, checks=(check.id,), severity=tally.worst.judgement.severity)
+        failure = self._as_seen(call, finding(Cause.UNEXPLAINED, "not-explained"))
+        return structs.replace(failure, checks=(check.id,), severity=call.judgement.severity)
 
     def _obstacle(self, error: Exception) -> Finding:
         message = without_paths(str(error), self._plan.declaration)
@@ -95,20 +97,25 @@ class Investigator:
             return finding(Cause.UNEXPLAINED, "not-reloaded", message=message)
         return finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {message}")
 
-    def _as_seen(self, law: Law, call: FailingCall, obstacle: Finding) -> Failure:
+    def _as_seen(self, call: FailingCall, obstacle: Finding) -> Failure:
         diagnosis, operation = Diagnosis((*symptoms(call.judgement), obstacle)), self._judge.operation
         seen = counterexample(operation, call.judgement)
         return Failure(
-            self._id(diagnosis), (), diagnosis, seen, seen, store(operation, Rerun(law, call.case))
+            self._id(diagnosis), (), diagnosis, seen, seen, store(operation, Rerun(call.law, call.case))
         )
 
     def _investigated(self, check: Check, tally: Tally, first: FailingCall) -> Failure:
-        call, law = self._one_call(first, check.law)
+        run = tally.reproduced
+        call = run.call if run else first.alone(self._judge)
         evidence = Evidence(check.law, call.judgement, tuple(tally.failing))
         with np.errstate(all="ignore"):
-            solved = next((each for each in self._solved if each.covers(evidence)), None)
+            if run:
+                solved = next((each for each in self._solved if each.shows(run)), None)
+            else:
+                solved = next((each for each in self._solved if each.covers(evidence)), None)
         if solved is None:
-            rerun, circumstances = reproduce(self._judge, law, call.case, call.judgement)
+            run = run or reproduced(self._judge, call)
+            rerun, circumstances = run.rerun, run.circumstances
             explanation = self._diagnoser.diagnose(evidence, circumstances)
             name = self._id(explanation.diagnosis)
             if same := next((each for each in self._solved if each.failure.id == name), None):
@@ -119,6 +126,7 @@ class Investigator:
                 if refuting := self._refuting(explanation, evidence, smallest.step):
                     explanation = self._diagnoser.diagnose(refuting, circumstances)
                 failure = self._record(explanation.diagnosis, smallest, rerun)
+            failure = structs.replace(failure, after=tuple(dict.fromkeys(failure.after + run.kinds)))
             self._solved.append(solved := _Solved(explanation, failure, call.judgement, smallest))
         # An identity has a wider budget than the call that breaks it, and a simpler call may be further off.
         gross = Severity.WRONG in (call.judgement.severity, solved.smallest.severity)
@@ -139,15 +147,6 @@ class Investigator:
         other = Evidence(evidence.law, there, (first.step, *evidence.failing))
         with np.errstate(all="ignore"):
             return None if there.passed or explanation.explains(other) else other
-
-    def _one_call(self, call: FailingCall, law: Law) -> tuple[FailingCall, Law]:
-        """An identity fails because one of its calls is wrong: that call is the better counterexample."""
-        judgement = call.judgement
-        for part in judgement.parts:
-            if not (alone := self._judge.assess(part)).passed:
-                return replace(call, judgement=alone), COEFFICIENTS
-        needs_law = judgement.parts or judgement.fault in (Cause.MUTATION, Cause.ALIASING)
-        return call, law if needs_law else COEFFICIENTS
 
     def _simplified(
         self, explanation: Explanation, judgement: Judgement, rerun: Rerun, found: Circumstances
@@ -212,4 +211,4 @@ class Investigator:
         """Safe as a file name."""
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
-        return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name, diagnosis)}"
+        return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name + self._salt, diagnosis)}"

@@ -5,7 +5,7 @@ from typing import Any
 
 from hyperdft.adapters.declaration import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
-from hyperdft.conformance.records import CandidateResult, Record, StoredCase
+from hyperdft.conformance.records import CandidateResult, Record
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.suite import Suite
 
@@ -14,7 +14,7 @@ class Entry(Record, frozen=True):
     name: str
     keys: dict[str, Any]
     directory: str
-    remembered: tuple[StoredCase, ...] = ()
+    remembered: CandidateResult | None = None
     is_local: bool = False
 
 

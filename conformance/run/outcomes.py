@@ -32,20 +32,23 @@ class CheckReport(Record, frozen=True):
     versions: dict[str, str] = {}  # noqa: RUF012
     output: str = ""
     codes: tuple[Code, ...] = ()
+    roots: dict[str, bytes] = {}  # noqa: RUF012
 
 
 def extended(report: CheckReport, more: CheckReport) -> CheckReport:
-    """A check's report with that of further search added."""
+    """A check's report with that of further search added. Of those many inputs, only the failing are kept."""
     own, new = report.result, more.result
+    tried = own.tried or new.tried
+    if own.tried and new.tried:
+        tried = replace(own.tried, failing=own.tried.failing + new.tried.failing)
     result = replace(
         own,
         cases=own.cases + new.cases,
         seconds=round(own.seconds + new.seconds, 3),
-        found=tuple(dict.fromkeys(own.found + new.found)),
-        shrinks_to=tuple(sorted({*own.shrinks_to, *new.shrinks_to})),
+        tried=tried,
         severity=worst_severity([own.severity, new.severity]),
     )
-    if (new.outcome.is_failure or new.unjudged) and not own.outcome.is_failure:
+    if (new.outcome.is_failure or new.unjudged) and own.outcome not in (Outcome.FAILED, Outcome.ERROR):
         fields = ("outcome", "reason", "unjudged", "grade", "error", "allowed", "failure")
         result = replace(result, **{name: getattr(new, name) for name in fields})
     largest = max(report.coverage.largest, more.coverage.largest, key=prod)
@@ -53,7 +56,12 @@ def extended(report: CheckReport, more: CheckReport) -> CheckReport:
     known = {failure.id for failure in report.failures}
     failures = report.failures + tuple(failure for failure in more.failures if failure.id not in known)
     return replace(
-        report, result=result, failures=failures, coverage=covered, codes=report.codes + more.codes
+        report,
+        result=result,
+        failures=failures,
+        coverage=covered,
+        codes=report.codes + more.codes,
+        roots=report.roots | more.roots,
     )
 
 
@@ -136,6 +144,7 @@ def assemble(
         warnings=planned.warnings,
         profile=planned.profile,
         seed=planned.seed,
+        roots=dict(sorted(pair for report in ordered for pair in report.roots.items())),
         output=next((report.output for report in reversed(ordered) if report.output), ""),
     )
 
@@ -160,6 +169,7 @@ def _merged(failures: Sequence[Failure]) -> tuple[Failure, ...]:
                 checks=first.checks + failure.checks,
                 worst=worst,
                 severity=worst_severity([first.severity, failure.severity]),
+                after=tuple(dict.fromkeys(first.after + failure.after)),
             )
         merged[failure.id] = failure
     return tuple(merged.values())

@@ -49,11 +49,12 @@ class _Stop:
 class Pace:
     """`judge` should have a worker of its own, so that timing leaves the calls of the checks as they are.
 
-    `is_selected` says whether the run includes a check.
+    `is_selected` says whether the run includes a check. The baseline shows that there is memory for signals
+    of `proven` samples.
     """
 
-    def __init__(self, judge: Judge, plan: Plan, is_selected: Callable[[str], bool]) -> None:
-        self._judge, self._plan, self._is_selected = judge, plan, is_selected
+    def __init__(self, judge: Judge, plan: Plan, is_selected: Callable[[str], bool], proven: int = 0) -> None:
+        self._judge, self._plan, self._is_selected, self._proven = judge, plan, is_selected, proven
         self._projection = Projection(judge, plan)
         # The quickest call in each octave of size, as the checks made them.
         self._seen: dict[Track, dict[int, tuple[int, float]]] = defaultdict(dict)
@@ -193,7 +194,7 @@ class Pace:
     def _too_large(self, step: Step) -> _Stop | None:
         """Memory is to blame only if a few dense matrices for the signal would fill it."""
         numbers = step.samples * self._judge.operation.algebra.real_dimension
-        if 8 * numbers**2 < memory_limit() / 16:
+        if 8 * numbers**2 < memory_limit() / 16 or step.samples <= self._proven:
             return None
         answered = [size for seen in self._seen.values() for size, _ in seen.values() if size < step.samples]
         advised = None

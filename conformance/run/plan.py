@@ -1,27 +1,22 @@
 """The checks of a run: fixed by the declaration, profile and seed before the candidate is called."""
 
-import zlib
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hyperdft.adapters.calls import INVERSE
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration, declare
-from hyperdft.adapters.sizes import SIZE_KEYS
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration
 from hyperdft.adapters.user_signals import read_signal
-from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip
-from hyperdft.conformance.inputs.profiles import PROFILES, Profile
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip, Step, identity
+from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.registry import operation_of
-from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.registry import laws_for
-from hyperdft.conformance.records import CandidateResult, StoredCase
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
-
-_SIZE_KEYS = (*SIZE_KEYS, "shapes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,28 +33,6 @@ class Check:
     @property
     def id(self) -> str:
         return f"{self.law.id}/{self.direction}/{self.precision}/{self.shape}"
-
-    @cached_property
-    def digest(self) -> str:
-        """Identifies the list of cases, leaving out what the seed chooses."""
-        traits = [
-            (
-                s.function,
-                s.lengths,
-                str(s.signal.kind),
-                s.signal.exponent,
-                s.signal.component,
-                s.view,
-                s.options,
-                s.source,
-                *([s.kernel.lengths, str(s.kernel.kind), s.kernel.exponent] if s.kernel else ()),
-                *s.gradient,
-                *s.signal.traits,
-            )
-            for case in self.cases
-            for s in case.steps
-        ]
-        return f"{zlib.crc32(repr(traits).encode()):08x}"
 
 
 class Plan:
@@ -90,22 +63,13 @@ class Plan:
                 "No length above 2 is declared; at such lengths sides, signs and roots cannot show."
             )
 
-    def as_in(self, baseline: CandidateResult) -> "Plan | None":
-        """The plan with the baseline's seed, profile and sizes, if they are others and can be afforded."""
-        now, then = self.declaration.stored_keys(), baseline.declaration
-        same_sizes = all(now.get(key) == then.get(key) for key in _SIZE_KEYS)
-        profile = PROFILES.get(baseline.profile)
-        if baseline.seed is None or profile is None or profile.depth > self.profile.depth:
-            return None
-        if same_sizes and (baseline.seed, profile) == (self.seed, self.profile):
-            return None
-        keys = {**self.declaration.keys, **{key: then.get(key) for key in _SIZE_KEYS}}
-        try:
-            return Plan(
-                declare(self.declaration.name, keys, self.declaration.directory), profile, baseline.seed
-            )
-        except UsageError:  # The declaration has changed in other ways too.
-            return None
+    def factory(self, step: Step) -> InputFactory:
+        """What makes calls like that one."""
+        return self.operation.inputs_for(self.factories[step.precision], step.function)
+
+    def case_of(self, step: Step, law: Law) -> Case | None:
+        """The case in which that law judges an input, if the declaration admits it."""
+        return self._admitted(law.around(self.factory(step), step)) if self.operation.accepts(step) else None
 
     @cached_property
     def checks(self) -> dict[str, Check]:
@@ -119,34 +83,34 @@ class Plan:
         )
         return {check.id: check for check in checks}
 
-    def retried_in(self, stored: StoredCase) -> Check | None:
-        """The check that tries an earlier run's failure first."""
-        last = stored.calls[-1]
-        lengths = last.recipe.arguments.get("lengths") if last.recipe else None
-        if not isinstance(lengths, list | tuple) or not all(isinstance(n, int) for n in lengths):
+    def _admitted(self, case: Case) -> Case | None:
+        """Without the calls that have no right answer. None if the first is past a declared limit."""
+        if self.operation.waiver(case.steps[0]):
             return None
-        check = self.checks.get(
-            f"{DRAWN.id}/{last.function}/{stored.precision}/{shape_class(tuple(lengths))}"
-        )
-        return check if check and check.cases else None
+        defined = filter(None, map(self.operation.nearest_defined, case.steps))
+        steps = tuple(step for step in defined if not self.operation.waiver(step))
+        return (case if steps == case.steps else replace(case, steps=steps)) if steps else None
 
     def _cells(self, law: Law, inputs: InputFactory, direction: str) -> list[Check]:
         declaration = self.declaration
-        cells: dict[ShapeClass, list[Case]] = defaultdict(list)
+        cells: dict[ShapeClass, dict[Hashable, Case]] = defaultdict(dict)
+        reason = "the declared sizes leave no case"
         try:
             if direction != "forward" and declaration.forward is not None and declaration.inverse is None:
                 raise Skip("no inverse is declared")
-            for case in law.cases(inputs, direction):
-                if steps := tuple(filter(None, map(self.operation.nearest_defined, case.steps))):
-                    cells[shape_class(steps[0].lengths)].append(
-                        case if steps == case.steps else replace(case, steps=steps)
+            for wanted in law.cases(self.operation.inputs_for(inputs, direction), direction):
+                if case := self._admitted(wanted):
+                    cells[shape_class(case.steps[0].lengths)].setdefault(
+                        tuple(map(identity, case.steps)), case
                     )
+                else:
+                    reason = self.operation.waiver(wanted.steps[0]) or reason
             if not cells:
-                raise Skip("the declared sizes leave no case")
+                raise Skip(reason)
         except Skip as skip:
             return [Check(law, direction, inputs.precision, ShapeClass.SMALL, reason=str(skip))]
         return [
-            Check(law, direction, inputs.precision, shape, tuple(cells[shape]))
+            Check(law, direction, inputs.precision, shape, tuple(cells[shape].values()))
             for shape in ShapeClass
             if shape in cells
         ]

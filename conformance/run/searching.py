@@ -1,32 +1,40 @@
-"""What a check runs beyond its listed cases: earlier failures, hints from the code, and drawn inputs."""
+"""What a check runs beyond its listed cases: hints from the code, drawn inputs, and an earlier run's."""
 
 import time
 import zlib
-from collections.abc import Hashable, Iterable, Sequence
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from math import inf
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.conformance.inputs.cases import Case, Step, identity
+from hyperdft.conformance.gate.baseline import Baseline
+from hyperdft.conformance.inputs.cases import Case, InputFactory, Step, identity
+from hyperdft.conformance.inputs.keys import step_of
 from hyperdft.conformance.inputs.shapes import SMALL_LENGTH, SMALL_SAMPLES, ShapeClass, shape_class
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.laws.coefficients import DRAWN
-from hyperdft.conformance.records import StoredCase
-from hyperdft.conformance.reproduce.storing import restore
-from hyperdft.conformance.run.check_run import CheckRun
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
+from hyperdft.conformance.records.tried import Key, unpacked
+from hyperdft.conformance.run.check_run import CheckRun, Source
 from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.conformance.search import drawing
 from hyperdft.conformance.search.hints import hinted_steps, in_turn, variations
-from hyperdft.reference.errors import UsageError
 
 # The most samples in a drawn case: within a profile, and with `--search`.
 _LARGE, _VERY_LARGE = 2**15, 2**18
 _ROUNDS = 2
-# What a profile's draws are divided by.
-_SHARES = {ShapeClass.SMALL: 1, ShapeClass.LARGE: 2, ShapeClass.SINGLE_ROW: 6, ShapeClass.SINGLE_COLUMN: 6}
+# The share of a profile's draws that each class of shape gets.
+_SHARES = {
+    ShapeClass.SMALL: 1,
+    ShapeClass.LARGE: 1 / 2,
+    ShapeClass.SINGLE_ROW: 1 / 6,
+    ShapeClass.SINGLE_COLUMN: 1 / 6,
+}
+# The share of large shapes instead, for all directions together, where the oracle judges: they bring new
+# lengths.
+_NEW_LENGTHS = 5 / 4
 
 
 def is_searched(check: Check) -> bool:
@@ -35,71 +43,107 @@ def is_searched(check: Check) -> bool:
     return check.law.searched or (check.law.stateful and check.shape is ShapeClass.SMALL)
 
 
+def is_drawn(check: Check) -> bool:
+    """Whether it searches with the oracle's judgement, which is the sharpest."""
+    return check.law.searched and check.law.asks_the_oracle
+
+
 class Search:
-    """`remembered` are the cases on which an earlier run's search failed."""
-
-    def __init__(self, judge: Judge, plan: Plan, remembered: Sequence[StoredCase]) -> None:
-        self._judge, self._plan, self._remembered = judge, plan, remembered
-
-    def retry(self, run: CheckRun) -> None:
-        for stored in self._remembered:
-            if self._plan.retried_in(stored) is run.check:
-                with suppress(UsageError):  # The declaration has changed since.
-                    rerun = restore(self._judge.operation, stored)
-                    if all(map(self._judge.operation.accepts, steps := (*rerun.history, *rerun.case.steps))):
-                        run.run_unlisted(Case(steps, declared=True))
+    def __init__(self, judge: Judge, plan: Plan, baseline: Baseline, last_run: Baseline) -> None:
+        self._judge, self._plan, self._baseline, self._last_run = judge, plan, baseline, last_run
 
     def extend(self, run: CheckRun) -> None:
         """As far as the profile says."""
-        check, draws = run.check, self._plan.profile.draws
-        if check.law is DRAWN:
+        check, share = run.check, _SHARES[run.check.shape]
+        if is_drawn(check):
             self._follow_hints(run)
-        # The oracle's judgement is the sharpest, and small shapes are the cheapest.
-        draws //= (1 if check.law is DRAWN or check.law.stateful else 8) * _SHARES[check.shape]
-        if draws and run.may_search():
+            if check.shape is ShapeClass.LARGE:
+                share = _NEW_LENGTHS / len(
+                    {FORWARD, INVERSE} & self._judge.subject.loaded.functions or {FORWARD}
+                )
+        elif not check.law.stateful:
+            share /= 8
+        if (draws := int(self._inputs(check).profile.draws * share)) and run.may_search():
             self._draw(run, self._scope(check, draws, _LARGE))
 
     def go_on(self, run: CheckRun, seconds: float, stream: int) -> None:
         """For that long. Each `stream` draws other inputs."""
         deadline = time.monotonic() + seconds
-        scope = self._scope(run.check, 400, _VERY_LARGE if run.check.law is DRAWN else _LARGE)
+        scope = self._scope(run.check, 400, _VERY_LARGE if is_drawn(run.check) else _LARGE)
         for seed in range(scope.seed + (stream + 1 << 32), scope.seed + (stream + 2 << 32)):
             if time.monotonic() >= deadline or not run.may_search():
                 return
             self._draw(run, replace(scope, seed=seed, deadline=deadline))
 
+    def repeat_earlier(self, run: CheckRun) -> None:
+        """What the last run's search found, and all the inputs of a baseline that has failures."""
+        check, baseline = run.check, self._baseline
+        if is_searched(check) and (old := self._last_run.checks.get(check.id)) and old.tried:
+            found = [key for key, failed in old.tried.failing_keys() if not (failed.after or failed.alike)]
+            self._repeat(run, found, self._last_run)
+        # A shorter profile is a regression anyway.
+        is_shorter = baseline.result and self._plan.profile.is_shorter_than(baseline.result.profile)
+        if baseline.has_failures and not is_shorter and (old := baseline.checks.get(check.id)) and old.tried:
+            failing = [key for key, failed in old.tried.failing_keys() if not failed.after]
+            run.ledger.undeclared = self._repeat(run, failing, baseline)
+            self._repeat(run, unpacked(old.tried.passed), baseline)
+
+    def _repeat(self, run: CheckRun, keys: Iterable[Key], earlier: Baseline) -> int:
+        """Gives the number of inputs that the declaration no longer admits."""
+        cases: dict[Law, list[Case]] = defaultdict(list)
+        undeclared = 0
+        for key in keys:
+            if not run.ledger.has(key) and (found := step_of(self._plan.declaration, key, earlier.roots)):
+                step, law = (
+                    found[0],
+                    run.check.law if found[1] or run.check.law.asks_the_oracle else COEFFICIENTS,
+                )
+                if not (case := self._plan.case_of(step, law)):
+                    undeclared += 1
+                elif self._judge.offers(step):
+                    cases[law].append(case)
+        for law, listed in cases.items():
+            run.run(sorted(listed, key=lambda case: case.steps[0].samples), Source.EARLIER, law)
+        return undeclared
+
+    def _inputs(self, check: Check) -> InputFactory:
+        return self._plan.factory(check.cases[0].steps[0])
+
+    def _is_usable(self, step: Step) -> bool:
+        return self._judge.offers(step) and self._judge.operation.accepts(step)
+
     def _scope(self, check: Check, examples: int, large: int) -> drawing.Scope:
-        inputs, first = self._plan.factories[check.precision], check.cases[0].steps[0]
+        inputs, first = self._inputs(check), check.cases[0].steps[0]
         # Large samples cost as much as many small ones.
         width = max(inputs.declaration.convention.algebra.real_dimension // 4, 1)
         border = SMALL_SAMPLES if len(first.lengths) > 1 else SMALL_LENGTH
         least, most = (border, large) if check.shape is ShapeClass.LARGE else (2, border)
-        most //= 1 if check.law is DRAWN else 2
+        most //= 1 if is_drawn(check) else 2
         most = max(min(most // width, inputs.shapes.large_samples), first.samples)
         seed = zlib.crc32(f"{self._plan.seed} {check.id}".encode())
-        return drawing.Scope(inputs, first, min(least, most), most, examples, seed, inf)
+        return drawing.Scope(inputs, first, min(least, most), most, examples, seed)
 
     def _draw(self, run: CheckRun, scope: drawing.Scope) -> None:
-        law, judge = run.check.law, self._judge
-
         def attempt(step: Step) -> float | None:
             if not run.may_search():
                 return None
-            if shape_class(step.lengths) is not run.check.shape:
+            step = step if self._judge.offers(step) else step.but(view="plain")
+            if shape_class(step.lengths) is not run.check.shape or not self._is_usable(step):
                 return 0.0
-            if not judge.offers(step):
-                step = step.but(view="plain")
-            judgements = run.run_unlisted(Case((step,))) if judge.offers(step) else []
+            judgements = run.run([Case((step,))], Source.SEARCHED)
             return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
 
-        if law.stateful:
-            drawing.search_runs(scope, attempt, self._plan.factories)
+        if run.check.law.stateful:
+            factories = {
+                name: self._plan.factory(scope.first.but(precision=name)) for name in self._plan.factories
+            }
+            drawing.search_runs(scope, attempt, factories, self._judge.operation.accepts)
         else:
-            notable = partial(self._notable, run.check, 8 * scope.most * (law is DRAWN))
-            drawing.search(scope, attempt, notable, views=law is DRAWN)
+            notable = partial(self._notable, run.check, 8 * scope.most if is_drawn(run.check) else 0)
+            drawing.search(scope, attempt, notable, views=is_drawn(run.check))
 
     def _follow_hints(self, run: CheckRun) -> None:
-        check, inputs = run.check, self._plan.factories[run.check.precision]
+        check, inputs = run.check, self._inputs(run.check)
         code, varied = self._judge.subject.code(), set[Hashable]()
         self._run_some(run, hinted_steps(inputs, check.direction, code))
         # Variations may reach further lines. The latest are the rarest.
@@ -110,35 +154,30 @@ class Search:
 
     def _run_some(self, run: CheckRun, steps: Iterable[Step]) -> None:
         """The first that belong in this check, up to the profile's number and a total size."""
-        inputs, judge = self._plan.factories[run.check.precision], self._judge
-        room = inputs.shapes.large_samples * (
-            2 if inputs.declaration.convention.algebra.real_dimension <= 2 else 1
-        )
+        inputs, cases = self._inputs(run.check), []
+        room = inputs.shapes.large_samples * (2 if self._judge.operation.algebra.real_dimension <= 2 else 1)
         mine = (
-            step
-            for step in islice(steps, 8 * inputs.profile.hints)
-            if shape_class(step.lengths) is run.check.shape
+            s for s in islice(steps, 8 * inputs.profile.hints) if shape_class(s.lengths) is run.check.shape
         )
-        cases = []
         for step in islice(mine, inputs.profile.hints if run.may_search() else 0):
-            if step.samples <= room and judge.offers(step):
+            if step.samples <= room and self._is_usable(step):
                 room -= step.samples
                 cases.append(Case((step,)))
-        run.run_unlisted(*cases)
+        run.run(cases, Source.SEARCHED)
 
     def _notable(self, check: Check, most: int) -> list[Step]:
         """The steps that first reached some line of the candidate, if this check can afford to vary them.
 
         A line that one direction or precision reached first is often shared with the others.
         """
+        first, notable = check.cases[0].steps[0], []
+        shared = (FORWARD, INVERSE) if first.function in (FORWARD, INVERSE) else (first.function,)
+        for step in self._judge.reached_new_lines:
+            if step.function in shared and not step.spoiler and step.samples <= most:
+                own = step.but(function=first.function)
+                if step.precision != check.precision:
+                    own = own.but(precision=check.precision, exponent=0, roots=first.roots, dtype="")
+                notable.append(own)
         return [
-            step
-            if step.precision == check.precision
-            else step.but(precision=check.precision, exponent=0, roots=check.cases[0].steps[0].roots)
-            for step in (
-                each.but(function=check.direction)
-                for each in self._judge.reached_new_lines
-                if each.function in (FORWARD, INVERSE)
-            )
-            if shape_class(step.lengths) is check.shape and step.samples <= most
+            step for step in notable if shape_class(step.lengths) is check.shape and self._is_usable(step)
         ]

@@ -2,8 +2,9 @@
 
 import re
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
+from math import prod
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -11,40 +12,38 @@ from msgspec.structs import replace
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.code import Code
 from hyperdft.adapters.subject import Subject
-from hyperdft.conformance.gate.baseline import Baseline, by_case
+from hyperdft.conformance.gate.baseline import Baseline
+from hyperdft.conformance.gate.claims import offered_lengths
 from hyperdft.conformance.gate.compare import check_changes, marked
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES
+from hyperdft.conformance.inputs.keys import root_bytes, root_name
 from hyperdft.conformance.judging.judge import Judge, OwnFailure
-from hyperdft.conformance.judging.judgement import Raised
+from hyperdft.conformance.judging.judgement import Judgement, Raised
 from hyperdft.conformance.laws.law import BOTH
 from hyperdft.conformance.records import (
     CandidateResult,
-    Cause,
+    Change,
     CheckResult,
     Failure,
     Outcome,
-    Repeat,
     Replay,
-    StoredCase,
     worst_severity,
 )
-from hyperdft.conformance.run.check_run import CheckRun
+from hyperdft.conformance.reproduce.circumstances import FailingCall
+from hyperdft.conformance.run.check_run import CheckRun, Source
 from hyperdft.conformance.run.coverage import covered
 from hyperdft.conformance.run.outcomes import CheckReport, unjudged
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check, Plan
 from hyperdft.conformance.run.searching import Search, is_searched
-from hyperdft.conformance.run.tally import Tally, three_digits
+from hyperdft.conformance.run.tally import Tally
 from hyperdft.reference.errors import UsageError
 
 if TYPE_CHECKING:  # A run in which nothing fails need not load the diagnosis.
-    from hyperdft.conformance.run.attribution import Attribution
     from hyperdft.conformance.run.investigate import Investigator
+    from hyperdft.conformance.run.sorting import Sorted, Sorter
 
 Listener = Callable[[CheckReport], None]
-
-# Which calls meet such a fault changes from run to run.
-_LUCK = (Cause.HISTORY, Cause.THREADS)
 
 # How Python, Octave, MATLAB and JavaScript say that a name or a module is missing.
 _MISSING_NAME = re.compile(
@@ -54,7 +53,6 @@ _MISSING_NAME = re.compile(
 )
 
 _FEATURES = {
-    "slices": "pass slices of arrays",
     "views": "vary the memory layout",
     "mutation": "see whether the input changed",
     "aliasing": "see whether earlier results changed",
@@ -66,7 +64,7 @@ _FEATURES = {
 class Session:
     """One long-lived worker serves all the checks, and a second the experiments on what fails.
 
-    `baseline` is this candidate's earlier result.
+    `baseline` is this candidate's earlier result, and `remembered` what failed in the last run.
     """
 
     def __init__(
@@ -75,39 +73,48 @@ class Session:
         *,
         in_process: bool = False,
         baseline: CandidateResult | None = None,
-        remembered: Sequence[StoredCase] = (),
+        remembered: CandidateResult | None = None,
         fail_fast: bool = False,
         replay: Replay = Replay.LOCAL,
         is_selected: Callable[[str], bool] = lambda check: True,
     ) -> None:
         self.plan, self._replay = plan, replay
-        self.baseline = Baseline(baseline, plan.seed, plan.profile.name) if baseline else None
+        self.baseline = Baseline(baseline)
+        self._is_offered = offered_lengths(
+            baseline, plan.declaration.stored_keys() if baseline else {}, plan.profile.name
+        )
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
-        self._pace = Pace(self._second, plan, is_selected)
-        self._search = Search(self._judge, plan, remembered)
-        # Whether a failure is known can be told only at the end of its check.
-        self._fail_fast = fail_fast and baseline is None
-        self._has_answered = False
+        self._pace = Pace(self._second, plan, is_selected, prod(baseline.coverage.largest) if baseline else 0)
+        self._search = Search(self._judge, plan, self.baseline, Baseline(remembered))
+        self._fail_fast = fail_fast
+        self._has_answered = self._has_regressed = False
         self._stopped = ""
         self._code = Code()
 
     @cached_property
-    def _earlier_plan(self) -> Plan | None:
-        return self.plan.as_in(self.baseline.result) if self.baseline else None
-
-    @cached_property
-    def _investigator(self) -> "Investigator":
+    def _investigators(self) -> dict[bool, "Investigator"]:
+        """For known failures, and for the others."""
         from hyperdft.conformance.run.investigate import Investigator
 
-        return Investigator(self._second, self.plan)
+        salt = " new" if self.baseline.has_failures and self.baseline.is_exact else ""
+        return {
+            True: Investigator(self._second, self.plan),
+            False: Investigator(self._second, self.plan, salt),
+        }
 
     @cached_property
-    def _attribution(self) -> "Attribution":
-        from hyperdft.conformance.run.attribution import Attribution
+    def _sorter(self) -> "Sorter":
+        from hyperdft.conformance.run.sorting import Sorter
 
-        return Attribution(self._second, self._earlier_plan or self.plan)
+        return Sorter(self._second, self.plan, self.baseline)
+
+    def changes(self, check_id: str, result: CheckResult | None) -> list[Change]:
+        """Against the baseline, if there is one."""
+        if self.baseline.result is None:
+            return []
+        return check_changes(self.baseline, self.plan.declaration.name, check_id, result, self._is_offered)
 
     def begin_loading(self) -> None:
         self._judge.subject.begin_loading()
@@ -126,20 +133,24 @@ class Session:
         def go_on() -> CheckReport:
             run = self._begin(check, found)
             self._search.go_on(run, seconds, stream)
-            return self._report(run, None, untried=False)
+            return self._report(run)
 
         return self._guarded(check, go_on)
 
     def _begin(self, check: Check, found: Listener) -> CheckRun:
-        def tell(run: CheckRun) -> None:
-            failures = tuple(
-                replace(self._investigator.unexplained(check, t), replay=self._replay) for t in run.tallies
-            )
+        def tell(run: CheckRun, call: FailingCall) -> None:
+            failure = replace(self._investigators[False].unexplained(check, call), replay=self._replay)
             reason = "the run ended before this check was finished"
-            result = replace(run.result(check.digest), failure=failures[0].id, unjudged=True, reason=reason)
-            found(CheckReport(self.plan.declaration.name, result, failures))
+            result = replace(run.result("", call), failure=failure.id, unjudged=True, reason=reason)
+            found(CheckReport(self.plan.declaration.name, result, (failure,)))
 
-        return CheckRun(check, self._judge, self._pace, tell, fail_fast=self._fail_fast)
+        def sort(call: FailingCall, is_listed: bool) -> "Sorted":
+            if not run.tallies:
+                self._sorter.begin_check()
+            return self._sorter.sort(call, is_listed=is_listed)
+
+        run = CheckRun(check, self._judge, self._pace, sort, tell, fail_fast=self._fail_fast)
+        return run
 
     def _guarded(self, check: Check, run: Callable[[], CheckReport]) -> CheckReport:
         name = self.plan.declaration.name
@@ -171,30 +182,12 @@ class Session:
         return ""
 
     def _run(self, run: CheckRun) -> CheckReport:
-        check = run.check
-        old = self.baseline.checks.get(check.id) if self.baseline else None
-        known = by_case(old.listed) if old and old.listed else None
-        earlier = self._earlier_check(check)
-        is_baselines = self._earlier_plan is None or (
-            earlier is not None and self._same_cases(earlier, check)
-        )
-        self._search.retry(run)
-        run.run_list(check.cases, run.listed, known if is_baselines else None)
+        run.run(run.check.cases, Source.LISTED)
         self._require_an_answer(run)
-        if earlier and not is_baselines:
-            # Sizes that are no longer declared are not run, which the gate reports.
-            accepts = self._judge.operation.accepts
-            cases = [case if all(map(accepts, case.steps)) else Case(()) for case in earlier.cases]
-            run.run_list(cases, run.repeated, known)
-        if is_searched(check):
+        if is_searched(run.check):
             self._search.extend(run)
-        return self._report(run, None if is_baselines else earlier, untried=not is_baselines)
-
-    def _earlier_check(self, check: Check) -> Check | None:
-        return self._earlier_plan.checks.get(check.id) if self._earlier_plan else None
-
-    def _same_cases(self, earlier: Check, check: Check) -> bool:
-        return self.baseline is not None and self.baseline.same_seed and earlier.digest == check.digest
+        self._search.repeat_earlier(run)
+        return self._report(run)
 
     def _require_an_answer(self, run: CheckRun) -> None:
         """Code whose every call lacks a name or a module is not set up, so there is nothing to judge."""
@@ -214,29 +207,25 @@ class Session:
                 raise UsageError(f"cannot run: every call {first.judgement.message}")
         self._has_answered |= bool(run.steps)
 
-    def _report(self, run: CheckRun, repeated: Check | None, *, untried: bool) -> CheckReport:
+    def _report(self, run: CheckRun) -> CheckReport:
         check, subject = run.check, self._judge.subject
         output = subject.output()
+        self._has_regressed |= not all(tally.is_known for tally in run.tallies)
         failures = [self._failure(check, tally, output) for tally in run.tallies]
-        by_luck = any(finding.cause in _LUCK for each in failures for finding in each.diagnosis.findings)
-        found, shrinks_to = (
-            self._attribution.sort(run, by_luck=by_luck, untried=untried) if failures else ([], [])
-        )
-        result = run.result(check.digest)
+        result = run.result(self.baseline.fingerprint)
         result = replace(
             result,
             failure=failures[0].id if failures else "",
             severity=worst_severity([result.severity, *(failure.severity for failure in failures)]),
-            found=tuple(found),
-            shrinks_to=tuple(shrinks_to),
-            repeat=self._repeat(run, repeated) if repeated else None,
         )
-        if self.baseline:
-            result = marked(result, check_changes(self.baseline, check.id, result))
+        result, roots = marked(result, self.changes(check.id, result)), dict(run.ledger.roots)
+        for factory in self.plan.factories.values() if failures else ():
+            # With these, a later run under another seed can repeat the plain inputs that passed.
+            roots |= {root_name(root): root_bytes(root) for each in factory.roots.mild for root in each}
         declaration, versions = self.plan.declaration, subject.loaded.versions
         coverage = covered(declaration, run.steps)
         return CheckReport(
-            declaration.name, result, tuple(failures), coverage, versions, output, self._news()
+            declaration.name, result, tuple(failures), coverage, versions, output, self._news(), roots
         )
 
     def _news(self) -> tuple[Code, ...]:
@@ -246,24 +235,20 @@ class Session:
 
     def _failure(self, check: Check, tally: Tally, output: str) -> Failure:
         assert tally.worst is not None
-        failure = self._investigator.failure(check, tally, output)
+
+        def is_of_the_other_kind(judgement: Judgement) -> bool:
+            return self._sorter.is_known(check.law, judgement) is not tally.is_known
+
+        # Experiments on a regression must not stray into a known fault, nor the other way round.
+        has_both = self._has_regressed and self.baseline.has_failures and self.baseline.is_exact
+        with self._second.setting_aside(is_of_the_other_kind if has_both and not tally.reproduced else None):
+            failure = self._investigators[tally.is_known].failure(check, tally, output)
         severity = worst_severity([failure.severity, tally.worst.judgement.severity])
         # A script has its input written out, and a very long one would swamp the results.
         return replace(
             failure,
             severity=severity,
+            known=tally.is_known,
             replay=self._replay,
             script=failure.script * (len(failure.script) < 2 * MAX_GIVEN_BYTES),
-        )
-
-    def _repeat(self, run: CheckRun, earlier: Check) -> Repeat:
-        assert self._earlier_plan is not None
-        scores = run.repeated
-        error = None if scores.error is None else three_digits(scores.error)
-        return Repeat(
-            self._earlier_plan.seed,
-            scores.listed(earlier.digest),
-            scores.grade,
-            error,
-            scores.failing_lengths,
         )

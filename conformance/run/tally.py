@@ -1,38 +1,37 @@
 """Adding up the judgements of one check."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import isfinite
 
-from hyperdft.conformance.gate.baseline import rounded
-from hyperdft.conformance.inputs.cases import Case, Step
+from hyperdft.adapters.declaration import Declaration
+from hyperdft.conformance.gate.baseline import badness
+from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.keys import key_of, root_bytes, root_name
 from hyperdft.conformance.judging.judgement import Compared, Judgement, Raised
-from hyperdft.conformance.records import Failing, Grade, Listed, Point, Severity, write_ranges
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.records import Grade, Point, Severity, write_ranges
 from hyperdft.conformance.records.curves import half_octave
-from hyperdft.conformance.search.reduction import Symptom
-
-
-@dataclass(frozen=True, eq=False)
-class FailingCall:
-    judgement: Judgement
-    case: Case
+from hyperdft.conformance.records.tried import Failed, Key, Tried, failing_rows, packed
+from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced
 
 
 @dataclass
 class Tally:
-    """The failures of a check that are investigated together, beside all the steps that passed.
+    """The failures of a check that are investigated together.
 
-    `first` is the first of the worst kind, and of those that are new to the baseline if there are any.
+    `first` is the first of the worst kind, and of those that did not fail in the baseline if there are any.
+    If they need other calls, `reproduced` stands for them all.
     """
 
-    passing: list[Step]
+    is_known: bool = False
+    reproduced: Reproduced | None = None
     failing: list[Step] = field(default_factory=list)
     first: FailingCall | None = None
     worst: FailingCall | None = None
     _priority: tuple[bool, int] = (False, -1)
 
-    def add(self, call: FailingCall, *, is_new: bool) -> None:
+    def add(self, call: FailingCall, *, is_new: bool = True) -> None:
         judgement = call.judgement
         self.failing.append(judgement.step)
         # One fault is often imprecise at some lengths and wrong at others.
@@ -43,23 +42,42 @@ class Tally:
             self.worst = call
 
 
-@dataclass
-class FailingCase:
-    """The call of a case that fails worst. `reduced_to` is the check of a listed case that it shrinks to."""
+class Ledger:
+    """The inputs that a check ran, by their keys, and the roots of those that fail."""
 
-    step: Step
-    symptom: Symptom
-    erratic: bool = False
-    reduced_to: str = ""
+    def __init__(self, declaration: Declaration) -> None:
+        self._declaration = declaration
+        self.passed: set[Key] = set()
+        self.declined: set[Key] = set()
+        self.failing: dict[Key, Failed] = {}
+        self.roots: dict[str, bytes] = {}
+        self.undeclared = 0
+
+    def key(self, step: Step, law: Law) -> Key:
+        return key_of(self._declaration, step, law.test_id)
+
+    def has(self, key: Key) -> bool:
+        return key in self.passed or key in self.failing or key in self.declined
+
+    def fail(self, step: Step, law: Law, failed: Failed) -> None:
+        key = self.key(step, law)
+        earlier = self.failing.get(key, failed)
+        # An input that others are like must not be taken to be like them in turn.
+        self.failing[key] = max(
+            earlier, failed, key=lambda each: (not each.after, not each.alike, badness(each))
+        )
+        self.roots |= {root_name(root): root_bytes(root) for root in step.roots}
+
+    def record(self, against: str) -> Tried:
+        passed = packed(self.passed - self.failing.keys())
+        return Tried(failing_rows(self.failing), passed, packed(self.declined), against, self.undeclared)
 
 
 class Scores:
-    """What came of one list of cases. `error` leaves out calls that a case makes in another `precision`."""
+    """What came of the listed cases. `error` leaves out calls that a case makes in another `precision`."""
 
     def __init__(self, precision: str) -> None:
         self._precision = precision
-        self.failing: dict[int, FailingCase] = {}
-        self.not_run: list[int] = []
         self.grade: Grade | None = None
         self.error: float | None = None
         self.allowed: float | None = None
@@ -67,26 +85,18 @@ class Scores:
         self._failing_lengths: dict[int, set[int]] = defaultdict(set)
         self._curve: dict[int, Point] = {}
 
-    def add(self, number: int, judgement: Judgement, step: Step) -> None:
-        """`step` is the call that is to blame, if the judgement is a failure."""
-        symptom = None if judgement.passed else Symptom.of(judgement)
+    def add(self, judgement: Judgement, *, fails_alone: bool = False) -> None:
         for axis, length in enumerate(judgement.step.lengths):
             self._lengths[axis].add(length)
-            if symptom:
+            if fails_alone:
                 self._failing_lengths[axis].add(length)
         if (grade := judgement.grade) and (self.grade is None or grade.rank > self.grade.rank):
             self.grade = grade
-        if (
-            isinstance(judgement, Compared)
-            and isfinite(judgement.error)
-            and judgement.step.precision == self._precision
-        ):
+        is_own = judgement.step.precision == self._precision
+        if isinstance(judgement, Compared) and isfinite(judgement.error) and is_own:
             if self.error is None or judgement.error > self.error:
                 self.error, self.allowed = judgement.error, judgement.allowed
             self._plot(judgement)
-        earlier = self.failing.get(number)
-        if symptom and (earlier is None or _order(symptom) > _order(earlier.symptom)):
-            self.failing[number] = FailingCase(step, symptom)
 
     def _plot(self, judgement: Compared) -> None:
         length, limits = max(judgement.step.lengths), judgement.expectation.limits
@@ -102,33 +112,11 @@ class Scores:
 
     @property
     def lengths(self) -> tuple[str, ...]:
-        return _written(self._lengths.values())
+        return tuple(map(write_ranges, self._lengths.values()))
 
     @property
     def failing_lengths(self) -> tuple[str, ...]:
-        """None are given where they are a matter of luck."""
-        solid = any(not case.erratic for case in self.failing.values())
-        return _written(self._failing_lengths.values()) if solid else ()
-
-    def listed(self, digest: str) -> Listed:
-        groups: dict[tuple[Severity, float | None, bool], list[int]] = defaultdict(list)
-        for number, case in self.failing.items():
-            error = None if case.erratic else rounded(case.symptom.error)
-            groups[case.symptom.severity, error, case.erratic].append(number)
-        return Listed(
-            digest,
-            tuple(Failing(write_ranges(numbers), *key) for key, numbers in groups.items()),
-            write_ranges(self.not_run),
-            write_ranges(number for number, case in self.failing.items() if case.reduced_to),
-        )
-
-
-def _order(symptom: Symptom) -> tuple[int, float]:
-    return symptom.severity.rank, symptom.error
-
-
-def _written(axes: Iterable[set[int]]) -> tuple[str, ...]:
-    return tuple(map(write_ranges, axes))
+        return tuple(map(write_ranges, self._failing_lengths.values()))
 
 
 def three_digits(number: float) -> float:

@@ -7,24 +7,24 @@ would call it flaky if it depended on earlier calls. `shrinking` minimises what 
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from math import inf, log2, prod
 
 import hypothesis
 from hypothesis import stateful
 from hypothesis import strategies as st
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import InputFactory, Step
-from hyperdft.conformance.inputs.factors import Change
-from hyperdft.conformance.inputs.shapes import Shape
+from hyperdft.conformance.inputs.cases import Change, InputFactory, Step
+from hyperdft.conformance.inputs.shapes import Shape, shape_class
 from hyperdft.conformance.inputs.strategies import lengths
 
 # Makes a call. It gives the error over the allowed one, or None once no more calls are wanted.
 Attempt = Callable[[Step], float | None]
 
 _RUN_LENGTH = 24
+# How far a drawn length may move to get off the list.
+_FURTHEST = 64
 _SHARES = st.sampled_from((2, 2, 2, 1, 0, 3, 8))
 
 
@@ -46,7 +46,7 @@ class _Enough(BaseException):
 
 
 def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, views: bool) -> None:
-    """Climb toward the largest error. Half the draws vary one of the `notable` steps, if there are any."""
+    """Climb toward the largest error. Some draws vary one of the `notable` steps, if there are any."""
     varying = [
         each for each in _changes(scope.inputs) if views or not isinstance(each[0], factors.MemoryLayout)
     ]
@@ -60,7 +60,8 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
         changes: Sequence[Change], weights: tuple[float, float], varied: tuple[int, list[Change]] | None
     ) -> None:
         step = _changed(scope.first, changes)
-        if varied and (known := notable()):
+        # Among large shapes, most of the draws are kept for new lengths.
+        if varied and (scope.least <= 2 or varied[0] % 3 == 1) and (known := notable()):
             base = known[varied[0] % len(known)].but(seed=step.signal.seed)
             near = _changed(base, varied[1])
             step = near if near.samples <= max(scope.most, 2 * base.samples) else step
@@ -69,7 +70,9 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
     _run(test)
 
 
-def search_runs(scope: Scope, attempt: Attempt, factories: Mapping[str, InputFactory]) -> None:
+def search_runs(
+    scope: Scope, attempt: Attempt, factories: Mapping[str, InputFactory], accepts: Callable[[Step], bool]
+) -> None:
     """Runs of calls that each differ from an earlier one in little, as a cache's key may overlook.
 
     Roots and amplitudes that suit one precision may not suit another, so each draws from its own factory.
@@ -85,7 +88,7 @@ def search_runs(scope: Scope, attempt: Attempt, factories: Mapping[str, InputFac
             self.made = [scope.first]
 
         def call(self, step: Step) -> None:
-            self.made.append(step if step.samples <= scope.most else scope.first)
+            self.made.append(step if step.samples <= scope.most and accepts(step) else scope.first)
             _attempted(scope, attempt, self.made[-1])
 
         @stateful.rule(shape=_shapes(scope))
@@ -103,15 +106,15 @@ def search_runs(scope: Scope, attempt: Attempt, factories: Mapping[str, InputFac
 
         @stateful.rule()
         def the_other_direction(self) -> None:
-            self.call(self.made[-1].but(function=INVERSE if self.made[-1].function == FORWARD else FORWARD))
+            self.call(inputs.opposite(self.made[-1]))
 
         @stateful.rule(precision=precisions)
         def another_precision(self, precision: str) -> None:
-            self.call(self.made[-1].but(precision=precision, exponent=0, roots=scope.first.roots))
+            self.call(self.made[-1].but(precision=precision, exponent=0, roots=scope.first.roots, dtype=""))
 
         @stateful.rule()
         def the_axes_exchanged(self) -> None:
-            self.call(self.made[-1].but(lengths=inputs.shapes.fit(self.made[-1].lengths[::-1])))
+            self.call(inputs.resized(self.made[-1], inputs.shapes.fit(inputs.shape_of(self.made[-1])[::-1])))
 
     settings = hypothesis.settings(
         _settings(max(scope.examples // _RUN_LENGTH, 1)), stateful_step_count=_RUN_LENGTH
@@ -177,7 +180,20 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
     longest = [max(axis) for axis in zip(*scope.inputs.shapes.all, strict=True)]
     most = min(scope.most, prod(longest) * 2)
     quarter_bits = st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))
-    return _shape(scope, longest, quarter_bits).map(lambda drawn: lambda step: step.but(lengths=drawn))
+    tried = set(scope.inputs.shapes.all)
+
+    def resize(drawn: Shape, step: Step) -> Step:
+        """To the next shape that is neither listed nor drawn before, since those would show nothing new."""
+        axis = drawn.index(max(drawn))
+        longer = ((*drawn[:axis], drawn[axis] + more, *drawn[axis + 1 :]) for more in range(_FURTHEST))
+        untried = (
+            shape for shape in longer if shape not in tried and scope.inputs.shapes.fit(shape) == shape
+        )
+        shape = next((each for each in untried if shape_class(each) is shape_class(drawn)), drawn)
+        tried.add(shape)
+        return scope.inputs.resized(step, shape)
+
+    return _shape(scope, longest, quarter_bits).map(lambda drawn: partial(resize, drawn))
 
 
 @st.composite
@@ -194,4 +210,4 @@ def _shape(draw: st.DrawFn, scope: Scope, longest: list[int], quarter_bits: st.S
     drawn = scope.inputs.shapes.fit(
         [draw(lengths(min(round(side), 2 * n))) for side, n in zip(sides, longest, strict=True)]
     )
-    return drawn if prod(drawn) <= scope.most else scope.first.lengths
+    return drawn if prod(drawn) <= scope.most else scope.inputs.shape_of(scope.first)

@@ -9,11 +9,12 @@ import numpy as np
 
 from hyperdft.adapters.code import Code
 from hyperdft.conformance.inputs.cases import InputFactory, Step
-from hyperdft.conformance.inputs.factors import FROM_SOURCE
+from hyperdft.conformance.inputs.factors import Values, lengths_of, taps_of
 from hyperdft.conformance.inputs.lengths import is_prime
+from hyperdft.conformance.inputs.root_sets import FROM_SOURCE
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.inputs.signals import FLAWS, SignalKind, scalar_width
-from hyperdft.conformance.inputs.traits import traits_of
+from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
+from hyperdft.conformance.inputs.traits import LOPSIDED, PEAK, traits_of
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -32,18 +33,21 @@ def hinted_steps(inputs: InputFactory, function: str, code: Code) -> Iterator[St
     listed = set(inputs.shapes.all)
 
     def at(shapes: Iterable[Sequence[int]], **fields: object) -> Iterator[Step]:
-        for index, shape in enumerate(dict.fromkeys(map(inputs.shapes.fit, shapes))):
+        for shape in dict.fromkeys(map(inputs.shapes.fit, shapes)):
             if prod(shape) <= inputs.shapes.large_samples and (fields or shape not in listed):
-                yield inputs.step(function, shape, index).but(**fields)
+                yield inputs.noise(function, shape).but(**fields)
 
-    plain = inputs.step(function, inputs.shapes.cheap_shapes(1)[0])
+    plain = inputs.noise(function, inputs.shapes.cheap_shapes(1)[0])
     ndim = len(plain.lengths)
     yield from in_turn(
         at(in_turn(*(_as_length(inputs, n, (0, 1, -1)) for n in sizes))),
         at(in_turn(*(_as_count(n, ndim) for n in sizes))),
         _amplitudes(inputs, plain, code.numbers),
         _roots(inputs, plain, code),
-        in_turn(*(_as_taps(inputs, function, n) for n in sizes)),
+        in_turn(*(_with_taps(inputs, function, _around(n)) for n in sizes)),
+        _with_taps(
+            inputs, function, permutations([n for n in sizes if n <= inputs.shapes.most_samples][:_PAIRED], 2)
+        ),
     )
     at_thresholds = [
         shape for n in sizes for shape in (*_as_length(inputs, n, (0, 1)), [n + 1] * ndim, [n] * ndim)
@@ -70,17 +74,16 @@ def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
         for flaw in flaws
     )
     exponents = [*_hinted_exponents(inputs, code.numbers)[:24], 4, -4, 8, -8, 16, -16, 24, 32, -32]
-    longest = step.lengths.index(max(step.lengths))
-    lengths = (
-        inputs.shapes.fit([n if axis == longest else own for axis, own in enumerate(step.lengths)])
-        for n in _lengths_past(step.lengths[longest] + 1)[:-1]
-    )
+    longest = max(lengths_of(inputs, step), key=lambda factor: factor.value(step))
+    kernels = Values(inputs, "h").listed(step) if step.kernel else []
+    taps = [change for factor in taps_of(inputs) for change in factor.listed(step)]
     return in_turn(
         [] if step.is_noise else flawed,
         (step.but(kind=kind, traits=own) for kind in dict.fromkeys([*_COMMON_KINDS, *SignalKind])),
         (step.but(traits=(*own, trait)) for trait in traits_of(algebra, step.lengths) if trait not in own),
         (step.but(exponent=exponent) for exponent in exponents if exponent <= 48),
-        (step.but(lengths=shape) for shape in lengths),
+        (longest.at(step, n) for n in _lengths_past(longest.value(step) + 1)[:-1]),
+        *((change(step) for change in changes) for changes in (kernels, taps, inputs.option_changes())),
         (step.but(roots=roots) for roots in inputs.roots.typical if roots),
         (step.but(view=view) for view in inputs.views(step.lengths)),
     )
@@ -105,13 +108,25 @@ def _as_length(inputs: InputFactory, n: int, offsets: Sequence[int]) -> Iterator
         yield from _on_each_axis(inputs, n + offset)
 
 
-def _as_taps(inputs: InputFactory, function: str, n: int) -> Iterator[Step]:
-    """As a kernel's length, beside a signal of several blocks and one that is hardly longer."""
-    claim = inputs.declaration.claim
-    for length, taps, axis in product((5 * n + 3, n + 2), (n, n + 1, n - 1), claim.convention.axes):
-        shape = inputs.shapes.along(axis, length)
-        if claim.has_taps and prod(shape) <= inputs.shapes.most_samples:
-            yield inputs.step(function, shape).with_taps(axis, taps)
+def _around(n: int) -> Iterator[tuple[int, int]]:
+    """Lengths of x and h with that number as h's, x's, their difference, their ratio or the result's."""
+    yield from product((5 * n + 3, n + 2), (n, n + 1, n - 1))
+    yield from ((n - 2, n), (n // 2, n), (n, n), (n, n + 1), (n, 2 * n))
+    yield from (
+        (n + 7, 7),
+        (n + 8, 9),
+        (3 * n, 3),
+        (3 * n + 1, 3),
+        (n - 2, 3),
+        (n - 3, 3),
+        (n - n // 3, n // 3 + 1),
+    )
+
+
+def _with_taps(inputs: InputFactory, function: str, pairs: Iterable[tuple[int, ...]]) -> Iterator[Step]:
+    for (length, taps), factor in product(pairs, taps_of(inputs)):
+        if prod(shape := inputs.shapes.along(factor.axis, length)) <= inputs.shapes.most_samples:
+            yield factor.at(inputs.noise(function, shape), taps)
 
 
 def _as_count(n: int, ndim: int) -> Iterator[Shape]:
@@ -192,21 +207,13 @@ def _hinted_exponents(inputs: InputFactory, numbers: Sequence[float]) -> list[in
 def _amplitudes(inputs: InputFactory, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
     """Each number as the size of noise, as a sample's value, and as a ratio between components."""
     scaled = (plain.but(exponent=exponent) for exponent in _hinted_exponents(inputs, numbers))
-    valued = _with_values(inputs.declaration.convention.algebra, plain, _in_range(inputs, numbers))
-    return in_turn(scaled, [] if inputs.declaration.pure else valued)
-
-
-def _with_values(algebra: Algebra, plain: Step, numbers: Sequence[float]) -> Iterator[Step]:
-    noise = plain.signal.array(algebra, plain.precision)
-    for number in numbers:
-        peaked, lopsided = (
-            np.array(noise).reshape(plain.samples, -1).view(noise.real.dtype) for _ in range(2)
-        )
-        peaked *= number / 2
-        peaked[len(peaked) // 2] = np.eye(peaked.shape[1])[0] * number
-        lopsided[:, scalar_width(algebra) :] *= number / 2
-        for reals in (peaked, lopsided) if number < 0.01 else (peaked,):
-            yield plain.but(given=reals.view(noise.dtype).reshape(noise.shape), derived=True)
+    traits = (
+        f"{word} {number!r}"
+        for number in _in_range(inputs, numbers)
+        for word in ((PEAK, LOPSIDED) if number < 0.01 else (PEAK,))
+    )
+    kernels = (plain.with_kernel(exponent=e) for e in _hinted_exponents(inputs, numbers) if plain.kernel)
+    return in_turn(scaled, (plain.but(traits=(trait,)) for trait in traits), kernels)
 
 
 def _roots(inputs: InputFactory, plain: Step, code: Code) -> Iterator[Step]:

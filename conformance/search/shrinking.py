@@ -60,12 +60,14 @@ def shrink(
     if step.function in ("forward", "inverse"):
         shapes = [partial(factors.smaller_shapes, inputs, any_class=any_shape)]
         shapes += [length.simpler for length in factors.lengths_of(inputs)]
+    qualities = factors.qualities_of(inputs)
+    late: list[factors.Factor] = [each for each in qualities if isinstance(each, factors.Roots)]
+    late += [each for each in qualities if isinstance(each, factors.Values) and any_signal]
+    early = [each for each in qualities if isinstance(each, factors.MemoryLayout | factors.Amplitude)]
     # The shape first, since it makes every later try cheaper.
-    moves = [factors.MemoryLayout(inputs).simpler, factors.Amplitude(inputs).simpler, *shapes]
-    kernel = [factor.simpler for factor in factors.of_kernel(inputs)]
-    step = minimise(step, [*moves, *kernel[:-1]], fails, key=identity)
-    moves = [factors.Roots(inputs).simpler, *[factors.Values(inputs).simpler, *kernel[-1:]] * any_signal]
-    return minimise(step, moves, fails, key=identity)
+    moves = [*(each.simpler for each in early), *shapes, *(each.simpler for each in factors.taps_of(inputs))]
+    step = minimise(step, moves, fails, key=identity)
+    return minimise(step, [each.simpler for each in late], fails, key=identity)
 
 
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:

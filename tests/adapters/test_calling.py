@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.workers.views import SLICES, VIEWS, view_of
+from hyperdft.adapters.workers.views import VIEWS, view_of
 from tests.in_process import declared, subject_of
 
 X = np.arange(12.0).reshape(3, 4)
@@ -93,7 +93,7 @@ def test_a_result_of_the_wrong_type_or_shape_is_malformed(result, message):
     assert message in problem.message
 
 
-@pytest.mark.parametrize("view", VIEWS + SLICES)
+@pytest.mark.parametrize("view", VIEWS)
 def test_each_view_holds_the_same_values_in_an_unusual_way(view):
     x = np.broadcast_to(np.arange(20.0).reshape(5, 4), (3, 5, 4)).copy()
     y = view_of(x, view)
@@ -108,7 +108,7 @@ def test_a_masked_array_with_nothing_masked_is_an_array():
     assert reply.value.tolist() == X[0].tolist()
 
 
-@pytest.mark.parametrize("view", VIEWS + SLICES)
+@pytest.mark.parametrize("view", VIEWS)
 def test_no_view_takes_more_than_a_few_times_the_signals_memory(view):
     x = np.arange(4.0**8).reshape((4,) * 8)
     tracemalloc.start()

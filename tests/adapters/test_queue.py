@@ -57,12 +57,12 @@ def test_after_a_slow_call_the_worker_finishes_that_case_and_postpones_the_rest(
 def test_every_case_is_judged_as_without_a_queue(keys, monkeypatch, at_seven):
     def outcomes():
         (result,) = run_of(keys(at_seven), ["coefficients", "input-preserved"]).candidates
-        return [(check.id, check.outcome, check.cases, check.listed) for check in result.checks]
+        return [(check.id, check.outcome, check.cases, check.tried) for check in result.checks]
 
     queued = outcomes()
     monkeypatch.setattr(Subject, "queues", False)
     assert queued == outcomes()
-    assert any(listed and listed.failing for *_, listed in queued)
+    assert any(tried and tried.failing for *_, tried in queued)
 
 
 def test_what_a_call_printed_is_known_as_soon_as_it_has_answered(keys):

@@ -6,7 +6,7 @@ import pytest
 
 from hyperdft import UsageError
 from hyperdft.adapters.workers.views import VIEWS
-from hyperdft.conformance.inputs.signals import BASIC_KINDS, SignalKind
+from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.run.coverage import intended
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.classes import classes
@@ -119,7 +119,7 @@ def test_ordinary_leaves_out_the_other_classes():
 def test_every_kind_amplitude_component_and_layout_is_run():
     plan = plan_of(**TWO_SIDED)
     signals = [step.signal for step in steps(plan, "coefficients-signals")]
-    assert {signal.kind for signal in signals} == set(BASIC_KINDS)
+    assert {signal.kind for signal in signals} == set(SignalKind)
     assert {signal.exponent for signal in signals} >= {-600, 600}
     assert {signal.component for signal in signals if signal.kind is SignalKind.IMPULSE} == {0, 1, 2, 3}
     assert {step.view for step in steps(plan, "layouts")} == set(VIEWS)

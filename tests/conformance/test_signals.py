@@ -3,7 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from hyperdft.conformance.inputs.signals import NOISY, Signal, SignalKind
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference.catalogue import algebra
 from hyperdft.reference.formats import FORMATS
 
@@ -51,7 +51,7 @@ def test_a_tone_has_two_bins():
     assert np.flatnonzero(abs(spectrum).max(axis=1) > 1e-9).tolist() == [3, 13]
 
 
-@pytest.mark.parametrize("kind", sorted(NOISY))
+@pytest.mark.parametrize("kind", [kind for kind in SignalKind if Signal(kind, ()).is_noise])
 def test_noise_has_no_outstanding_bin(kind):
     power = (abs(np.fft.fft(Signal(kind, (4096,), 3).array(QUATERNION), axis=0)) ** 2).sum(axis=1)
     assert power.max() < 16 * power.mean()

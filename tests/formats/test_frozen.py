@@ -5,11 +5,10 @@ import shutil
 from pathlib import Path
 
 import jsonschema
-import msgspec
 import pytest
 
 from hyperdft.conformance.gate.compare import compare
-from hyperdft.conformance.records.storage import read_failure, read_run
+from hyperdft.conformance.records.storage import encode, read_failure, read_run
 from hyperdft.reports.folder import write_report
 from tests.reports import schemas
 from tests.reports.project import write_project
@@ -25,18 +24,22 @@ def holds(now, then):
     return len(now) == len(then) and all(map(holds, now, then)) if isinstance(then, list) else now == then
 
 
-@pytest.mark.parametrize(("kind", "read"), [("results", read_run), ("failure", read_failure)])
-def test_format_1_is_valid_and_read_whole(kind, read):
-    path = HERE / f"{kind}-1.json"
+@pytest.mark.parametrize(
+    "path",
+    sorted([*HERE.glob("*.json"), *HERE.glob("*/stored*/**/*.json")]),
+    ids=lambda p: "/".join(p.parts[-3:]),
+)
+def test_each_format_is_valid_and_read_whole(path):
+    kind, read = ("results", read_run) if path.name.startswith("results") else ("failure", read_failure)
     document = json.loads(path.read_bytes())
     jsonschema.validate(document, schemas.shipped(kind))
-    assert holds(json.loads(msgspec.json.encode(read(path))), document)
+    assert holds(json.loads(encode(read(path))), document)
 
 
-def test_results_of_format_1_are_still_compared_and_rendered(tmp_path):
+def test_results_of_format_1_are_still_rendered(tmp_path):
     run = read_run(HERE / "results-1.json")
     assert (run.status, run.candidates[0].verdict) == (1, "fails")
-    assert {change.kind for change in compare(run, run, baseline="").changes} == {"still-failing"}
+    assert {change.kind for change in compare(run, run, baseline="").changes} == {"not-compared"}
     write_report([run], tmp_path)
     assert "new failure" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

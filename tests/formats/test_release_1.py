@@ -1,7 +1,7 @@
 """Both promises: what the first release stored still opens, and a program written against it still runs.
 
 `release-1/stored` is its output for `hyperdft check --profile quick` in that folder, and `stored-2`
-is one candidate's in format 2. Never regenerate them.
+and `stored-3` are one candidate's in those formats. Never regenerate them.
 """
 
 import shutil
@@ -23,35 +23,28 @@ def project(tmp_path):
     return shutil.copytree(RELEASE, tmp_path / "project")
 
 
-def test_unchanged_candidates_stay_green_and_keep_their_check_ids(project):
+def test_an_old_baseline_is_compared_exactly_where_nothing_failed_and_is_otherwise_to_be_refreshed(project):
     ran = hyperdft(*GATED, cwd=project)
-    assert ran.status == 0, ran.stdout
-    assert set(ran.run.comparison.coarse) == set(ran.candidates) - {"right"}
-    assert "cp hyperdft-report/results.json stored/results.json" in ran.stdout
+    assert ran.status == 2, ran.stdout
+    changes = {(change.candidate, change.kind) for change in ran.run.comparison.changes}
+    assert {name for name, kind in changes if kind == "not-compared"} == set(ran.candidates) - {"right"}
+    assert not [kind for _, kind in changes if kind.is_regression]
     for old in read_run(project / "stored/results.json").candidates:
         assert {check.id for check in old.checks} <= {check.id for check in ran.candidates[old.name].checks}
+    assert hyperdft("diff", "stored/results.json", ran.out / "results.json", cwd=project).status == 2
 
-    alone = hyperdft("check", "--profile", "quick", cwd=project)
-    done = hyperdft("diff", "stored/results.json", alone.out / "results.json", cwd=project)
-    assert done.status == 0, done.text
+    assert "cp hyperdft-report/results.json stored/results.json" in ran.stdout
+    shutil.copy(ran.out / "results.json", project / "stored/results.json")
+    assert hyperdft(*GATED, cwd=project).status == 0
 
 
 @pytest.mark.parametrize(
-    ("fault", "seed", "kind"), [("eleven", 1, "new-failure"), ("zeros", 0, "fails-worse")]
+    ("stored", "fault", "status"), [("stored-2", "", 2), ("stored-3", "", 0), ("stored-3", "eleven", 1)]
 )
-def test_all_that_the_old_baseline_holds_is_used(project, fault, seed, kind):
-    ran = hyperdft(
-        *GATED, "sevens", "--seed", seed, "-k", "coefficients/", cwd=project, env={"FAULTS": fault}
-    )
-    changes = {change.check: change.kind for change in ran.run.comparison.changes}
-    assert changes["coefficients/forward/float64/small"] == kind
-
-
-@pytest.mark.parametrize(("fault", "status"), [("", 0), ("eleven", 1)])
-def test_a_baseline_of_format_2_still_gates(project, fault, status):
-    arguments = (*GATED[:-1], "stored-2/results.json", "sevens", "-k", "coefficients/")
+def test_a_baseline_of_a_later_format(project, stored, fault, status):
+    arguments = (*GATED[:-1], f"{stored}/results.json", "sevens", "-k", "coefficients/")
     ran = hyperdft(*arguments, cwd=project, env={"FAULTS": fault})
-    assert (ran.status, ran.run.comparison.coarse) == (status, ()), ran.stdout
+    assert ran.status == status, ran.stdout
 
 
 @pytest.mark.parametrize("saved", sorted(RELEASE.glob("stored*/failures/*")), ids=lambda path: path.stem)

@@ -71,7 +71,7 @@ def test_a_known_failure_excuses_its_own_cell_only(gate):
 def test_another_fault_in_a_known_cell_is_a_regression(gate):
     ran, _ = gate("pair")
     assert ran.status == 1
-    assert "not fail in the baseline fails, at length 2 on axis 1" in ran.stdout
+    assert "an input of shape 1x2 did not fail in the baseline" in ran.stdout
 
 
 def test_lost_accuracy_is_a_regression_though_it_passes(gate):

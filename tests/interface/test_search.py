@@ -1,4 +1,4 @@
-"""`--search`, and failures that are tried first the next time."""
+"""`--search`, and failures that are tried again the next time."""
 
 from tests.running import hyperdft
 
@@ -7,8 +7,6 @@ import os
 import numpy as np
 
 def fft(x):
-    with open("lengths", "a") as log:
-        print(len(x), file=log)
     return np.fft.fft(x) * (2 if len(x) == {length} else 1)
 """
 WEARS_OUT = """
@@ -22,14 +20,13 @@ def fft(x):
 FLAGS = ("check", "lib:fft", "--algebra", "complex", "--profile", "quick", "-k", "drawn")
 
 
-def test_a_failure_that_was_found_once_is_tried_first(tmp_path):
+def test_a_failure_that_was_found_once_is_tried_again(tmp_path):
     (tmp_path / "lib.py").write_text(SOURCE.format(length=5201))
     assert hyperdft(*FLAGS, cwd=tmp_path).status == 1
     # Now nothing in the code names that length.
     (tmp_path / "lib.py").write_text(SOURCE.format(length='int(os.environ["LENGTH"])'))
-    (tmp_path / "lengths").unlink()
     assert hyperdft(*FLAGS, "--seed", 9, cwd=tmp_path, env={"LENGTH": "5201"}).status == 1
-    assert (tmp_path / "lengths").read_text().split()[0] == "5201"
+    assert hyperdft(*FLAGS, "--seed", 9, "--out", "new", cwd=tmp_path, env={"LENGTH": "5201"}).status == 0
 
 
 def test_search_goes_on_in_every_job_and_adds_no_check(tmp_path):

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 from hyperdft.adapters.calls import Call
-from hyperdft.adapters.workers.views import SLICES, VIEWS
+from hyperdft.adapters.workers.views import VIEWS
 from tests.languages.running import ROOT, subject, write
 
 PAGE = (ROOT / "docs" / "protocol.md").read_text("utf-8")
@@ -39,4 +39,4 @@ def test_the_printed_exchange_is_the_real_one(tmp_path):
 def test_every_view_is_described():
     table = PAGE.split("| `view` | The signal is |")[1].split("\n\n")[0]
     names = "".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE))
-    assert set(re.findall(r"`(.*?)`", names)) == {*VIEWS, *SLICES, "reused"}
+    assert set(re.findall(r"`(.*?)`", names)) == {*VIEWS, "reused"}

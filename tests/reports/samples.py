@@ -28,6 +28,7 @@ from hyperdft.conformance.records import (
     StoredCase,
     Verdict,
 )
+from hyperdft.conformance.records.tried import Failed, Key, Tried, failing_rows, packed
 
 SMALL = "coefficients/forward/float64/small"
 LARGE = "coefficients/forward/float64/large"
@@ -39,13 +40,18 @@ def curve(error=2e-16, lengths=(1, 4, 16, 64)):
 
 def passed(id=SMALL, **fields):
     check = CheckResult(id, Outcome.PASSED, 40, 0.01, grade=Grade.TIGHT, error=2e-16, allowed=2e-12)
-    return replace(check, **{"lengths": ("1-64",), **fields})
+    tried = Tried(passed=packed(Key("{}", (n,), id.encode(errors="replace").hex()) for n in range(1, 65)))
+    return replace(check, **{"lengths": ("1-64",), "tried": tried, **fields})
 
 
-def failed(id=SMALL, **fields):
+def failed(id=SMALL, at=(7,), **fields):
+    """On noise of the lengths `at`, and of no other up to 64."""
     fields = {"outcome": Outcome.FAILED, "grade": Grade.WRONG, "error": 1.0, **fields}
     severity = Severity.IMPRECISE if fields["grade"] is Grade.IMPRECISE else Severity.WRONG
-    return passed(id, **{"severity": severity, **fields})
+    fields = {"severity": severity, **fields}
+    keys = {n: Key("{}", (n,), id.encode(errors="replace").hex()) for n in range(1, 65)}
+    failing = failing_rows({keys[n]: Failed(fields["severity"], fields["error"]) for n in at})
+    return passed(id, **{"tried": Tried(failing, packed(keys[n] for n in keys if n not in at)), **fields})
 
 
 def skipped(id=SMALL, reason="the passes do not commute", **fields):

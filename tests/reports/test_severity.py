@@ -126,16 +126,18 @@ def test_a_pass_says_what_it_is_worth(output):
 
 
 @pytest.mark.parametrize("output", WORDY)
-def test_changed_claims_worse_failures_and_coarse_comparisons_are_told(output):
+def test_changed_claims_worse_failures_and_what_was_not_compared_are_told(output):
     changes = (
         Change(ChangeKind.CHANGED_CLAIM, "mine", "", "sign"),
         Change(ChangeKind.FAILS_WORSE, "mine", SMALL, "now"),
     )
     text = shown(output, replace(ENDINGS["known"], comparison=Comparison("old.json", changes)))
-    assert ("changed claim" in text, "fails worse" in text, "coarse" in text) == (True, True, False)
-    coarse = Comparison("old.json", refresh="cp new.json old.json", coarse=("mine",))
-    text = shown(output, replace(ENDINGS["known"], comparison=coarse))
-    assert ("coarse for mine" in text, "cp new.json old.json" in text) == (True, True)
+    assert ("changed claim" in text, "fails worse" in text, "not compared" in text) == (True, True, False)
+    changes = (Change(ChangeKind.NOT_COMPARED, "mine", SMALL, "too old"),)
+    unsure = Comparison("old.json", changes, refresh="cp new.json old.json")
+    text = shown(output, replace(ENDINGS["fails"], comparison=unsure))
+    assert ("not compared" in text, "cp new.json old.json" in text) == (True, True)
+    assert "nothing got worse" not in text
 
 
 def test_junit_names_are_unique_across_runs():

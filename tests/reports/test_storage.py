@@ -94,7 +94,7 @@ def test_bom_crlf_and_unknown_fields_are_fine(store):
         (b"{}", "not a results file"),
         (b'{"format": 1}', "not a results file.*candidates"),
         (b'{"format": 0, "candidates": []}', "no format 0"),
-        (b'{"format": 3, "candidates": "now a string"}', "format 3, newer.*upgrade"),
+        (b'{"format": 4, "candidates": "now a string"}', "format 4, newer.*upgrade"),
         (b'{"format": 1, "candidates": [], "seconds": NaN}', "not JSON"),
         (b'{"format": 1, "candidates": ' + b"[" * 200_000, "nested too deeply"),
         (encode(SAVED), "is a saved failure, not a results file"),

@@ -67,7 +67,7 @@ def test_summary_says_how_the_run_ended(ending, phrases):
 
 
 def test_refresh_is_not_advised_when_nothing_changed():
-    assert "refresh" not in describe_comparison(replace(ENDINGS["known"].comparison, coarse=()))
+    assert "refresh" not in describe_comparison(ENDINGS["known"].comparison)
 
 
 def test_a_long_comparison_is_cut_short_and_says_so():

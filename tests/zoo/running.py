@@ -6,13 +6,12 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from hyperdft.conformance.laws.coefficients import DRAWN
 from hyperdft.conformance.laws.registry import all_laws
 from tests.running import ROOT, check_declared, failing
 from tests.zoo.catalogue import FAULTY
 
 PAGE = ROOT / "docs" / "faults.md"
-TABLE_LAWS = [name for name, law in all_laws().items() if not law.supplementary and law is not DRAWN]
+TABLE_LAWS = [name for name in all_laws() if not name.endswith("-drawn")]
 
 
 def listed_laws():
@@ -58,4 +57,4 @@ def whole_results():
 
 def catching_laws(result):
     """The laws that fail, but for the one whose cases are a matter of luck."""
-    return {check.law for check in failing(result)} - {"coefficients-drawn"}
+    return {check.law for check in failing(result)} & set(TABLE_LAWS)

@@ -48,5 +48,5 @@ STEADY = [entry for entry in FAULTY if entry.kind not in (Kind.HISTORY, Kind.THR
 @pytest.mark.parametrize("name", [entry.name for entry in STEADY])
 def test_it_passes_the_listed_cases_of_the_laws_that_the_docs_table_says_it_passes(name):
     result, _ = faulty_results()[name]
-    laws = {check.law for check in failing(result) if check.listed.failing}
+    laws = {check.law for check in failing(result) if check.failing_lengths}
     assert laws & set(TABLE_LAWS) <= listed_laws()[name]

@@ -1,7 +1,6 @@
 """Which memory layouts, direction or precision a failure needs."""
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.conformance.explain.diagnosis.experiments import Condition, Experiments
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
@@ -33,7 +32,7 @@ def layout_condition(experiments: Experiments, step: Step) -> Condition | None:
         constant = view == "broadcast" != step.view
         return step.but(view=view, kind=SignalKind.CONSTANT) if constant else step.but(view=view)
 
-    tried = dict.fromkeys([*experiments.factory(step).views(step.lengths, VIEWS + SLICES), step.view])
+    tried = dict.fromkeys([*experiments.factory(step).views(step.lengths), step.view])
     views = experiments.split(tried, laid_out).failing or [step.view]
 
     def needed_by(other: Step) -> bool:

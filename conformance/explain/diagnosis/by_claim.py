@@ -42,7 +42,8 @@ def other_claim(experiments: Experiments, step: Step) -> OtherClaim | None:
     shapes = [*experiments.usual_shapes[:_CONFIRMATIONS], *experiments.inputs.shapes.on_each_axis(16, 30)]
     fresh = [factory.step(step.function, shape, index + 1) for index, shape in enumerate(shapes)]
     claimed = own.claim.declaration()
-    declared = {"sign": -1, "norm": "backward", "shift": False, "operation": "transform"} | claimed
+    declared = {"sign": -1, "norm": "backward", "shift": False, "operation": "transform", "conjugate": True}
+    declared |= claimed
     for keys in _changes(experiments.judge.operation.variations(), declared):
         try:
             other = declare(own.name, {**own.keys, **keys}, own.directory)

@@ -3,71 +3,77 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, product
+from itertools import chain
 
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments
 from hyperdft.conformance.explain.diagnosis.rules import Clause, RuleSearch
 from hyperdft.conformance.explain.diagnosis.shape_clauses import length_clauses
 from hyperdft.conformance.explain.findings import finding
-from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.factors import KernelValues, Taps
-from hyperdft.conformance.inputs.kernels import KERNEL_KINDS
+from hyperdft.conformance.inputs.cases import InputFactory, Step
+from hyperdft.conformance.inputs.factors import Amplitude, Taps, Values
+from hyperdft.conformance.inputs.kernels import COPY_OF_X
+from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.inputs.traits import traits_of
-from hyperdft.conformance.records import Cause, Finding, write_ranges
+from hyperdft.conformance.records import Cause, write_ranges
 
 _EVERY = 20
-_MANY = 6
+_CONFIRMATIONS = 6
+
+
+def plain_kernel(inputs: InputFactory, step: Step) -> Step:
+    return Amplitude(inputs, "h").plain(Values(inputs, "h").plain(step)[0])[0]
 
 
 def kernel_condition(experiments: Experiments, step: Step) -> Condition | None:
     """Whether it needs more of the kernel's values than noise has."""
-    values = KernelValues(experiments.factory(step))
-    if not step.kernel or not experiments.passes(values.plain(step)[0]):
+    plain = partial(plain_kernel, experiments.factory(step))
+    if not step.kernel or not experiments.passes(plain(step)):
         return None
     if step.kernel.exponent and experiments.passes(step.with_kernel(exponent=0)):
         found = finding(Cause.KERNELS, "kernel-amplitude", value=step.kernel.exponent)
+    elif COPY_OF_X in step.kernel.traits and experiments.fails(plain(step).with_kernel(traits=(COPY_OF_X,))):
+        found = finding(Cause.KERNELS, "kernel-copy", at=step.lengths)
+    elif trait := _needed_trait(experiments, step, plain(step)):
+        found = finding(Cause.KERNELS, "kernel-trait", at=step.lengths, traits=[trait])
     else:
-        kinds = experiments.split(KERNEL_KINDS, lambda kind: step.with_kernel(kind=kind))
-        failing = [*map(str, kinds.failing)] or [step.kernel.kind]
-        found = _by_trait(experiments, step) or finding(
-            Cause.KERNELS, "kernel-kinds", failing=failing, tried=kinds.tried
-        )
-    return experiments.condition(found, lambda other: values.plain(other)[0])
+        kinds = experiments.split(SignalKind, lambda kind: step.with_kernel(kind=kind))
+        if kinds.failing:
+            found = finding(
+                Cause.KERNELS, "kernel-kinds", failing=[*map(str, kinds.failing)], tried=kinds.tried
+            )
+        else:
+            found = finding(Cause.KERNELS, "kernel-special", at=step.lengths)
+    return experiments.condition(found, plain)
 
 
-def _by_trait(experiments: Experiments, step: Step) -> Finding | None:
-    """A kernel is always a recipe, so a trait cannot be given to it. It is looked for among many kernels."""
-    operation, claim = experiments.judge.operation, experiments.inputs.declaration.claim
-    own = operation.kernel_of(step).lengths
-    longer = step.but(lengths=experiments.inputs.shapes.fit([n + 4 for n in step.lengths]))
-    base = longer if experiments.fails(longer) else step
-    taps = [tuple(n + more for n in own) for more in range(4)] if claim.has_taps else [own]
-    recipes = product(taps, KERNEL_KINDS, range(2))
-    calls = (base.with_kernel(lengths=n, kind=kind, seed=seed, flaw=()) for n, kind, seed in recipes)
+def _needed_trait(experiments: Experiments, step: Step, plain: Step) -> str:
+    """The weakest trait of the kernel that makes noise fail; if possible with more taps too."""
+    operation = experiments.judge.operation
+    kernel = operation.call(step).kernel
+    if kernel is None or kernel.shape[: len(step.lengths)] != operation.kernel_of(step).lengths:
+        return ""
+    roomy = plain.but(lengths=experiments.inputs.shapes.fit([n + _CONFIRMATIONS for n in step.lengths]))
+    longer = roomy.with_kernel(lengths=tuple(n + 4 for n in operation.kernel_of(step).lengths))
+    traits = traits_of(experiments.algebra, operation.kernel_of(step).lengths).values()
+    held = [trait.name for trait in reversed(traits) if trait.holds(kernel)]
     with experiments.using(0.5):
-        split = experiments.split(calls, lambda call: call)
-
-    def traits(call: Step) -> list[str] | None:
-        kernel = operation.call(call).kernel
-        assert kernel is not None
-        every = traits_of(experiments.algebra, operation.kernel_of(call).lengths)
-        return [trait.name for trait in every.values() if trait.holds(kernel)] if kernel.any() else None
-
-    failing, passing = (
-        [t for t in map(traits, each) if t is not None] for each in (split.failing, split.passing)
-    )
-    shared = [name for name in failing[0] if all(name in each for each in failing)] if failing else []
-    exceptions = {name: sum(name in each for each in passing) for name in reversed(shared)}
-    best = min(exceptions, key=exceptions.__getitem__, default=None)
-    if best is None or len(failing) < _MANY or exceptions[best] > min(2 * len(failing), len(passing) // 4):
-        return None
-    facts = {"traits": [best], "count": len(failing), "tried": split.tried, "passing": exceptions[best]}
-    return finding(Cause.KERNELS, "kernel-trait", at=base.lengths, **facts)
+        for bases in ([plain, longer], [plain]):
+            noises = [
+                each.with_kernel(seed=seed) for each in bases for seed in range(_CONFIRMATIONS // len(bases))
+            ]
+            for name in held:
+                if all(experiments.fails(each.with_kernel(traits=(name,))) for each in noises):
+                    return name
+    return ""
 
 
 def taps_condition(experiments: Experiments, step: Step) -> Condition | None:
     """It names the signal's shape too, since most such faults depend on the two lengths together."""
     factory = experiments.factory(step)
+    fitting = step.but(long_kernel=False)
+    if step.long_kernel and experiments.passes(fitting):
+        found = finding(Cause.KERNELS, "kernel-longer", at=step.lengths)
+        return experiments.condition(found, partial(Step.but, long_kernel=False))
     axes = experiments.convention.axes if factory.declaration.claim.has_taps else ()
     return next((each for axis in axes for each in _on_axis(experiments, step, Taps(factory, axis))), None)
 

@@ -71,7 +71,7 @@ class Diagnoser:
     def __init__(self, judge: Judge, inputs: Inputs) -> None:
         self._judge, self._inputs = judge, inputs
         self._alternatives: dict[str, Verified | Unidentified | None] = {}
-        self._history: Diagnosis | None = None
+        self._histories: dict[str, Diagnosis] = {}
         self._calling: Explanation | None = None
 
     def diagnose(self, evidence: Evidence, circumstances: Circumstances) -> Explanation:
@@ -105,7 +105,7 @@ class Diagnoser:
         def in_threads(other: Evidence) -> bool:
             return other.law.feature == "threads" and self._right_alone(other)
 
-        if first.fault is Cause.ALIASING:
+        if first.fault in (Cause.ALIASING, Cause.NOT_FINITE):
             return explanation(None, lambda _: True)
         if first.fault is Cause.MUTATION:
             return None
@@ -123,17 +123,21 @@ class Diagnoser:
         # It has been seen to pass, so any pattern in its inputs would be chance.
         if judge.subject.isolated and (circumstances.erratic or found is None):
             found = finding(Cause.HISTORY, "erratic")
+        elif circumstances.erratic:
+            found = found or finding(Cause.HISTORY, "erratic")
         if found is None:
             return None
         history: tuple[Step, ...] = ()
-        if not self._history:
+        if circumstances.kind not in self._histories:
             if found.kind == "after-several":
                 counted = count_finding(judge, self._inputs, first.step, circumstances.history)
                 found, history = counted or (found, ())
             branch = branch_after(judge, history or circumstances.history, first)
-            self._history = Diagnosis((found, *symptoms(first), *filter(None, [branch])))
+            self._histories[circumstances.kind] = Diagnosis(
+                (found, *symptoms(first), *filter(None, [branch]))
+            )
         by_history = explanation(found, self._right_after_others)
-        return replace(by_history, diagnosis=self._history, history=history)
+        return replace(by_history, diagnosis=self._histories[circumstances.kind], history=history)
 
     def _right_alone(self, evidence: Evidence) -> bool:
         return not evidence.first.ends_worker and self._judge.trial(evidence.first.step).passed

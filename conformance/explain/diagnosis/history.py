@@ -25,7 +25,7 @@ _WAYS_TO_DIFFER = ("function", "precision", "roots", "view", "options", "lengths
 
 def passes_after_others(judge: Judge, inputs: Inputs, step: Step) -> bool:
     """Whether the call is right once calls of other sizes have displaced a cached plan."""
-    _displace(judge, inputs, step)
+    displace(judge, inputs, step)
     return judge.trial(step).passed
 
 
@@ -37,7 +37,7 @@ def fails_after(judge: Judge, calls: Sequence[Step], step: Step) -> bool:
     return not judge.trial(step).passed
 
 
-def _displace(judge: Judge, inputs: Inputs, step: Step) -> None:
+def displace(judge: Judge, inputs: Inputs, step: Step) -> None:
     shapes = [shape for shape in inputs.shapes.cheap_shapes(6) if sorted(shape) != sorted(step.lengths)]
     for shape in shapes[:2]:
         if judge.offers(other := inputs.factories[step.precision].step(FORWARD, shape)):
@@ -105,7 +105,7 @@ def _brings_on(judge: Judge, inputs: Inputs, before: Step, step: Step) -> bool:
     """Several rounds of different lengths, so that a fault on every n-th call is not blamed on `before`."""
     for rounds in range(1, 4):
         for _ in range(rounds):
-            _displace(judge, inputs, step)
+            displace(judge, inputs, step)
         judge.send(before)
         if judge.trial(step).passed or not passes_after_others(judge, inputs, step):
             return False

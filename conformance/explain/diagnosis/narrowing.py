@@ -10,6 +10,7 @@ from hyperdft.conformance.explain.diagnosis import by_call, by_option
 from hyperdft.conformance.explain.diagnosis.by_kernel import (
     gradient_condition,
     kernel_condition,
+    plain_kernel,
     taps_condition,
 )
 from hyperdft.conformance.explain.diagnosis.by_result import giving, in_terms_of_result
@@ -50,7 +51,8 @@ def plainest(experiments: Experiments, step: Step) -> Step:
         factors.MemoryLayout(factory).plain,
         factors.Amplitude(factory).plain,
         factors.Values(factory).plain,
-        *(factor.plain for factor in factors.of_kernel(factory)),
+        *(factor.plain for factor in factors.taps_of(factory)),
+        lambda s: [plain_kernel(factory, s)] if s.kernel else [],
         lambda s: [s.but(gradient="")],
         lambda s: [by_call.in_precision(s, precision)],
     ]

@@ -40,11 +40,12 @@ def completed(half: Array, meant: Meaning) -> Array:
     return np.concatenate([half, _mirrored(missing, others)], last)
 
 
-def made_hermitian(x: Array, meant: Meaning) -> Array:
+@np.errstate(invalid="ignore")
+def made_hermitian(x: Array, meant: Meaning, *, but_nyquist: bool = False) -> Array:
     """`x`, changed in bins 0 and n / 2 so that the part that is read is half of a Hermitian array."""
     *others, last = meant.axes
     length, result = meant.shape[last], x.copy()
-    for index in (0,) if length % 2 else (0, length // 2):
+    for index in (0,) if length % 2 or but_nyquist else (0, length // 2):
         if index < x.shape[last]:
             plane = result[(slice(None),) * last + (slice(index, index + 1),)]
             shape = (*meant.shape[:last], 1, *meant.shape[last + 1 :])

@@ -10,12 +10,13 @@ import numpy as np
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
 from hyperdft.adapters.declaration import REPEATED_AXES, Declaration
 from hyperdft.adapters.supervisor import Loaded
-from hyperdft.conformance.inputs.cases import Step
+from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
 from hyperdft.conformance.judging.numpy_api import arrays, leeway
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, Meaning, meaning
+from hyperdft.conformance.judging.numpy_api.members import IMAGINARY_NYQUIST, member_of
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.passes import Pass
@@ -45,8 +46,15 @@ class NumpyInterface(Dft):
 
     def __init__(self, declaration: Declaration) -> None:
         super().__init__(declaration)
+        self._member = lru_cache(maxsize=None)(member_of)
         self._pass = lru_cache(maxsize=None)(self._pass_along)
         self._convention = lru_cache(maxsize=1024)(self._convention_of)
+
+    def inputs_for(self, inputs: InputFactory, function: str) -> InputFactory:
+        return self._member(inputs, function) if function in FUNCTIONS else inputs
+
+    def nearest_defined(self, step: Step) -> Step | None:
+        return step if step.function not in FUNCTIONS or self.accepts(step) else None
 
     def _pass_along(self, axis: int) -> Pass:
         return replace(self.bind((), "float64").passes[0], axis=axis)
@@ -63,7 +71,9 @@ class NumpyInterface(Dft):
         if signal is None:
             signal = step.signal.array(self.algebra, step.precision)
             if form is Form.TO_REAL:
-                signal = arrays.made_hermitian(signal, meant)
+                signal = arrays.made_hermitian(
+                    signal, meant, but_nyquist=IMAGINARY_NYQUIST in step.signal.traits
+                )
             signal = arrays.converted(
                 signal, step.dtype or _dtype(step.precision, real=form is Form.FROM_REAL)
             )
@@ -93,8 +103,7 @@ class NumpyInterface(Dft):
         if meant.function.form is Form.TO_REAL:
             whole = arrays.completed(whole, meant)
         hi, lo = self._transform(whole, meant)
-        scale = self._gain(meant) * budget.magnitude(whole)
-        return Expectation(hi, scale, self.limits(step), lo, hi.size if step.is_noise else 0)
+        return self._expectation(step, hi, lo, self._gain(meant) * self._sizes(whole, meant.axes, whole.ndim))
 
     def _transform(self, whole: Array, meant: Meaning) -> list[Array]:
         claimed = self._convention(whole.ndim, meant.axes, meant.norm)
@@ -112,6 +121,8 @@ class NumpyInterface(Dft):
         try:
             lengths = _meant(step).lengths
         except ValueError:
+            return False
+        if not self._has_room(step) or self.waiver(step):
             return False
         sizes = self.declaration.sizes
         return all(sizes.allows([length]) for length in lengths) and not (
@@ -140,14 +151,13 @@ class NumpyInterface(Dft):
 
     def omitted(self) -> Iterator[str]:
         yield "Any other function that the module has, such as a DCT or a DST."
-        if REPEATED_AXES in self.declaration.limits:
-            yield "Repeated axes: it declares them as a limit."
 
     def waiver(self, step: Step) -> str:
-        if REPEATED_AXES not in self.declaration.limits or step.function not in FUNCTIONS:
-            return ""
-        axes = _meant(step).axes
-        return "repeated axes are a declared limit, and were not checked" * (len(set(axes)) < len(axes))
+        if REPEATED_AXES in self.declaration.limits and step.function in FUNCTIONS:
+            axes = [axis % len(step.lengths) for axis in step.options.get("axes") or ()]
+            if len(set(axes)) < len(axes):
+                return "repeated axes are a declared limit"
+        return super().waiver(step)
 
     def refusal(self, exchange: Exchange, loaded: Loaded) -> str:
         """No memory layout may be refused."""

@@ -20,6 +20,8 @@ from hyperdft.conformance.reproduce.scripts.reach import loading
 from hyperdft.conformance.reproduce.storing import Rerun
 
 _THREADED_CALLS = 8
+# Rows of a batch whose scales differ by more than this.
+_UNEVEN = 8
 
 
 def script(judge: Judge, rerun: Rerun, judgement: Judgement) -> str:
@@ -70,6 +72,8 @@ def _test(judge: Judge, writer: CallWriter, case: Case, judgement: Judgement) ->
     call, got = writer.write(judgement.step), judgement.exchange.reply.value
     if judgement.fault is Cause.MUTATION:
         return render("mutation", call=call, readable=writer.readable)
+    if judgement.step.spoiler:
+        return render("spoilt", call=call, numbers=writer.numbers, message=judgement.message)
     about_dtype = judgement.fault is Cause.OPTIONS and judgement.step.dtype
     return render(
         "values",
@@ -91,18 +95,24 @@ def _expected(operation: Operation, translation: Translation, judgement: Judgeme
     want = translation.returned(call, expectation.want)
     tolerance = expectation.limits.allowed(declaration.accuracy, declaration.tolerance) * expectation.scale
     tolerance *= float(abs(translation.returned(call, np.ones_like(expectation.want))).max(initial=1e-300))
-    distance = abs(want)
+    distance, is_uneven = abs(want), False
     if isinstance(judgement, Compared):
         got = judgement.got if np.iscomplexobj(expectation.want) else judgement.got.real
         with np.errstate(all="ignore"):
             distance = abs(translation.returned(call, got.astype(expectation.want.dtype)) - want)
+            # One tolerance cannot serve rows of a batch that differ in scale, so then one entry is tested.
+            if is_uneven := expectation.weights.max(initial=0) > _UNEVEN * expectation.weights.min(initial=1):
+                weights = abs(
+                    translation.returned(call, expectation.weights * (1 + 1j if np.iscomplexobj(got) else 1))
+                )
+                distance *= np.arange(want.size).reshape(want.shape) == np.argmax(distance / weights)
         # The budget is for the norm of all the errors; one entry has to do here.
-        if (worst := float(distance.max())) and isfinite(worst):
+        if (worst := float(distance.max(initial=0))) and isfinite(worst):
             tolerance = min(tolerance, worst / 2)
-    if want.size <= source.LITERAL_NUMBERS:
+    if want.size <= source.LITERAL_NUMBERS and not is_uneven:
         expected = source.array(want)
     else:
-        worst_few = np.argsort(distance, axis=None)[:-5:-1]
+        worst_few = np.argsort(distance, axis=None)[::-1][: 1 if is_uneven else 4]
         expected = source.entries(want, np.transpose(np.unravel_index(worst_few, want.shape)))
     return {"expected": expected, "tolerance": f"{tolerance:.2e}", "shape": want.shape}
 

@@ -30,7 +30,7 @@ def signal(recipe: Signal, precision: str, algebra: Algebra, values: Array, *, b
     """By its recipe where that is the shorter form, and gives these very numbers."""
     real = algebra.name == "complex" and not np.iscomplexobj(values)
     long = brief or values.size > LITERAL_NUMBERS
-    recipe = replace(recipe, flaw=(), traits=())  # `waveform` takes neither.
+    recipe = replace(recipe, flaw=(), traits=(), spoiler="")  # `waveform` takes none of these.
     if (
         not long
         or recipe.kind in (SignalKind.TONE, SignalKind.IMPULSE)
@@ -55,9 +55,9 @@ def entries(array: Array, indices: Array) -> str:
 def _nested(values: Any, indent: str = "\n    ") -> str:
     if isinstance(values, complex):
         # Python reads -1j as having a real part of -0.0.
-        return f"complex({values.real!r}, {values.imag!r})"
+        return f"complex({_nested(values.real)}, {_nested(values.imag)})"
     if not isinstance(values, list):
-        return repr(values)
+        return repr(values) if np.isfinite(values) else f"float({str(values)!r})"
     parts = [_nested(value, indent + " ") for value in values]
     line = "[" + ", ".join(parts) + "]"
     return line if len(line) <= 90 and "\n" not in line else "[" + f",{indent} ".join(parts) + "]"

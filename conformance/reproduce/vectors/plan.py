@@ -10,7 +10,8 @@ from hyperdft.adapters.declaration import Declaration
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shapes
-from hyperdft.conformance.inputs.signals import BASIC_KINDS, Signal, SignalKind, scalar_width
+from hyperdft.conformance.inputs.signals import Signal, SignalKind
+from hyperdft.conformance.inputs.traits import scalar_width
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
@@ -20,6 +21,9 @@ MAX_REALS = 2**22
 
 # However large the declared sizes make a case, each aim keeps this many.
 _LEAST_CASES = 8
+
+# The simpler half of the waveforms, which keeps the files small.
+_KINDS = tuple(SignalKind)[: list(SignalKind).index(SignalKind.PIXELS) + 1]
 
 # Unequal, and at least 3: an exchange of sides, signs or axes shows on nothing shorter.
 _TELLING_LENGTHS = (5, 3, 4)
@@ -156,9 +160,9 @@ class VectorPlan:
             for length in (32, 1024)
         )
         wanted = [
-            *product([self._shape], BASIC_KINDS),
+            *product([self._shape], _KINDS),
             *product([longest], (SignalKind.LATE, SignalKind.FEW)),
-            *product([longer], BASIC_KINDS),
+            *product([longer], _KINDS),
         ]
         for shape, kind in dict.fromkeys(wanted):
             yield Recipe(Signal(kind, shape, self._seed, component=1), self._roots, f"signal: {kind}")

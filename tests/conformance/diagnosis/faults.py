@@ -112,7 +112,7 @@ FAULTS = {
     ),
     "magnitudes": (COMPLEX | {"forward": lambda x: abs(np.fft.fft(x)) + 0j}, ["no pattern", "not linear"]),
     "plan kept for ever": (LEFT | {"forward": plan_for_ever}, ["the roots of an earlier call"]),
-    "erratic": (COMPLEX | {"forward": every_seventh_call}, ["depends on earlier calls"]),
+    "erratic": (COMPLEX | {"forward": every_seventh_call}, ["is erratic"]),
     "fft and all that calls it": (module(fft=_bad_at_seven, fft2=_fft2_by_rows), ["only at 7", "2 times"]),
     "rfft ignores ortho": (
         module(

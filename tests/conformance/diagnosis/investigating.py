@@ -6,10 +6,11 @@ from hyperdft.conformance.inputs.cases import case
 from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
+from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.plan import Check
-from hyperdft.conformance.run.tally import FailingCall, Tally
+from hyperdft.conformance.run.tally import Tally
 from hyperdft.reports.findings import sentences
 from tests.in_process import plan_of, subject_of
 
@@ -28,9 +29,9 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
     if root:
         step = step.but(roots=next(r for r in factory.roots.simple if np.array_equal(r[0].value, root)))
     with subject_of(plan.declaration) as subject:
-        judge, tally = Judge(subject), Tally([])
+        judge, tally = Judge(subject), Tally()
         judgement = judge.trial(step)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(step)), is_new=True)
+        tally.add(FailingCall(judgement, case(step), COEFFICIENTS))
         check = Check(COEFFICIENTS, function, step.precision, shape_class(lengths))
         return Investigator(judge, plan).failure(check, tally, ""), judgement

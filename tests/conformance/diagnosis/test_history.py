@@ -10,11 +10,12 @@ from hyperdft.conformance.explain.diagnosis.earlier_lengths import harmful_run
 from hyperdft.conformance.inputs.cases import case
 from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.laws.coefficients import COEFFICIENTS
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
 from hyperdft.conformance.records import Diagnosis
+from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.plan import Check
-from hyperdft.conformance.run.tally import FailingCall, Tally
+from hyperdft.conformance.run.tally import Tally
 from tests.conformance.diagnosis.faults import COMPLEX, LEFT
 from tests.conformance.diagnosis.investigating import text
 from tests.in_process import plan_of, subject_of
@@ -31,10 +32,10 @@ def after(function, calls, view="plain", file="caches.py"):
     steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
     steps = [step.but(view=view) for step in steps]
     with subject_of(plan.declaration) as subject:
-        judge, tally = Judge(subject), Tally([])
+        judge, tally = Judge(subject), Tally()
         *_, judgement = map(judge.trial, steps)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(steps[-1])), is_new=True)
+        tally.add(FailingCall(judgement, case(steps[-1]), COEFFICIENTS))
         check = Check(COEFFICIENTS, "forward", "float64", ShapeClass.SMALL)
         return Investigator(judge, plan).failure(check, tally, "")
 

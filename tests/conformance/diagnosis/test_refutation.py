@@ -108,7 +108,7 @@ def convolving(function, length, taps, kind="noise"):
 
 def test_a_slip_that_fits_one_kernel_is_not_named():
     said = convolving(lambda x, h: same(x, np.trim_zeros(h, "b") if h.any() else h), 8, 4, "zero-padded")
-    assert "all of those end with a zero" in said
+    assert "kernels that are zero in their second half" in said
     assert "sample late" not in said
     assert "sample early" not in said
 

@@ -132,7 +132,7 @@ def test_lengths_at_which_one_kind_of_signal_happens_to_fail_are_no_rule():
     def forward(x, mu):
         return qft(x * [0, 1, 1, 1] if np.allclose(x[:, 0], 0, atol=1e-6) else x, mu)
 
-    (diagnosis,) = diagnoses(LEFT | {"forward": forward}, "coefficients")
+    (diagnosis,) = diagnoses(LEFT | {"forward": forward}, "coefficients.*/small")
     assert "very close to those that have no scalar part" in text(diagnosis)
     assert "where the length" not in text(diagnosis)
 

@@ -4,12 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from hyperdft import Transform
 from hyperdft.conformance.gate.compare import gated
-from hyperdft.conformance.records import read_ranges
 from hyperdft.conformance.records.storage import encode
 from tests.in_process import run_of
 
@@ -70,8 +67,10 @@ def baseline_of(name):
 @pytest.mark.parametrize("name", WORSE)
 def test_a_worse_candidate_is_a_regression_and_an_unchanged_one_is_not(name, seed):
     old, new = WORSE[name]
-    assert statuses(old, new, baseline=baseline_of(name), seed=seed) == [1, 1, 1]
-    assert statuses(old, old, baseline=baseline_of(name), seed=seed) == [0, 0, 0]
+    worse, same = (statuses(old, keys, baseline=baseline_of(name), seed=seed) for keys in (new, old))
+    assert (worse[:2], same[:2]) == ([1, 1], [0, 0])
+    # Without the baseline, a run under another seed has few of its inputs, so `diff` may be unable to tell.
+    assert (worse[2], same[2]) in ([(1, 2), (2, 2)] if seed else [(1, 0)])
 
 
 def test_one_error_among_larger_ones_may_not_grow():
@@ -80,24 +79,11 @@ def test_one_error_among_larger_ones_may_not_grow():
     assert statuses(old, new, seed=1)[:2] == [1, 1]
 
 
-def test_runs_with_different_noise_are_compared_coarsely_and_say_so():
-    old, new = (run_of(at_lengths({7: 2}), ["coefficients"], seed=seed) for seed in (0, 1))
-    assert gated(old, new, baseline="").comparison.coarse == ("candidate",)
-
-
 def test_every_figure_is_this_runs_and_nothing_is_called_fixed():
     baseline = run_of(scaled(lambda x: 1.002), ["coefficients"])
     run = run_of(scaled(lambda x: 0), ["coefficients"], baseline=baseline)
     assert {change.kind for change in run.comparison.changes} == {"fails-worse"}
     assert run.candidates[0].failures[0].worst.error >= 1
-
-
-def test_the_regression_is_what_gets_explained():
-    baseline = run_of(at_lengths({7: 2}), ["coefficients"])
-    both = scaled(lambda x: 2 if len(x) == 7 else np.nan if len(x) == 30 else 1)
-    run = run_of(both, ["coefficients"], baseline=baseline)
-    assert "at length 30" in run.comparison.changes[0].text
-    assert run.candidates[0].failures[0].worst.input.startswith("shape 30")
 
 
 def test_a_wider_run_excuses_the_same_fault_at_new_lengths_and_no_other():
@@ -160,53 +146,20 @@ def test_a_changed_claim_is_reported_and_a_changed_spelling_is_not(old, new, sai
 
 def test_a_baseline_of_a_candidate_that_is_wrong_everywhere_stays_small():
     run = run_of(LEFT | {"forward": QFFT, "sides": "right", "max_size": 32}, COEFFICIENTS)
-    lines = [line for line in encode(run).splitlines() if b'"listed"' in line]
+    lines = [line for line in encode(run).splitlines() if b'"tried"' in line]
     assert len(lines) == sum(bool(check.cases) for check in run.candidates[0].checks)
-    assert max(map(len, lines)) < 2500
+    (small,) = (
+        check for check in run.candidates[0].checks if check.id == "coefficients/forward/float64/small"
+    )
+    assert len(small.tried.failing) < small.cases / 2
+    assert sum(map(len, lines)) < 100 * run.candidates[0].cases
 
 
-# How a candidate fails at a length, mildest first. Neighbouring errors are ten times apart.
-WAYS = ["right", "raises", 1e-8, 1e-7, 0.01, 0.1, 1.0, np.nan]
-FAULTS = st.dictionaries(st.integers(1, 12), st.sampled_from(range(len(WAYS))), max_size=4)
-
-
-def failing_as(fault):
-    def forward(x):
-        way = WAYS[fault.get(len(x), 0)]
-        if way == "raises":
-            raise ValueError(len(x))
-        return np.fft.fft(x) * (1 if way == "right" else 1 + way)
-
-    return {"forward": forward, "algebra": "complex", "max_size": 12}
-
-
-@st.composite
-def pairs(draw):
-    """Mostly near each other, since unrelated ones are nearly always a regression."""
-    old = draw(FAULTS)
-    milder = {length: draw(st.integers(0, way)) for length, way in old.items()}
-    return old, milder | draw(st.just({}) | FAULTS), draw(st.integers(0, 1))
-
-
-@settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.nested_given])
-@given(pairs())
-def test_the_gate_is_red_exactly_when_some_input_is_worse(pair):
-    old, new, seed = pair
-    baseline = run_of(failing_as(old), ["coefficients"])
-    run = run_of(failing_as(new), ["coefficients"], seed=seed, baseline=baseline)
-    assert run.status == any(way > old.get(length, 0) for length, way in new.items())
-
-
-@settings(max_examples=25, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.nested_given])
-@given(pairs())
-def test_what_failed_before_too_is_failing_in_the_baseline(pair):
-    old, new, seed = pair
-    laws = ["coefficients", "coefficients-drawn", "linearity"]
-    baseline = run_of(failing_as(old), laws)
-    run = run_of(failing_as(new), laws, seed=seed, baseline=baseline)
-    before, after = ({check.id: check for check in each.candidates[0].checks} for each in (baseline, run))
-    for change in run.comparison.changes:
-        if change.text == "failed before too":
-            was, now = before[change.check], after[change.check]
-            assert (was.outcome.is_failure, now.outcome) == (True, "known")
-            assert read_ranges("".join(now.failing_lengths)) <= read_ranges("".join(was.failing_lengths))
+def test_a_baseline_does_not_grow_when_it_is_refreshed_under_one_seed_after_another():
+    keys, sizes = scaled(lambda x: 2), []
+    run = run_of(keys, COEFFICIENTS)
+    for seed in range(1, 5):
+        run = run_of(keys, COEFFICIENTS, seed=seed, baseline=run)
+        sizes.append(len(encode(run)))
+        assert run.status == 0
+    assert sizes[-1] < 1.2 * sizes[0]

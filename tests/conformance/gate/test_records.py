@@ -1,10 +1,11 @@
-"""The gate on records that were built by hand, and hold no more than format 1 did."""
+"""The gate on records that were built by hand."""
 
 import pytest
 
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.compare import check_changes, compare
 from hyperdft.conformance.records import ChangeKind, Grade, Outcome, Severity
+from hyperdft.conformance.records.tried import Key, Tried, packed
 from tests.reports.samples import LARGE, SMALL, against, candidate, curve, failed, passed, run, skipped
 
 SINGLE = "coefficients/forward/float32/small"
@@ -20,12 +21,12 @@ def imprecise(**fields):
 
 
 def failing_at(*lengths):
-    return failed(failing_lengths=lengths)
+    return failed(at=lengths)
 
 
 def changes(old, new):
-    baseline = Baseline(candidate(*filter(None, [old])), None, "")
-    return check_changes(baseline, (old or new).id, new)
+    baseline = Baseline(candidate(*filter(None, [old])))
+    return check_changes(baseline, "mine", (old or new).id, new, lambda axis, length: False)
 
 
 def kinds(old, new):
@@ -36,7 +37,6 @@ CELLS = {
     "unchanged": (passed(), passed(), []),
     "a new check that passes": (None, passed(), []),
     "skipped all along": (skipped(), skipped(), []),
-    "a limit that format 1 did not know": (failed(), skipped(waived=True), []),
     "a skipped check that went": (skipped(), None, []),
     "more lengths": (passed(), passed(lengths=("1-128",)), []),
     "a better grade": (loose(1e-13), passed(), []),
@@ -48,7 +48,6 @@ CELLS = {
     "a new check that fails": (None, failed(), ["new-failure"]),
     "skipped, now failing": (skipped(), failed(), ["new-failure"]),
     "tight to loose": (passed(), loose(1e-14), ["lower-grade"]),
-    "the same error, graded lower": (passed(), loose(2e-16), ["lower-grade"]),
     "a known failure got worse": (imprecise(), failed(outcome=Outcome.KNOWN), ["fails-worse"]),
     "a known failure went to NaN": (imprecise(), failed(error=None), ["fails-worse"]),
     "a known failure now crashes": (
@@ -68,16 +67,21 @@ CELLS = {
     "fewer lengths": (passed(), passed(lengths=("1-63",)), ["not-run"]),
     "fewer axes": (passed(lengths=("1-64", "2")), passed(), ["not-run"]),
     "hidden by a size limit": (failed(), passed(lengths=("1-8",)), ["not-run"]),
-    "a known failure spreads": (failing_at("7"), failing_at("7,9"), ["new-failure"]),
-    "a known failure moves": (failing_at("7"), failing_at("9"), ["new-failure"]),
-    "a known failure recedes": (failing_at("7,9"), failing_at("9"), ["still-failing"]),
-    "lengths that were luck": (failing_at(), failing_at("9"), ["still-failing"]),
-    "small errors spread": (
-        imprecise(failing_lengths=("7",)),
-        imprecise(failing_lengths=("7,9",)),
-        ["new-failure"],
+    "a known failure spreads": (failing_at(7), failing_at(7, 9), ["new-failure"]),
+    "a known failure moves": (failing_at(7), failing_at(9), ["new-failure"]),
+    "a known failure recedes": (failing_at(7, 9), failing_at(9), ["still-failing"]),
+    "small errors spread": (imprecise(at=[7]), imprecise(at=[7, 9]), ["new-failure"]),
+    "a known crash stops early": (failed(), failed(severity=Severity.UNSAFE), ["still-failing"]),
+    "an older format that failed": (failed(tried=None), failed(), ["not-compared"]),
+    "an older format that is mended": (failed(tried=None), passed(), ["fixed"]),
+    "an older format that passed": (passed(tried=None), failed(), ["new-failure"]),
+    "an answer is now refused": (
+        passed(),
+        passed(tried=Tried(declined=packed([Key("{}", (5,), "1")]))),
+        ["not-run"],
     ),
-    "a known crash stops early": (failed(), failed(severity=Severity.UNSAFE, lengths=()), ["still-failing"]),
+    "a new input is refused": (passed(), passed(tried=Tried(declined=packed([Key("{}", (99,), "1")]))), []),
+    "a failing input is no longer declared": (failed(), passed(tried=Tried(undeclared=1)), ["not-run"]),
     "a known error grows fivefold": (failed(error=0.1), failed(error=0.5), ["fails-worse"]),
 }
 
@@ -96,31 +100,32 @@ def test_every_way_to_fail_counts_on_either_side(outcome):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "peer", "alarm"),
+    ("new", "expected"),
     [
-        # As seen of honest candidates: a larger root, a longer signal or a harder kind of signal was drawn.
-        (
-            passed(error=3.89e-16, allowed=4.44e-11),
-            passed(error=1.44e-14, allowed=4.8e-9),
-            passed(LARGE),
-            False,
-        ),
-        (
-            passed(error=1.35e-15, allowed=4.1e-12),
-            loose(3.8e-14, allowed=5.5e-11),
-            loose(1e-13, id=LARGE),
-            False,
-        ),
-        (passed(), loose(1.5e-14), loose(1e-14, id="coefficients-signals/forward/float64/small"), False),
-        (passed(), loose(1e-13, allowed=1e-8), passed(LARGE), True),
-        (passed(), loose(1e-13), loose(1e-12, id=LARGE), True),
-        (loose(1e-13), loose(5e-13), passed(LARGE), True),
+        (curve(3e-16), []),
+        (curve(1e-13), ["lower-grade"]),
+        (curve(4.5e-15), ["error-grew"]),
+        (curve() + curve(1e-13, [1009]), []),
+        ((), []),
     ],
 )
-def test_another_seed_excuses_only_what_harder_inputs_explain(old, new, peer, alarm):
-    before = run(candidate(old, peer))
-    assert against(before, run(candidate(new, peer))).status == 1
-    assert against(before, run(candidate(new, peer, seed=1))).status == int(alarm)
+def test_on_other_inputs_only_the_errors_on_noise_of_the_same_lengths_are_compared(new, expected):
+    assert kinds(passed(curve=curve()), loose(1e-12, curve=new, tried=None)) == expected
+
+
+def test_a_release_that_lists_other_lengths_loses_none_but_narrower_sizes_do():
+    def declaring(check, **keys):
+        return run(candidate(check, declaration={"algebra": "complex", **keys}))
+
+    old, fewer = declaring(passed()), passed(lengths=("1-32",))
+    assert against(old, declaring(fewer)).status == 0
+    assert against(old, declaring(fewer, max_size=32)).status == 1
+    assert against(old, declaring(passed(), max_size=64)).status == 0
+
+
+def test_a_baseline_that_cannot_be_compared_exactly_gives_status_2_and_the_command_to_refresh():
+    gated = against(run(candidate(failed(tried=None))), run(candidate(failed())))
+    assert (gated.status, gated.comparison.refresh) == (2, "cp out/results.json baseline.json")
 
 
 def test_only_a_whole_run_is_offered_as_the_next_baseline():

@@ -10,8 +10,8 @@ from hyperdft.conformance.inputs.cases import Step, case
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging.judgement import Refused
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, meaning
-from hyperdft.conformance.laws.coefficients import COEFFICIENTS
-from hyperdft.conformance.laws.numpy_api.laws import LAWS
+from hyperdft.conformance.laws.numpy_api import LAWS
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
 from hyperdft.conformance.records import Cause, StoredCase
 from hyperdft.conformance.reproduce.storing import Rerun, restore, store
 from hyperdft.reference.errors import UsageError
@@ -48,7 +48,7 @@ def test_scipy_is_tight_in_every_law_that_it_can_take(precision):
 
 def test_numpy_fails_nothing_but_out():
     judged = measures("numpy.fft")
-    assert {law for law, _ in failing(judged)} <= {"numpy-out", "numpy-out-size"}
+    assert all(each.step.out for found in judged.values() for each in found if not each.passed)
     assert all(note.endswith(("takes no `out`", "refuses `out` with `s`")) for note in refusals(judged))
 
 
@@ -159,7 +159,9 @@ def test_every_kind_of_step_is_described_and_stored_bit_for_bit():
             before, after = (judge.operation.call(each) for each in (step, again))
             assert (after.signal.tobytes(), after.out) == (before.signal.tobytes(), before.out)
             assert np.array_equal(
-                judge.operation.expect(again, after).want, judge.operation.expect(step, before).want
+                judge.operation.expect(again, after).want,
+                judge.operation.expect(step, before).want,
+                equal_nan=True,
             )
 
 

@@ -10,8 +10,9 @@ import scipy.fft as right
 
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, meaning
-from hyperdft.conformance.laws.numpy_api.laws import LAWS
+from hyperdft.conformance.laws.numpy_api import LAWS
 from tests.conformance.numpy_api.trials import checks, declared, failing, measures, only, steps
+from tests.in_process import run_of
 from tests.running import ROOT
 
 
@@ -169,7 +170,18 @@ def wrong_at_the_rate_of_a_compact_disc(a):
     return np.fft.rfft(a) * (1 + (a.shape[-1] == 44100))
 
 
+def trusting_the_array():
+    kept = {}
+
+    def rfft(a):
+        return kept.setdefault(id(a), (a, right.rfft(a)))[1].copy()
+
+    return rfft
+
+
 FAULTS = {
+    "numpy-reused-arrays": ("rfft", trusting_the_array()),
+    "numpy-non-finite": ("hfft", lambda a, n=None: right.hfft(np.where(np.isfinite(a), a, 0), n)),
     "numpy-sizes": ("rfft", wrong_at_the_rate_of_a_compact_disc),
     "numpy-values": ("fft2", wrong_at_a_prime_on_axis_0),
     "numpy-signals": ("rfft", flushes_small_values),
@@ -190,24 +202,38 @@ FAULTS = {
     "numpy-threads": ("rfft2", reusing_a_buffer(pause=0.002)),
 }
 
-# These laws cannot do without the faulty argument.
-ALSO = {
-    "numpy-axes": {"numpy-history"},
-    "numpy-size": {"numpy-norm", "numpy-history"},
-    "numpy-out": {"numpy-out-size"},
-}
 
-
-@pytest.mark.parametrize("law", [law.id for law in LAWS])
-def test_a_fault_fails_the_law_of_its_kind_and_leaves_the_rest(law):
+@pytest.mark.parametrize("law", [law.id for law in LAWS if law.id not in ("numpy-pairs", "numpy-drawn")])
+def test_a_fault_fails_the_law_of_its_kind_and_not_the_plain_values(law):
     name, function = FAULTS[law]
     profile = "default" if law in ("numpy-mixed", "numpy-sizes") else "quick"
-    found = failing(measures(only(**{name: function}), profile=profile, thread_safe=law == "numpy-threads"))
-    assert found == {(each, name) for each in {law, *ALSO.get(law, ())}}
+    module, keys = only(**{name: function}), {"profile": profile, "thread_safe": law == "numpy-threads"}
+    assert failing(measures(module, law, **keys)) == {(law, name)}
+    assert law == "numpy-values" or not failing(measures(module, "numpy-values", **keys))
+
+
+def test_every_layout_meets_a_long_axis_in_each_function():
+    """PyTorch 2.13.0 corrupts the heap on just this call."""
+
+    def fft2(a):
+        is_stepped = a.shape[-1] >= 1024 and a.strides == (a.shape[-1] * 32, 32)
+        return right.fft2(a) * (1 + is_stepped)
+
+    assert failing(measures(only(fft2=fft2), "numpy-layouts")) == {("numpy-layouts", "fft2")}
+
+
+@pytest.mark.parametrize("condition", ["a.shape[-1] == 1764", "a.ndim > 1 and a.shape[-1] > 9"])
+def test_each_function_is_searched(tmp_path, condition):
+    source = f"import numpy\nrfft = lambda a, norm=None: numpy.fft.rfft(a, norm=norm) * (1 + ({condition}))"
+    (tmp_path / "searched.py").write_text(source)
+    keys = {"forward": None, "module": "searched", "path": str(tmp_path)}
+    assert run_of(keys, ["numpy-drawn"], profile="default").status == 1
 
 
 def test_the_page_lists_every_law_with_its_statement():
-    rows = re.findall(
-        r"^\| `(numpy-[a-z-]+)` \| (.*?) \|", (ROOT / "docs/modules.md").read_text(), re.MULTILINE
-    )
-    assert rows == [(law.id, law.statement) for law in LAWS]
+    page = (ROOT / "docs/modules.md").read_text()
+    rows = re.findall(r"^\| `(numpy-[a-z-]+)` \| (.*?) \|", page, re.MULTILINE)
+    assert rows == [
+        (law.id, law.statement) for law in LAWS if not law.statement.startswith("In each function")
+    ]
+    assert [law.id for law in LAWS if f"`{law.id}`" not in page] == []

@@ -21,7 +21,9 @@ def test_a_run_that_changes_precision_draws_amplitudes_and_roots_for_the_new_one
         drawn.append(step)
         return 0.0
 
-    search_runs(Scope(wide, wide.step("forward", (5,)), 2, 8, examples=2400, seed=0), attempt, factories)
+    search_runs(
+        Scope(wide, wide.step("forward", (5,)), 2, 8, examples=2400, seed=0), attempt, factories, bool
+    )
 
     algebra, exponents = wide.declaration.convention.algebra, FORMATS[narrow].exponents
     steps = [step for step in drawn if step.precision == narrow]

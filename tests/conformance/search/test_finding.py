@@ -72,7 +72,7 @@ def test_a_number_in_the_candidates_code_is_tried(wrong_if, condition, keys, sma
         ),
         ("not x.imag.any() and min(x.shape) > 12 and x.shape[1] % 2", IMAGES | {"max_size": 40}, "pairs"),
         ("abs(mu[2] / (mu[1] or 1) - 587 / 299) < 1e-9", LEFT, "pairs"),
-        ("mu[1] == -mu[2] == mu[3] != 0", LEFT, "pairs"),
+        ("mu[1] == -mu[2] == mu[3] != 0", LEFT, "roots"),
         ("x.any(axis=1).sum() == 3 and x.sum(axis=1).astype(bool).sum() == 2", LEFT, "pairs"),
         ("len(x) == 210 * 210", COMPLEX | {"max_size": 50_000}, "sizes"),
     ],
@@ -136,7 +136,7 @@ def test_roots_with_parallel_real_parts_need_not_commute():
         return Transform(**claim, order=[1, 0] if commute else [0, 1]).forward(x, mu, nu)
 
     keys = claim | {"forward": forward, "max_size": 8}
-    assert only(run_of(keys, ["coefficients-traits"])).verdict == "fails"
+    assert only(run_of(keys, ["coefficients-roots"])).verdict == "fails"
 
 
 def test_inversion_and_linearity_are_properties_over_drawn_inputs():
@@ -170,7 +170,7 @@ def fft(x):
     keys = COMPLEX | {"forward": f"{tmp_path}/scaled.py:fft", "max_size": 16}
     result = only(run_of(keys, ["history"], profile="default"))
     (check,) = (check for check in result.checks if check.outcome.is_failure)
-    assert not check.listed.failing
+    assert not check.failing_lengths
     assert len(result.failures[0].case.history) == 1
 
 
@@ -187,9 +187,10 @@ def test_a_pass_names_the_largest_shape_and_the_lines_that_never_ran(wrong_if):
 def test_what_only_the_search_finds_is_known_once_and_another_such_fault_is_new(wrong_if):
     laws, keys = ["coefficients", "coefficients-drawn"], COMPLEX | {"max_size": 6000}
     baseline = wrong_if("len(x) in (7, 5201)", keys, laws, profile="quick")
-    assert [found.input for check in only(baseline).checks for found in check.found] == [
-        "shape 5201, noise, root i"
-    ]
+    (drawn,) = (
+        check for check in only(baseline).checks if check.id == "coefficients-drawn/forward/float64/large"
+    )
+    assert {key.extent for key, failed in drawn.tried.failing_keys() if not failed.alike} == {(5201,)}
     for condition, seed, status in [("(7, 5201)", 0, 0), ("(7, 5201)", 1, 0), ("(7, 5201, 5215)", 0, 1)]:
         run = wrong_if(f"len(x) in {condition}", keys, laws, profile="quick", seed=seed, baseline=baseline)
         assert run.status == status

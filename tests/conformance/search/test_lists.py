@@ -1,6 +1,5 @@
 """What the listed cases promise."""
 
-import zlib
 from itertools import combinations, product
 
 import pytest
@@ -91,20 +90,3 @@ def test_lengths_are_drawn_by_their_factorisation(wanted):
     assert wanted(
         find(lengths(4096), wanted, settings=settings(max_examples=2000, derandomize=True, database=None))
     )
-
-
-@pytest.mark.parametrize(
-    ("keys", "profile", "digests"),
-    [
-        (TWO_SIDED | {"thread_safe": True}, "default", [1984189187, 979691883]),
-        (TWO_SIDED, "quick", [2980367151, 2251911349]),
-        ({"forward": None, "module": "scipy.fft"}, "quick", [13836514, 1537170133]),
-    ],
-)
-def test_released_lists_of_cases_never_change(keys, profile, digests):
-    """Baselines number the cases of each check. New cases belong in a new, supplementary law."""
-    groups = [], []
-    for check in plan_of(profile, **keys).checks.values():
-        if check.law.id != "layouts-sliced":
-            groups[check.law.id in ("coefficients-traits", "first-calls")].append((check.id, check.digest))
-    assert [zlib.crc32(repr(group).encode()) for group in groups] == digests

@@ -25,7 +25,7 @@ def kernel_on_the_other_side(x, h):
     return by_components(x, h, len(x) + len(h) - 1, lambda a, b: hamilton(b, a))
 
 
-@fault(CONVOLUTION, "slip", ANY_SIZE, operation="correlation")
+@fault(CONVOLUTION, "convention", operation="correlation")
 def correlation_without_conjugate(x, h):
     """Flips the kernel, and forgets to conjugate it."""
     return np.convolve(x, h[::-1])

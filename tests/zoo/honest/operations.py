@@ -44,6 +44,8 @@ def overlap_add(x, h):
 )
 def correlation_tap_by_tap(x, h):
     """The defining sum of a quaternion correlation, with no transform."""
+    if len(h) > len(x):
+        raise ValueError("the kernel is longer than the signal")
     conjugates, count = h * np.array([1, -1, -1, -1], np.int8), len(x) - len(h) + 1
     return sum(hamilton(x[m : m + count], tap) for m, tap in enumerate(conjugates))
 

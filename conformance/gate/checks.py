@@ -1,0 +1,133 @@
+"""How one check has changed: in the inputs that fail, in those that ran, and in its accuracy."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+from hyperdft.conformance.gate.baseline import GROWTH, Baseline
+from hyperdft.conformance.records import ChangeKind, CheckResult, Grade, Outcome, read_ranges, write_ranges
+from hyperdft.conformance.records.curves import EPS, half_octave
+from hyperdft.conformance.records.ranges import lacking
+from hyperdft.conformance.records.tried import Failed, Key, unpacked
+
+# Errors below this many eps are rounding noise, and growth is measured from there.
+_NOISE = 4
+# A lower grade counts only if the error has grown by this factor, since it may have lain on the limit.
+_STRADDLE = 2
+_NAMED_SHAPES = 4
+
+_Change = tuple[ChangeKind, str]
+# Given an axis and a length: whether the declared sizes and the profile still allow it.
+IsOffered = Callable[[int, int], bool]
+
+
+def changes(
+    baseline: Baseline, old: CheckResult | None, new: CheckResult | None, is_offered: IsOffered
+) -> Iterator[_Change]:
+    """`old` is None if the baseline did not run the check, and `new` if this run does not have it."""
+    if new is None or new.outcome is Outcome.SKIPPED:
+        if old:
+            yield (
+                ChangeKind.NOT_RUN,
+                f"skipped: {new.reason}".removesuffix(": ") if new else "not in this run",
+            )
+        return
+    if new.outcome.is_failure:
+        yield _failing(baseline, old, new)
+    if old and (lost := _lost(old, new, is_offered)):
+        yield ChangeKind.NOT_RUN, lost
+    elif old and not new.outcome.is_failure:
+        yield from [(ChangeKind.FIXED, "passes now")] if old.outcome.is_failure else _less_accurate(old, new)
+
+
+def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _Change:
+    """The worst standing among its failing inputs."""
+    failed_before = old is not None and old.outcome.is_failure
+    known = ChangeKind.STILL_FAILING, "failed before too" if failed_before else "shows a known fault"
+    is_new = ChangeKind.NEW_FAILURE, "passed before" if old else "fails, and had not run before"
+    if not new.direction:  # One of the paper's claims, which have no inputs.
+        return known if failed_before else is_new
+    if not baseline.has_failures:
+        return is_new
+    if new.tried is None or not baseline.is_exact:
+        which = "the newer run" if baseline.is_exact else "the baseline"
+        return (
+            ChangeKind.NOT_COMPARED,
+            f"{which} is of an earlier format or unfinished, and lacks its failing inputs",
+        )
+    was_rerun = new.tried.against == baseline.fingerprint
+    found: dict[ChangeKind, dict[Key, Failed]] = defaultdict(dict)
+    for key, failed in new.tried.failing_keys():
+        found[baseline.standing(key, failed, was_rerun=was_rerun)][key] = failed
+    if inputs := found[ChangeKind.NEW_FAILURE]:
+        alone = [key for key, failed in inputs.items() if not failed.after]
+        if alone:
+            return ChangeKind.NEW_FAILURE, f"{_named(alone)} did not fail in the baseline"
+        return ChangeKind.NEW_FAILURE, "fails after other calls or among threads, as the baseline did not"
+    for key, now in found[ChangeKind.FAILS_WORSE].items():
+        return (
+            ChangeKind.FAILS_WORSE,
+            f"{_named([key])} was {_how(baseline.failing[key])}; it is now {_how(now)}",
+        )
+    if inputs := found[ChangeKind.NOT_COMPARED]:
+        return (
+            ChangeKind.NOT_COMPARED,
+            f"the baseline did not try {_named(list(inputs))}; `check --baseline` can tell",
+        )
+    return known
+
+
+def _named(keys: list[Key]) -> str:
+    shapes = sorted({key.shape for key in keys})
+    names = ", ".join("x".join(map(str, shape)) for shape in shapes[:_NAMED_SHAPES])
+    more = f" and {len(shapes) - _NAMED_SHAPES:,} more" if len(shapes) > _NAMED_SHAPES else ""
+    return f"an input of shape {names}" if len(keys) == 1 else f"{len(keys):,} inputs of shape {names}{more}"
+
+
+def _how(failed: Failed) -> str:
+    return f"{failed.severity}, error {failed.error:.2g}" if failed.error else str(failed.severity)
+
+
+def _lost(old: CheckResult, new: CheckResult, is_offered: IsOffered) -> str:
+    """What the baseline ran and this run did not. A release may list other cases, which is no loss."""
+    is_users = new.law == "coefficients-given"
+    gone = [
+        write_ranges(n for n in read_ranges(lengths) if is_users or new.unjudged or not is_offered(axis, n))
+        for axis, lengths in enumerate(old.lengths)
+        if old.lengths != new.lengths
+    ]
+    if lost := lacking(gone, new.lengths):
+        return lost
+    if new.unjudged and not old.unjudged:
+        return "did not finish"
+    if new.tried and new.tried.undeclared:
+        return f"the declaration no longer admits {new.tried.undeclared:,} of the inputs that failed"
+    # To refuse what it got wrong is a way to mend it.
+    if old.tried and new.tried and new.tried.declined and not old.outcome.is_failure:
+        answered = {key.under_any_seed for key in unpacked(old.tried.passed)}
+        if refused := [key for key in unpacked(new.tried.declined) if key.under_any_seed in answered]:
+            return f"it now refuses {_named(refused)}"
+    return ""
+
+
+def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
+    """Errors are compared on the same inputs; or else on noise, at the lengths that both runs have."""
+    if old.tried and new.tried and unpacked(old.tried.passed) == unpacked(new.tried.passed):
+        (was, before), (now, after) = (old.grade, old.error), (new.grade, new.error)
+    else:
+        ran = set[int]().union(*map(read_ranges, old.lengths))
+        shared = {half_octave(p.length) for p in new.curve if p.length in ran} & {
+            half_octave(p.length) for p in old.curve
+        }
+        (was, before), (now, after) = (_worst(check, shared) for check in (old, new))
+    if was is None or now is None or before is None or after is None:
+        return
+    if now.rank > was.rank and after >= _STRADDLE * before:
+        yield ChangeKind.LOWER_GRADE, f"from {was} to {now}"
+    elif after > GROWTH * max(before, _NOISE * EPS.get(new.precision, EPS["float64"])):
+        yield ChangeKind.ERROR_GREW, f"from {before:.1e} to {after:.1e}"
+
+
+def _worst(check: CheckResult, half_octaves: set[int]) -> tuple[Grade, float | None]:
+    points = [point for point in check.curve if half_octave(point.length) in half_octaves]
+    grade = Grade.LOOSE if any(point.error > point.tight for point in points) else Grade.TIGHT
+    return grade, max((point.error for point in points), default=None)

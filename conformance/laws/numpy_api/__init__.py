@@ -1,1 +1,0 @@
-"""Checks of a module that offers NumPy's FFT interface."""

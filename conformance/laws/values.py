@@ -1,0 +1,179 @@
+"""The shapes, and the values of the other factors, that the table of sweeps names."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import cycle
+from math import prod
+
+from hyperdft.adapters import targets
+from hyperdft.adapters.calls import INVERSE
+from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.workers.views import SLICES
+from hyperdft.conformance.inputs.cases import Argument, Case, Change, InputFactory, Skip, Step, setting
+from hyperdft.conformance.inputs.factors import Amplitude, Factor, MemoryLayout, Values, taps_of
+from hyperdft.conformance.inputs.own_signals import SPECTRUM_OF, Origin, file_hash, own_samples
+from hyperdft.conformance.inputs.shapes import Shape, ShapeClass, Shapes, shape_class
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.laws.law import SomeShapes, SomeValues
+
+# Smooth, prime, and a small factor times a prime.
+LONG = (360, 509, 1208, 2187, 4099, 10007)
+# Past the usual thresholds for a method of its own, yet cheap enough to meet the commonest fast paths.
+_CROSSED_SAMPLES = 2**17
+
+
+def cheap(count: int | None = None) -> SomeShapes:
+    return lambda shapes: shapes.cheap_shapes(count)
+
+
+def lengths(*wanted: int, more: int = 0) -> SomeShapes:
+    """On each axis: as many of those lengths as the profile's depth, and `more`."""
+    return lambda shapes: shapes.on_each_axis(*wanted[: shapes.profile.depth + more])
+
+
+def joined(*lists: SomeShapes) -> SomeShapes:
+    return lambda shapes: [shape for listed in lists for shape in listed(shapes)]
+
+
+def up_to(each_depth: int) -> SomeShapes:
+    """On each axis, every length up to that one in the quick profile, and more in the others."""
+    return lambda shapes: shapes.on_each_axis(*range(1, each_depth * (shapes.profile.depth + 1) // 2 + 1))
+
+
+def every_length(shapes: Shapes) -> list[Shape]:
+    return shapes.beyond_quick(*range(1, shapes.profile.every + 1), *LONG)
+
+
+def one_of_each_class(shapes: Shapes) -> list[Shape]:
+    """Where the search starts. It has nothing to add to a single sample."""
+    first: dict[ShapeClass, Shape] = {}
+    for shape in (*shapes.cheap_shapes(1), *shapes.degenerate(), *shapes.on_each_axis(1009), *shapes.all):
+        first.setdefault(shape_class(shape), shape)
+    return [
+        shape for n, (kind, shape) in enumerate(first.items()) if kind is not ShapeClass.LENGTH_1 or not n
+    ]
+
+
+# Each of these may have a code path of its own.
+special = joined(Shapes.degenerate, Shapes.squares)
+long = joined(lengths(64, 1024, 1009, 37, 4096, 360), Shapes.very_large)
+varied = joined(
+    lambda s: s.cheap_shapes(s.profile.depth + 1), lengths(64, 1024, 37, 1009, 4096, 360, 16384, more=1)
+)
+
+
+def listed(factor: type[Factor]) -> SomeValues:
+    return lambda inputs, step: factor(inputs).listed(step)
+
+
+def waveforms(argument: Argument = "x") -> SomeValues:
+    return lambda inputs, step: Values(inputs, argument).waveforms(step)
+
+
+def components(argument: Argument = "x") -> SomeValues:
+    return lambda inputs, step: Values(inputs, argument).components(step)
+
+
+def traits(argument: Argument = "x") -> SomeValues:
+    return lambda inputs, step: Values(inputs, argument).traits(step)
+
+
+def amplitudes(argument: Argument = "x") -> SomeValues:
+    return lambda inputs, step: Amplitude(inputs, argument).listed(step)
+
+
+def kinds(*names: str, of: Argument = "x") -> SomeValues:
+    def changes(inputs: InputFactory, step: Step) -> list[Change]:
+        wanted = names if of == "x" or step.kernel else ()
+        return [
+            Values(inputs, of).setting(kind=SignalKind(n), component=inputs.components[0]) for n in wanted
+        ]
+
+    return changes
+
+
+def one_waveform_in_both(inputs: InputFactory, step: Step) -> list[Change]:
+    def in_both(kind: SignalKind) -> Change:
+        return lambda step: step.but(kind=kind).with_kernel(kind=kind)
+
+    return list(map(in_both, SignalKind))
+
+
+def views(*names: str) -> SomeValues:
+    return lambda inputs, step: [setting(view=view) for view in inputs.views(step.lengths) if view in names]
+
+
+def repeating(inputs: InputFactory, step: Step) -> list[Change]:
+    """Only values that repeat can be broadcast."""
+    repeated = [SignalKind.REPEATED, SignalKind.REPEATED_LAST] if len(step.lengths) > 1 else []
+    return [setting(kind=kind, view="broadcast") for kind in (SignalKind.CONSTANT, *repeated)]
+
+
+layouts, slices = listed(MemoryLayout), views(*SLICES)
+
+
+def roots(*lists: str, most: int | None = None) -> SomeValues:
+    """The first of each of those lists of `RootSets`."""
+    return lambda inputs, _: [
+        setting(roots=each) for name in lists for each in getattr(inputs.roots, name)[:most] if each
+    ]
+
+
+def taps(inputs: InputFactory, step: Step) -> list[Change]:
+    """Every listed length of h on the longest axis."""
+    return [
+        each
+        for factor in taps_of(inputs)
+        if step.lengths[factor.axis] == max(step.lengths)
+        for each in factor.listed(step)
+    ]
+
+
+def taps_on(axis: int, *wanted: int) -> SomeValues:
+    """Those lengths of h on the first or the last transformed axis, or no change if h has none of its own."""
+
+    def changes(inputs: InputFactory, _: Step) -> list[Change]:
+        factors = taps_of(inputs)
+        return [partial(factors[axis].at, taps=n) for n in wanted] if factors else [setting()]
+
+    return changes
+
+
+def differentiated(inputs: InputFactory, step: Step) -> list[Change]:
+    return [setting(gradient=name) for name in (("x", "h") if step.kernel else ("x",))]
+
+
+def everyday(inputs: InputFactory, direction: str) -> Iterator[Step]:
+    """Noise of each size, another waveform at the lesser sizes, and the commonest fast paths at one."""
+    shapes = inputs.shapes.everyday()
+    crossed = next(
+        (s for s in shapes if prod(s) >= _CROSSED_SAMPLES and prod(s) % 2 == 0 and min(s) > 2), None
+    )
+    others = cycle((SignalKind.REAL, SignalKind.IMAGE, SignalKind.CHIRP, SignalKind.PURE))
+    for shape in shapes:
+        yield (step := inputs.noise(direction, shape))
+        if prod(shape) <= 2 * _CROSSED_SAMPLES:
+            yield step.but(kind=next(others))
+        if shape == crossed:
+            yield from (step.but(kind=SignalKind.REAL), step.but(view="stepped"), step.but(view="fortran"))
+            yield from (change(step) for change in roots("simple", most=1)(inputs, step))
+
+
+def given(inputs: InputFactory, direction: str) -> Iterator[Case]:
+    """The user's own shapes and signals, and the declared sizes that the profile does not reach."""
+    declaration, shapes = inputs.declaration, inputs.shapes
+    beyond = [shape for shape in shapes.declared_beyond() if shapes.is_within_limit(shape)]
+    if not (declaration.shapes or declaration.inputs or beyond):
+        raise Skip("it declares no shapes or inputs of its own")
+    steps = [inputs.noise(direction, shape) for shape in (*beyond, *declaration.shapes)]
+    for shape in declaration.shapes:
+        kind = SignalKind.IMAGE if len(shape) > 1 else SignalKind.REAL
+        steps.append(inputs.noise(direction, shape).but(kind=kind, roots=inputs.roots.typical[-1]))
+    for path in declaration.inputs:
+        algebra, ndim = declaration.convention.algebra, declaration.convention.ndim
+        step = inputs.noise(direction, read_signal(declaration, path).shape[:ndim])
+        rounded = tuple(root.value.astype(algebra.dtype(inputs.precision)) for root in step.roots)
+        source = SPECTRUM_OF * (direction == INVERSE) + targets.relative(path, declaration.directory)
+        origin = Origin(file_hash(path), inputs.precision, rounded)
+        steps.append(step.but(given=own_samples(declaration, source, origin), source=source, origin=origin))
+    return (Case((step,), declared=True) for step in steps)

@@ -1,0 +1,194 @@
+"""Sorting a failing input for the gate: does it fail by itself, and which other input has the same fault?"""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+from msgspec.structs import replace
+
+from hyperdft.conformance.explain.diagnosis.history import displace
+from hyperdft.conformance.explain.evidence import BY_LUCK
+from hyperdft.conformance.gate.baseline import Baseline, rounded
+from hyperdft.conformance.inputs.cases import Skip, Step, case
+from hyperdft.conformance.inputs.keys import key_of, step_of
+from hyperdft.conformance.judging.judge import Judge, OwnFailure
+from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.laws.law import Law
+from hyperdft.conformance.laws.sweeps import COEFFICIENTS
+from hyperdft.conformance.records import Cause, ChangeKind
+from hyperdft.conformance.records.tried import Failed, Key
+from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, fails_afresh, reproduced
+from hyperdft.conformance.reproduce.storing import Rerun, restore
+from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.search.kinship import Kinship, Symptom
+from hyperdft.reference.errors import UsageError
+
+# In one check, so many inputs get a fresh process: to tell a regression from a known run's luck, or after a
+# crash.
+_FRESH, _FRESH_AFTER_CRASHES = 20, 3
+# How many runs of calls are shrunk in one check; and in all, beyond the first of each symptom.
+_SHRUNK_A_CHECK, _SHRUNK = 3, 12
+
+Entry = tuple[Step, Law, Failed]
+
+
+@dataclass(frozen=True)
+class Sorted:
+    """`inputs` has the failing input, then any other that stands for its fault. `run` is what it needs."""
+
+    inputs: list[Entry]
+    standing: ChangeKind
+    run: Reproduced | None = None
+
+
+class Sorter:
+    """`judge` should have a worker of its own, whose earlier calls are not those of the checks."""
+
+    def __init__(self, judge: Judge, plan: Plan, baseline: Baseline) -> None:
+        self._judge, self._plan, self._baseline = judge, plan, baseline
+        self._is_gated = baseline.has_failures and baseline.is_exact
+        self._kinship, self._still_fails = cache(self._kinship_of), cache(self._stored_run_fails)
+        self._runs: dict[tuple[Cause | None, bool, bool], Reproduced] = {}
+        self._shrunk = 0
+        self.begin_check()
+
+    def begin_check(self) -> None:
+        self._fresh, self._shrunk_here, self._has_regressed = 0, 0, False
+
+    def sort(self, call: FailingCall, *, is_listed: bool) -> Sorted:
+        """The input has failed even if no experiment can be made, as when a second worker cannot load."""
+        with suppress(UsageError, OwnFailure, MemoryError):
+            return self._sort(call, is_listed=is_listed)
+        own = self._entry(call.step, call.law, Symptom.of(call.judgement))
+        return Sorted([own], self._standing(*own))
+
+    def _sort(self, call: FailingCall, *, is_listed: bool) -> Sorted:
+        """In doubt an input is taken to fail by itself, unless that would make it a regression."""
+        own, alone = self._entry(call.step, call.law, Symptom.of(call.judgement)), call.alone(self._judge)
+        if self._standing(*own) is ChangeKind.STILL_FAILING:
+            return Sorted([own], ChangeKind.STILL_FAILING)
+        twins = self._twins.get(self._key(call.step, call.law).under_any_seed, [])
+        was_luck = any(self._baseline.failing[key].after for key in twins)
+        if (was_luck or not self._repeats(alone)) and (found := self._with_run(call, alone, not was_luck)):
+            return found
+        found = self._by_itself(call, is_listed=is_listed)
+        if found.standing is ChangeKind.STILL_FAILING or not self._baseline.runs:
+            return found
+        # The second worker has had earlier calls too.
+        if not self._has_regressed and self._fresh < _FRESH:
+            self._fresh, self._has_regressed = self._fresh + 1, fails_afresh(self._judge, alone)
+        return found if self._has_regressed else self._with_run(call, alone, True) or found
+
+    def is_known(self, law: Law, judgement: Judgement) -> bool:
+        """Whether the baseline excuses the failure of an experiment for a check of that law."""
+        law = law if judgement.fault in (Cause.MUTATION, Cause.ALIASING) else COEFFICIENTS
+        call = FailingCall(judgement, case(judgement.step), law)
+        return self._by_itself(call, is_listed=False).standing is ChangeKind.STILL_FAILING
+
+    def _key(self, step: Step, law: Law) -> Key:
+        return key_of(self._plan.declaration, step, law.test_id)
+
+    def _standing(self, step: Step, law: Law, failed: Failed) -> ChangeKind:
+        return self._baseline.standing(self._key(step, law), failed, was_rerun=True)
+
+    def _repeats(self, call: FailingCall) -> bool:
+        if call.judgement.ends_worker:
+            self._fresh += 1
+            is_due = call.judgement.fault is Cause.CRASH and self._fresh <= _FRESH_AFTER_CRASHES
+            return not is_due or fails_afresh(self._judge, call)
+        if not self._judge.subject.isolated:
+            displace(self._judge, self._plan.inputs, call.judgement.step)
+        return Rerun(call.law, call.by_itself).failure(self._judge) is not None
+
+    def _by_itself(self, call: FailingCall, *, is_listed: bool) -> Sorted:
+        own = self._entry(call.step, call.law, Symptom.of(call.judgement))
+        key, baseline = self._key(call.step, call.law), self._baseline
+        was_tried = key in baseline.passed or (key in baseline.failing and not baseline.failing[key].after)
+        needs_origin = call.step.derived or not (was_tried if self._is_gated else is_listed)
+        origin = self._origin(call) if needs_origin else None
+        if origin and (call.step.derived or self._key(*origin[:2]) != key):
+            return Sorted([(*own[:2], replace(own[2], alike=True)), origin], self._standing(*origin))
+        return Sorted([own], ChangeKind.NEW_FAILURE if call.step.derived else self._standing(*own))
+
+    def _entry(self, step: Step, law: Law, symptom: Symptom) -> Entry:
+        """It stays `alike` if it is so in the baseline."""
+        assert symptom.severity is not None
+        then = self._baseline.failing.get(self._key(step, law))
+        is_alike = then is not None and then.alike and not then.after
+        return step, law, Failed(symptom.severity, rounded(symptom.error), alike=is_alike)
+
+    def _origin(self, call: FailingCall) -> Entry | None:
+        if call.judgement.fault is Cause.HANG:
+            return None
+        alone = call.alone(self._judge)
+        step, law = alone.step, COEFFICIENTS if alone.law.asks_the_oracle else alone.law
+        keys = self._twins.get(self._key(step, law).under_any_seed, [])
+        twins = [self._known[key][0] for key in keys if key in self._known]
+        kinship = self._kinship(law, step.function, step.precision, step.gradient)
+        found = kinship.origin(step, Symptom.of(alone.judgement), twins)
+        if not self._is_gated and not (step.derived and found is None):
+            kinship.add(found[0] if found else step)
+        return self._entry(found[0], law, found[1]) if found else None
+
+    def _with_run(self, call: FailingCall, alone: FailingCall, is_news: bool) -> Sorted | None:
+        """None if it turns out to fail by itself. Few are shrunk, and the rest count as the last of those."""
+        judgement = alone.judgement
+        symptom = judgement.fault, bool(call.case.threads), is_news and self._is_gated
+        is_due = symptom not in self._runs or (symptom[-1] and self._shrunk < _SHRUNK)
+        if is_due and self._shrunk_here < _SHRUNK_A_CHECK:
+            self._shrunk, self._shrunk_here = self._shrunk + 1, self._shrunk_here + 1
+            inputs = None if symptom[-1] else self._plan.factory(judgement.step)
+            if not (run := reproduced(self._judge, alone, inputs)).kinds:
+                return None
+            self._runs[symptom] = run
+        if symptom not in self._runs:
+            return None
+        run, severity = self._runs[symptom], judgement.severity
+        assert severity is not None
+        failed = Failed(severity, after=run.kinds[0], alike=self._still_fails(run.kinds[0]))
+        return Sorted([(call.step, call.law, failed)], self._standing(call.step, call.law, failed), run)
+
+    def _stored_run_fails(self, kind: str) -> bool:
+        """Whether one of the baseline's runs of that kind still fails. Those that need luck cannot tell."""
+        if kind in BY_LUCK:
+            return True
+        for failure in self._baseline.runs:
+            with suppress(UsageError, Skip):  # The declaration has changed since.
+                if kind in failure.after and failure.case:
+                    self._judge.restart()
+                    if restore(self._judge.operation, failure.case).failure(self._judge):
+                        return True
+        return False
+
+    @cached_property
+    def _twins(self) -> dict[object, list[Key]]:
+        twins: dict[object, list[Key]] = defaultdict(list)
+        for key, _ in sorted(self._baseline.failing.items(), key=lambda pair: pair[1].alike):
+            twins[key.under_any_seed].append(key)
+        return dict(twins)
+
+    @cached_property
+    def _known(self) -> dict[Key, tuple[Step, str]]:
+        """The baseline's inputs that fail by themselves, and the laws that they name."""
+        alone = (key for key, failed in self._baseline.failing.items() if not failed.after)
+        made = ((key, step_of(self._plan.declaration, key, self._baseline.roots)) for key in alone)
+        return {key: found for key, found in made if found}
+
+    def _kinship_of(self, law: Law, function: str, precision: str, gradient: str) -> Kinship:
+        """Without a baseline's failures, listed inputs stand for faults, so that `diff` can compare runs."""
+        if self._is_gated:
+            known = [step for step, test in self._known.values() if test == law.test_id]
+        else:
+            checks = (check for check in self._plan.checks.values() if check.law.test_id == law.test_id)
+            known = [each.steps[0] for check in checks for each in check.cases if not each.threads]
+        own = (s for s in known if (s.function, s.precision, s.gradient) == (function, precision, gradient))
+        inputs = self._plan.operation.inputs_for(self._plan.factories[precision], function)
+        return Kinship(inputs, partial(self._test, law), own)
+
+    def _test(self, law: Law, step: Step) -> Judgement | None:
+        made = self._plan.case_of(step, law) if self._judge.offers(step) else None
+        with suppress(Skip):
+            judgements = list(law.test(self._judge, made)) if made else []
+            return max(judgements, key=lambda each: (not each.passed, each.error), default=None)
+        return None

@@ -1,0 +1,203 @@
+"""Whether a failing input has the same fault as a known one: it does if the inputs between them fail too."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from heapq import nsmallest
+from itertools import islice
+from math import inf, log
+
+from hyperdft.conformance.inputs import factors
+from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
+from hyperdft.conformance.inputs.factors import Length, Taps
+from hyperdft.conformance.inputs.lengths import kinds_of
+from hyperdft.conformance.judging.judgement import Judgement, Refused
+from hyperdft.conformance.records import Cause, Severity
+from hyperdft.conformance.search.shrinking import minimise
+
+# One fault's error varies with the length and the signal, but by less than this.
+_SPREAD = 64
+# An input that passes with an error this close to a failing one has only missed the limit by chance.
+_NEARLY = 4
+# How many known inputs are tried, and how far from a length others of its kind are sought.
+_TRIES, _WINDOW = 48, 512
+# A fault that only some noise shows gets this many seeds on each input.
+_SEEDS = 12
+# Each lost worker costs a process.
+_LOSSES = 200
+
+_Shows = Callable[[Step], bool]
+
+
+@dataclass(frozen=True)
+class Symptom:
+    """What came of a call, without its arrays. `fault` is None for a matter of values."""
+
+    severity: Severity | None
+    fault: Cause | None
+    error: float
+
+    @staticmethod
+    def of(judgement: Judgement) -> "Symptom":
+        return Symptom(judgement.severity, judgement.fault, inf if judgement.fault else judgement.error)
+
+    def covers(self, other: "Symptom") -> bool:
+        """Whether it is the same kind of failure, and not much milder."""
+        margin = _SPREAD if self.severity else _NEARLY
+        return self.fault is other.fault and self.error * margin >= min(other.error, 2)
+
+
+class Kinship:
+    """For calls of one function. `known` are the inputs that may stand for a fault, if they fail.
+
+    `test` judges an input, and gives None if it cannot be tried.
+    """
+
+    def __init__(
+        self, inputs: InputFactory, test: Callable[[Step], Judgement | None], known: Iterable[Step]
+    ) -> None:
+        self._inputs, self._test, self._factors = inputs, test, factors.qualities_of(inputs)
+        self._groups: dict[tuple[Hashable, ...], dict[Hashable, Step]] = defaultdict(dict)
+        for step in known:
+            self.add(step)
+        self._symptoms: dict[Hashable, Symptom | None] = {}
+        self._losses = 0
+
+    def add(self, known: Step) -> None:
+        self._groups[self._values(known)][identity(known)] = known
+
+    def origin(self, step: Step, like: Symptom, twins: Sequence[Step] = ()) -> tuple[Step, Symptom] | None:
+        """A known input with the same fault, or else the step's plainest form; and how that fails.
+
+        `twins` are known inputs that differ from the step only by the seed.
+        """
+
+        def shows(other: Step) -> bool:
+            return (symptom := self._symptom(other)) is not None and symptom.covers(like)
+
+        def with_some_seed(other: Step) -> bool:
+            return any(map(shows, _reseeded(other, _SEEDS)))
+
+        def failing(others: Iterable[Step]) -> Iterator[tuple[Step, Symptom]]:
+            for other in others:
+                if (symptom := self._symptom(other)) and symptom.severity and symptom.covers(like):
+                    yield other, symptom
+
+        if found := next(failing(twins), None):
+            return found
+        plain = minimise(
+            step, [self._wholly_plain, *(each.plainer for each in self._factors)], shows, key=identity
+        )
+        for test in (shows, with_some_seed):
+            if found := next(
+                (each for each in failing(self._likeliest(plain)) if self._joins(plain, each[0], test)), None
+            ):
+                return found
+            if all(map(shows, _reseeded(plain, _SEEDS // 2))):
+                break
+        return None if plain is step or plain.derived else next(failing([plain]), None)
+
+    def _symptom(self, step: Step) -> Symptom | None:
+        if (key := identity(step)) not in self._symptoms:
+            judgement = self._test(step) if self._losses < _LOSSES else None
+            if judgement and judgement.ends_worker:
+                self._losses += 1 if judgement.fault is Cause.CRASH else _LOSSES
+            self._symptoms[key] = (
+                None if judgement is None or isinstance(judgement, Refused) else Symptom.of(judgement)
+            )
+        return self._symptoms[key]
+
+    def _values(self, step: Step) -> tuple[Hashable, ...]:
+        return tuple(factor.value(step) for factor in self._factors)
+
+    def _wholly_plain(self, step: Step) -> list[Step]:
+        for factor in self._factors:
+            step = factor.plain(step)[0]
+        return [step]
+
+    def _likeliest(self, step: Step) -> list[Step]:
+        """Those that differ least. A fault that needs no special value is not one that needs some."""
+        own, plain = self._values(step), self._values(self._wholly_plain(step)[0])
+        extent = self._extent(step)
+        ranked: list[tuple[int, float, Step]] = []
+        for values, members in self._groups.items():
+            differing = [n for n, value in enumerate(values) if value != own[n]]
+            if differing and (
+                own == plain or not all(self._factors[n].is_graded or own[n] == plain[n] for n in differing)
+            ):
+                continue
+            for member in members.values():
+                if len(member.lengths) == len(step.lengths):
+                    distance = sum(
+                        abs(log((a + 1) / (b + 1))) for a, b in zip(extent, self._extent(member), strict=True)
+                    )
+                    ranked.append((len(differing), distance, member))
+        return [member for *_, member in nsmallest(_TRIES, ranked, key=lambda each: each[:2])]
+
+    def _extent(self, step: Step) -> tuple[int, ...]:
+        return (
+            step.lengths + tuple(map(min, step.kernel.lengths, step.lengths)) if step.kernel else step.lengths
+        )
+
+    def _joins(self, step: Step, known: Step, shows: _Shows) -> bool:
+        """Whether failing calls lead from the step to the known input, one factor at a time."""
+        for factor in self._factors:
+            if factor.value(step) not in (factor.value(known), factor.value(factor.plain(step)[0])):
+                way = factor.toward(step, known)
+                if not way or not all(map(shows, way)):
+                    return False
+                step = way[-1]
+        axes: list[Length | Taps] = [*factors.taps_of(self._inputs), *factors.lengths_of(self._inputs, step)]
+        return any(self._joins_by_lengths(step, known, order, shows) for order in (axes, axes[::-1]))
+
+    def _joins_by_lengths(
+        self, step: Step, known: Step, axes: Sequence[Length | Taps], shows: _Shows
+    ) -> bool:
+        for axis in axes:
+            if axis.value(step) != (goal := axis.value(known)):
+                if not (shows(axis.at(step, goal)) and self._is_unbroken(axis, step, goal, shows)):
+                    return False
+                step = axis.at(step, goal)
+        return True
+
+    def _is_unbroken(self, axis: Length | Taps, step: Step, goal: int, shows: _Shows) -> bool:
+        """The goal must lie among failing lengths of some kind, such as primes, that reach to the step's own.
+
+        Each such kind must reach, since a narrow one could leap a gap that a wider one falls into.
+        """
+        own, reached = axis.value(step), False
+        way = 1 if goal > own else -1
+
+        def beyond(start: int, way: int, is_alike: Callable[[int], bool]) -> Iterator[tuple[int, Step]]:
+            for length in filter(is_alike, self._lengths_beyond(start, way)):
+                if length != own and axis.value(other := axis.at(step, length)) == length:
+                    yield length, other
+
+        for place, is_alike in enumerate(kinds_of(goal)):
+            if not is_alike(own):
+                continue
+            sides = ([other for _, other in islice(beyond(goal, side, is_alike), 2)] for side in (-1, 1))
+            if not any(len(side) == 2 and all(map(shows, side)) for side in sides):
+                continue
+            for start in (own, (own + goal) // 2):
+                for length, other in islice(beyond(start, way, is_alike), 1):
+                    if (goal - length) * way > 0 and not shows(other):
+                        return False
+            if not place:  # The first kind is that of all lengths.
+                return True
+            reached = True
+        return reached
+
+    def _lengths_beyond(self, start: int, way: int) -> Iterator[int]:
+        """Nearest first: all that are near, and then those that a declaration may have singled out."""
+        yield from range(start + way, max(start + way * _WINDOW, 0), way)
+        rule = self._inputs.declaration.sizes.rule
+        far = rule if isinstance(rule, tuple) else [2**power for power in range(start.bit_length() + 2)]
+        yield from (length for length in far[::way] if (length - start) * way >= _WINDOW)
+
+
+def _reseeded(step: Step, count: int) -> Iterator[Step]:
+    yield step
+    yield from (
+        step.but(seed=step.signal.seed + more) for more in range(1, count if step.given is None else 0)
+    )

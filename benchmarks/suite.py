@@ -1,7 +1,6 @@
 """The whole suite, beside a hand-written Hypothesis test and an earlier release. Prints Markdown tables."""
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -12,12 +11,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import psutil
 
+from hyperdft.conformance.records import CheckResult
+from hyperdft.conformance.records.storage import read_run
+
 HERE = Path(__file__).resolve().parent
-EARLIER = "0d7c574"
+EARLIER = "2831178"
 
 CHECK = ["-m", "hyperdft", "check"]
 ON_SCIPY = [*CHECK, "scipy.fft:fft", "--inverse", "scipy.fft:ifft", "--algebra", "complex"]
@@ -49,13 +50,13 @@ def best(*runs: Callable[[], float], repeats: int) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def checks_in(folder: Path) -> list[dict[str, Any]]:
-    (candidate,) = json.loads((folder / "hyperdft-report" / "results.json").read_text())["candidates"]
-    return [check for check in candidate["checks"] if check.get("cases")]
+def checks_in(folder: Path) -> list[CheckResult]:
+    (candidate,) = read_run(folder / "hyperdft-report" / "results.json").candidates
+    return [check for check in candidate.checks if check.cases]
 
 
-def part_of(check: dict[str, Any]) -> str:
-    law, *_, shape = check["id"].split("/")
+def part_of(check: CheckResult) -> str:
+    law, *_, shape = check.id.split("/")
     if law in SEARCHED:
         return "laws that Hypothesis drives"
     if law == "coefficients-sizes":
@@ -70,8 +71,8 @@ def parts_of(folder: Path) -> tuple[Counter[str], dict[str, float]]:
     cases, taken = Counter[str](), dict[str, float]()
     for check in checks_in(folder):
         part = part_of(check)
-        cases[part] += check["cases"]
-        taken[part] = taken.get(part, 0.0) + check.get("seconds", 0.0)
+        cases[part] += check.cases
+        taken[part] = taken.get(part, 0.0) + check.seconds
     return cases, taken
 
 
@@ -114,7 +115,7 @@ def against_earlier(folder: Path, earlier: str, repeats: int) -> float:
     def row(name: str, ours: Callable[[], float], profile: str) -> float:
         theirs = partial(seconds, then, [earlier, *ON_SCIPY, "--profile", profile])
         a, b = best(ours, theirs, repeats=repeats + 1)
-        cases = " | ".join(f"{sum(check['cases'] for check in checks_in(each)):,}" for each in (now, then))
+        cases = " | ".join(f"{sum(check.cases for check in checks_in(each)):,}" for each in (now, then))
         rows.append(f"{name} | {cases} | {a:.3g} | {b:.3g} | **{a / b:.2f}**")
         return a
 

@@ -38,7 +38,7 @@ class Baseline:
         failing = [c for c in self.checks.values() if c.outcome.is_failure and c.direction]
         self.has_failures = bool(failing)
         # Older formats do not say which inputs failed.
-        self.is_exact = all(check.tried for check in failing)
+        self.excuses_some = self.has_failures and all(check.tried for check in failing)
         self._tried = [check.tried for check in self.checks.values() if check.tried]
 
     @cached_property
@@ -62,10 +62,8 @@ class Baseline:
 
     def standing(self, key: Key, now: Failed, *, was_rerun: bool) -> ChangeKind:
         """Of an input that fails now. `was_rerun` says that the run repeated this baseline's inputs."""
-        if not self.has_failures:
-            return ChangeKind.NEW_FAILURE
-        if not self.is_exact:
-            return ChangeKind.NOT_COMPARED
+        if not self.excuses_some:
+            return ChangeKind.NOT_COMPARED if self.has_failures else ChangeKind.NEW_FAILURE
         then = self.failing.get(key)
         if now.after:
             if not any(now.after in run.after and now.severity.rank <= _rank(run) for run in self.runs):

@@ -48,8 +48,8 @@ def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _
         return known if failed_before else is_new
     if not baseline.has_failures:
         return is_new
-    if new.tried is None or not baseline.is_exact:
-        which = "the newer run" if baseline.is_exact else "the baseline"
+    if new.tried is None or not baseline.excuses_some:
+        which = "the newer run" if baseline.excuses_some else "the baseline"
         return (
             ChangeKind.NOT_COMPARED,
             f"{which} is of an earlier format or unfinished, and lacks its failing inputs",

@@ -47,7 +47,7 @@ def offered_lengths(
     old: CandidateResult | None, keys: Mapping[str, Any], profile: str
 ) -> Callable[[int, int], bool]:
     """Tests whether a length that the baseline ran on an axis is still within the sizes and the profile."""
-    before, after = _declared(old.declaration) if old else None, _declared(keys)
+    before, after = (_declared(old.declaration), _declared(keys)) if old else (None, None)
     if (
         old is None
         or before is None

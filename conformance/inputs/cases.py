@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declaration import Declaration
@@ -18,6 +18,9 @@ from hyperdft.conformance.inputs.shapes import Shape, Shapes
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.traits import scalar_width
 from hyperdft.reference.arrays import Array
+
+if TYPE_CHECKING:
+    from hyperdft.conformance.inputs.factors import Factor
 
 # Samples that no recipe makes are saved with a failure, up to this size.
 MAX_GIVEN_BYTES = 2 * 2**20
@@ -223,15 +226,14 @@ class InputFactory:
     def opposite(self, step: Step) -> Step:
         return step.but(function=INVERSE if step.function == FORWARD else FORWARD)
 
-    def option_changes(self) -> list[Change]:
-        return []
-
-    def options_of(self, step: Step) -> Hashable:
+    @property
+    def options_factor(self) -> "Factor | None":
         return None
 
-    def with_fewer_options(self, step: Step) -> list[Step]:
-        """Without any of them, and then without each. Nothing if it has none."""
-        return []
+    def option_changes(self, step: Step, count: int = 0) -> list[Change]:
+        """The listed values of the options, if it takes any: all, or that many from all over the list."""
+        listed = self.options_factor.listed(step) if self.options_factor else []
+        return listed[len(listed) // (2 * count) :: len(listed) // count] if listed and count else listed
 
     def step(
         self,

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import islice, takewhile
+from itertools import takewhile
 from math import prod
 from typing import Any
 
@@ -16,14 +16,12 @@ from hyperdft.conformance.inputs.kernels import COPY_OF_X, SEED_OFFSET
 from hyperdft.conformance.inputs.lengths import prime_factors
 from hyperdft.conformance.inputs.own_signals import Origin
 from hyperdft.conformance.inputs.root_sets import FROM_SOURCE, GENERIC
-from hyperdft.conformance.inputs.shapes import shape_class
 from hyperdft.conformance.inputs.signals import BY_COMPONENT, FLAWS, Signal, SignalKind
 from hyperdft.conformance.inputs.strategies import lengths, named_roots
 from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.formats import FORMATS
 
-_TRIES = 48
 _COMPONENTS = 16
 # The traits of a larger signal are read from its recipe on a small shape.
 _READ_WHOLE = 256
@@ -46,9 +44,9 @@ class Factor(ABC):
     def plain(self, step: Step) -> list[Step]:
         """The step with ordinary values."""
 
-    @abstractmethod
     def listed(self, step: Step) -> list[Change]:
-        """The values that every run tries on a step like this one."""
+        """The values that every run tries on a step like this one. Those of the lengths are in `Shapes`."""
+        return []
 
     @abstractmethod
     def changes(self) -> st.SearchStrategy[Change]:
@@ -87,10 +85,6 @@ class Length(Factor):
 
     def plain(self, step: Step) -> list[Step]:
         return [self.at(step, 5)]
-
-    def listed(self, step: Step) -> list[Change]:
-        listed = sorted({shape[self._axes[0]] for shape in self.inputs.shapes.all})
-        return [partial(self.at, length=length) for length in listed]
 
     def changes(self) -> st.SearchStrategy[Change]:
         drawn = st.integers(0, 16).flatmap(lambda bits: lengths(2**bits))
@@ -168,27 +162,6 @@ class MemoryLayout(Factor):
     def changes(self) -> st.SearchStrategy[Change]:
         listed = self.listed(self.inputs.noise_like())
         return st.sampled_from([setting(view="plain")] * 3 * len(listed) + listed)
-
-
-class Options(Factor):
-    """The batch axes and keyword arguments of a function that takes them."""
-
-    is_graded = False
-
-    def value(self, step: Step) -> Hashable:
-        return self.inputs.options_of(step)
-
-    def plain(self, step: Step) -> list[Step]:
-        return self.inputs.with_fewer_options(step)[:1] or [step]
-
-    def plainer(self, step: Step) -> list[Step]:
-        return self.inputs.with_fewer_options(step)
-
-    def listed(self, step: Step) -> list[Change]:
-        return self.inputs.option_changes()
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        return st.just(setting()) | st.sampled_from(self.inputs.option_changes())
 
 
 class Roots(Factor):
@@ -288,15 +261,10 @@ class Values(_OfSignal):
             yield from (self.setting(traits=traits[:n] + traits[n + 1 :])(step) for n in range(len(traits)))
             yield self.setting(kind=SignalKind.NOISE, traits=traits)(step)
 
-    def waveforms(self, step: Step) -> list[Change]:
+    def waveforms(self) -> list[Change]:
         first, last = self.inputs.components[0], self.inputs.components[-1]
         each = [*((kind, first) for kind in SignalKind), *((kind, last) for kind in sorted(BY_COMPONENT))]
         return [self.setting(kind=kind, component=component) for kind, component in each]
-
-    def components(self, step: Step) -> list[Change]:
-        usable = self.inputs.components
-        kinds = sorted(BY_COMPONENT) if len(usable) <= _COMPONENTS else [SignalKind.IMPULSE]
-        return [self.setting(kind=kind, component=component) for kind in kinds for component in usable]
 
     def _trait_names(self, step: Step) -> list[str]:
         names = traits_of(self.inputs.declaration.convention.algebra, step.lengths)
@@ -306,7 +274,7 @@ class Values(_OfSignal):
         return [self.setting(traits=(name,)) for name in self._trait_names(step)]
 
     def listed(self, step: Step) -> list[Change]:
-        return self.waveforms(step) + self.traits(step)
+        return self.waveforms() + self.traits(step)
 
     def changes(self) -> st.SearchStrategy[Change]:
         kinds, traits = st.sampled_from(SignalKind), self._trait_names(self.inputs.noise_like())
@@ -370,13 +338,6 @@ def _halves(step: Step, origin: Origin) -> Iterator[Step]:
             yield step.but(lengths=given.shape[: len(step.lengths)], derived=step.derived, **part)
 
 
-def smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iterator[Step]:
-    """The run's smallest shapes. Unless `any_class` they keep the step's, so as not to meet another fault."""
-    smaller = takewhile(lambda shape: prod(shape) < step.samples, inputs.shapes.all)
-    alike = (shape for shape in smaller if any_class or shape_class(shape) is shape_class(step.lengths))
-    return (step.but(lengths=shape) for shape in islice(alike, _TRIES))
-
-
 def lengths_of(inputs: InputFactory, step: Step | None = None) -> list[Length]:
     """Give the step if its options may have added axes."""
     sizes = inputs.declaration.sizes
@@ -400,9 +361,7 @@ def qualities_of(inputs: InputFactory) -> list[Factor]:
         factors.append(Roots(inputs))
     if claim.has_kernel:
         factors += [Amplitude(inputs, "h"), Values(inputs, "h")]
-    if inputs.option_changes():
-        factors.append(Options(inputs))
-    return factors
+    return [*factors, inputs.options_factor] if inputs.options_factor else factors
 
 
 def factors_of(inputs: InputFactory) -> list[Factor]:

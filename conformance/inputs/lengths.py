@@ -1,7 +1,5 @@
 """The arithmetic of lengths, by which FFT code chooses its algorithm."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
 from enum import StrEnum
 from functools import cache
 
@@ -37,20 +35,3 @@ def length_class(n: int) -> LengthClass:
     if is_prime(n):
         return LengthClass.PRIME
     return LengthClass.SMOOTH if largest_prime_factor(n) <= 13 else LengthClass.LARGE_FACTOR
-
-
-def kinds_of(n: int) -> Iterator[Callable[[int], bool]]:
-    """Tests for the kinds of length that `n` is one of: by class, parity, divisor and remainder."""
-
-    def same(trait: Callable[[int], object]) -> Callable[[int], bool]:
-        return lambda other: trait(other) == trait(n)
-
-    def same_remainder(modulus: int) -> Callable[[int], bool]:
-        return same(lambda m: m % modulus)
-
-    yield lambda other: True
-    yield same(length_class)
-    yield same(lambda m: (length_class(m), m % 2))
-    yield same(largest_prime_factor)
-    powers = (p**k for p, times in Counter(prime_factors(n)).items() for k in range(1, times + 1))
-    yield from map(same_remainder, dict.fromkeys([2, 3, 4, 8, 16, 32, 64, *powers]))

@@ -73,13 +73,6 @@ def scalar_width(algebra: Algebra) -> int:
     return 2 if algebra.is_complex and algebra.dimension > 1 else 1
 
 
-def needs_square(algebra: Algebra, trait: Trait, lengths: tuple[int, ...]) -> bool:
-    """Whether a signal can have it only if its first two axes are equally long."""
-    if len(lengths) < 2 or lengths[0] != lengths[1] or trait.name not in traits_of(algebra, lengths):
-        return False
-    return trait.name not in traits_of(algebra, (lengths[0], lengths[0] + 2, *lengths[2:]))
-
-
 def _zero_divisors(algebra: Algebra) -> Named:
     """Multiples of 1 + u, where u squares to 1. A norm that is not definite vanishes on them."""
     units = basis_squaring_to(algebra, 1)[1:] if algebra.has_blades and algebra.associative else ()

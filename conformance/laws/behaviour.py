@@ -62,7 +62,7 @@ def neighbours(inputs: InputFactory, step: Step) -> Iterator[Step]:
         yield from (step.but(roots=inputs.roots.with_root(name, other, step.roots)) for other in others)
     if len(step.roots) > 1:
         yield step.but(roots=step.roots[::-1])
-    yield from (change(step) for change in inputs.option_changes()[::5])
+    yield from (change(step) for change in inputs.option_changes(step, 5))
     first, *rest = own = inputs.shape_of(step)
     shapes = [(*rest, first), (first + 1, *rest), (2 * first, *rest), (*own[:-1], own[-1] + 1)]
     fitted = inputs.shapes.affordable(map(inputs.shapes.fit, shapes))
@@ -142,7 +142,7 @@ def racing(inputs: InputFactory, step: Step) -> Iterator[Case]:
     with_roots = (step.but(roots=roots) for roots in cycle(inputs.roots.mild))
     yield Case(_reseeded(inputs.share(list(islice(with_roots, 2 * count)))), THREADS)
     mixed = [step, *_other_plans(inputs, step), step.but(view="stepped")]
-    mixed += [change(step) for change in inputs.option_changes()[::5]]
+    mixed += [change(step) for change in inputs.option_changes(step, 5)]
     mixed += [step] if len(mixed) % 2 == 0 else []
     yield Case(_reseeded(islice(cycle(mixed), min(count, 4 * len(mixed) * inputs.profile.depth))), THREADS)
 

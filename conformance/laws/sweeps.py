@@ -1,7 +1,8 @@
 """The table of sweeps. A row is a law's id, its statement, and the values of each factor that it tries."""
 
+from functools import partial
+
 from hyperdft.adapters.calls import FORWARD
-from hyperdft.conformance.inputs.factors import Options
 from hyperdft.conformance.inputs.pairs import pairwise_steps
 from hyperdft.conformance.inputs.shapes import Shapes
 from hyperdft.conformance.judging.judge import Use
@@ -13,17 +14,17 @@ from hyperdft.conformance.laws.values import (
     cheap,
     components,
     differentiated,
-    every_length,
     everyday,
     given,
     joined,
     kinds,
     layouts,
     lengths,
-    listed,
     long,
+    one_everyday,
     one_of_each_class,
     one_waveform_in_both,
+    options,
     repeating,
     roots,
     slices,
@@ -42,6 +43,9 @@ _MATCH = "Coefficients match the oracle"
 _NOT_IN_PROFILE = "the {profile} profile leaves them out"
 # A gradient must not depend on these, but a shortcut or a division by a magnitude makes it.
 _DEGENERATE = ("zero", "constant", "impulse", "real", "pure")
+
+_TAPS = (1, 2, 3, 4, 5, 11, 16)
+_AT_EDGES = (65536, 8192, 4099, 509, 512, 127, 128)
 
 _cheap_and_long = joined(cheap(), special, long)
 _past_thresholds = joined(lambda shapes: shapes.beyond_quick(*LONG), Shapes.very_large)
@@ -62,10 +66,10 @@ OF_COEFFICIENTS = (
     sweep(
         "coefficients-signals",
         f"{_MATCH} for every signal kind and amplitude",
-        cross(joined(_cheap_and_long, Shapes.short), waveforms()),
-        cross(_cheap_and_long, amplitudes()),
-        cross(cheap(), components()),
-        cross(cheap(), kinds("impulse", "constant"), amplitudes()),
+        cross(joined(_cheap_and_long, Shapes.short), waveforms),
+        cross(_cheap_and_long, amplitudes),
+        cross(cheap(), components),
+        cross(cheap(), kinds("impulse", "constant"), amplitudes),
     ),
     sweep(
         "coefficients-roots",
@@ -87,19 +91,17 @@ OF_KERNELS = (
         "Results match the oracle for every length of kernel",
         needs(lambda inputs: inputs.declaration.claim.has_taps, "h has the shape of x"),
         cross(joined(up_to(16), lengths(100, 257, 1000, 1024, 4099, 16384, more=3)), taps),
-        cross(
-            lambda s: s.blocks(5, 32), taps_on(0, 1, 2, 3, 4, 5, 11, 16), taps_on(-1, 1, 2, 3, 4, 5, 11, 16)
-        ),
+        cross(lambda shapes: shapes.blocks(5, 32), taps_on(0, *_TAPS), taps_on(-1, *_TAPS)),
         directions=(FORWARD,),
     ),
     sweep(
         "kernel-kinds",
         "Results match the oracle for every kind and amplitude of kernel",
-        cross(_beside_kernels, taps_on(-1, 3, 4, 17), waveforms("h")),
+        cross(_beside_kernels, taps_on(-1, 3, 4, 17), partial(waveforms, of="h")),
         cross(_beside_kernels, one_waveform_in_both),
-        cross(_beside_kernels, amplitudes("h")),
-        cross(cheap(2), taps_on(-1, 3), components("h")),
-        cross(lambda s: s.structured()[:2], taps_on(0, 4, 5), taps_on(-1, 4), traits("h")),
+        cross(_beside_kernels, partial(amplitudes, of="h")),
+        cross(cheap(2), taps_on(-1, 3), partial(components, of="h")),
+        cross(lambda s: s.structured()[:2], taps_on(0, 4, 5), taps_on(-1, 4), partial(traits, of="h")),
         directions=(FORWARD,),
     ),
     sweep(
@@ -117,21 +119,19 @@ OF_BEHAVIOUR = (
         cross(joined(special, varied, Shapes.very_large), layouts),
         cross(joined(special, varied), repeating),
         cross(Shapes.short, views("stepped", "reversed")),
-        cross(cheap(1), lambda inputs, _: inputs.option_changes()[17::9], layouts),
+        cross(cheap(1), options(2), layouts),
         feature="views",
     ),
     sweep(
         "input-preserved",
         "A call leaves its arguments unchanged",
         needs(lambda inputs: not inputs.declaration.overwrites_input, "it declares overwrites_input"),
-        cross(
-            joined(up_to(8), special, varied, lambda s: s.on_each_axis(127, 128, 4099, 8192, 65536, 509, 512))
-        ),
-        cross(joined(Shapes.very_large, every_length)),
+        cross(joined(special, varied, _past_thresholds, lambda s: s.on_each_axis(*_AT_EDGES))),
+        cross(joined(up_to(8), lambda shapes: shapes.beyond_quick(*range(1, shapes.profile.every + 1)))),
         cross(joined(Shapes.degenerate, cheap(2)), views("fortran", "stepped", "big-endian")),
         cross(joined(Shapes.degenerate, cheap(2)), kinds("pure", "real", "mixed-magnitudes")),
         cross(joined(Shapes.degenerate, cheap(2)), roots("simple", "by_class", most=6)),
-        cross(cheap(1), listed(Options)),
+        cross(cheap(1), options()),
         test=behaviour.input_preserved,
         feature="mutation",
         calls=lambda steps: [(step, Use.WATCHED) for step in steps],
@@ -143,7 +143,7 @@ OF_BEHAVIOUR = (
             joined(Shapes.degenerate, lambda s: s.beyond_quick(*range(2, 17), 4099, 65536), Shapes.very_large)
         ),
         cross(varied),
-        cross(cheap(1), lambda inputs, _: inputs.option_changes()[5::9]),
+        cross(cheap(1), options(2)),
         test=behaviour.results_kept,
         feature="aliasing",
         calls=lambda steps: [(steps[0], Use.UNWATCHED), *((step, Use.WATCHED) for step in steps)],
@@ -189,16 +189,21 @@ OF_THE_SEARCH = (
     sweep(
         "coefficients-traits",
         f"{_MATCH} on signals with a trait, such as a symmetry",
-        cross(lambda shapes: shapes.structured()[: None if shapes.profile.crossed else 1], traits()),
+        cross(lambda shapes: shapes.structured()[: None if shapes.profile.crossed else 1], traits),
         # Shortcuts often ask for a real or pure signal too, or for a simple root.
-        cross(lambda s: s.structured()[: bool(s.profile.crossed)], kinds("one-component", "pure"), traits()),
-        cross(lambda s: s.structured()[: bool(s.profile.crossed)], roots("simple", most=1), traits()),
+        cross(lambda s: s.structured()[: bool(s.profile.crossed)], kinds("one-component", "pure"), traits),
+        cross(lambda s: s.structured()[: bool(s.profile.crossed)], roots("simple", most=1), traits),
     ),
     sweep(
         "coefficients-sizes",
         f"{_MATCH} at everyday audio and image sizes",
         needs(lambda inputs: inputs.profile.everyday, _NOT_IN_PROFILE),
-        everyday,
+        on_all(Shapes.everyday),
+        *(cross(everyday(turn), kinds(kind)) for turn, kind in enumerate(("real", "image", "chirp", "pure"))),
+        *(
+            cross(one_everyday, each)
+            for each in (kinds("real"), views("stepped", "fortran"), roots("simple", most=1))
+        ),
         plotted=True,
     ),
     sweep("coefficients-given", f"{_MATCH} on the declared shapes and inputs", given),

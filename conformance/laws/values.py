@@ -2,24 +2,23 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import cycle
 from math import prod
 
 from hyperdft.adapters import targets
 from hyperdft.adapters.calls import INVERSE
 from hyperdft.adapters.user_signals import read_signal
-from hyperdft.adapters.workers.views import SLICES
+from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.conformance.inputs.cases import Argument, Case, Change, InputFactory, Skip, Step, setting
-from hyperdft.conformance.inputs.factors import Amplitude, Factor, MemoryLayout, Values, taps_of
+from hyperdft.conformance.inputs.factors import Amplitude, Values, taps_of
 from hyperdft.conformance.inputs.own_signals import SPECTRUM_OF, Origin, file_hash, own_samples
 from hyperdft.conformance.inputs.shapes import Shape, ShapeClass, Shapes, shape_class
-from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.inputs.signals import BY_COMPONENT, SignalKind
 from hyperdft.conformance.laws.law import SomeShapes, SomeValues
 
 # Smooth, prime, and a small factor times a prime.
 LONG = (360, 509, 1208, 2187, 4099, 10007)
 # Past the usual thresholds for a method of its own, yet cheap enough to meet the commonest fast paths.
-_CROSSED_SAMPLES = 2**17
+_PAST_THRESHOLDS = 2**17
 
 
 def cheap(count: int | None = None) -> SomeShapes:
@@ -40,10 +39,6 @@ def up_to(each_depth: int) -> SomeShapes:
     return lambda shapes: shapes.on_each_axis(*range(1, each_depth * (shapes.profile.depth + 1) // 2 + 1))
 
 
-def every_length(shapes: Shapes) -> list[Shape]:
-    return shapes.beyond_quick(*range(1, shapes.profile.every + 1), *LONG)
-
-
 def one_of_each_class(shapes: Shapes) -> list[Shape]:
     """Where the search starts. It has nothing to add to a single sample."""
     first: dict[ShapeClass, Shape] = {}
@@ -62,24 +57,26 @@ varied = joined(
 )
 
 
-def listed(factor: type[Factor]) -> SomeValues:
-    return lambda inputs, step: factor(inputs).listed(step)
+def waveforms(inputs: InputFactory, step: Step, of: Argument = "x") -> list[Change]:
+    return Values(inputs, of).waveforms()
 
 
-def waveforms(argument: Argument = "x") -> SomeValues:
-    return lambda inputs, step: Values(inputs, argument).waveforms(step)
+def components(inputs: InputFactory, step: Step, of: Argument = "x") -> list[Change]:
+    """An impulse in each; and where they are few, noise in each alone."""
+    some = sorted(BY_COMPONENT) if len(inputs.components) <= 16 else [SignalKind.IMPULSE]
+    return [Values(inputs, of).setting(kind=kind, component=n) for kind in some for n in inputs.components]
 
 
-def components(argument: Argument = "x") -> SomeValues:
-    return lambda inputs, step: Values(inputs, argument).components(step)
+def traits(inputs: InputFactory, step: Step, of: Argument = "x") -> list[Change]:
+    return Values(inputs, of).traits(step)
 
 
-def traits(argument: Argument = "x") -> SomeValues:
-    return lambda inputs, step: Values(inputs, argument).traits(step)
+def amplitudes(inputs: InputFactory, step: Step, of: Argument = "x") -> list[Change]:
+    return Amplitude(inputs, of).listed(step)
 
 
-def amplitudes(argument: Argument = "x") -> SomeValues:
-    return lambda inputs, step: Amplitude(inputs, argument).listed(step)
+def options(count: int = 0) -> SomeValues:
+    return lambda inputs, step: inputs.option_changes(step, count)
 
 
 def kinds(*names: str, of: Argument = "x") -> SomeValues:
@@ -109,7 +106,7 @@ def repeating(inputs: InputFactory, step: Step) -> list[Change]:
     return [setting(kind=kind, view="broadcast") for kind in (SignalKind.CONSTANT, *repeated)]
 
 
-layouts, slices = listed(MemoryLayout), views(*SLICES)
+layouts, slices = views(*VIEWS), views(*SLICES)
 
 
 def roots(*lists: str, most: int | None = None) -> SomeValues:
@@ -120,13 +117,7 @@ def roots(*lists: str, most: int | None = None) -> SomeValues:
 
 
 def taps(inputs: InputFactory, step: Step) -> list[Change]:
-    """Every listed length of h on the longest axis."""
-    return [
-        each
-        for factor in taps_of(inputs)
-        if step.lengths[factor.axis] == max(step.lengths)
-        for each in factor.listed(step)
-    ]
+    return [change for factor in taps_of(inputs) for change in factor.listed(step)]
 
 
 def taps_on(axis: int, *wanted: int) -> SomeValues:
@@ -143,20 +134,17 @@ def differentiated(inputs: InputFactory, step: Step) -> list[Change]:
     return [setting(gradient=name) for name in (("x", "h") if step.kernel else ("x",))]
 
 
-def everyday(inputs: InputFactory, direction: str) -> Iterator[Step]:
-    """Noise of each size, another waveform at the lesser sizes, and the commonest fast paths at one."""
-    shapes = inputs.shapes.everyday()
-    crossed = next(
-        (s for s in shapes if prod(s) >= _CROSSED_SAMPLES and prod(s) % 2 == 0 and min(s) > 2), None
-    )
-    others = cycle((SignalKind.REAL, SignalKind.IMAGE, SignalKind.CHIRP, SignalKind.PURE))
-    for shape in shapes:
-        yield (step := inputs.noise(direction, shape))
-        if prod(shape) <= 2 * _CROSSED_SAMPLES:
-            yield step.but(kind=next(others))
-        if shape == crossed:
-            yield from (step.but(kind=SignalKind.REAL), step.but(view="stepped"), step.but(view="fortran"))
-            yield from (change(step) for change in roots("simple", most=1)(inputs, step))
+def everyday(turn: int) -> SomeShapes:
+    """Every fourth of the lesser everyday sizes."""
+    return lambda shapes: [shape for shape in shapes.everyday() if prod(shape) <= 2 * _PAST_THRESHOLDS][
+        turn::4
+    ]
+
+
+def one_everyday(shapes: Shapes) -> list[Shape]:
+    return [s for s in shapes.everyday() if prod(s) >= _PAST_THRESHOLDS and prod(s) % 2 == 0 and min(s) > 2][
+        :1
+    ]
 
 
 def given(inputs: InputFactory, direction: str) -> Iterator[Case]:

@@ -90,7 +90,7 @@ class Driver:
 
     def _found(self, item: pytest.Item, suite: Suite, extends: bool, report: CheckReport) -> None:
         # Whether a baseline excuses it is settled only after this is sent.
-        is_new = not self.session(suite).baseline.has_failures
+        is_new = not self.session(suite).baseline.excuses_some
         delivery = Delivery(report, self._first_outline(suite.outline), is_new, extends, provisional=True)
         deliver_now(item, msgspec.json.encode(delivery))
 

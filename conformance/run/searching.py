@@ -83,7 +83,7 @@ class Search:
             self._repeat(run, found, self._last_run)
         # A shorter profile is a regression anyway.
         is_shorter = baseline.result and self._plan.profile.is_shorter_than(baseline.result.profile)
-        if baseline.has_failures and not is_shorter and (old := baseline.checks.get(check.id)) and old.tried:
+        if baseline.excuses_some and not is_shorter and (old := baseline.checks.get(check.id)) and old.tried:
             failing = [key for key, failed in old.tried.failing_keys() if not failed.after]
             run.ledger.undeclared = self._repeat(run, failing, baseline)
             self._repeat(run, unpacked(old.tried.passed), baseline)

@@ -80,9 +80,7 @@ class Session:
     ) -> None:
         self.plan, self._replay = plan, replay
         self.baseline = Baseline(baseline)
-        self._is_offered = offered_lengths(
-            baseline, plan.declaration.stored_keys() if baseline else {}, plan.profile.name
-        )
+        self._is_offered = offered_lengths(baseline, plan.declaration.stored_keys(), plan.profile.name)
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
@@ -94,15 +92,12 @@ class Session:
         self._code = Code()
 
     @cached_property
-    def _investigators(self) -> dict[bool, "Investigator"]:
-        """For known failures, and for the others."""
+    def _investigators(self) -> tuple["Investigator", "Investigator"]:
+        """For new failures, and for known ones."""
         from hyperdft.conformance.run.investigate import Investigator
 
-        salt = " new" if self.baseline.has_failures and self.baseline.is_exact else ""
-        return {
-            True: Investigator(self._second, self.plan),
-            False: Investigator(self._second, self.plan, salt),
-        }
+        salt = " new" if self.baseline.excuses_some else ""
+        return Investigator(self._second, self.plan, salt), Investigator(self._second, self.plan)
 
     @cached_property
     def _sorter(self) -> "Sorter":
@@ -139,7 +134,7 @@ class Session:
 
     def _begin(self, check: Check, found: Listener) -> CheckRun:
         def tell(run: CheckRun, call: FailingCall) -> None:
-            failure = replace(self._investigators[False].unexplained(check, call), replay=self._replay)
+            failure = replace(self._investigators[0].unexplained(check, call), replay=self._replay)
             reason = "the run ended before this check was finished"
             result = replace(run.result("", call), failure=failure.id, unjudged=True, reason=reason)
             found(CheckReport(self.plan.declaration.name, result, (failure,)))
@@ -240,7 +235,7 @@ class Session:
             return self._sorter.is_known(check.law, judgement) is not tally.is_known
 
         # Experiments on a regression must not stray into a known fault, nor the other way round.
-        has_both = self._has_regressed and self.baseline.has_failures and self.baseline.is_exact
+        has_both = self._has_regressed and self.baseline.excuses_some
         with self._second.setting_aside(is_of_the_other_kind if has_both and not tally.reproduced else None):
             failure = self._investigators[tally.is_known].failure(check, tally, output)
         severity = worst_severity([failure.severity, tally.worst.judgement.severity])

@@ -47,7 +47,6 @@ class Sorter:
 
     def __init__(self, judge: Judge, plan: Plan, baseline: Baseline) -> None:
         self._judge, self._plan, self._baseline = judge, plan, baseline
-        self._is_gated = baseline.has_failures and baseline.is_exact
         self._kinship, self._still_fails = cache(self._kinship_of), cache(self._stored_run_fails)
         self._runs: dict[tuple[Cause | None, bool, bool], Reproduced] = {}
         self._shrunk = 0
@@ -105,7 +104,7 @@ class Sorter:
         own = self._entry(call.step, call.law, Symptom.of(call.judgement))
         key, baseline = self._key(call.step, call.law), self._baseline
         was_tried = key in baseline.passed or (key in baseline.failing and not baseline.failing[key].after)
-        needs_origin = call.step.derived or not (was_tried if self._is_gated else is_listed)
+        needs_origin = call.step.derived or not (was_tried if self._baseline.excuses_some else is_listed)
         origin = self._origin(call) if needs_origin else None
         if origin and (call.step.derived or self._key(*origin[:2]) != key):
             return Sorted([(*own[:2], replace(own[2], alike=True)), origin], self._standing(*origin))
@@ -127,14 +126,14 @@ class Sorter:
         twins = [self._known[key][0] for key in keys if key in self._known]
         kinship = self._kinship(law, step.function, step.precision, step.gradient)
         found = kinship.origin(step, Symptom.of(alone.judgement), twins)
-        if not self._is_gated and not (step.derived and found is None):
+        if not self._baseline.excuses_some and not (step.derived and found is None):
             kinship.add(found[0] if found else step)
         return self._entry(found[0], law, found[1]) if found else None
 
     def _with_run(self, call: FailingCall, alone: FailingCall, is_news: bool) -> Sorted | None:
         """None if it turns out to fail by itself. Few are shrunk, and the rest count as the last of those."""
         judgement = alone.judgement
-        symptom = judgement.fault, bool(call.case.threads), is_news and self._is_gated
+        symptom = judgement.fault, bool(call.case.threads), is_news and self._baseline.excuses_some
         is_due = symptom not in self._runs or (symptom[-1] and self._shrunk < _SHRUNK)
         if is_due and self._shrunk_here < _SHRUNK_A_CHECK:
             self._shrunk, self._shrunk_here = self._shrunk + 1, self._shrunk_here + 1
@@ -177,7 +176,7 @@ class Sorter:
 
     def _kinship_of(self, law: Law, function: str, precision: str, gradient: str) -> Kinship:
         """Without a baseline's failures, listed inputs stand for faults, so that `diff` can compare runs."""
-        if self._is_gated:
+        if self._baseline.excuses_some:
             known = [step for step, test in self._known.values() if test == law.test_id]
         else:
             checks = (check for check in self._plan.checks.values() if check.law.test_id == law.test_id)

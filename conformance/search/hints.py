@@ -83,7 +83,7 @@ def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
         (step.but(traits=(*own, trait)) for trait in traits_of(algebra, step.lengths) if trait not in own),
         (step.but(exponent=exponent) for exponent in exponents if exponent <= 48),
         (longest.at(step, n) for n in _lengths_past(longest.value(step) + 1)[:-1]),
-        *((change(step) for change in changes) for changes in (kernels, taps, inputs.option_changes())),
+        *((change(step) for change in changes) for changes in (kernels, taps, inputs.option_changes(step))),
         (step.but(roots=roots) for roots in inputs.roots.typical if roots),
         (step.but(view=view) for view in inputs.views(step.lengths)),
     )

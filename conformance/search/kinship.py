@@ -1,6 +1,6 @@
 """Whether a failing input has the same fault as a known one: it does if the inputs between them fail too."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
@@ -10,10 +10,11 @@ from math import inf, log
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
 from hyperdft.conformance.inputs.factors import Length, Taps
-from hyperdft.conformance.inputs.lengths import kinds_of
+from hyperdft.conformance.inputs.lengths import length_class, prime_factors
 from hyperdft.conformance.judging.judgement import Judgement, Refused
 from hyperdft.conformance.records import Cause, Severity
 from hyperdft.conformance.search.shrinking import minimise
+from hyperdft.reference.primes import largest_prime_factor
 
 # One fault's error varies with the length and the signal, but by less than this.
 _SPREAD = 64
@@ -173,7 +174,7 @@ class Kinship:
                 if length != own and axis.value(other := axis.at(step, length)) == length:
                     yield length, other
 
-        for place, is_alike in enumerate(kinds_of(goal)):
+        for place, is_alike in enumerate(_kinds_of(goal)):
             if not is_alike(own):
                 continue
             sides = ([other for _, other in islice(beyond(goal, side, is_alike), 2)] for side in (-1, 1))
@@ -194,6 +195,23 @@ class Kinship:
         rule = self._inputs.declaration.sizes.rule
         far = rule if isinstance(rule, tuple) else [2**power for power in range(start.bit_length() + 2)]
         yield from (length for length in far[::way] if (length - start) * way >= _WINDOW)
+
+
+def _kinds_of(n: int) -> Iterator[Callable[[int], bool]]:
+    """Tests for the kinds of length that `n` is of, widest first: by class, parity, divisor and remainder."""
+
+    def same(trait: Callable[[int], object]) -> Callable[[int], bool]:
+        return lambda other: trait(other) == trait(n)
+
+    def same_remainder(modulus: int) -> Callable[[int], bool]:
+        return same(lambda m: m % modulus)
+
+    yield lambda other: True
+    yield same(length_class)
+    yield same(lambda m: (length_class(m), m % 2))
+    yield same(largest_prime_factor)
+    powers = (p**k for p, times in Counter(prime_factors(n)).items() for k in range(1, times + 1))
+    yield from map(same_remainder, dict.fromkeys([2, 3, 4, 8, 16, 32, 64, *powers]))
 
 
 def _reseeded(step: Step, count: int) -> Iterator[Step]:

@@ -7,15 +7,19 @@ faults depend on earlier calls.
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice, takewhile
+from math import prod
 from typing import TypeVar
 
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
+from hyperdft.conformance.inputs.shapes import shape_class
 
 _T = TypeVar("_T")
 Move = Callable[[_T], Iterable[_T]]
 
 _SECONDS = 12.0
+_SHAPES = 48
 _SHORT_RUN = 11
 # A run of up to this many calls is worth finishing, even if the candidate is slow to load.
 _FINISHED = 16
@@ -58,7 +62,7 @@ def shrink(
     """The simplest call that `fails`. Unless `any_shape`, only moves that stay near the shape are made."""
     shapes: list[Move[Step]] = []
     if step.function in ("forward", "inverse"):
-        shapes = [partial(factors.smaller_shapes, inputs, any_class=any_shape)]
+        shapes = [partial(_smaller_shapes, inputs, any_class=any_shape)]
         shapes += [length.simpler for length in factors.lengths_of(inputs)]
     qualities = factors.qualities_of(inputs)
     late: list[factors.Factor] = [each for each in qualities if isinstance(each, factors.Roots)]
@@ -68,6 +72,13 @@ def shrink(
     moves = [*(each.simpler for each in early), *shapes, *(each.simpler for each in factors.taps_of(inputs))]
     step = minimise(step, moves, fails, key=identity)
     return minimise(step, [each.simpler for each in late], fails, key=identity)
+
+
+def _smaller_shapes(inputs: InputFactory, step: Step, *, any_class: bool) -> Iterator[Step]:
+    """The run's smallest shapes. Unless `any_class` they keep the step's, so as not to meet another fault."""
+    smaller = takewhile(lambda shape: prod(shape) < step.samples, inputs.shapes.all)
+    alike = (shape for shape in smaller if any_class or shape_class(shape) is shape_class(step.lengths))
+    return (step.but(lengths=shape) for shape in islice(alike, _SHAPES))
 
 
 def fewest_calls(calls: tuple[Step, ...], fails: Callable[[tuple[Step, ...]], bool]) -> tuple[Step, ...]:

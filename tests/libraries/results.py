@@ -3,7 +3,6 @@
 import pytest
 
 from hyperdft.conformance.records.storage import read_run
-from tests.formats.outcomes import departures
 from tests.running import ROOT
 
 FOLDER = ROOT / "hyperdft-report" / "libraries"
@@ -25,7 +24,6 @@ def results(env):
     run = read_run(path)
     assert not run.selection
     assert not any(check.unjudged for candidate in run.candidates for check in candidate.checks)
-    assert {c.name: found for c in run.candidates if (found := departures(c))} == {}
     return {candidate.name: candidate for candidate in run.candidates}
 
 

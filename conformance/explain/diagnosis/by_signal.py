@@ -11,11 +11,17 @@ from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition,
 from hyperdft.conformance.explain.diagnosis.few_values import few_values
 from hyperdft.conformance.explain.diagnosis.near_misses import as_flawed, faint_miss, near_miss
 from hyperdft.conformance.explain.diagnosis.reductions import reductions
-from hyperdft.conformance.explain.diagnosis.traits import as_noise, noise_with, shared_traits, unusual_traits
+from hyperdft.conformance.explain.diagnosis.traits import (
+    as_noise,
+    needs_square,
+    noise_with,
+    shared_traits,
+    unusual_traits,
+)
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.inputs.traits import Trait, needs_square
+from hyperdft.conformance.inputs.traits import Trait
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.records import Cause, Finding
 from hyperdft.conformance.search.shrinking import minimise

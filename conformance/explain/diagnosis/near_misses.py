@@ -10,11 +10,11 @@ import numpy as np
 
 from hyperdft.conformance.explain.diagnosis import thresholds
 from hyperdft.conformance.explain.diagnosis.experiments import CHEAP, Condition, Experiments, Split
-from hyperdft.conformance.explain.diagnosis.traits import as_noise, unusual_traits, with_traits
+from hyperdft.conformance.explain.diagnosis.traits import as_noise, needs_square, unusual_traits, with_traits
 from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.inputs.traits import Trait, needs_square, traits_of
+from hyperdft.conformance.inputs.traits import Trait, traits_of
 from hyperdft.conformance.records import Cause, Finding, write_ranges
 from hyperdft.reference.arrays import Array
 

@@ -11,6 +11,7 @@ from hyperdft.conformance.explain.diagnosis.reductions import reductions
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.inputs.traits import WHOLE, Trait, traits_of
+from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 
 
@@ -29,6 +30,13 @@ def unusual_traits(experiments: Experiments, step: Step) -> list[Trait]:
         for each in traits_of(experiments.algebra, step.lengths).values()
         if not all(map(each.holds, noises))
     ]
+
+
+def needs_square(algebra: Algebra, trait: Trait, lengths: tuple[int, ...]) -> bool:
+    """Whether a signal can have it only if its first two axes are equally long."""
+    if len(lengths) < 2 or lengths[0] != lengths[1] or trait.name not in traits_of(algebra, lengths):
+        return False
+    return trait.name not in traits_of(algebra, (lengths[0], lengths[0] + 2, *lengths[2:]))
 
 
 def shared_traits(experiments: Experiments, steps: Sequence[Step]) -> list[Trait]:

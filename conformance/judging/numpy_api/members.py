@@ -8,9 +8,11 @@ from math import prod
 from typing import Any, TypeVar
 
 import numpy as np
+from hypothesis import strategies as st
 
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, setting
+from hyperdft.conformance.inputs.factors import Factor
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, Form, Function, meaning
@@ -115,9 +117,9 @@ class Member(InputFactory):
     def resized(self, step: Step, shape: Shape) -> Step:
         """It keeps its options, unless the shape has another number of axes."""
         was = _spelling(step) if len(shape) == len(step.lengths) else _Spelling(shape)
-        return self._respelt(step, replace(was, shape=shape))
+        return self.respelt(step, replace(was, shape=shape))
 
-    def _respelt(self, step: Step, new: "_Spelling") -> Step:
+    def respelt(self, step: Step, new: "_Spelling") -> Step:
         along = new.axes or self.function.default_axes(len(new.shape))
         sizes = tuple(max(new.shape[axis] + more, 1) for axis, more in zip(along, new.growth, strict=False))
         if sizes and prod(self._fitted(sizes)) > max(self.shapes.most_samples, 2 * prod(new.shape)):
@@ -126,32 +128,26 @@ class Member(InputFactory):
         made = self.call(new.shape, axes, sizes or None, norm=new.norm, odd=True)
         return step.but(function=made.function, lengths=made.lengths, options=made.options)
 
-    def option_changes(self) -> list[Change]:
-        return self._option_changes
-
     @cached_property
-    def _option_changes(self) -> list[Change]:
-        spelt = list(product(("", "before", "after"), (0, -2, 3), (None, "ortho", "forward")))[1:]
-        changes: list[Change] = [partial(self._with_options, *each) for each in spelt]
-        return [*changes, setting(out=True), setting(dtype=self.precision)]
+    def options_factor(self) -> "Options":
+        return Options(self)
 
-    def _with_options(self, batch: str, more: int, norm: str | None, step: Step) -> Step:
-        """With a batch axis, with each length cropped or padded by `more`, and with that norm."""
-        core = _spelling(step).core
-        if len(core) != self.rank:
-            return step
-        shape, axes = core, None
-        if batch == "before":
-            shape, axes = (_BATCH, *core), None if self.function.rank else tuple(range(1, self.rank + 1))
-        elif batch == "after":
-            shape, axes = (*core, _BATCH), tuple(range(self.rank))
-        return self._respelt(step, _Spelling(shape, axes, (more,) * self.rank if more else (), norm))
 
-    def options_of(self, step: Step) -> Hashable:
+class Options(Factor):
+    """A function's batch axes and keyword arguments."""
+
+    inputs: Member
+    is_graded = False
+
+    def value(self, step: Step) -> Hashable:
         own = _spelling(step)
         return len(own.shape), own.axes, tuple(np.sign(own.growth)), own.norm, step.out, step.dtype
 
-    def with_fewer_options(self, step: Step) -> list[Step]:
+    def plain(self, step: Step) -> list[Step]:
+        return self.plainer(step)[:1] or [step]
+
+    def plainer(self, step: Step) -> list[Step]:
+        """Without any of them, and then without each."""
         own = _spelling(step)
         bare = _Spelling(own.core)
         fewer = [
@@ -159,9 +155,33 @@ class Member(InputFactory):
             replace(own, growth=()),
             replace(bare, growth=own.growth, norm=own.norm),
         ]
-        steps = [self._respelt(step, bare).but(out=False, dtype=""), step.but(out=False), step.but(dtype="")]
-        steps += [self._respelt(step, each) for each in fewer if each != own]
-        return [each for each in steps if self.options_of(each) != self.options_of(step)]
+        steps = [
+            self.inputs.respelt(step, bare).but(out=False, dtype=""),
+            step.but(out=False),
+            step.but(dtype=""),
+        ]
+        steps += [self.inputs.respelt(step, each) for each in fewer if each != own]
+        return [each for each in steps if self.value(each) != self.value(step)]
+
+    def listed(self, step: Step) -> list[Change]:
+        spelt = list(product(("", "before", "after"), (0, -2, 3), (None, "ortho", "forward")))[1:]
+        changes: list[Change] = [partial(self._with_options, *each) for each in spelt]
+        return [*changes, setting(out=True), setting(dtype=self.inputs.precision)]
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        return st.just(setting()) | st.sampled_from(self.listed(self.inputs.noise_like()))
+
+    def _with_options(self, batch: str, more: int, norm: str | None, step: Step) -> Step:
+        """With a batch axis, with each length cropped or padded by `more`, and with that norm."""
+        core, rank = _spelling(step).core, self.inputs.rank
+        if len(core) != rank:
+            return step
+        shape, axes = core, None
+        if batch == "before":
+            shape, axes = (_BATCH, *core), None if self.inputs.function.rank else tuple(range(1, rank + 1))
+        elif batch == "after":
+            shape, axes = (*core, _BATCH), tuple(range(rank))
+        return self.inputs.respelt(step, _Spelling(shape, axes, (more,) * rank if more else (), norm))
 
 
 @dataclass(frozen=True)

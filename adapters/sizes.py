@@ -106,6 +106,11 @@ class KernelSizes:
             return self.rule[max(bisect_right(self.rule, taps) - 1, 0)]
         return taps - (self.rule == "odd" and taps % 2 == 0)
 
+    def include(self, other: "KernelSizes") -> bool:
+        if isinstance(other.rule, tuple):
+            return all(self.nearest(taps) == taps for taps in other.rule)
+        return self.rule in ("any", other.rule)
+
 
 def _read_rule(key: str, given: object, words: Sequence[str]) -> str | tuple[int, ...]:
     """One of the words, or rising lengths."""

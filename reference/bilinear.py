@@ -5,7 +5,7 @@ Each is a transform of each argument, a product in every bin, and a transform ba
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 from functools import cache, lru_cache
 from math import frexp, sqrt
 from typing import Literal, NamedTuple
@@ -38,13 +38,13 @@ class LongKernel(Enum):
     """What `same` and `valid` return where h is longer than x. Libraries differ."""
 
     # `same` has the length of x, and `valid` exchanges the roles of x and h.
-    SCIPY = auto()
+    SCIPY = "SciPy"
     # `same` exchanges them too.
-    NUMPY_CONVOLVE = auto()
+    NUMPY_CONVOLVE = "numpy.convolve"
     # It also reverses the result, which moves the centre of an even x.
-    NUMPY_CORRELATE = auto()
+    NUMPY_CORRELATE = "numpy.correlate"
     # `valid` is empty.
-    MATLAB = auto()
+    MATLAB = "MATLAB"
 
 
 @cache

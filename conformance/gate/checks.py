@@ -4,7 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from hyperdft.conformance.gate.baseline import GROWTH, Baseline
-from hyperdft.conformance.records import ChangeKind, CheckResult, Grade, Outcome, read_ranges, write_ranges
+from hyperdft.conformance.records import (
+    ChangeKind,
+    CheckResult,
+    Grade,
+    Outcome,
+    Point,
+    read_ranges,
+    write_ranges,
+)
 from hyperdft.conformance.records.curves import EPS, half_octave
 from hyperdft.conformance.records.ranges import lacking
 from hyperdft.conformance.records.tried import Failed, Key, unpacked
@@ -35,8 +43,10 @@ def changes(
         yield _failing(baseline, old, new)
     if old and (lost := _lost(old, new, is_offered)):
         yield ChangeKind.NOT_RUN, lost
-    elif old and not new.outcome.is_failure:
-        yield from [(ChangeKind.FIXED, "passes now")] if old.outcome.is_failure else _less_accurate(old, new)
+    elif old:
+        if old.outcome.is_failure and not new.outcome.is_failure:
+            yield ChangeKind.FIXED, "passes now"
+        yield from _less_accurate(old, new)
 
 
 def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _Change:
@@ -101,8 +111,7 @@ def _lost(old: CheckResult, new: CheckResult, is_offered: IsOffered) -> str:
         return "did not finish"
     if new.tried and new.tried.undeclared:
         return f"the declaration no longer admits {new.tried.undeclared:,} of the inputs that failed"
-    # To refuse what it got wrong is a way to mend it.
-    if old.tried and new.tried and new.tried.declined and not old.outcome.is_failure:
+    if old.tried and new.tried and new.tried.declined:
         answered = {key.under_any_seed for key in unpacked(old.tried.passed)}
         if refused := [key for key in unpacked(new.tried.declined) if key.under_any_seed in answered]:
             return f"it now refuses {_named(refused)}"
@@ -110,15 +119,15 @@ def _lost(old: CheckResult, new: CheckResult, is_offered: IsOffered) -> str:
 
 
 def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
-    """Errors are compared on the same inputs; or else on noise, at the lengths that both runs have."""
-    if old.tried and new.tried and unpacked(old.tried.passed) == unpacked(new.tried.passed):
+    """Errors are compared on the same inputs; or else on noise, at the lengths where both runs pass."""
+    both_pass = old.outcome is new.outcome is Outcome.PASSED
+    if both_pass and old.tried and new.tried and unpacked(old.tried.passed) == unpacked(new.tried.passed):
         (was, before), (now, after) = (old.grade, old.error), (new.grade, new.error)
     else:
         ran = set[int]().union(*map(read_ranges, old.lengths))
-        shared = {half_octave(p.length) for p in new.curve if p.length in ran} & {
-            half_octave(p.length) for p in old.curve
-        }
-        (was, before), (now, after) = (_worst(check, shared) for check in (old, new))
+        then, today = ({half_octave(p.length): p for p in c.curve if p.error <= p.loose} for c in (old, new))
+        shared = [near for near, point in today.items() if near in then and point.length in ran]
+        (was, before), (now, after) = (_worst([curve[near] for near in shared]) for curve in (then, today))
     if was is None or now is None or before is None or after is None:
         return
     if now.rank > was.rank and after >= _STRADDLE * before:
@@ -127,7 +136,6 @@ def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
         yield ChangeKind.ERROR_GREW, f"from {before:.1e} to {after:.1e}"
 
 
-def _worst(check: CheckResult, half_octaves: set[int]) -> tuple[Grade, float | None]:
-    points = [point for point in check.curve if half_octave(point.length) in half_octaves]
+def _worst(points: list[Point]) -> tuple[Grade, float | None]:
     grade = Grade.LOOSE if any(point.error > point.tight for point in points) else Grade.TIGHT
     return grade, max((point.error for point in points), default=None)

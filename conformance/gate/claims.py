@@ -21,6 +21,9 @@ _KEYS = (
 
 def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
     """Each way in which the candidate claims another transform, or promises less. Spelling does not count."""
+    for inputs, whose in old.conventions.items():
+        if new.conventions.get(inputs, whose) != whose:
+            yield f"for {inputs} it followed {whose}, and now follows {new.conventions[inputs]}"
     before, after = _declared(old.declaration), _declared(new.declaration)
     if before is None or after is None:
         if old.formula != new.formula:
@@ -34,7 +37,7 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
         "accuracy": after.accuracy != before.accuracy == "tight",
         "limits": not {*after.limits} <= {*before.limits},
         "square": after.sizes.square and not before.sizes.square,
-        "kernel_sizes": after.kernel_sizes.rule not in ("any", before.kernel_sizes.rule),
+        "kernel_sizes": not after.kernel_sizes.include(before.kernel_sizes),
         "tolerance": after.tolerance is not None and after.tolerance > (before.tolerance or 0),
     }
     for key in [key for key in was if was[key] != now[key]] + [key for key in weaker if weaker[key]]:

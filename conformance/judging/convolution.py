@@ -13,7 +13,7 @@ from hyperdft.adapters.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging import budget
-from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement
+from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement, Passed, Wrong
 from hyperdft.conformance.judging.operation import Operation, Slip, operands
 from hyperdft.conformance.records import Cause
 from hyperdft.reference.algebra import Side
@@ -29,8 +29,9 @@ _LONG_KERNEL_WAYS: dict[Mode | None, list[LongKernel]] = {
     Mode.SAME: [LongKernel.SCIPY, LongKernel.NUMPY_CONVOLVE, LongKernel.NUMPY_CORRELATE],
     Mode.VALID: [LongKernel.SCIPY, LongKernel.MATLAB],
 }
-# Lengths of x and h at which those ways all differ.
-_TELLING = ((6, 9), (4, 7), (2, 5), (2, 3))
+# Lengths of x, and how much longer h is. Together they tell those ways apart, whichever the candidate
+# refuses.
+_TELLING = ((2, 1), (3, 1), (6, 3), (7, 2))
 
 
 class Convolving(Operation):
@@ -49,31 +50,34 @@ class Convolving(Operation):
         return any(map(int.__gt__, self.kernel_of(step).lengths, step.lengths))
 
     def settle(self, step: Step, trial: Callable[[Step], Judgement]) -> None:
-        """One call on noise decides for all, so that code which mixes two conventions fails."""
+        """A few calls on noise decide for all, so that code which mixes two conventions fails."""
         if self._is_settled or not self._has_long_kernel(step):
             return
-        self._is_settled, probe = True, self._probe(step)
-        found: dict[LongKernel, tuple[bool, bool]] = {}
+        self._is_settled, probes = True, [*self._probes(step), step.but(view="plain", gradient="")]
+        found: dict[LongKernel, list[Judgement]] = {}
         for way in _LONG_KERNEL_WAYS[self.claim.mode]:
-            self._long_kernel = way
-            judgement = trial(probe)
-            found[way] = not judgement.passed, judgement.fault is Cause.MALFORMED
-            if judgement.passed or judgement.ends_worker:
-                break
-        # If no way gives the right values, the first that has the right shape is the likeliest.
-        self._long_kernel = min(found, key=found.__getitem__)
+            self._long_kernel, found[way] = way, []
+            for probe in probes[:]:
+                found[way].append(judgement := trial(probe))
+                if judgement.ends_worker:
+                    probes.remove(probe)
+        # The shapes say most, since another fault may make the values wrong in every way.
+        self._long_kernel = min(found, key=lambda way: _misfit(found[way]))
+        if any(isinstance(each, Passed) for each in found[self._long_kernel][:-1]):
+            self.conventions = {"a kernel longer than the signal": self._long_kernel.value}
 
-    def _probe(self, step: Step) -> Step:
-        sizes, axes = self.declaration.sizes, range(len(step.lengths))
-        for length, taps in _TELLING:
-            lengths = tuple(sizes.nearest(axis, length) or length for axis in axes)
-            kernel = Signal(SignalKind.NOISE, tuple(n + taps - length for n in lengths), seed=1)
+    def _probes(self, step: Step) -> Iterator[Step]:
+        sizes = self.declaration.sizes
+        for length, more in _TELLING:
+            lengths = tuple(
+                sizes.nearest(axis, least - 1 + length) or 1 for axis, least in enumerate(sizes.least)
+            )
+            kernel = Signal(SignalKind.NOISE, tuple(n + more for n in lengths), seed=1)
             probe = Step(
                 FORWARD, step.precision, Signal(SignalKind.NOISE, lengths), kernel=kernel, long_kernel=True
             )
             if self.accepts(probe) and self._has_long_kernel(probe):
-                return probe
-        return step
+                yield probe
 
     def refusal(self, exchange: Exchange, loaded: Loaded) -> str:
         if self._has_long_kernel(exchange.step):
@@ -166,6 +170,12 @@ class Convolving(Operation):
             yield "Kernels of other lengths than the declared kernel_sizes."
         if self.declaration.pure:
             yield "Signals and kernels with a scalar part: it declares pure."
+
+
+def _misfit(judgements: list[Judgement]) -> tuple[int, int]:
+    return sum(each.fault is Cause.MALFORMED for each in judgements), sum(
+        isinstance(each, Wrong) for each in judgements
+    )
 
 
 def _offsets(sums: Sums) -> dict[str, list[int]]:

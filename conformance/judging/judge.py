@@ -286,6 +286,8 @@ class Judge:
         return exchange
 
     def _in_threads(self, steps: Sequence[Step], threads: int) -> list[Exchange]:
+        for step in steps:
+            self.operation.settle(step, self.trial)
         calls = [self.operation.call(step) for step in steps]
         replies, number = self.subject.call_in_threads(calls, threads), len(self.sent)
         return [self._note(*parts, number) for parts in zip(steps, calls, replies, strict=True)]

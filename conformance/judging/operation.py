@@ -58,6 +58,8 @@ class Operation(ABC):
         self.claim = declaration.claim
         self.convention = declaration.convention
         self.algebra = declaration.convention.algebra
+        # What `settle` has learnt: for each kind of input, whose convention the candidate follows.
+        self.conventions: dict[str, str] = {}
         self._signals = SignalStore(self.algebra, declaration.pure)
         self.bind = lru_cache(maxsize=512 if self.algebra.real_dimension <= 32 else 16)(self._bind)
 

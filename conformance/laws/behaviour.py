@@ -104,7 +104,9 @@ def refilled(inputs: InputFactory, step: Step) -> Iterator[Case]:
 
 def spoilt(inputs: InputFactory, step: Step) -> Iterator[Case]:
     """A NaN that stays in a workspace spoils the next call of the same shape."""
-    arguments: list[Argument] = ["x", "h"] if step.kernel else ["x"]
+    # A tap of a kernel that is longer than the signal may reach no result.
+    fits = step.kernel and all(map(int.__le__, step.kernel_within(inputs.declaration).lengths, step.lengths))
+    arguments: list[Argument] = ["x", "h"] if fits else ["x"]
     for argument in arguments:
         for spoiler in ("nan", "inf"):
             yield case(step.with_recipe(argument, spoiler=spoiler, component=inputs.components[0]), step)

@@ -38,6 +38,7 @@ class CandidateResult(Record, frozen=True):
     """`reason` says why a candidate was not judged. `laws` gives the statement of each law in `checks`.
 
     If it fails, `roots` has the roots of its failing inputs and of plain ones, as little-endian doubles.
+    `conventions` says whose it follows, for each kind of input on which right answers differ.
     """
 
     name: str
@@ -58,6 +59,7 @@ class CandidateResult(Record, frozen=True):
     profile: str = ""
     seed: int | None = None
     roots: dict[str, bytes] = {}
+    conventions: dict[str, str] = {}
 
 
 class ChangeKind(StrEnum):

@@ -139,7 +139,9 @@ class CheckRun:
         for judgement in judgements:
             step = judgement.step if law.asks_the_oracle else case.steps[0]
             if isinstance(judgement, Refused):
-                self._decline(judgement, law)
+                self.ledger.declined.add(self.ledger.key(step, law))
+                if not self._raises_in_any_layout(judgement):
+                    self.notes[judgement.message] = None
             elif not judgement.passed:
                 self._fail(FailingCall(judgement, case, law), source)
             else:
@@ -152,14 +154,6 @@ class CheckRun:
         if judgements:
             self._observe(case, judgements[-1])
         return judgements
-
-    def _decline(self, refusal: Refused, law: Law) -> None:
-        step = refusal.step
-        if not self._raises_in_any_layout(refusal):
-            self.notes[refusal.message] = None
-        # To refuse one of these is as right as to answer it.
-        if not (step.spoiler or step.long_kernel or step.derived):
-            self.ledger.declined.add(self.ledger.key(step, law))
 
     def _fail(self, call: FailingCall, source: Source) -> None:
         is_first = not self._tallies

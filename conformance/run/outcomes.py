@@ -33,6 +33,7 @@ class CheckReport(Record, frozen=True):
     output: str = ""
     codes: tuple[Code, ...] = ()
     roots: dict[str, bytes] = {}  # noqa: RUF012
+    conventions: dict[str, str] = {}  # noqa: RUF012
 
 
 def extended(report: CheckReport, more: CheckReport) -> CheckReport:
@@ -145,6 +146,7 @@ def assemble(
         profile=planned.profile,
         seed=planned.seed,
         roots=dict(sorted(pair for report in ordered for pair in report.roots.items())),
+        conventions=dict(pair for report in ordered for pair in report.conventions.items()),
         output=next((report.output for report in reversed(ordered) if report.output), ""),
     )
 

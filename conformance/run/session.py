@@ -217,11 +217,15 @@ class Session:
         for factory in self.plan.factories.values() if failures else ():
             # With these, a later run under another seed can repeat the plain inputs that passed.
             roots |= {root_name(root): root_bytes(root) for each in factory.roots.mild for root in each}
-        declaration, versions = self.plan.declaration, subject.loaded.versions
-        coverage = covered(declaration, run.steps)
-        return CheckReport(
-            declaration.name, result, tuple(failures), coverage, versions, output, self._news(), roots
+        declaration, conventions = self.plan.declaration, self._judge.operation.conventions
+        found = (
+            tuple(failures),
+            covered(declaration, run.steps),
+            subject.loaded.versions,
+            output,
+            self._news(),
         )
+        return CheckReport(declaration.name, result, *found, roots, conventions)
 
     def _news(self) -> tuple[Code, ...]:
         """What is known of the candidate's lines, if that has changed since the last report."""

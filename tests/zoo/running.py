@@ -36,25 +36,18 @@ def check_zoo(entries, *arguments):
 def faulty_results():
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
-    Every law is run. But for modules, the default profile covers all that the quick one does. So it is spent
-    only on modules, and on the faults that get past the quick one.
+    Every law is run in the quick profile. The default one is spent only on the faults that get past that.
     """
 
     def check(entries, profile):
         ran = check_zoo(entries, "--profile", profile, "--seed", os.environ.get("ZOO_SEED", "0"))
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
-    quick = check([entry for entry in FAULTY if "module" not in entry.keys], "quick")
+    quick = check(FAULTY, "quick")
     caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
     return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
 
 
-@cache
-def whole_results():
-    """Each faulty candidate's result in the default profile, under `TABLE_LAWS`. This takes many minutes."""
-    return check_zoo(FAULTY, "-k", " or ".join(f"{law}/" for law in TABLE_LAWS)).candidates
-
-
 def catching_laws(result):
-    """The laws that fail, but for the one whose cases are a matter of luck."""
+    """The laws that fail, but for those whose cases are a matter of luck."""
     return {check.law for check in failing(result)} & set(TABLE_LAWS)

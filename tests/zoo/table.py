@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-from tests.running import failing
 from tests.zoo.catalogue import FAULTY, HONEST
-from tests.zoo.running import PAGE, TABLE_LAWS, whole_results
+from tests.zoo.running import PAGE, TABLE_LAWS, catching_laws, faulty_results
 
 USUAL = {"inversion", "linearity"}
 
@@ -13,10 +12,10 @@ INTRODUCTION = """\
 
 The project's tests keep two zoos in `tests/zoo/`: {faulty} faulty candidates, which must all fail, and
 {honest} honest ones of different algorithms, which must all conform. They were written for this project,
-and their kinds and causes are model-labelled. This page comes from the default profile at seed 0, with the
-laws below: it leaves out `coefficients-drawn` and the laws for pairs, everyday sizes and reused arrays.
-`python -m tests.zoo.table` rewrites it. The suite was tuned to these faults, so for a measure see
-[the blind trials](checks.md#blind-trials).
+and their kinds and causes are model-labelled. This page comes from the `quick` profile at seed 0, and from
+the default one for a fault that gets past that. It leaves out the two laws of drawn inputs. `python -m
+tests.zoo.table` rewrites it. The suite was tuned to these faults, so for a measure see [the blind
+trials](checks.md#blind-trials).
 
 **The suite catches {caught} of {faulty}. A round trip plus linearity catches {usual}**, although those
 two laws get every shape class here, and the suite's error budget.
@@ -32,8 +31,7 @@ itself.
 
 def catches():
     """The laws that fail, for each faulty candidate."""
-    results = whole_results()
-    return {entry.name: {check.law for check in failing(results[entry.name])} for entry in FAULTY}
+    return {name: catching_laws(result) for name, (result, _) in faulty_results().items()}
 
 
 def page():

@@ -163,3 +163,41 @@ def test_a_baseline_does_not_grow_when_it_is_refreshed_under_one_seed_after_anot
         sizes.append(len(encode(run)))
         assert run.status == 0
     assert sizes[-1] < 1.2 * sizes[0]
+
+
+def full(x, h):
+    return np.convolve(x, h)
+
+
+def same(x, h):
+    return full(x, h)[(len(h) - 1) // 2 :][: len(x)]
+
+
+def refusing(function, is_refused):
+    def forward(x, *more):
+        if is_refused(x, *more):
+            raise ValueError("not supported")
+        return function(x, *more)
+
+    return forward
+
+
+SAME = {"algebra": "complex", "operation": "convolution", "mode": "same", "max_size": 12, "forward": same}
+EVENS = scaled(lambda x: 2 - len(x) % 2, min_size=2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "law", "kinds"),
+    [
+        (SAME, {"forward": refusing(same, lambda x, h: len(h) > len(x))}, "kernel-lengths", {"not-run"}),
+        (SAME, {"forward": lambda x, h: np.convolve(x, h, "same")}, "kernel-lengths", {"changed-claim"}),
+        (SAME | {"kernel_sizes": [3]}, {"kernel_sizes": [3, 5]}, "kernel-lengths", set()),
+        (SAME | {"kernel_sizes": "odd"}, {"kernel_sizes": [3, 5]}, "kernel-lengths", {"changed-claim"}),
+        (EVENS, {"forward": refusing(EVENS["forward"], lambda x: x.strides[0] < 0)}, "layouts", {"not-run"}),
+        (at_lengths({7: 2}), at_lengths({7: 2, 23: np.exp(1e-13j)}), "coefficients", {"lower-grade"}),
+    ],
+)
+def test_a_regression_in_which_nothing_new_fails(old, new, law, kinds):
+    run = run_of(old | new, [law], baseline=run_of(old, [law]))
+    assert {change.kind for change in run.comparison.changes if change.kind.is_regression} == kinds
+    assert run.status == bool(kinds)

@@ -46,6 +46,11 @@ def refusing_long_kernels(x, h):
         ("convolution", "valid", lambda x, h: np.convolve(x, h, "valid")),
         ("convolution", "valid", lambda x, h: np.convolve(x, h)[len(h) - 1 : len(x)]),
         ("convolution", "valid", refusing_long_kernels),
+        (
+            "convolution",
+            "valid",
+            lambda x, h: np.zeros(len(x) - len(h) + 1) + np.convolve(x, h)[len(h) - 1 : len(x)],
+        ),
         ("correlation", "same", lambda x, h: np.correlate(x, h, "same")),
         ("correlation", "same", lambda x, h: scipy.signal.correlate(x, h, "same")),
         ("correlation", "valid", lambda x, h: scipy.signal.correlate(x, h, "valid")),
@@ -53,6 +58,19 @@ def refusing_long_kernels(x, h):
 )
 def test_each_convention_for_a_long_kernel_conforms(operation, mode, function):
     assert failures(CONVOLUTION | {"operation": operation, "mode": mode, "forward": function}, KERNELS) == []
+
+
+@pytest.mark.parametrize(
+    ("keys", "law"),
+    [
+        ({"min_size": 7, "max_size": 40}, "kernel-lengths"),
+        ({"kernel_sizes": [9], "thread_safe": True}, "threads"),
+        ({"kernel_sizes": [4]}, "non-finite"),
+    ],
+)
+def test_a_convention_is_learnt_whatever_the_sizes_and_the_law(keys, law):
+    keys |= {"operation": "correlation", "mode": "same", "forward": lambda x, h: np.correlate(x, h, "same")}
+    assert failures(CONVOLUTION | keys, {law}) == []
 
 
 def uncropped_for_one_sample(x, h):

@@ -56,7 +56,7 @@ def real_inverse_not_told_the_length(x, h):
 _SPECTRA = {}
 
 
-@fault(CONVOLUTION, "history", mode="circular")
+@fault(CONVOLUTION, "history", "not-finite", mode="circular")
 def kernel_spectrum_kept_by_first_tap(x, h):
     """Keeps the kernel's spectrum under its length and its first tap."""
     return np.fft.ifft(np.fft.fft(x) * _SPECTRA.setdefault((len(h), h[0]), np.fft.fft(h)))

@@ -20,7 +20,7 @@ from tests.zoo.labels import (
 fault = partial(faulty, Kind.SHAPES)
 
 
-@fault(COMPLEX, "lengths shapes", "factor")
+@fault(COMPLEX, "lengths shapes", "factor not-finite")
 def length_one_gives_zero(x, inverse=False):
     """Writes its output in the last stage, and length 1 has no stages."""
     spectrum = np.zeros(len(x), complex)

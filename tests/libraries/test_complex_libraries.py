@@ -84,9 +84,8 @@ def test_numpy_fails_only_with_out():
     candidate = results("numpy")["numpy"]
     assert (candidate.verdict, candidate.accuracy) == ("fails", "tight")
     found = faults(candidate)
-    assert found.keys() == {"numpy-out"} | ({"numpy-out-size"} & found.keys())
-    assert found["numpy-out"] == {"ifft2", "irfft2", "hfft"}
-    assert found.get("numpy-out-size", set()) <= found["numpy-out"]
+    assert found["numpy-out"] == set().union(*found.values()) == {"ifft2", "irfft2", "hfft"}
+    assert all("`out`" in check.reason for check in failing(candidate))
 
 
 @run_by("pyfftw")
@@ -102,7 +101,7 @@ def test_pyfftw_departs_from_numpy_in_two_ways_with_its_cache_off():
     candidate = results("pyfftw")["pyfftw"]
     limited = [check for check in candidate.checks if check.law == "numpy-repeated-axes"]
     reasons = {check.reason.split(";")[0] for check in limited}
-    assert reasons == {"repeated axes are a declared limit, and were not checked"}
+    assert reasons == {"repeated axes are a declared limit"}
     found = faults(candidate)
     assert found["numpy-empty"] == found["numpy-values"] == {"hfft"}
     others = [check for check in failing(candidate) if check.law not in ("numpy-empty", "numpy-values")]
@@ -127,8 +126,10 @@ def test_mkl_fft_fails_in_scale_broadcasting_and_repeated_axes():
 
 
 @run_by("torch")
-def test_torch_fails_only_where_mkl_refuses_an_empty_batch():
-    assert faults(results("torch")["torch"]).keys() == ({"numpy-empty"} if X86 else set())
+def test_torch_refuses_only_empty_batches_and_returns_no_wrong_values():
+    """Whether it also crashes depends on the processor's maker: see `test_direct_calls.py`."""
+    checks = [check for check in failing(results("torch")["torch"]) if check.severity != "unsafe"]
+    assert {check.law for check in checks} == ({"numpy-empty"} if X86 else set())
 
 
 @run_by("opencv")

@@ -1,9 +1,14 @@
 """Each fault of a complex library, by a direct call: the alarms are the libraries' own doing, not ours."""
 
+import platform
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from tests.libraries.results import run_by
+from tests.running import hyperdft
 
 X = np.arange(60.0).reshape(4, 3, 5) ** 2 + 1j
 
@@ -102,3 +107,30 @@ def test_torch_refuses_an_empty_batch_where_it_uses_mkl():
             torch.fft.fft(empty)
     else:
         assert torch.fft.fft(empty).shape == (0, 6)
+
+
+STEPPED_FFT2 = """
+import torch
+
+torch.set_num_threads(1)
+for _ in range(20):
+    torch.fft.fft2(torch.randn(3, 2048, dtype=torch.complex128)[:, ::2])
+"""
+
+
+@pytest.fixture
+def as_on_intel(tmp_path):
+    """An environment in which MKL takes its code for Intel's processors on any x86 one."""
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        pytest.skip("needs Linux on x86")
+    (tmp_path / "intel.c").write_text("int mkl_serv_intel_cpu_true(void) { return 1; }")
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", "intel.so", "intel.c"], cwd=tmp_path, check=True)
+    return {"LD_PRELOAD": str(tmp_path / "intel.so")}
+
+
+@run_by("torch")
+def test_torch_corrupts_the_heap_on_a_stepped_fft2_in_mkls_code_for_intel(as_on_intel, tmp_path):
+    assert subprocess.run([sys.executable, "-c", STEPPED_FFT2], env=as_on_intel).returncode < 0
+    arguments = ["torch", "--profile", "quick", "-k", "numpy-layouts/fft2/float64"]
+    ran = hyperdft("check", *arguments, cwd=tmp_path, env=as_on_intel)
+    assert ran.candidates["torch"].severity == "unsafe"

@@ -3,12 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from math import prod
 from operator import index
 from typing import Any
 
 from hyperdft.adapters.calls import MODULE_FUNCTIONS
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
 from hyperdft.conformance.inputs.shapes import Shape
 
 NORMS = ("backward", "ortho", "forward")
@@ -97,6 +95,6 @@ def meaning(name: str, given: Shape, options: Mapping[str, Any]) -> Meaning:
             shape[axis] = given[axis] if size == -1 else index(size)
     elif function.form is Form.TO_REAL:
         shape[axes[-1]] = 2 * (given[axes[-1]] - 1)
-    if min(shape[axis] for axis in axes) < 1 or 16 * prod(max(n, 1) for n in shape) > MAX_SIGNAL_BYTES:
+    if min(shape[axis] for axis in axes) < 1:
         raise ValueError(f"{name} cannot make a transform of shape {tuple(shape)}")
     return Meaning(function, axes, tuple(shape), norm)

@@ -8,7 +8,7 @@ from math import prod, sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import REPEATED_AXES, Declaration
+from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, REPEATED_AXES, Declaration
 from hyperdft.adapters.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.judging import budget
@@ -28,7 +28,11 @@ COMPLEX_DTYPES = {"float64": "complex128", "float32": "complex64"}
 # One call asks several times over.
 @lru_cache(maxsize=1)
 def _meant(step: Step) -> Meaning:
-    return meaning(step.function, step.lengths, step.options)
+    """Raises ValueError if the call is no transform, or is past the size limit."""
+    meant = meaning(step.function, step.lengths, step.options)
+    if 16 * prod(max(n, 1) for n in meant.shape) > MAX_SIGNAL_BYTES:
+        raise ValueError(f"a transform of shape {meant.shape} is past the size limit")
+    return meant
 
 
 def _dtype(precision: str, *, real: bool) -> str:

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 import scipy.fft as right
 
+from hyperdft.conformance.inputs.factors import lengths_of
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.judging.numpy_api.functions import FUNCTIONS, meaning
 from hyperdft.conformance.laws.numpy_api import LAWS
+from hyperdft.conformance.run.plan import Plan
 from tests.conformance.numpy_api.trials import checks, declared, failing, measures, only, steps
 from tests.in_process import run_of
 from tests.running import ROOT
@@ -237,3 +239,12 @@ def test_the_page_lists_every_law_with_its_statement():
         (law.id, law.statement) for law in LAWS if not law.statement.startswith("In each function")
     ]
     assert [law.id for law in LAWS if f"`{law.id}`" not in page] == []
+
+
+def test_the_search_can_pass_through_a_shape_that_is_too_large_to_send():
+    plan = Plan(declared(np.fft), PROFILES["quick"], 0)
+    member = plan.operation.inputs_for(plan.factories["float64"], "rfft2")
+    rows, columns = lengths_of(member)
+    huge = columns.at(rows.at(member.noise_like(), 30_000), 30_000)
+    assert not plan.operation.accepts(huge)
+    assert plan.operation.accepts(rows.at(huge, 3))

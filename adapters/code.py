@@ -73,21 +73,10 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Return:
-    """A function's variables as it ended. `repeating` names its integer arrays that hold a value twice."""
-
-    place: str
-    function: str
-    integers: dict[str, int]
-    repeating: tuple[str, ...]
-
-
-@dataclass(frozen=True)
 class Trace:
     """What the candidate's own code did in one call, in order."""
 
     branches: tuple[Branch, ...] = ()
-    returns: tuple[Return, ...] = ()
 
 
 def scanned(path: Path) -> Code:

@@ -13,7 +13,6 @@ from hyperdft.conformance.records.validation import is_safe_id
 from hyperdft.reports.junit import junit_xml
 from hyperdft.reports.markdown import summary_markdown
 from hyperdft.reports.pages import badge_svg, report_html
-from hyperdft.reports.worded import worded
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"
@@ -89,7 +88,6 @@ def write_folder(
 
     Of the files that are `kept`, only that of the `results` is replaced, and only if all can be written.
     """
-    run = worded(run)
     files: dict[Path, bytes] = {}
     for candidate in run.candidates:
         for failure in candidate.failures:

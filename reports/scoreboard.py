@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from hyperdft.conformance.records import CandidateResult, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
+from hyperdft.conformance.records.words import number
 from hyperdft.reports import severity, wording, worth
 from hyperdft.reports.matrix import PRECISIONS, in_order
-from hyperdft.reports.text import count, distinct, number, shorten, some
+from hyperdft.reports.text import count, distinct, shorten, some
 
 UNIT = (
     "The error is the worst relative error on noise at any length, in eps: "

@@ -1,7 +1,6 @@
 """How bad a candidate's failures are, worst first and in a few words."""
 
 from hyperdft.conformance.records import CandidateResult, Cause, Failure, Outcome, Severity, worst_severity
-from hyperdft.reports.findings import scope
 from hyperdft.reports.text import distinct, shorten
 
 MEANINGS = {
@@ -56,11 +55,11 @@ def gist(candidate: CandidateResult) -> str:
 
 def _deed(failure: Failure | None, severity: Severity) -> str:
     findings = failure.diagnosis.findings if failure else ()
-    where = shorten(scope(failure.diagnosis), 110) if failure else ""
+    scopes = [str(each.facts.get("scope", "")) for each in findings if each.cause is not Cause.DIRECTION]
+    where = shorten(" with ".join(distinct(scopes)[:2]), 110)
     if severity is Severity.REFUSES:
         return f"refuses {where or 'some inputs'}"
-    symptoms = (str(each.facts.get("message", each.text)) for each in findings[:1])
-    if any("returned the right values" in message and "`out`" in message for message in symptoms):
+    if any("returned the right values" in each.text and "`out`" in each.text for each in findings[:1]):
         return "does not fill `out`"
     deed = next((_DEEDS_BY_CAUSE[each.cause] for each in findings if each.cause in _DEEDS_BY_CAUSE), None)
     return (deed or _DEEDS[severity]) + (f" for {where}" if where else "")

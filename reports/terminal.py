@@ -15,8 +15,9 @@ from hyperdft.conformance.records import (
     Run,
     SavedFailure,
 )
+from hyperdft.conformance.records.words import listing
 from hyperdft.reports import severity, wording, worth
-from hyperdft.reports.text import count, listing, printable, printable_lines, shorten, some, tail
+from hyperdft.reports.text import count, printable, printable_lines, shorten, some, tail
 
 SHOWN_BINS = 3
 SHOWN_CHANGES = 5

@@ -1,7 +1,6 @@
-"""Other people's text made safe to show, and numbers made short."""
+"""Other people's text made safe to show."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 
 def printable(text: str) -> str:
@@ -27,15 +26,6 @@ def tail(text: str, limit: int) -> list[str]:
     return ["..."] * (len(lines) > limit) + [shorten(line, 400) for line in lines[-limit:]]
 
 
-def number(value: float | None) -> str:
-    """An error to two significant digits."""
-    if value is None or not math.isfinite(value):
-        return "not finite"
-    if value == 0:
-        return "0"
-    return f"{value:#.2g}" if 0.01 <= value < 9.9 else f"{value:.1e}"
-
-
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
@@ -49,9 +39,3 @@ def some(items: Iterable[str], limit: int = 3) -> str:
     """`a, b, c and 4 more`."""
     names = distinct(items)
     return ", ".join(names[:limit]) + (f" and {len(names) - limit:,} more" if len(names) > limit else "")
-
-
-def listing(items: Sequence[object], last: str = "and") -> str:
-    """`a, b and c`."""
-    words = [str(item) for item in items]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

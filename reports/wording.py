@@ -21,6 +21,7 @@ from hyperdft.conformance.records import (
     Comparison,
     Component,
     Counterexample,
+    Diagnosis,
     Failure,
     Grade,
     Outcome,
@@ -28,9 +29,9 @@ from hyperdft.conformance.records import (
     Run,
     Verdict,
 )
+from hyperdft.conformance.records.words import number
 from hyperdft.reports import severity
-from hyperdft.reports.findings import sentences
-from hyperdft.reports.text import count, distinct, number, shorten, some
+from hyperdft.reports.text import count, distinct, shorten, some
 
 
 class Tone(StrEnum):
@@ -247,12 +248,17 @@ def laws_of(ids: Iterable[str]) -> str:
 
 
 def findings(failure: Failure) -> list[str]:
-    said = sentences(failure.diagnosis)
+    said = [finding.text for finding in failure.diagnosis.findings]
     if failure.diagnosis.round_trip_exact and not any("round trip is exact" in s for s in said):
         said.append("Its round trip is exact, so an inversion test would not show this.")
     fallback = failure.worst.problem or failure.smallest.problem or "The cause was not found."
     first, *rest = said or [fallback]
     return [f"As diagnosed in the baseline: {first}" if failure.inherited else first, *rest]
+
+
+def in_full(diagnosis: Diagnosis) -> list[str]:
+    """The whole of each list that a sentence cuts short."""
+    return [str(each.facts["every"]) for each in diagnosis.findings if each.facts.get("every")]
 
 
 def shown_components(sample: Bin) -> list[Component]:

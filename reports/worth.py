@@ -5,7 +5,8 @@ from math import log10, prod
 
 from hyperdft.conformance.records import CandidateResult, Grade, Outcome, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
-from hyperdft.reports.text import distinct, listing, number, some
+from hyperdft.conformance.records.words import listing, number
+from hyperdft.reports.text import distinct, some
 
 _LISTED_LENGTHS = 6
 
@@ -37,14 +38,16 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
         lost = f"{max(log10(worst) - log10(eps), 0):.1f} of its {-log10(eps):.0f} digits"
         points = [point for point in curves(candidate).get(precision, ()) if point.error > point.tight]
         lengths = [point.length for point in points]
-        if len(lengths) > _LISTED_LENGTHS:
+        if precision in candidate.loses_digits:
+            where = candidate.loses_digits[precision]
+        elif len(lengths) > _LISTED_LENGTHS:
             where = f"at lengths from {lengths[0]} to {lengths[-1]}"
-        else:
+        elif lengths:
             where = f"at length{'s' * (len(lengths) > 1)} {listing(lengths)}"
-        if points:
-            where += f" (on noise, most at {max(points, key=lambda p: p.error).length})" * bool(lengths[1:])
         else:
             where = f"in {some(check.id for check in own)}"
+        if len(lengths) > 1:
+            where += f" (on noise, most at {max(points, key=lambda p: p.error).length})"
         lines.append(
             f"In {precision} it loses up to {lost} (error {number(worst)}). It is not tight {where}."
         )

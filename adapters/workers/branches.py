@@ -1,4 +1,4 @@
-"""Watches which way each `if` of the candidate's own code goes in one call, and what its variables end as.
+"""Watches which way each `if` of the candidate's own code goes in one call.
 
 It only watches, through `sys.settrace`: the candidate's code and its course stay as they are.
 """
@@ -7,32 +7,21 @@ from __future__ import annotations
 
 import contextlib
 import dis
-import inspect
-import itertools
 import sys
 from types import CodeType, FrameType
 from typing import Any
 
-import numpy as np
-
 from .conditions import HAS_COLUMNS, Condition, SourceFile, Span
 from .own_files import OwnFiles
-from .reachable import CONSTANT_LOADS
 
 # A call with more events than this is too slow to watch, and gets no trace.
 _MOST_EVENTS = 400_000
-# Of a function that returns more often in one call, the variables are not reported.
-_MOST_RETURNS = 64
-_MOST_VARIABLES = 32
-_MOST_CONSTANTS = 8
 
 
 class _Function:
-    """What is known of one code object before it runs. `name` is that of its file."""
+    """What is known of one code object before it runs."""
 
-    def __init__(self, code: CodeType, name: str, conditions: list[Condition]) -> None:
-        self.place = f"{name}:{code.co_firstlineno}"
-        self.has_variables = not (code.co_name.startswith("<") or code.co_flags & inspect.CO_GENERATOR)
+    def __init__(self, code: CodeType, conditions: list[Condition]) -> None:
         self._spans = _spans_of_instructions(code)
         # A generator expression inside a test shares its lines, but has no part of its body.
         self._by_line: dict[int, list[Condition]] = {}
@@ -41,8 +30,6 @@ class _Function:
                 for line in each.test.lines:
                     self._by_line.setdefault(line, []).append(each)
         self.inline_lines = {n for n, found in self._by_line.items() if any(each.inline for each in found)}
-        loaded = (each.argval for each in dis.get_instructions(code) if each.opname in CONSTANT_LOADS)
-        self.constants = {str(n): n for n in loaded if type(n) is int and n > 2}
 
     def span_at(self, frame: FrameType) -> Span | None:
         if HAS_COLUMNS:
@@ -73,13 +60,12 @@ class Observer:
         # By id, because hashing a code object is slow. Holding the object keeps its id from being reused.
         self._functions: dict[int, tuple[CodeType, _Function | None]] = {}
         self._branches: dict[tuple[Condition, bool], None] = {}
-        self._returns: dict[tuple[str, str], list[dict[str, Any]]] = {}
         self._events = 0
         self._hook = self._on_call
         self._saw_all = False
 
     def __enter__(self) -> None:
-        self._branches, self._returns, self._events = {}, {}, 0
+        self._branches, self._events = {}, 0
         if sys.gettrace() is None:
             # Python 3.12 reports single instructions only if some frame asked for them before `settrace`.
             sys._getframe().f_trace_opcodes = True
@@ -98,13 +84,7 @@ class Observer:
             {"place": each.place, "test": each.text, "outcome": outcome, "setting": each.setting}
             for each, outcome in self._branches
         ]
-        returns = [
-            {"place": place, "function": name, **variables}
-            for (place, name), ends in self._returns.items()
-            if len(ends) <= _MOST_RETURNS
-            for variables in ends
-        ]
-        return {"trace": {"branches": branches, "returns": returns}}
+        return {"trace": {"branches": branches}}
 
     def _on_call(self, frame: FrameType, event: str, argument: Any) -> Any:
         code = frame.f_code
@@ -122,7 +102,7 @@ class Observer:
             with contextlib.suppress(OSError, SyntaxError, ValueError, RecursionError):
                 self._files[name] = SourceFile(code.co_filename, name)
         source = self._files[name]
-        return _Function(code, name, source.conditions) if source and source.defines(code) else None
+        return _Function(code, source.conditions) if source and source.defines(code) else None
 
     def _follower(self, function: _Function) -> Any:
         """The trace function of one frame. An outcome shows in the first instruction after its test."""
@@ -136,7 +116,6 @@ class Observer:
                 undecided.clear()
             elif event == "return":
                 self._branches.update(dict.fromkeys((each, False) for each in undecided))
-                self._note_return(function, frame)
             elif span := function.span_at(frame):
                 for each in [each for each in undecided if not each.is_testing(span)]:
                     undecided.remove(each)
@@ -147,29 +126,3 @@ class Observer:
             return follow
 
         return follow
-
-    def _note_return(self, function: _Function, frame: FrameType) -> None:
-        ends = self._returns.setdefault((function.place, frame.f_code.co_name), [])
-        if function.has_variables and len(ends) <= _MOST_RETURNS:
-            # A block size is often a global, or a bare number.
-            shared = frame.f_globals
-            named = {name: shared[name] for name in frame.f_code.co_names if type(shared.get(name)) is int}
-            constants = itertools.islice({**named, **function.constants}.items(), _MOST_CONSTANTS)
-            ends.append(_variables({**dict(constants), **frame.f_locals}))
-
-
-def _variables(namespace: Any) -> dict[str, Any]:
-    """Its integers, the lengths of its arrays, and the tables of integers in which a value occurs twice."""
-    integers, repeating = {}, []
-    for name, value in list(namespace.items())[:_MOST_VARIABLES]:
-        # Not isinstance, which would wake a lazy proxy.
-        kind = type(value)
-        if kind is not bool and issubclass(kind, (int, np.integer)) and abs(int(value)) < 2**63:
-            integers[name] = int(value)
-        elif kind is list or (kind is np.ndarray and value.ndim):
-            integers[f"len({name})"] = len(value)
-            if kind is np.ndarray:
-                integers.update({f"{name}.shape[{n}]": value.shape[n] for n in range(1, min(value.ndim, 3))})
-            if kind is np.ndarray and value.dtype.kind in "iu" and np.unique(value).size < value.size:
-                repeating.append(name)
-    return {"integers": integers, "repeating": repeating}

@@ -29,7 +29,7 @@ class Circumstances:
     `history`: it passes in a fresh process, and fails after these calls. `threads`: it fails only among
     other threads. `erratic`: it passed when repeated, and no earlier calls were found to bring it back.
     `first_call`: it fails each time in a fresh process, and passes when repeated there.
-    `kind` names all that, and for one earlier call the factors in which it has to differ.
+    `differences` are the factors in which one earlier call has to differ, and `kind` names all that.
     """
 
     history: tuple[Step, ...] = ()
@@ -37,3 +37,4 @@ class Circumstances:
     erratic: bool = False
     first_call: bool = False
     kind: str = ""
+    differences: tuple[str, ...] = ()

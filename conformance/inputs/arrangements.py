@@ -16,10 +16,24 @@ from hyperdft.reference.bilinear import conjugate
 
 # Gives a trait to a signal of shape (*lengths, *sample), and leaves one that has it as it is.
 Impose = Callable[[Array], Array]
-Named = Iterator[tuple[str, Impose]]
+# Each trait has a name, a phrase that follows "the signal", and the way to impose it.
+Named = Iterator[tuple[str, str, Impose]]
 
 # With more axes than this, only the first and the last are treated alone.
 _FEW_AXES = 3
+_SIGNS = {
+    "equals": "",
+    "negates": "minus ",
+    "conjugates": "the conjugate of ",
+    "conjugates-parts": "the complex conjugate of ",
+    "negates-conjugate-parts": "minus the complex conjugate of ",
+}
+_MOVES = {
+    "transpose": "its transpose",
+    "reversal": "its reversal x[N-1-n]",
+    "mirror": "its mirror image x[-n]",
+    "half-shift": "its shift x[n + N/2]",
+}
 # The symmetries that have names of their own.
 _USUAL = {
     ("equals", "reversal"): "palindrome",
@@ -66,29 +80,49 @@ def _of_axis(axis: int, function: Callable[[Array], Array]) -> Callable[..., Arr
 
 def constants(lengths: tuple[int, ...]) -> Named:
     first = {axis: _of_axis(axis, np.zeros_like) for axis in range(len(lengths))}
-    yield "constant", _taken(lengths, first)
-    yield from ((f"constant-along {a}", _taken(lengths, {a: first[a]})) for a in _lone_axes(lengths))
-    yield "sparse", _sparse
+    yield "constant", "is constant", _taken(lengths, first)
+    yield from (
+        (f"constant-along {a}", f"is constant along axis {a}", _taken(lengths, {a: first[a]}))
+        for a in _lone_axes(lengths)
+    )
+    yield "sparse", "is zero but for a few samples", _sparse
 
 
 def matrices(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     if len(lengths) < 2:
         return
-    yield "diagonal", _only(lengths, lambda m, n, *_: m == n)
-    yield "upper-triangular", _only(lengths, lambda m, n, *_: m <= n)
-    yield "lower-triangular", _only(lengths, lambda m, n, *_: m >= n)
+    yield "diagonal", "is diagonal (x[m,n] = 0 unless m = n)", _only(lengths, lambda m, n, *_: m == n)
+    yield "upper-triangular", "is upper triangular", _only(lengths, lambda m, n, *_: m <= n)
+    yield "lower-triangular", "is lower triangular", _only(lengths, lambda m, n, *_: m >= n)
     for axis in _lone_axes(lengths):
-        yield f"first-slice-only {axis}", _only(lengths, _of_axis(axis, lambda n: n == 0))
-        yield f"middle-slice-only {axis}", _only(lengths, _of_axis(axis, lambda n: n == n.size // 2))
-    yield "separable", lambda x: _rank_one(x.reshape(len(x), -1)).reshape(x.shape)
+        yield (
+            f"first-slice-only {axis}",
+            f"is zero but at index 0 of axis {axis}",
+            _only(lengths, _of_axis(axis, lambda n: n == 0)),
+        )
+        yield (
+            f"middle-slice-only {axis}",
+            f"is zero but at the middle index of axis {axis}",
+            _only(lengths, _of_axis(axis, lambda n: n == n.size // 2)),
+        )
+    yield (
+        "separable",
+        "is separable (x[m,n] = u[m] v[n])",
+        lambda x: _rank_one(x.reshape(len(x), -1)).reshape(x.shape),
+    )
     if algebra.dimension > 1:
-        yield "separable-parts", _rank_one
+        yield "separable-parts", "is separable in each component", _rank_one
     if algebra.name == "quaternion":
-        yield "outer-product", partial(_outer_product, algebra)
+        yield "outer-product", "is a product u[m] v[n] of quaternions", partial(_outer_product, algebra)
     if lengths[0] == lengths[1]:
-        yield "circulant", _taken(lengths, {0: lambda m, *_: 0 * m, 1: lambda m, n, *_: (n - m) % n.size})
+        yield (
+            "circulant",
+            "is circulant",
+            _taken(lengths, {0: lambda m, *_: 0 * m, 1: lambda m, n, *_: (n - m) % n.size}),
+        )
     yield (
         "toeplitz",
+        "is constant along each diagonal",
         _taken(lengths, {0: lambda m, n, *_: (m - n).clip(0), 1: lambda m, n, *_: (n - m).clip(0)}),
     )
 
@@ -144,12 +178,23 @@ def symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
         how, _, along = moved.partition(" ")
         name = _USUAL.get((signed, how), f"symmetry {signed} {how}")
         name = name.replace("adjoint-parts", "adjoint") if algebra.dimension == 1 else name
-        yield f"{name} {along}".strip(), partial(symmetric, move=move, sign=sign)
+        phrase = f"equals {_SIGNS[signed]}{_MOVES[how.removesuffix('-along')]}"
+        if along:
+            name, phrase = f"{name} {along}", f"{phrase} along axis {along}"
+        yield name, phrase, partial(symmetric, move=move, sign=sign)
 
 
 def repeats(lengths: tuple[int, ...]) -> Named:
-    yield "periodic", _taken(lengths, {0: lambda n, *_: n % max(n.size // 2, 1)})
-    yield "held", _taken(lengths, {a: _of_axis(a, lambda n: n - n % 2) for a in range(len(lengths))})
+    yield (
+        "periodic",
+        "repeats after half its length",
+        _taken(lengths, {0: lambda n, *_: n % max(n.size // 2, 1)}),
+    )
+    yield (
+        "held",
+        "holds each value for two samples",
+        _taken(lengths, {a: _of_axis(a, lambda n: n - n % 2) for a in range(len(lengths))}),
+    )
 
 
 def gaps(lengths: tuple[int, ...]) -> Named:
@@ -160,16 +205,37 @@ def gaps(lengths: tuple[int, ...]) -> Named:
             lengths, lambda *grids: reduce(np.logical_and, (test(n, n.size) | (n.size == 1) for n in grids))
         )
 
-    yield "even-places-only", on_every_axis(lambda n, _: n % 2 == 0)
-    yield "odd-places-only", on_every_axis(lambda n, _: n % 2 == 1)
-    yield "ends-only", on_every_axis(lambda n, length: np.minimum(n, length - n) <= (length - 1) // 4)
-    yield "middle-only", on_every_axis(lambda n, length: np.minimum(n, length - 1 - n) >= (length + 1) // 4)
-    yield "first-quarter-only", on_every_axis(lambda n, length: n < max(length // 4, 1))
-    yield "first-half-zero", _in_order(lengths, lambda place: place >= samples // 2)
-    yield "second-half-zero", _in_order(lengths, lambda place: place < (samples + 1) // 2)
+    yield "even-places-only", "is zero at every odd index", on_every_axis(lambda n, _: n % 2 == 0)
+    yield "odd-places-only", "is zero at every even index", on_every_axis(lambda n, _: n % 2 == 1)
+    yield (
+        "ends-only",
+        "is zero in its middle half",
+        on_every_axis(lambda n, length: np.minimum(n, length - n) <= (length - 1) // 4),
+    )
+    yield (
+        "middle-only",
+        "is zero outside its middle half",
+        on_every_axis(lambda n, length: np.minimum(n, length - 1 - n) >= (length + 1) // 4),
+    )
+    yield (
+        "first-quarter-only",
+        "is zero after its first quarter",
+        on_every_axis(lambda n, length: n < max(length // 4, 1)),
+    )
+    yield (
+        "first-half-zero",
+        "is zero in its first half",
+        _in_order(lengths, lambda place: place >= samples // 2),
+    )
+    yield (
+        "second-half-zero",
+        "is zero in its second half",
+        _in_order(lengths, lambda place: place < (samples + 1) // 2),
+    )
     for axis in _lone_axes(lengths)[1:]:
         yield (
             f"second-half-zero-along {axis}",
+            f"is zero in the second half of axis {axis}",
             _only(lengths, _of_axis(axis, lambda n: n < (n.size + 1) // 2)),
         )
 
@@ -177,12 +243,24 @@ def gaps(lengths: tuple[int, ...]) -> Named:
 def coincidences(lengths: tuple[int, ...]) -> Named:
     """The weakest traits, which concern a slice or a sample."""
     for axis in _lone_axes(lengths):
-        yield f"equal-slices {axis}", _taken(lengths, {axis: _of_axis(axis, lambda n: n * (n != 1))})
-        yield f"zero-slice {axis}", partial(_least_zeroed, axes=(axis,))
-    yield "first-zero", _in_order(lengths, lambda place: place > 0)
-    yield "last-zero", _in_order(lengths, lambda place: place < place.size - 1)
-    yield "equal-ends", _taken(lengths, {0: lambda n, *_: n % max(n.size - 1, 1)})
-    yield "some-zero", partial(_least_zeroed, axes=tuple(range(len(lengths))))
+        yield (
+            f"equal-slices {axis}",
+            f"is the same at indices 0 and 1 of axis {axis}",
+            _taken(lengths, {axis: _of_axis(axis, lambda n: n * (n != 1))}),
+        )
+        yield (
+            f"zero-slice {axis}",
+            f"is all zero at some index of axis {axis}",
+            partial(_least_zeroed, axes=(axis,)),
+        )
+    yield "first-zero", "starts with a zero", _in_order(lengths, lambda place: place > 0)
+    yield "last-zero", "ends with a zero", _in_order(lengths, lambda place: place < place.size - 1)
+    yield (
+        "equal-ends",
+        "has equal first and last samples",
+        _taken(lengths, {0: lambda n, *_: n % max(n.size - 1, 1)}),
+    )
+    yield "some-zero", "has a sample that is zero", partial(_least_zeroed, axes=tuple(range(len(lengths))))
 
 
 def _in_order(lengths: tuple[int, ...], kept: Callable[[Array], Array]) -> Impose:

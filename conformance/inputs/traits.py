@@ -27,7 +27,10 @@ _ULPS = 16
 
 @dataclass(frozen=True)
 class Trait:
+    """`phrase` follows "the signal" in a sentence."""
+
     name: str
+    phrase: str
     impose: Impose = field(compare=False)
 
     def holds(self, signal: Array) -> bool:
@@ -48,7 +51,7 @@ def traits_of(algebra: Algebra, lengths: tuple[int, ...]) -> dict[str, Trait]:
         arrangements.coincidences(lengths),
         *(_of_part(name, where, prod(lengths)) for name, where in _tested_parts(algebra)),
     )
-    return {name: Trait(name, impose) for name, impose in named}
+    return {name: Trait(name, phrase, impose) for name, phrase, impose in named}
 
 
 def imposed(name: str, algebra: Algebra, lengths: tuple[int, ...], x: Array) -> Array:
@@ -81,8 +84,16 @@ def _zero_divisors(algebra: Algebra) -> Named:
     for name in {len(name): name for name in reversed(names)}.values():
         divisor = algebra.one + names[name]
         # On these it vanishes exactly, however it is rounded.
-        yield f"real-multiples {name}", partial(_real_multiples, divisor)
-        yield f"zero-divisors {name}", partial(algebra.act, algebra.matrix(divisor / 2, Side.RIGHT))
+        yield (
+            f"real-multiples {name}",
+            f"consists of real multiples of the zero divisor 1 + {name}",
+            partial(_real_multiples, divisor),
+        )
+        yield (
+            f"zero-divisors {name}",
+            f"consists of zero divisors, the multiples of 1 + {name}",
+            partial(algebra.act, algebra.matrix(divisor / 2, Side.RIGHT)),
+        )
 
 
 def _real_multiples(element: Array, x: Array) -> Array:
@@ -100,40 +111,65 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
         moduli = np.sqrt((abs(x) ** 2).sum(axis=within, keepdims=True))
         return np.asarray(x / np.where(moduli, moduli, 1))
 
-    yield "signs", by_part(np.sign)
-    yield "unit", unit
-    yield "rising", lambda x: x - x.real + np.sort(x.real, axis=0)
-    yield WHOLE, np.round
-    yield "single", by_part(lambda x: x.astype(np.float32).astype(x.dtype))
-    yield "non-negative", by_part(np.abs)
-    yield "non-positive", by_part(lambda x: -abs(x))
-    yield "mean-zero", lambda x: x - x.mean(axis=axes)
+    yield "signs", "holds only 1, -1 and 0", by_part(np.sign)
+    yield "unit", "has samples of modulus 1", unit
+    yield "rising", "has a real part that never falls", lambda x: x - x.real + np.sort(x.real, axis=0)
+    yield WHOLE, "holds only whole numbers", np.round
+    yield (
+        "single",
+        "holds only numbers that are exact in float32",
+        by_part(lambda x: x.astype(np.float32).astype(x.dtype)),
+    )
+    yield "non-negative", "has no negative part", by_part(np.abs)
+    yield "non-positive", "has no positive part", by_part(lambda x: -abs(x))
+    yield "mean-zero", "has a mean of zero", lambda x: x - x.mean(axis=axes)
     if algebra.name == "quaternion":
-        yield "grey", lambda x: x[..., [0, 1, 1, 1]]
+        yield "grey", "has equal i, j and k parts", lambda x: x[..., [0, 1, 1, 1]]
     if algebra.is_complex:
-        yield "imaginary", lambda x: x - x.real
-        yield "real", lambda x: x.real + 0 * x
-        yield "equal-parts", lambda x: x.real * (1 + 1j) if np.iscomplexobj(x) else x
+        yield "imaginary", "is purely imaginary", lambda x: x - x.real
+        yield "real", "is real", lambda x: x.real + 0 * x
+        yield (
+            "equal-parts",
+            "has equal real and imaginary parts",
+            lambda x: x.real * (1 + 1j) if np.iscomplexobj(x) else x,
+        )
     if algebra.has_blades and algebra.dimension > 1:
-        for name, kept in _sets_of_blades(algebra):
-            yield name, partial(np.multiply, np.isin(np.arange(algebra.dimension), kept))
+        for name, phrase, kept in _sets_of_blades(algebra):
+            yield name, phrase, partial(np.multiply, np.isin(np.arange(algebra.dimension), kept))
 
 
-def _sets_of_blades(algebra: Algebra) -> Iterator[tuple[str, list[int]]]:
+def _sets_of_blades(algebra: Algebra) -> Iterator[tuple[str, str, list[int]]]:
     names, slots = algebra.blades, range(algebra.dimension)
+    words = ["scalar", *names[1:]]
     if algebra.signature:
         grades = [len(name) - 1 for name in names]
         for grade in range(1, max(grades) + 1):
-            yield f"grade {grade}", [slot for slot in slots if grades[slot] == grade]
+            yield (
+                f"grade {grade}",
+                f"has only grade {grade}",
+                [slot for slot in slots if grades[slot] == grade],
+            )
         for parity, word in enumerate(("even", "odd")):
-            yield f"{word}-grades", [slot for slot in slots if grades[slot] % 2 == parity]
-    yield "only 1", [0]
+            yield (
+                f"{word}-grades",
+                f"has only {word} grades",
+                [slot for slot in slots if grades[slot] % 2 == parity],
+            )
+    yield "only 1", "has only a scalar part", [0]
     few = algebra.dimension <= _MOST_BLADES
     for pair in combinations(slots, 2) if algebra.dimension > 2 else ():
         if algebra.dimension == 4 or (pair[0] == 0 and (few or pair[1] == slots[-1])):
-            yield f"only {names[pair[0]]} {names[pair[1]]}", list(pair)
+            yield (
+                f"only {names[pair[0]]} {names[pair[1]]}",
+                f"has only {words[pair[0]]} and {words[pair[1]]} parts",
+                list(pair),
+            )
     for slot in reversed(slots if few else [0]):
-        yield f"without {names[slot]}", [other for other in slots if other != slot]
+        yield (
+            f"without {names[slot]}",
+            f"has no {words[slot]} part",
+            [other for other in slots if other != slot],
+        )
 
 
 def _tested_parts(algebra: Algebra) -> Iterator[tuple[str, slice]]:
@@ -147,16 +183,20 @@ def _tested_parts(algebra: Algebra) -> Iterator[tuple[str, slice]]:
 def _of_part(name: str, where: slice, samples: int) -> Named:
     """What a careless test may take for a part that is zero."""
     order = np.arange(samples)[:, None]
-    changes: dict[str, Callable[[Array], Array]] = {
-        "part-constant": lambda part: part[:1],
-        "part-non-negative": abs,
-        "part-non-positive": lambda part: -abs(part),
-        "part-sums-to-zero": summing_to_zero,
-        "part-half-zero": lambda part: part * (order >= samples // 2),
-        "part-first-zero": lambda part: part * (order > 0),
-        "part-last-zero": lambda part: part * (order < samples - 1),
-        "part-some-zero": lambda part: part * (order != abs(part).max(axis=1).argmin()),
-    }
+    changes: list[tuple[str, str, Impose]] = [
+        ("constant", "has the same {} part in every sample", lambda part: part[:1]),
+        ("non-negative", "has no sample whose {} part is negative", abs),
+        ("non-positive", "has no sample whose {} part is positive", lambda part: -abs(part)),
+        ("sums-to-zero", "has {} parts that sum to zero", _summing_to_zero),
+        ("half-zero", "has no {} part in its first half", lambda part: part * (order >= samples // 2)),
+        ("first-zero", "has no {} part in its first sample", lambda part: part * (order > 0)),
+        ("last-zero", "has no {} part in its last sample", lambda part: part * (order < samples - 1)),
+        (
+            "some-zero",
+            "has a sample with no {} part",
+            lambda part: part * (order != abs(part).max(axis=1).argmin()),
+        ),
+    ]
 
     def impose(change: Callable[[Array], Array], x: Array) -> Array:
         if name == "imaginary" and not np.iscomplexobj(x):
@@ -165,10 +205,13 @@ def _of_part(name: str, where: slice, samples: int) -> Named:
         reals[:, where] = change(reals[:, where])
         return np.asarray(reals.view(x.dtype).reshape(x.shape))
 
-    return ((f"{key} {name}", partial(impose, change)) for key, change in changes.items())
+    return (
+        (f"part-{key} {name}", phrase.format(name), partial(impose, change))
+        for key, phrase, change in changes
+    )
 
 
-def summing_to_zero(part: Array) -> Array:
+def _summing_to_zero(part: Array) -> Array:
     """Exactly, in any order: unless it does so already, it is first rounded to a few bits."""
     if (abs(part.sum(axis=0)) <= _ULPS * np.spacing(abs(part).max())).all():
         return part

@@ -14,7 +14,14 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement, Passed, Wrong
-from hyperdft.conformance.judging.operation import Operation, Slip, operands
+from hyperdft.conformance.judging.operation import (
+    KERNEL_CONJUGATED,
+    RESULT_REVERSED,
+    SIGNAL_CONJUGATED,
+    Operation,
+    Slip,
+    operands,
+)
 from hyperdft.conformance.records import Cause
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.arrays import Array
@@ -126,24 +133,38 @@ class Convolving(Operation):
         def answer(**changes: Any) -> Array:
             return self.expect(step, replace(call, **changes)).want
 
-        yield Slip("kernel-conjugate", answer(kernel=conjugate(self.algebra, h)))
+        yield Slip(KERNEL_CONJUGATED, answer(kernel=conjugate(self.algebra, h)))
         if step.gradient:
-            yield Slip("signal-conjugate", answer(signal=conjugate(self.algebra, x)))
-        yield Slip("kernel-flip", answer(kernel=sums.reflected(h)))
+            yield Slip(SIGNAL_CONJUGATED, answer(signal=conjugate(self.algebra, x)))
+        yield Slip(
+            "it runs through h backward: a flip is missing, or is one too many",
+            answer(kernel=sums.reflected(h)),
+        )
         if step.gradient:
             return
-        yield Slip("signal-conjugate", answer(signal=conjugate(self.algebra, x)))
+        yield Slip(SIGNAL_CONJUGATED, answer(signal=conjugate(self.algebra, x)))
         both = answer(signal=conjugate(self.algebra, x), kernel=conjugate(self.algebra, h))
-        yield Slip("other-conjugate", both)
+        yield Slip("it conjugates the wrong argument", both)
         axes = self.convention.axes
-        yield Slip("result-flip", np.flip(answer(), axes))
+        yield Slip(RESULT_REVERSED, np.flip(answer(), axes))
         whole = replace(self.claim, mode=Mode.FULL) if self.claim.has_taps else self.claim
         full = replace(sums, claim=whole).evaluate("y", x=x, h=h).hi
-        for name, offsets in _offsets(sums).items():
-            yield Slip(name, np.roll(full, [-offsets[axis] for axis in axes], axes)[sums.window])
+        for phrase, offsets in _offsets(sums).items():
+            yield Slip(phrase, np.roll(full, [-offsets[axis] for axis in axes], axes)[sums.window])
         if self.claim.has_taps:
-            yield from (Slip("wrap-around", each[sums.window]) for each in _wrapped(sums, full))
-        yield from (Slip("spectra-multiplied", each) for each in self._spectra_multiplied(sums, x, h))
+            yield from (
+                Slip(
+                    "the end of its result wraps round: its transforms are padded too little",
+                    each[sums.window],
+                )
+                for each in _wrapped(sums, full)
+            )
+        yield from (
+            Slip(
+                "it multiplies two hypercomplex spectra, though the exponentials do not commute with h", each
+            )
+            for each in self._spectra_multiplied(sums, x, h)
+        )
 
     def _spectra_multiplied(self, sums: Sums, x: Array, h: Array) -> Iterator[Array]:
         """The convolution theorem, as if it held for hypercomplex spectra, under a few usual transforms."""
@@ -181,10 +202,19 @@ def _misfit(judgements: list[Judgement]) -> tuple[int, int]:
 def _offsets(sums: Sums) -> dict[str, list[int]]:
     """Where a result may start instead, counted from the right place on each axis."""
     starts = [part.start for part in sums.window]
-    offsets = {"starts-late": [1] * len(starts), "starts-early": [-1] * len(starts)}
+    offsets = {
+        "its result starts one sample late": [1] * len(starts),
+        "its result starts one sample early": [-1] * len(starts),
+    }
     if sums.claim.mode is Mode.SAME:
-        offsets = {"even-centre": [1 - taps % 2 for taps in sums.taps]} | offsets
-    return offsets | {"uncentred": [-start for start in starts]}
+        offsets = {
+            "with a kernel of even length its crop starts one sample late, as MATLAB's conv does": [
+                1 - taps % 2 for taps in sums.taps
+            ]
+        } | offsets
+    return offsets | {
+        "it crops the start of the full result, and not the middle": [-start for start in starts]
+    }
 
 
 def _wrapped(sums: Sums, full: Array) -> Iterator[Array]:

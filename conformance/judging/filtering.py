@@ -10,7 +10,15 @@ from hyperdft.adapters.calls import FORWARD, Call
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
-from hyperdft.conformance.judging.operation import Operation, Slip, leaving_free, operands
+from hyperdft.conformance.judging.operation import (
+    KERNEL_CONJUGATED,
+    RESULT_REVERSED,
+    SIGNAL_CONJUGATED,
+    Operation,
+    Slip,
+    leaving_free,
+    operands,
+)
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.bilinear import conjugate, filtered
@@ -70,12 +78,12 @@ class Filtering(Operation):
         def answer(**changes: Any) -> Array:
             return self.expect(step, replace(call, **changes)).want
 
-        yield Slip("kernel-conjugate", answer(kernel=conjugate(self.algebra, h)))
-        yield Slip("signal-conjugate", answer(signal=conjugate(self.algebra, call.signal)))
+        yield Slip(KERNEL_CONJUGATED, answer(kernel=conjugate(self.algebra, h)))
+        yield Slip(SIGNAL_CONJUGATED, answer(signal=conjugate(self.algebra, call.signal)))
         if len(axes) == 2 and h.shape[axes[0]] == h.shape[axes[1]] and not self.claim.is_real:
-            yield Slip("kernel-transposed", answer(kernel=h.swapaxes(*axes)))
+            yield Slip("it exchanges the two axes of h", answer(kernel=h.swapaxes(*axes)))
         if not step.gradient:
-            yield Slip("result-flip", np.roll(np.flip(answer(), axes), 1, axes))
+            yield Slip(RESULT_REVERSED, np.roll(np.flip(answer(), axes), 1, axes))
 
     def omitted(self) -> Iterator[str]:
         yield "The spectrum itself, which a filter never shows, and any mixing of channels."

@@ -40,10 +40,15 @@ class Binding:
 
 
 class Slip(NamedTuple):
-    """What a classic mistake would return. `reports/findings.py` words each name."""
+    """What a classic mistake would return. `phrase` says it, as a sentence without its capital and stop."""
 
-    name: str
+    phrase: str
     values: Array
+
+
+KERNEL_CONJUGATED = "it has the conjugate of h the wrong way: missing where one belongs, or the reverse"
+SIGNAL_CONJUGATED = "it has the conjugate of x the wrong way: missing where one belongs, or the reverse"
+RESULT_REVERSED = "its result is the right one reversed"
 
 
 class Operation(ABC):

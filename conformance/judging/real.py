@@ -80,20 +80,27 @@ class RealDft(Dft):
             weights = storage.gather(np.full(step.lengths, 1 + 1j)).real
             assert call.cotangent is not None
             if inverse:
-                yield Slip("mirror-uncounted", self.expect(step, call).want / weights)
+                yield Slip(
+                    "it counts each stored bin once, though most stand for two",
+                    self.expect(step, call).want / weights,
+                )
             else:
                 yield Slip(
-                    "mirror-counted",
+                    "it is the gradient of the whole spectrum, with the bins that are not stored",
                     self.expect(step, replace(call, cotangent=call.cotangent * weights)).want,
                 )
         if step.gradient or length % 2:
             return
         whole = storage.complete(call.signal if inverse else self.expect(step, call).want)
-        for name, factor in {"nyquist-lost": 0, "nyquist-doubled": 2, "nyquist-negated": -1}.items():
+        for phrase, factor in {
+            "it leaves out bin M/2, the Nyquist bin": 0,
+            "it counts bin M/2, the Nyquist bin, twice": 2,
+            "it negates bin M/2, the Nyquist bin": -1,
+        }.items():
             changed = self.convention.uncentred(whole).copy()
             changed.swapaxes(0, axis)[length // 2] *= factor
             stored = storage.store(self.convention.centred(changed))
-            yield Slip(name, self.expect(step, replace(call, signal=stored)).want if inverse else stored)
+            yield Slip(phrase, self.expect(step, replace(call, signal=stored)).want if inverse else stored)
 
     def omitted(self) -> Iterator[str]:
         yield "Spectra that no real signal has, such as one whose bin 0 is not real."

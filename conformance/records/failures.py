@@ -8,6 +8,8 @@ from hyperdft.conformance.records.findings import Cause, Diagnosis
 
 # The line of a `Failure.script` that is pointed at the declaration's folder when the script is saved.
 SCRIPT_HOME = 'HOME = "."'
+# In format 2, the kinds of finding whose failure was not seen to repeat.
+_LUCKY_KINDS = ("erratic", "not-explained", "not-reloaded")
 
 
 class Component(Record, frozen=True):
@@ -134,9 +136,11 @@ class Failure(Record, frozen=True):
     @property
     def needs_luck(self) -> bool:
         """Whether its saved calls may pass though the fault is still there."""
-        kinds = {finding.kind for finding in self.diagnosis.findings}
-        unconfirmed = {"erratic", "not-explained", "not-reloaded", "internal"}
-        return bool(self.causes & {Cause.CRASH, Cause.MEMORY, Cause.THREADS} or kinds & unconfirmed)
+        if self.causes & {Cause.CRASH, Cause.MEMORY, Cause.THREADS, Cause.INTERNAL}:
+            return True
+        return any(
+            each.facts.get("needs_luck") or each.kind in _LUCKY_KINDS for each in self.diagnosis.findings
+        )
 
 
 class SavedFailure(Record, frozen=True):

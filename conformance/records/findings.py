@@ -42,9 +42,9 @@ class Cause(StrEnum):
 
 
 class Finding(Record, frozen=True):
-    """One statement that was tested on the candidate: `kind` says which, and `facts` fill it in.
+    """One tested statement about the candidate. `text` says it, and `facts` are the fields of its `kind`.
 
-    `text` is its wording, added when a file is written. Format 1 has only `cause` and `text`.
+    Format 1 has only `cause` and `text`.
     """
 
     cause: Cause

@@ -39,6 +39,7 @@ class CandidateResult(Record, frozen=True):
 
     If it fails, `roots` has the roots of its failing inputs and of plain ones, as little-endian doubles.
     `conventions` says whose it follows, for each kind of input on which right answers differ.
+    `loses_digits` says for a precision where it passes without being tight, if that follows a rule.
     """
 
     name: str
@@ -60,6 +61,7 @@ class CandidateResult(Record, frozen=True):
     seed: int | None = None
     roots: dict[str, bytes] = {}
     conventions: dict[str, str] = {}
+    loses_digits: dict[str, str] = {}
 
 
 class ChangeKind(StrEnum):

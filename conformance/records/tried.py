@@ -58,31 +58,41 @@ class FailingInputs(Record, frozen=True):
 class Tried(Record, frozen=True):
     """`passed` and `declined` are lines of recipe, chance and shapes, split by tabs and compressed with zlib.
 
+    `failing` is a list of `FailingInputs` as JSON, compressed too.
     The candidate may decline an input such as an unusual layout. `against` identifies the baseline whose
     inputs were run again, and `undeclared` counts those of its failing ones that the declaration no longer
     admits.
     """
 
-    failing: tuple[FailingInputs, ...] = ()
+    failing: bytes = b""
     passed: bytes = b""
     declined: bytes = b""
     against: str = ""
     undeclared: int = 0
 
+    @property
+    def failing_inputs(self) -> list[FailingInputs]:
+        """Raises ValueError if the data is damaged or too large."""
+        try:
+            return msgspec.json.decode(_inflated(self.failing) or b"[]", type=list[FailingInputs])
+        except (msgspec.MsgspecError, RecursionError) as error:
+            raise ValueError(error) from None
+
     def failing_keys(self) -> Iterator[tuple[Key, Failed]]:
-        for row in self.failing:
+        for row in self.failing_inputs:
             recipe = msgspec.json.encode(row.recipe, order="sorted").decode()
             yield from ((Key(recipe, extent, row.chance), row.failed) for extent in _read_shapes(row.shapes))
 
 
-def failing_rows(failing: Mapping[Key, Failed]) -> tuple[FailingInputs, ...]:
+def packed_failures(failing: Mapping[Key, Failed]) -> bytes:
     groups: dict[tuple[str, str, Failed], list[tuple[int, ...]]] = defaultdict(list)
     for key in sorted(failing):
         groups[key.recipe, key.chance, failing[key]].append(key.extent)
-    return tuple(
+    rows = [
         FailingInputs(msgspec.json.decode(recipe), chance, _write_shapes(extents), failed)
         for (recipe, chance, failed), extents in groups.items()
-    )
+    ]
+    return zlib.compress(msgspec.json.encode(rows)) if rows else b""
 
 
 def packed(keys: Iterable[Key]) -> bytes:
@@ -93,20 +103,21 @@ def packed(keys: Iterable[Key]) -> bytes:
     return zlib.compress("\n".join(lines).encode()) if lines else b""
 
 
-def packed_rows(data: bytes) -> list[tuple[str, str, str]]:
-    """Raises ValueError if the data is damaged or too large."""
-    if not data:
-        return []
+def _inflated(data: bytes) -> bytes:
     unpacker = zlib.decompressobj()
     try:
-        text = unpacker.decompress(data, MAX_UNPACKED_BYTES).decode()
+        whole = unpacker.decompress(data, MAX_UNPACKED_BYTES)
     except zlib.error as error:
         raise ValueError(error) from None
-    if not unpacker.eof:
+    if data and not unpacker.eof:
         raise ValueError(f"it is cut short, or past the limit of {MAX_UNPACKED_BYTES >> 20} MB")
-    return [
-        (recipe, chance, shapes) for recipe, chance, shapes in (line.split("\t") for line in text.split("\n"))
-    ]
+    return whole
+
+
+def packed_rows(data: bytes) -> list[tuple[str, str, str]]:
+    """Raises ValueError if the data is damaged or too large."""
+    lines = _inflated(data).decode().split("\n") if data else []
+    return [(recipe, chance, shapes) for recipe, chance, shapes in (line.split("\t") for line in lines)]
 
 
 def unpacked(data: bytes) -> list[Key]:

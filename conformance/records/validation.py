@@ -53,11 +53,12 @@ def _tried_flaws(records: list[Tried]) -> Iterator[str]:
     for tried in records:
         try:
             rows = [shapes for data in (tried.passed, tried.declined) for *_, shapes in packed_rows(data)]
+            failing = tried.failing_inputs
         except ValueError as error:
             yield f"the inputs of a check are damaged: {error}"
             return
-        patterns += " ".join([*rows, *(row.shapes for row in tried.failing)]).split()
-        yield from nesting_flaws({"recipes": [row.recipe for row in tried.failing]}, "a recipe")
+        patterns += " ".join([*rows, *(row.shapes for row in failing)]).split()
+        yield from nesting_flaws({"recipes": [row.recipe for row in failing]}, "a recipe")
         if len(patterns) > MAX_LENGTHS_PER_FILE // 10:
             yield f"it lists more than {MAX_LENGTHS_PER_FILE // 10:,} shapes"
     ranges = []

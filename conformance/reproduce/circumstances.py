@@ -84,7 +84,7 @@ def reproduced(judge: Judge, call: FailingCall, inputs: InputFactory | None = No
     )
     if inputs and len(circumstances.history) == 1 and not call.judgement.ends_worker:
         for before in (each for each in neighbours(inputs, step) if _is_usable(judge, each)):
-            tries[kind := _differences(before, step)] += 1
+            tries[kind := _kind(_differences(before, step))] += 1
             if (
                 kind not in kinds
                 and tries[kind] <= 2
@@ -122,8 +122,12 @@ def _reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tu
                 )
             # A long history is too dear to confirm.
             if len(history) > _REPEATS or retry.always_fails(replace(alone, history=history)):
-                kind = _differences(history[0], step) if len(history) == 1 else "several calls"
-                return replace(alone, history=history), Circumstances(history, kind=kind)
+                if len(history) > 1:
+                    return replace(alone, history=history), Circumstances(history, kind="several calls")
+                names = _differences(history[0], step)
+                return replace(alone, history=history), Circumstances(
+                    history, kind=_kind(names), differences=names
+                )
     repeated = alone.case if judgement.parts else Case((step,) * _REPEATS)
     return Rerun(law, repeated, tuple(earlier[-2:])), Circumstances(erratic=True, kind=ERRATIC)
 
@@ -148,8 +152,11 @@ def _nearest(judge: Judge, before: Step, step: Step, harms: Callable[[Step], boo
     return before
 
 
-def _differences(before: Step, step: Step) -> str:
-    names = [name for name, like in _LIKE.items() if identity(like(before, step)) != identity(before)]
+def _differences(before: Step, step: Step) -> tuple[str, ...]:
+    return tuple(name for name, like in _LIKE.items() if identity(like(before, step)) != identity(before))
+
+
+def _kind(names: Sequence[str]) -> str:
     return f"another {' and '.join(names)}" if names else "the same call"
 
 

@@ -17,7 +17,7 @@ from hyperdft.conformance.explain.counterexample import counterexample
 from hyperdft.conformance.inputs.cases import Skip
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Crashed, Judgement
-from hyperdft.conformance.records import Cause, Counterexample, SavedFailure
+from hyperdft.conformance.records import Cause, Counterexample, Diagnosis, SavedFailure
 from hyperdft.conformance.reproduce.scripts.script import script
 from hyperdft.conformance.reproduce.storing import Rerun, restore
 from hyperdft.reference import values
@@ -111,7 +111,7 @@ def _crash_in_script(judge: Judge, rerun: Rerun) -> Counterexample | None:
         else sys.executable
     )
     with tempfile.TemporaryDirectory(prefix="hyperdft-") as folder:
-        (path := Path(folder, "failure.py")).write_text(script(judge, rerun, crash), "utf-8")
+        (path := Path(folder, "failure.py")).write_text(script(judge, rerun, crash, Diagnosis(())), "utf-8")
         for _ in range(_FRESH_PROCESSES):
             done = subprocess.run([python, path], stdin=subprocess.DEVNULL, capture_output=True)
             if b"WRONG" in done.stderr and b"Traceback" not in done.stderr:

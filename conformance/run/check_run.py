@@ -62,7 +62,7 @@ class CheckRun:
     ) -> None:
         self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
         self._sort, self._on_failure = sort, on_failure
-        self.ledger, self._listed = Ledger(judge.declaration), Scores(check.precision)
+        self.ledger, self.listed = Ledger(judge.declaration), Scores(check.precision)
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
         self.finished = True
@@ -150,7 +150,7 @@ class CheckRun:
                 if source is not Source.EARLIER:
                     self.ledger.passed.add(self.ledger.key(step, law))
                 if source is Source.LISTED:
-                    self._listed.add(judgement)
+                    self.listed.add(judgement)
         if judgements:
             self._observe(case, judgements[-1])
         return judgements
@@ -165,7 +165,7 @@ class CheckRun:
             for each in found.inputs:
                 self.ledger.fail(*each)
         if source is Source.LISTED:
-            self._listed.add(call.judgement, fails_alone=not failed.after)
+            self.listed.add(call.judgement, fails_alone=not failed.after)
         group = is_known, failed.after, call.judgement.ends_worker
         tally = self._tallies.setdefault(group, Tally(is_known, found.run))
         tally.add(call, is_new=found.standing is not ChangeKind.FAILS_WORSE)
@@ -211,7 +211,7 @@ class CheckRun:
 
         `against` identifies the baseline. A result for a failure that is yet to be sorted lists no inputs.
         """
-        listed = self._listed
+        listed = self.listed
         calls = [unsorted] if unsorted else [tally.worst for tally in self.tallies if tally.worst]
         outcome, reason, error, allowed = Outcome.PASSED, "", listed.error, listed.allowed
         if worst := next((call.judgement for call in calls), None):

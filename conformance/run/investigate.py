@@ -3,17 +3,18 @@
 import re
 import time
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec import structs
 
 from hyperdft.adapters.privacy import without_paths
 from hyperdft.conformance.explain.counterexample import counterexample, describe_call
-from hyperdft.conformance.explain.diagnosis.diagnose import Diagnoser, Explanation, symptoms
-from hyperdft.conformance.explain.diagnosis.experiments import CHEAP
+from hyperdft.conformance.explain.diagnose import Diagnoser, Explanation, symptoms
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence
-from hyperdft.conformance.explain.findings import finding, fingerprint
+from hyperdft.conformance.explain.experiments import CHEAP
+from hyperdft.conformance.explain.findings import Statement, Unexplained, fingerprint
 from hyperdft.conformance.inputs.cases import Step, case
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement, Wrong
@@ -22,7 +23,6 @@ from hyperdft.conformance.records import (
     Counterexample,
     Diagnosis,
     Failure,
-    Finding,
     Severity,
     worst_severity,
 )
@@ -88,21 +88,27 @@ class Investigator:
 
     def unexplained(self, check: Check, call: FailingCall) -> Failure:
         """The failure as it was found, for a run that ends before `failure` is done. It makes no call."""
-        failure = self._as_seen(call, finding(Cause.UNEXPLAINED, "not-explained"))
+        failure = self._as_seen(
+            call, Unexplained(Cause.UNEXPLAINED, "The run ended before the cause was found.", needs_luck=True)
+        )
         return structs.replace(failure, checks=(check.id,), severity=call.judgement.severity)
 
-    def _obstacle(self, error: Exception) -> Finding:
+    def _obstacle(self, error: Exception) -> Unexplained:
         message = without_paths(str(error), self._plan.declaration)
         if isinstance(error, UsageError):
-            return finding(Cause.UNEXPLAINED, "not-reloaded", message=message)
-        return finding(Cause.INTERNAL, "internal", message=f"{type(error).__name__}: {message}")
-
-    def _as_seen(self, call: FailingCall, obstacle: Finding) -> Failure:
-        diagnosis, operation = Diagnosis((*symptoms(call.judgement), obstacle)), self._judge.operation
-        seen = counterexample(operation, call.judgement)
-        return Failure(
-            self._id(diagnosis), (), diagnosis, seen, seen, store(operation, Rerun(call.law, call.case))
+            text = f"The cause could not be looked for, because the candidate did not load again: {message}"
+            return Unexplained(Cause.UNEXPLAINED, text, needs_luck=True)
+        text = (
+            f"hyperdft's own code failed while looking for the cause ({type(error).__name__}: {message}). "
+            "That is a fault in hyperdft; the failure shown here is the candidate's all the same."
         )
+        return Unexplained(Cause.INTERNAL, text, needs_luck=True)
+
+    def _as_seen(self, call: FailingCall, obstacle: Unexplained) -> Failure:
+        statements, operation = (*symptoms(call.judgement), obstacle), self._judge.operation
+        diagnosis = Diagnosis(tuple(each.record() for each in statements))
+        seen, stored = counterexample(operation, call.judgement), store(operation, Rerun(call.law, call.case))
+        return Failure(self._id(statements), (), diagnosis, seen, seen, stored)
 
     def _investigated(self, check: Check, tally: Tally, first: FailingCall) -> Failure:
         run = tally.reproduced
@@ -117,15 +123,14 @@ class Investigator:
             run = run or reproduced(self._judge, call)
             rerun, circumstances = run.rerun, run.circumstances
             explanation = self._diagnoser.diagnose(evidence, circumstances)
-            name = self._id(explanation.diagnosis)
+            name = self._id(explanation.statements)
             if same := next((each for each in self._solved if each.failure.id == name), None):
                 failure, smallest = same.failure, same.smallest
             else:
-                rerun = replace(rerun, history=explanation.history or rerun.history)
                 rerun, smallest = self._simplified(explanation, call.judgement, rerun, circumstances)
                 if refuting := self._refuting(explanation, evidence, smallest.step):
                     explanation = self._diagnoser.diagnose(refuting, circumstances)
-                failure = self._record(explanation.diagnosis, smallest, rerun)
+                failure = self._record(explanation, smallest, rerun)
             failure = structs.replace(failure, after=tuple(dict.fromkeys(failure.after + run.kinds)))
             self._solved.append(solved := _Solved(explanation, failure, call.judgement, smallest))
         # An identity has a wider budget than the call that breaks it, and a simpler call may be further off.
@@ -136,12 +141,8 @@ class Investigator:
 
     def _refuting(self, explanation: Explanation, evidence: Evidence, smallest: Step) -> Evidence | None:
         """The first call at the smallest shape, if it fails there against the rule for shapes."""
-        first, kinds = evidence.first, {each.kind for each in explanation.diagnosis.findings}
-        if smallest.lengths == first.step.lengths or not kinds & {
-            "shapes-rule",
-            "shapes-seen",
-            "shapes-within",
-        }:
+        first, causes = evidence.first, {each.cause for each in explanation.statements}
+        if smallest.lengths == first.step.lengths or not causes & {Cause.LENGTHS, Cause.SHAPES}:
             return None
         there = self._judge.trial(first.step.but(lengths=smallest.lengths))
         other = Evidence(evidence.law, there, (first.step, *evidence.failing))
@@ -163,13 +164,15 @@ class Investigator:
                 return simpler, confirmed
         return rerun, judgement
 
-    def _record(self, diagnosis: Diagnosis, judgement: Judgement, rerun: Rerun) -> Failure:
-        judge = self._judge
+    def _record(self, explanation: Explanation, judgement: Judgement, rerun: Rerun) -> Failure:
+        judge, diagnosis = self._judge, explanation.diagnosis
         smallest = self._with_setting(counterexample(judge.operation, judgement), rerun)
         stored = store(judge.operation, rerun)
         # A script would have to hold the input and its right result.
-        text = "" if rerun.has_users_data else script(judge, rerun, judgement)
-        return Failure(self._id(diagnosis), (), diagnosis, smallest, smallest, stored, script=text)
+        text = "" if rerun.has_users_data else script(judge, rerun, judgement, diagnosis)
+        return Failure(
+            self._id(explanation.statements), (), diagnosis, smallest, smallest, stored, script=text
+        )
 
     def _with_setting(self, seen: Counterexample, rerun: Rerun) -> Counterexample:
         operation = self._judge.operation
@@ -196,7 +199,7 @@ class Investigator:
                 deadline = 0
             return failure is not None and failure.fault is judgement.fault
 
-        causes = {each.cause for each in explanation.diagnosis.findings}
+        causes = {each.cause for each in explanation.statements}
         if simplest and causes & {Cause.LENGTHS, Cause.SHAPES} and simplest.samples < start.samples:
             start = next(filter(fails, [start.but(lengths=simplest.lengths), simplest]), start)
         everywhere = Cause.CONVENTION in causes
@@ -207,8 +210,8 @@ class Investigator:
             rerun.law, case(shrink(start, inputs, fails, any_shape=everywhere, any_signal=any_signal))
         )
 
-    def _id(self, diagnosis: Diagnosis) -> str:
+    def _id(self, statements: Sequence[Statement]) -> str:
         """Safe as a file name."""
         name = self._plan.declaration.name
         stem = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40].strip("-") or "candidate"
-        return f"{stem}-{diagnosis.findings[0].cause}-{fingerprint(name + self._salt, diagnosis)}"
+        return f"{stem}-{statements[0].cause}-{fingerprint(name + self._salt, statements)}"

@@ -1,5 +1,6 @@
 """From the reports of single checks, made in any process, to one result for a candidate."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from math import prod
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from hyperdft.adapters.code import Code
+from hyperdft.conformance.explain.lost_digits import where_digits_are_lost
 from hyperdft.conformance.records import (
     CandidateResult,
     CheckResult,
@@ -18,12 +20,16 @@ from hyperdft.conformance.records import (
     Verdict,
     worst_severity,
 )
+from hyperdft.conformance.records.tried import packed_failures
 from hyperdft.conformance.run import coverage
 from hyperdft.conformance.run.plan import Plan
 
 
 class CheckReport(Record, frozen=True):
-    """`codes` has what the process has seen of the candidate's lines, if that is new."""
+    """`codes` has what the process has seen of the candidate's lines, if that is new.
+
+    `excess` has shapes, each with its error on noise over the tight limit.
+    """
 
     candidate: str
     result: CheckResult
@@ -34,6 +40,7 @@ class CheckReport(Record, frozen=True):
     codes: tuple[Code, ...] = ()
     roots: dict[str, bytes] = {}  # noqa: RUF012
     conventions: dict[str, str] = {}  # noqa: RUF012
+    excess: tuple[tuple[tuple[int, ...], float], ...] = ()
 
 
 def extended(report: CheckReport, more: CheckReport) -> CheckReport:
@@ -41,7 +48,8 @@ def extended(report: CheckReport, more: CheckReport) -> CheckReport:
     own, new = report.result, more.result
     tried = own.tried or new.tried
     if own.tried and new.tried:
-        tried = replace(own.tried, failing=own.tried.failing + new.tried.failing)
+        failing = dict(new.tried.failing_keys()) | dict(own.tried.failing_keys())
+        tried = replace(own.tried, failing=packed_failures(failing))
     result = replace(
         own,
         cases=own.cases + new.cases,
@@ -147,8 +155,19 @@ def assemble(
         seed=planned.seed,
         roots=dict(sorted(pair for report in ordered for pair in report.roots.items())),
         conventions=dict(pair for report in ordered for pair in report.conventions.items()),
+        loses_digits=_loses_digits(ordered),
         output=next((report.output for report in reversed(ordered) if report.output), ""),
     )
+
+
+def _loses_digits(reports: Sequence[CheckReport]) -> dict[str, str]:
+    excess: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
+    for report in reports:
+        own = excess[report.result.precision]
+        for shape, times in report.excess if report.result.outcome is Outcome.PASSED else ():
+            own[shape] = max(own.get(shape, 0), times)
+    inexact = (precision for precision, own in excess.items() if max(own.values(), default=0) > 1)
+    return {precision: where for precision in inexact if (where := where_digits_are_lost(excess[precision]))}
 
 
 def _verdict(checks: Sequence[CheckResult]) -> tuple[Verdict, str]:

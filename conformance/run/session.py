@@ -225,7 +225,8 @@ class Session:
             output,
             self._news(),
         )
-        return CheckReport(declaration.name, result, *found, roots, conventions)
+        excess = tuple(run.listed.excess.items()) if check.law.plotted else ()
+        return CheckReport(declaration.name, result, *found, roots, conventions, excess)
 
     def _news(self) -> tuple[Code, ...]:
         """What is known of the candidate's lines, if that has changed since the last report."""

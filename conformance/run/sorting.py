@@ -7,8 +7,8 @@ from functools import cache, cached_property, partial
 
 from msgspec.structs import replace
 
-from hyperdft.conformance.explain.diagnosis.history import displace
 from hyperdft.conformance.explain.evidence import BY_LUCK
+from hyperdft.conformance.explain.history import displace
 from hyperdft.conformance.gate.baseline import Baseline, rounded
 from hyperdft.conformance.inputs.cases import Skip, Step, case
 from hyperdft.conformance.inputs.keys import key_of, step_of
@@ -21,7 +21,7 @@ from hyperdft.conformance.records.tried import Failed, Key
 from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, fails_afresh, reproduced
 from hyperdft.conformance.reproduce.storing import Rerun, restore
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.search.kinship import Kinship, Symptom
+from hyperdft.conformance.search.kinship import Harm, Kinship
 from hyperdft.reference.errors import UsageError
 
 # In one check, so many inputs get a fresh process: to tell a regression from a known run's luck, or after a
@@ -59,12 +59,12 @@ class Sorter:
         """The input has failed even if no experiment can be made, as when a second worker cannot load."""
         with suppress(UsageError, OwnFailure, MemoryError):
             return self._sort(call, is_listed=is_listed)
-        own = self._entry(call.step, call.law, Symptom.of(call.judgement))
+        own = self._entry(call.step, call.law, Harm.of(call.judgement))
         return Sorted([own], self._standing(*own))
 
     def _sort(self, call: FailingCall, *, is_listed: bool) -> Sorted:
         """In doubt an input is taken to fail by itself, unless that would make it a regression."""
-        own, alone = self._entry(call.step, call.law, Symptom.of(call.judgement)), call.alone(self._judge)
+        own, alone = self._entry(call.step, call.law, Harm.of(call.judgement)), call.alone(self._judge)
         if self._standing(*own) is ChangeKind.STILL_FAILING:
             return Sorted([own], ChangeKind.STILL_FAILING)
         twins = self._twins.get(self._key(call.step, call.law).under_any_seed, [])
@@ -101,7 +101,7 @@ class Sorter:
         return Rerun(call.law, call.by_itself).failure(self._judge) is not None
 
     def _by_itself(self, call: FailingCall, *, is_listed: bool) -> Sorted:
-        own = self._entry(call.step, call.law, Symptom.of(call.judgement))
+        own = self._entry(call.step, call.law, Harm.of(call.judgement))
         key, baseline = self._key(call.step, call.law), self._baseline
         was_tried = key in baseline.passed or (key in baseline.failing and not baseline.failing[key].after)
         needs_origin = call.step.derived or not (was_tried if self._baseline.excuses_some else is_listed)
@@ -110,7 +110,7 @@ class Sorter:
             return Sorted([(*own[:2], replace(own[2], alike=True)), origin], self._standing(*origin))
         return Sorted([own], ChangeKind.NEW_FAILURE if call.step.derived else self._standing(*own))
 
-    def _entry(self, step: Step, law: Law, symptom: Symptom) -> Entry:
+    def _entry(self, step: Step, law: Law, symptom: Harm) -> Entry:
         """It stays `alike` if it is so in the baseline."""
         assert symptom.severity is not None
         then = self._baseline.failing.get(self._key(step, law))
@@ -125,7 +125,7 @@ class Sorter:
         keys = self._twins.get(self._key(step, law).under_any_seed, [])
         twins = [self._known[key][0] for key in keys if key in self._known]
         kinship = self._kinship(law, step.function, step.precision, step.gradient)
-        found = kinship.origin(step, Symptom.of(alone.judgement), twins)
+        found = kinship.origin(step, Harm.of(alone.judgement), twins)
         if not self._baseline.excuses_some and not (step.derived and found is None):
             kinship.add(found[0] if found else step)
         return self._entry(found[0], law, found[1]) if found else None

@@ -8,11 +8,12 @@ from hyperdft.adapters.declaration import Declaration
 from hyperdft.conformance.gate.baseline import badness
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.keys import key_of, root_bytes, root_name
+from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judgement import Compared, Judgement, Raised
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Grade, Point, Severity, write_ranges
 from hyperdft.conformance.records.curves import half_octave
-from hyperdft.conformance.records.tried import Failed, Key, Tried, failing_rows, packed
+from hyperdft.conformance.records.tried import Failed, Key, Tried, packed, packed_failures
 from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced
 
 
@@ -70,11 +71,14 @@ class Ledger:
 
     def record(self, against: str) -> Tried:
         passed = packed(self.passed - self.failing.keys())
-        return Tried(failing_rows(self.failing), passed, packed(self.declined), against, self.undeclared)
+        return Tried(packed_failures(self.failing), passed, packed(self.declined), against, self.undeclared)
 
 
 class Scores:
-    """What came of the listed cases. `error` leaves out calls that a case makes in another `precision`."""
+    """What came of the listed cases. `error` leaves out calls that a case makes in another `precision`.
+
+    `excess` has the largest error at each shape, over its tight limit.
+    """
 
     def __init__(self, precision: str) -> None:
         self._precision = precision
@@ -84,6 +88,7 @@ class Scores:
         self._lengths: dict[int, set[int]] = defaultdict(set)
         self._failing_lengths: dict[int, set[int]] = defaultdict(set)
         self._curve: dict[int, Point] = {}
+        self.excess: dict[Shape, float] = {}
 
     def add(self, judgement: Judgement, *, fails_alone: bool = False) -> None:
         for axis, length in enumerate(judgement.step.lengths):
@@ -100,7 +105,8 @@ class Scores:
 
     def _plot(self, judgement: Compared) -> None:
         length, limits = max(judgement.step.lengths), judgement.expectation.limits
-        near = half_octave(length)
+        shape, near = judgement.step.lengths, half_octave(length)
+        self.excess[shape] = max(self.excess.get(shape, 0), judgement.error / limits.tight)
         if near not in self._curve or judgement.error > self._curve[near].error:
             self._curve[near] = Point(
                 length, *map(three_digits, (judgement.error, limits.tight, limits.loose))

@@ -31,7 +31,7 @@ _Shows = Callable[[Step], bool]
 
 
 @dataclass(frozen=True)
-class Symptom:
+class Harm:
     """What came of a call, without its arrays. `fault` is None for a matter of values."""
 
     severity: Severity | None
@@ -39,10 +39,10 @@ class Symptom:
     error: float
 
     @staticmethod
-    def of(judgement: Judgement) -> "Symptom":
-        return Symptom(judgement.severity, judgement.fault, inf if judgement.fault else judgement.error)
+    def of(judgement: Judgement) -> "Harm":
+        return Harm(judgement.severity, judgement.fault, inf if judgement.fault else judgement.error)
 
-    def covers(self, other: "Symptom") -> bool:
+    def covers(self, other: "Harm") -> bool:
         """Whether it is the same kind of failure, and not much milder."""
         margin = _SPREAD if self.severity else _NEARLY
         return self.fault is other.fault and self.error * margin >= min(other.error, 2)
@@ -61,13 +61,13 @@ class Kinship:
         self._groups: dict[tuple[Hashable, ...], dict[Hashable, Step]] = defaultdict(dict)
         for step in known:
             self.add(step)
-        self._symptoms: dict[Hashable, Symptom | None] = {}
+        self._symptoms: dict[Hashable, Harm | None] = {}
         self._losses = 0
 
     def add(self, known: Step) -> None:
         self._groups[self._values(known)][identity(known)] = known
 
-    def origin(self, step: Step, like: Symptom, twins: Sequence[Step] = ()) -> tuple[Step, Symptom] | None:
+    def origin(self, step: Step, like: Harm, twins: Sequence[Step] = ()) -> tuple[Step, Harm] | None:
         """A known input with the same fault, or else the step's plainest form; and how that fails.
 
         `twins` are known inputs that differ from the step only by the seed.
@@ -79,7 +79,7 @@ class Kinship:
         def with_some_seed(other: Step) -> bool:
             return any(map(shows, _reseeded(other, _SEEDS)))
 
-        def failing(others: Iterable[Step]) -> Iterator[tuple[Step, Symptom]]:
+        def failing(others: Iterable[Step]) -> Iterator[tuple[Step, Harm]]:
             for other in others:
                 if (symptom := self._symptom(other)) and symptom.severity and symptom.covers(like):
                     yield other, symptom
@@ -98,13 +98,13 @@ class Kinship:
                 break
         return None if plain is step or plain.derived else next(failing([plain]), None)
 
-    def _symptom(self, step: Step) -> Symptom | None:
+    def _symptom(self, step: Step) -> Harm | None:
         if (key := identity(step)) not in self._symptoms:
             judgement = self._test(step) if self._losses < _LOSSES else None
             if judgement and judgement.ends_worker:
                 self._losses += 1 if judgement.fault is Cause.CRASH else _LOSSES
             self._symptoms[key] = (
-                None if judgement is None or isinstance(judgement, Refused) else Symptom.of(judgement)
+                None if judgement is None or isinstance(judgement, Refused) else Harm.of(judgement)
             )
         return self._symptoms[key]
 

@@ -110,14 +110,6 @@ def test_the_code_that_runs_is_the_candidates_own(module, observer):
         assert module.own_code() is plain
 
 
-def test_a_function_that_raises_reports_its_variables(module, observer):
-    with pytest.raises(ValueError, match="empty"), observer:
-        module.forward(np.zeros(0))
-    assert [each["integers"] for each in observer.news()["trace"]["returns"]] == [
-        {"calls": 1, "4": 4, "len(x)": 0, "scale": 2}
-    ]
-
-
 def test_a_file_that_has_changed_since_it_was_imported_is_not_quoted(module, observer, tmp_path):
     (tmp_path / "odd.py").write_text(SOURCE.replace("if not len(x)", "if not x.size"), encoding="latin-1")
     with observer:

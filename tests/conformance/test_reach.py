@@ -10,7 +10,7 @@ from msgspec import json
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import identity
 from hyperdft.conformance.inputs.keys import key_of, root_bytes, root_name, step_of
-from hyperdft.conformance.records.tried import Failed, Tried, failing_rows, packed, unpacked
+from hyperdft.conformance.records.tried import Failed, Tried, packed, packed_failures, unpacked
 from hyperdft.conformance.search.drawing import Scope, search
 from tests.in_process import plan_of, session_of
 
@@ -103,7 +103,7 @@ def test_a_stored_key_makes_the_very_same_call(name):
     }.values()
     keys = {key_of(plan.declaration, step): step for step in steps}
     roots = {root_name(root): root_bytes(root) for step in steps for root in step.roots}
-    stored = json.encode(Tried(failing_rows(dict.fromkeys(keys, Failed("wrong"))), packed(keys)))
+    stored = json.encode(Tried(packed_failures(dict.fromkeys(keys, Failed("wrong"))), packed(keys)))
     tried = json.decode(stored, type=Tried)
     assert set(unpacked(tried.passed)) == dict(tried.failing_keys()).keys() == keys.keys()
     for key, step in keys.items():

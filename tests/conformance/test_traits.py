@@ -6,7 +6,6 @@ import pytest
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.catalogue import algebra
-from hyperdft.reports import phrases
 
 ALGEBRAS = [
     "complex",
@@ -33,7 +32,7 @@ def test_a_signal_has_the_trait_that_it_was_given_and_it_has_words(name, lengths
             assert signal.shape == (*lengths, *chosen.sample_shape)
             assert np.isfinite(signal).all()
             assert trait.holds(signal) or not np.abs(signal).max() > 1e-15, trait.name
-        assert "{" not in phrases.traits([trait.name])
+        assert "{" not in trait.phrase
 
 
 def test_symmetries_are_exact_in_either_precision():

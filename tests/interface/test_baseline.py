@@ -78,7 +78,7 @@ def test_lost_accuracy_is_a_regression_though_it_passes(gate):
     ran, changes = gate("row noisy")
     assert ran.status == 1
     assert "lower-grade" in changes
-    assert not any(check.outcome == "failed" for check in ran.only.checks)
+    assert {check.shape for check in failing(ran.only)} == {"single-row"}
 
 
 def test_a_size_no_longer_run_is_a_regression(gate):

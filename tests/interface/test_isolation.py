@@ -148,7 +148,7 @@ def test_a_failure_is_shown_at_once_and_survives_an_interrupt_while_it_is_explai
     ran, _ = stopped_while_it_hangs(tmp_path, os.kill, signal.SIGINT, "wrong_then_hangs", *flags)
     assert "fails coefficients (forward, float64, length-1): on shape 1," in ran.stderr
     (failure,) = ran.only.failures
-    assert (ran.only.verdict, failure.diagnosis.findings[-1].kind) == ("fails", "not-explained")
+    assert (ran.only.verdict, failure.diagnosis.findings[-1].kind) == ("fails", "unexplained")
     assert (ran.out / "failures" / f"{failure.id}.json").exists()
 
 

@@ -104,9 +104,9 @@ def test_pyfftw_departs_from_numpy_in_two_ways_with_its_cache_off():
     assert reasons == {"repeated axes are a declared limit"}
     found = faults(candidate)
     assert found["numpy-empty"] == found["numpy-values"] == {"hfft"}
-    others = [check for check in failing(candidate) if check.law not in ("numpy-empty", "numpy-values")]
+    others = [check for check in failing(candidate) if "hfft requires input" not in check.reason]
     (cause,) = (failure for failure in candidate.failures if failure.id in {c.failure for c in others})
-    assert any("on a big-endian array, but not" in finding.text for finding in cause.diagnosis.findings)
+    assert any(finding.facts.get("failing") == ["big-endian arrays"] for finding in cause.diagnosis.findings)
     assert {check.severity for check in others} == {"refuses"}
     assert all("Invalid scheme" in check.reason for check in others)
 

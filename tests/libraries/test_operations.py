@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from hyperdft.reports.findings import sentences
+from tests.conformance.diagnosis.investigating import text
 from tests.in_process import run_checks
 from tests.libraries.results import each, results, run_by
 from tests.running import hyperdft
@@ -99,9 +99,7 @@ def diagnoses(function, **keys):
     keys |= {"forward": function, "arrays": "torch", "gradient": True, "max_size": 8}
     reports = run_checks(keys, {"coefficients", "gradients"})
     assert not any(report.failures for check, report in reports.items() if check.startswith("coefficients"))
-    return " ".join(
-        s for r in reports.values() for failure in r.failures for s in sentences(failure.diagnosis)
-    )
+    return " ".join(text(failure.diagnosis) for r in reports.values() for failure in r.failures)
 
 
 @run_by("gradients")
@@ -110,8 +108,8 @@ def test_the_inverse_taken_for_the_adjoint_of_rfft_is_diagnosed():
 
     function = with_backward(torch.fft.rfft, lambda g, x: torch.fft.irfft(g, len(x), norm="forward"))
     said = diagnoses(function, algebra="complex", signal="real", spectrum="half")
-    assert "its gradient with respect to x is not" in said
-    assert "counts the bins that are not stored" in said
+    assert "It fails in its gradient with respect to x, and passes in its values." in said
+    assert "with the bins that are not stored" in said
 
 
 @run_by("gradients")

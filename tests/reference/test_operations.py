@@ -101,7 +101,6 @@ def test_a_filter_is_its_three_steps():
         (lambda: RealTransform("half").forward([1j]), "must be real"),
         (lambda: RealTransform("packed").forward([1, 2, 3]), "must be even"),
         (lambda: RealTransform("half").inverse([1, 2, 3], n=9), "for n = 9"),
-        (lambda: Convolution("complex")([1], [1, 2]), "no longer than x"),
         (lambda: Correlation("complex", mode="circular")([1, 2], [1]), "the shape of x"),
         (lambda: Filter("complex")([1, 2], [1]), "the spectrum of x has"),
         (lambda: Filter("complex", nrom="ortho"), "nrom: unknown key"),

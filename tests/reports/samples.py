@@ -28,7 +28,7 @@ from hyperdft.conformance.records import (
     StoredCase,
     Verdict,
 )
-from hyperdft.conformance.records.tried import Failed, Key, Tried, failing_rows, packed
+from hyperdft.conformance.records.tried import Failed, Key, Tried, packed, packed_failures
 
 SMALL = "coefficients/forward/float64/small"
 LARGE = "coefficients/forward/float64/large"
@@ -50,7 +50,7 @@ def failed(id=SMALL, at=(7,), **fields):
     severity = Severity.IMPRECISE if fields["grade"] is Grade.IMPRECISE else Severity.WRONG
     fields = {"severity": severity, **fields}
     keys = {n: Key("{}", (n,), id.encode(errors="replace").hex()) for n in range(1, 65)}
-    failing = failing_rows({keys[n]: Failed(fields["severity"], fields["error"]) for n in at})
+    failing = packed_failures({keys[n]: Failed(fields["severity"], fields["error"]) for n in at})
     return passed(id, **{"tried": Tried(failing, packed(keys[n] for n in keys if n not in at)), **fields})
 
 

@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 
-from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.records import (
     Bin,
     Cause,
@@ -12,6 +11,7 @@ from hyperdft.conformance.records import (
     Counterexample,
     Coverage,
     Diagnosis,
+    Finding,
     Grade,
     Outcome,
     Point,
@@ -134,7 +134,7 @@ def test_hostile_text_stays_text(tmp_path, visit):
 
 def test_every_list_that_is_cut_short_opens_in_full(tmp_path, visit):
     lengths, positions = ",".join(map(str, range(1, 400, 2))), tuple(f"position-{n}" for n in range(90))
-    listed = finding(Cause.LENGTHS, "shapes-only", shapes=[[7]], count=3, tried=9, every="7, 14, 9973")
+    listed = Finding(Cause.LENGTHS, "It fails at 7 and 2 more.", "trigger", {"every": "7, 14, 9973"})
     fields = {
         "coverage": Coverage((lengths,), root_positions=positions),
         "failures": (failure(diagnosis=Diagnosis((listed,))),),
@@ -186,7 +186,7 @@ def stories():
         every_ending(),
         Counterexample("shape 29, noise", problem="crashed its process with SIGSEGV"),
     )
-    symptom = Diagnosis((finding(Cause.CRASH, "symptom", message=crash.problem),))
+    symptom = Diagnosis((Finding(Cause.CRASH, f"It {crash.problem}."),))
     crashed = failure(diagnosis=symptom, smallest=crash, worst=crash, severity=Severity.UNSAFE)
     crashes = candidate(
         failed(outcome=Outcome.ERROR, error=None, grade=None, severity=Severity.UNSAFE),

@@ -1,48 +1,43 @@
-"""Findings are data. Their words are added in one place, and stored for the programs that read them."""
+"""Findings are stored as typed facts beside their sentence."""
 
 import json
-import re
 
-import pytest
-
-from hyperdft.conformance.explain.findings import finding, fingerprint
-from hyperdft.conformance.records import Cause, Diagnosis, Finding
+from hyperdft.conformance.explain.findings import Place, Support, Trigger, fingerprint
+from hyperdft.conformance.records import Cause, Diagnosis
 from hyperdft.conformance.records.storage import read_run
-from hyperdft.reports import phrases
-from hyperdft.reports.findings import _SENTENCES, sentences
 from hyperdft.reports.folder import write_folder
 from hyperdft.reports.terminal import summary
+from tests.conformance.diagnosis.investigating import investigated
 from tests.reports.samples import candidate, failed, failure, run
 from tests.running import ROOT
 
-EMPTY = finding(Cause.SHAPES, "empty-batch", at=(0, 6), passing=(2, 6))
-SAID = "It is wrong on an empty batch, shape 0x6, and passes at shape 2x6."
+
+def trigger(clause, tried=9):
+    return Trigger(
+        Cause.LENGTHS, f"Words, of {tried}.", Support.RULE, (clause,), ("7",), ("8",), tried, "some"
+    )
 
 
 def test_files_hold_both_the_facts_and_the_words(tmp_path):
-    write_folder(
-        run(candidate(failed(), failures=(failure("f", diagnosis=Diagnosis((EMPTY,))),))), tmp_path, {}
-    )
+    diagnosis = Diagnosis((trigger("the length is odd").record(),))
+    write_folder(run(candidate(failed(), failures=(failure("f", diagnosis=diagnosis),))), tmp_path, {})
     results, saved = (
         json.loads((tmp_path / name).read_text()) for name in ("results.json", "failures/f.json")
     )
     for stored in (results["candidates"][0]["failures"][0], saved["failure"]):
-        assert stored["diagnosis"]["findings"] == [
-            {"cause": "shapes", "text": SAID, "kind": "empty-batch", "facts": EMPTY.facts}
-        ]
-    script = (tmp_path / "failures/f.py").read_text()
-    assert script.startswith(f"# {SAID}\n")
-    write_folder(read_run(tmp_path / "results.json"), tmp_path, {})
-    assert (tmp_path / "failures/f.py").read_text() == script
+        (finding,) = stored["diagnosis"]["findings"]
+        assert (finding["cause"], finding["kind"], finding["text"]) == ("lengths", "trigger", "Words, of 9.")
+        assert (finding["facts"]["support"], finding["facts"]["clauses"]) == ("rule", ["the length is odd"])
 
 
 def test_a_candidates_message_stays_in_the_scripts_comment(tmp_path):
-    hostile = finding(Cause.RAISES, "symptom", message="raised coding: utf-7 {at}\nraise SystemExit(3)\r1/0")
-    one = failure("f", diagnosis=Diagnosis((hostile,)), script="reached = True\n")
-    write_folder(run(candidate(failed(), failures=(one,))), tmp_path, {})
-    names = {}
-    exec(compile((tmp_path / "failures/f.py").read_bytes(), "f.py", "exec"), names)
-    assert names["reached"]
+    (file := tmp_path / "mine.py").write_text(
+        "def fft(x):\n    raise ValueError('coding: utf-7 {at}\\nraise SystemExit(3)\\r1/0')\n"
+    )
+    script = investigated({"algebra": "complex", "forward": f"{file}:fft"}, (5,))[0].script
+    comment = script[: script.index("\n\n")].splitlines()
+    assert all(line.startswith("#") and "coding" not in line for line in comment)
+    assert "SystemExit(3)" in " ".join(comment)
 
 
 def test_findings_of_format_1_are_shown_as_they_were_stored():
@@ -52,25 +47,7 @@ def test_findings_of_format_1_are_shown_as_they_were_stored():
     assert [text for text in texts if text not in summary(stored, None)] == []
 
 
-@pytest.mark.parametrize(("kind", "facts"), [("from-a-later-release", {}), ("empty-batch", {"at": 3})])
-def test_facts_that_cannot_be_worded_are_still_shown(kind, facts):
-    (said,) = sentences(Diagnosis((Finding(Cause.SHAPES, kind=kind, facts=facts),)))
-    assert kind in said
-
-
-def test_the_fingerprint_follows_the_facts_and_not_the_words():
-    def of(*findings):
-        return fingerprint("mine", Diagnosis(findings))
-
-    reworded = Finding(EMPTY.cause, "Other words.", EMPTY.kind, EMPTY.facts | {"at": [0, 9]})
-    reversed_, stepped = (finding(Cause.LAYOUTS, "layouts", views=[view]) for view in ("reversed", "stepped"))
-    assert of(EMPTY) == of(reworded)
-    assert of(reversed_) != of(stepped)
-
-
-def test_every_kind_of_finding_and_of_clause_has_words():
-    source = "".join(path.read_text() for path in (ROOT / "conformance").rglob("*.py"))
-    kinds = set(re.findall(r'\bfinding\(\s*[\w.]+,\s*"([\w-]+)"', source))
-    tests = set(re.findall(r'(?:\bClause\(\s*"[^"]*",|\bbound\()\s*"([\w-]+)"', source))
-    assert min(len(kinds), len(tests)) > 30
-    assert (kinds - set(_SENTENCES), tests - set(phrases._TESTS)) == (set(), set())
+def test_the_fingerprint_follows_the_cause_and_not_the_words_or_the_place():
+    odd, place = trigger("the length is odd"), Place(Cause.CODE, "Words.", "mine.py:3", "n % 2", True)
+    assert fingerprint("mine", [odd]) == fingerprint("mine", [trigger("the length is odd", 90), place])
+    assert fingerprint("mine", [odd]) != fingerprint("mine", [trigger("the length is even")])

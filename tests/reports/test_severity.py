@@ -6,7 +6,6 @@ import pytest
 from junitparser import JUnitXml
 from msgspec.structs import replace
 
-from hyperdft.conformance.explain.findings import finding
 from hyperdft.conformance.records import (
     Cause,
     Change,
@@ -14,6 +13,7 @@ from hyperdft.conformance.records import (
     Comparison,
     Coverage,
     Diagnosis,
+    Finding,
     Grade,
     Point,
     Severity,
@@ -25,13 +25,13 @@ from tests.reports.samples import LARGE, SMALL, candidate, failed, failure, pass
 from tests.reports.test_outputs import ENDINGS, OUTPUTS, WORDY, page, render
 
 EMPTY, OTHER = "numpy-empty/fft/float64/small", "layouts/forward/float64/small"
-RAISES = finding(Cause.RAISES, "symptom", message="raised RuntimeError: no")
-ON_EMPTY = RAISES, finding(Cause.SHAPES, "empty-batch", at=[0, 6], passing=[2, 6])
+RAISES = Finding(Cause.RAISES, "It raised RuntimeError: no.")
+ON_EMPTY = RAISES, Finding(Cause.SHAPES, "It fails on empty batches.", "trigger", {"scope": "empty batches"})
 CRASHES = (
-    finding(Cause.CRASH, "symptom", message="crashed"),
-    finding(Cause.LAYOUTS, "layouts", views=["reversed"], at=[5]),
+    Finding(Cause.CRASH, "It crashed."),
+    Finding(Cause.LAYOUTS, "It fails on reversed arrays.", "trigger", {"scope": "reversed arrays"}),
 )
-INEXACT = (finding(Cause.ACCURACY, "nearly-right", at=[5], value=[1e-8, 1e-12]),)
+INEXACT = (Finding(Cause.ACCURACY, "At length 5 it is nearly right."),)
 
 
 def failing(*faults, name="mine"):
@@ -148,7 +148,7 @@ def test_junit_names_are_unique_across_runs():
 
 
 def test_a_cause_repeats_no_severity_that_stands_beside_it():
-    wrong = (finding(Cause.LAYOUTS, "layouts", views=["stepped"], at=[5]),)
+    wrong = (Finding(Cause.LAYOUTS, "It is wrong on stepped arrays."),)
     worst, milder = why(failing((OTHER, Severity.WRONG, wrong), (EMPTY, Severity.REFUSES, ON_EMPTY)))
     assert worst.lower().count("wrong") == 1
     assert milder.endswith("(refuses)")

@@ -10,8 +10,8 @@ from hyperdft.adapters.layouts import Layout
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.fit import in_other_orders, probing_roots
 from hyperdft.conformance.explain.identify.measure import commute
-from hyperdft.conformance.explain.identify.probe import listing
 from hyperdft.conformance.explain.identify.toml import assignments
+from hyperdft.conformance.records.words import listing
 from hyperdft.reference.algebra import Side
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.formula import formula

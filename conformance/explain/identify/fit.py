@@ -18,8 +18,9 @@ from hyperdft.conformance.explain.identify.measure import (
     order_of_passes,
 )
 from hyperdft.conformance.explain.identify.orders import NamedOrder, common_orders
-from hyperdft.conformance.explain.identify.probe import MeasuringStage, NoAnswer, Probe, Unidentified, listing
+from hyperdft.conformance.explain.identify.probe import MeasuringStage, NoAnswer, Probe, Unidentified
 from hyperdft.conformance.explain.identify.search import solve
+from hyperdft.conformance.records.words import listing
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention

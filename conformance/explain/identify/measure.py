@@ -12,7 +12,8 @@ from itertools import combinations
 
 import numpy as np
 
-from hyperdft.conformance.explain.identify.probe import MeasuringStage, Probe, Shape, Unidentified, listing
+from hyperdft.conformance.explain.identify.probe import MeasuringStage, Probe, Shape, Unidentified
+from hyperdft.conformance.records.words import listing
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_number
 

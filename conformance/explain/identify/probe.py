@@ -98,9 +98,3 @@ class Probe:
 
 def show_shape(shape: Shape) -> str:
     return f"length {shape[0]}" if len(shape) == 1 else "shape " + "x".join(map(str, shape))
-
-
-def listing(items: Sequence[object], last: str = "and") -> str:
-    """`a, b and c`."""
-    words = [str(item) for item in items]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

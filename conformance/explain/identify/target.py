@@ -20,8 +20,9 @@ from hyperdft.conformance.explain.identify.calling import other_ways
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.explain import explanation
 from hyperdft.conformance.explain.identify.identify import LIMIT_KEYS, answers_at_all, identify
-from hyperdft.conformance.explain.identify.probe import Abandoned, MeasuringStage, Unidentified, listing
+from hyperdft.conformance.explain.identify.probe import Abandoned, MeasuringStage, Unidentified
 from hyperdft.conformance.explain.identify.real import RealSearch
+from hyperdft.conformance.records.words import listing
 from hyperdft.reference import values
 from hyperdft.reference.claim import read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM

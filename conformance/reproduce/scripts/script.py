@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Compared, Judgement
 from hyperdft.conformance.judging.operation import Operation
-from hyperdft.conformance.records import SCRIPT_HOME, Cause
+from hyperdft.conformance.records import SCRIPT_HOME, Cause, Diagnosis
 from hyperdft.conformance.reproduce.scripts import source
 from hyperdft.conformance.reproduce.scripts.assembly import render, whole_script
 from hyperdft.conformance.reproduce.scripts.calls import CallWriter
@@ -24,11 +24,12 @@ _THREADED_CALLS = 8
 _UNEVEN = 8
 
 
-def script(judge: Judge, rerun: Rerun, judgement: Judgement) -> str:
+def script(judge: Judge, rerun: Rerun, judgement: Judgement, diagnosis: Diagnosis) -> str:
     """`judgement` is the failure that `rerun` gives."""
     declaration = judge.declaration
     claimed = "NumPy's FFT interface" if declaration.module is not None else judge.operation.formula
-    notes = [f"Found by hyperdft in {declaration.name}, which claims {claimed}."]
+    notes = [finding.text for finding in diagnosis.findings]
+    notes += [f"Found by hyperdft in {declaration.name}, which claims {claimed}."]
     notes += ["This script needs only NumPy and that code. It exits with status 1 until the fault is fixed."]
     comments = [line for note in notes for line in textwrap.wrap(_plain(note), 100)]
     return whole_script(comments, _body(judge, rerun, judgement))

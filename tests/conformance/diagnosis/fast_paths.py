@@ -1,6 +1,5 @@
 """Transforms that go wrong behind one `if`. Workers load this file, so it imports little."""
 
-from functools import lru_cache
 from math import isqrt
 
 import numpy as np
@@ -22,22 +21,6 @@ def prime_factor(x):
         k = np.arange(n)
         return np.fft.fft2(x[(np.arange(a)[:, None] * b + np.arange(b) * a) % n])[k % a, k % b]
     return np.fft.fft(x)
-
-
-@lru_cache(4)
-def _powers(p):
-    """2 is taken for a generator of every prime."""
-    powers = np.array([pow(2, k, p) for k in range(p - 1)])
-    return powers, np.roll(powers[::-1], 1)
-
-
-def rader(x):
-    n = len(x)
-    if n < 3 or any(n % d == 0 for d in range(2, n)):
-        return np.fft.fft(x)
-    (up, down), out = _powers(n), np.full(n, x.sum())
-    out[down] = x[0] + np.fft.ifft(np.fft.fft(x[up]) * np.fft.fft(np.exp(-2j * np.pi * down / n)))
-    return out
 
 
 def stale_table(x):
@@ -64,12 +47,3 @@ def usual_path(x):
     if len(x) < 4:
         return np.fft.fft(x)
     return np.fft.fft(x) * (1 + (len(x) % 7 == 0))
-
-
-def in_panels(x):
-    out = np.fft.fft(x)
-    rows, columns = out.shape
-    width = min(columns, max(1, 256 // rows))
-    for start in range(0, columns // width * width, width):
-        out[:, start : start + width] = np.fft.fft(out[:, start : start + width], axis=0)
-    return out

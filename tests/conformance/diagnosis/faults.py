@@ -74,11 +74,11 @@ FAULTS = {
     "negated": (COMPLEX | {"forward": lambda x: -np.fft.fft(x)}, ["-1 times the right one"]),
     "conjugated result": (
         COMPLEX | {"forward": lambda x: np.fft.fft(x).conj()},
-        ["but for the sign of the imaginary part"],
+        ["the result has the wrong sign in the imaginary part"],
     ),
     "conjugated input": (
         COMPLEX | {"forward": lambda x: np.fft.fft(x.conj())},
-        ["negates the imaginary part"],
+        ["its input had the wrong sign in the imaginary part"],
     ),
     "mean removed": (COMPLEX | {"forward": lambda x: np.fft.fft(x - x.mean())}, ["zeros at [0]"]),
     "counts from one": (
@@ -104,7 +104,7 @@ FAULTS = {
     ),
     "clipped": (
         COMPLEX | {"forward": lambda x: np.fft.fft(np.where(abs(x) > 1e12, 0, x))},
-        ["depends on the amplitude", "largest magnitude of the input is above 1e+12"],
+        ["largest magnitude of the signal is above 1e+12"],
     ),
     "lower hemisphere": (
         LEFT | {"forward": lambda x, mu: qft(x, -mu if mu[3] < 0 else mu)},
@@ -120,6 +120,6 @@ FAULTS = {
                 a, n, axis, None if norm == "ortho" else norm
             )
         ),
-        ["rfft fails when given norm='ortho'"],
+        ["fails with norm='ortho'", "fails in rfft,"],
     ),
 }

@@ -11,14 +11,11 @@ from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.investigate import Investigator
 from hyperdft.conformance.run.plan import Check
 from hyperdft.conformance.run.tally import Tally
-from hyperdft.reports.findings import sentences
 from tests.in_process import plan_of, subject_of
 
 
 def text(diagnosis):
-    said = " ".join(sentences(diagnosis))
-    assert "No words for" not in said
-    return said
+    return " ".join(finding.text for finding in diagnosis.findings)
 
 
 def investigated(keys, lengths, function="forward", kind="noise", root=None, **changes):
@@ -35,3 +32,23 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
         tally.add(FailingCall(judgement, case(step), COEFFICIENTS))
         check = Check(COEFFICIENTS, function, step.precision, shape_class(lengths))
         return Investigator(judge, plan).failure(check, tally, ""), judgement
+
+
+def stated(diagnosis):
+    """Its findings as data: the clauses of rules, the values observed to fail, and the claims of models."""
+    found = set()
+    for finding in diagnosis.findings:
+        facts = finding.facts
+        if finding.kind == "trigger" and facts["support"] == "observed":
+            found |= {f"{finding.cause}: {', '.join(facts['failing'])}"}
+        elif finding.kind == "trigger":
+            found |= {
+                ("partly, " if facts["support"] == "partial" else "") + each for each in facts["clauses"]
+            }
+        else:
+            found |= {facts[key] for key in ("claim", "needs", "test") if key in facts}
+    return found
+
+
+def found(keys, *start, **changes):
+    return stated(investigated(keys, *start, **changes)[0].diagnosis)

@@ -2,13 +2,9 @@
 
 from pathlib import Path
 
-import pytest
-
-from hyperdft.adapters.code import Return, Trace
-from hyperdft.conformance.explain.diagnosis.by_variable import separating_relation
 from hyperdft.conformance.records import Cause
 from tests.conformance.diagnosis.faults import COMPLEX
-from tests.conformance.diagnosis.investigating import investigated, text
+from tests.conformance.diagnosis.investigating import investigated, stated, text
 from tests.conformance.diagnosis.test_history import after
 
 FILE = Path(__file__).with_name("fast_paths.py")
@@ -30,20 +26,8 @@ def test_the_test_of_a_shortcut_is_quoted_with_its_line():
     assert f"fast_paths.py:{line})." in said
 
 
-def test_lengths_that_fit_no_rule_are_told_apart_by_the_candidates_own_integers():
-    said = text(failure("prime_factor", 24).diagnosis)
-    assert "finds `b % a` true" in said
-    assert "In each of them" not in said
-    assert "ends with `gcd(a, b) > 1`: at length 24, a = 4 and b = 6." in said
-
-
-def test_a_dropped_last_panel_is_told_by_its_width():
-    keys = COMPLEX | {"forward": f"{FILE}:in_panels", "ndim": 2}
-    assert "ends with `columns % width != 0`" in text(investigated(keys, (17, 19))[0].diagnosis)
-
-
-def test_an_index_table_that_is_no_permutation_is_found_behind_a_cache():
-    assert "ends with `unique(powers).size < powers.size`." in text(failure("rader", 7).diagnosis)
+def test_lengths_that_fit_no_rule_are_told_apart_by_a_branch():
+    assert "b % a" in stated(failure("prime_factor", 24).diagnosis)
 
 
 def test_a_stale_cache_is_located():
@@ -62,35 +46,6 @@ def test_the_id_of_a_failure_survives_moving_its_lines(tmp_path):
     one, other = (failure("prime_factor", 24, file) for file in (FILE, moved))
     assert text(one.diagnosis) != text(other.diagnosis)
     assert one.id == other.id
-
-
-def ending(*pairs):
-    return [
-        Trace(returns=(Return("f.py:1", "f", dict(zip("ab", pair, strict=False)), ()),)) for pair in pairs
-    ]
-
-
-FAILING = ending(*((6 * n, 9 * n + 3) for n in range(2, 14)))
-PASSING = ending(*((n, n + 1) for n in range(2, 40)))
-
-
-def test_a_relation_that_sorts_every_call_is_found():
-    relation = separating_relation(FAILING, PASSING)
-    assert relation.test.format(*relation.names) == "gcd(a, b) > 1"
-
-
-@pytest.mark.parametrize(
-    ("failing", "passing"),
-    [
-        (FAILING[:2], PASSING),
-        (FAILING[:3], PASSING[:3]),
-        (FAILING, [*PASSING, FAILING[0]]),
-        (FAILING, [Trace()] * 100),
-    ],
-    ids=["few failures", "few passes", "one exception", "passes never get there"],
-)
-def test_a_relation_is_not_stated_on_weak_evidence(failing, passing):
-    assert separating_relation(failing, passing) is None
 
 
 def test_a_branch_that_most_passing_calls_take_is_not_named():
@@ -123,16 +78,6 @@ def forward(x):
 def test_a_file_that_the_candidate_would_not_remove_survives_its_diagnosis(tmp_path):
     (own := tmp_path / "table-7").write_text("the user's")
     (file := tmp_path / "scratch.py").write_text(SCRATCH_FILE.format(folder=str(tmp_path)))
-    (branch,) = (f for f in failure("forward", 7, file).diagnosis.findings if f.kind == "branch")
-    assert (branch.facts["test"], branch.facts["outcome"], branch.facts["passing"]) == ("is_mine", False, 0)
+    (branch,) = (f for f in failure("forward", 7, file).diagnosis.findings if f.kind == "place")
+    assert (branch.facts["test"], branch.facts["outcome"]) == ("is_mine", False)
     assert own.read_text() == "the user's"
-
-
-def test_a_number_of_blocks_that_is_rounded_down_is_found(tmp_path):
-    (file := tmp_path / "blocks.py").write_text(
-        "import numpy as np\nBLOCK = 18\n"
-        "def forward(x):\n"
-        "    blocks = max(round(len(x) / BLOCK), 1)\n"
-        "    return np.fft.fft(x) * (np.arange(len(x)) < blocks * BLOCK)\n"
-    )
-    assert "ends with `BLOCK * blocks < len(x)`" in text(failure("forward", 20, file).diagnosis)

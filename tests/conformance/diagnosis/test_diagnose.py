@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.declaration import declare
-from hyperdft.conformance.explain.findings import fingerprint
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.run.plan import Plan
 from tests.conformance.diagnosis.faults import COMPLEX, FAULTS, LEFT, both, qft
-from tests.conformance.diagnosis.investigating import text
+from tests.conformance.diagnosis.investigating import stated, text
 from tests.conformance.identify.boxes import box, random_keys
 from tests.conformance.numpy_api.trials import only
 from tests.in_process import session_of
@@ -66,7 +65,7 @@ def test_the_declaration_offered_passes(seed):
 def test_the_same_cause_gives_the_same_findings_from_any_check():
     keys = FAULTS["multiples of five"][0]
     laws = ("coefficients/", "coefficients-signals/", "linearity/", "layouts/", "history/")
-    assert len({fingerprint("", diagnosis) for law in laws for diagnosis in diagnoses(keys, law)}) == 1
+    assert len({frozenset(stated(diagnosis)) for law in laws for diagnosis in diagnoses(keys, law)}) == 1
 
 
 def test_a_call_that_passes_only_on_a_new_plan_does_not_blame_the_precision():
@@ -112,7 +111,7 @@ def test_an_inverse_made_by_negating_roots_does_not_hide_the_norm():
             COMPLEX,
             "dies_on_reversed",
             "layouts/forward/float64/small",
-            "on a reversed array, but not on a plain",
+            "fails only on reversed arrays",
         ),
     ],
 )

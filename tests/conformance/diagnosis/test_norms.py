@@ -21,21 +21,11 @@ def ortho_counts_every_sample(function):
     return transform
 
 
-def scaled_by_the_input(function):
-    def transform(a, n=None, axis=-1, norm=None):
-        inverse = function.__name__[0] == "i"
-        power = {"ortho": 0.5, "forward": not inverse}.get(norm, inverse)
-        return function(a, n, axis, norm) * ((n or a.shape[axis]) / a.shape[axis]) ** power
-
-    return transform
-
-
 @pytest.mark.parametrize(
     ("slip", "names", "phrase"),
     [
         (any_norm_is_ortho, "fft ifft rfft", "returns what is right for norm='ortho'"),
-        (ortho_counts_every_sample, "fft ifft irfft", "fails when given norm='ortho'"),
-        (scaled_by_the_input, "fft ifft", "an n that crops or pads the input"),
+        (ortho_counts_every_sample, "fft ifft irfft", "fails with norm='ortho'"),
     ],
 )
 def test_one_slip_in_a_norm_is_reported_once(slip, names, phrase):

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from hyperdft.conformance.explain.diagnosis import diagnose
+from hyperdft.conformance.explain import diagnose
 from hyperdft.conformance.records import Cause, Severity
 from hyperdft.reference.errors import UsageError
 from tests.conformance.diagnosis.faults import FAULTS, PLANE
-from tests.conformance.diagnosis.investigating import investigated, text
+from tests.conformance.diagnosis.investigating import found, investigated, stated, text
 from tests.conformance.diagnosis.subtle_faults import LONG, SUBTLE, wrong_if
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -15,10 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 @pytest.mark.parametrize("name", SUBTLE)
 def test_the_rule_is_stated(name):
-    keys, start, phrases = SUBTLE[name]
-    said = text(investigated(keys, **start)[0].diagnosis)
-    for phrase in phrases:
-        assert phrase in said
+    keys, start, expected = SUBTLE[name]
+    assert found(keys, **start) >= expected
 
 
 @pytest.mark.parametrize(
@@ -34,9 +32,8 @@ def test_a_small_error_is_wrong_if_the_formula_is(name, severity):
 
 def test_a_pattern_that_is_chance_is_not_stated():
     keys = LONG | {"forward": wrong_if(lambda x: len(x) in (49, 77, 91, 98, 119))}
-    said = text(investigated(keys, (77,))[0].diagnosis)
-    assert "multiple of" not in said
-    assert "it is wrong only at 49, 77" in said
+    (finding,) = investigated(keys, (77,))[0].diagnosis.findings
+    assert (finding.facts["support"], finding.facts["failing"][:2]) == ("observed", ["49", "77"])
 
 
 def test_the_id_depends_on_the_cause_and_not_on_where_it_was_met():
@@ -63,12 +60,12 @@ def test_a_fault_in_a_large_image_is_explained_at_bounded_cost():
         return x.size > 125_000
 
     failure, _ = investigated(PLANE | {"max_size": None, "forward": wrong_if(is_large)}, (270, 480))
-    assert "only where the number of samples is 125001 or more:" in text(failure.diagnosis)
+    assert "the number of samples is 125001 or more" in stated(failure.diagnosis)
     assert sum(sizes) < 150 * 270 * 480
 
 
 def test_a_failure_of_our_own_is_ours(monkeypatch):
-    monkeypatch.setattr(diagnose, "conditions_of", lambda *_: 1 / 0)
+    monkeypatch.setattr(diagnose, "needs_of", lambda *_: 1 / 0)
     failure, _ = investigated(FAULTS["multiples of five"][0], (5,))
     assert [finding.cause for finding in failure.diagnosis.findings] == [Cause.INTERNAL]
     assert "ZeroDivisionError" in text(failure.diagnosis)

@@ -151,7 +151,7 @@ def test_a_baseline_of_a_candidate_that_is_wrong_everywhere_stays_small():
     (small,) = (
         check for check in run.candidates[0].checks if check.id == "coefficients/forward/float64/small"
     )
-    assert len(small.tried.failing) < small.cases / 2
+    assert len(small.tried.failing_inputs) < small.cases / 2
     assert sum(map(len, lines)) < 100 * run.candidates[0].cases
 
 

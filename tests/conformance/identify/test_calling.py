@@ -117,10 +117,8 @@ def test_check_names_the_keys_that_work(function, claim, way):
 
 def test_check_promises_no_pass_if_the_transform_is_another_too():
     [diagnosis] = diagnoses(three_numbers, sides="right").values()
-    assert (diagnosis.declaration, diagnosis.findings[-1].facts) == (
-        "",
-        {"message": 'root_layout = "vector"'},
-    )
+    assert not diagnosis.declaration
+    assert 'With root_layout = "vector" it does' in diagnosis.findings[-1].facts["claim"]
 
 
 def test_a_function_that_only_refuses_some_lengths_is_not_told_to_change_its_layout():

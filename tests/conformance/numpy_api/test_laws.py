@@ -226,7 +226,7 @@ def test_every_layout_meets_a_long_axis_in_each_function():
 
 @pytest.mark.parametrize("condition", ["a.shape[-1] == 1764", "a.ndim > 1 and a.shape[-1] > 9"])
 def test_each_function_is_searched(tmp_path, condition):
-    source = f"import numpy\nrfft = lambda a, norm=None: numpy.fft.rfft(a, norm=norm) * (1 + ({condition}))"
+    source = f"import numpy\nrfft = lambda a, **options: numpy.fft.rfft(a, **options) * (1 + ({condition}))"
     (tmp_path / "searched.py").write_text(source)
     keys = {"forward": None, "module": "searched", "path": str(tmp_path)}
     assert run_of(keys, ["numpy-drawn"], profile="default").status == 1

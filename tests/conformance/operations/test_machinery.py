@@ -15,7 +15,7 @@ from hyperdft.conformance.records import StoredCase
 from hyperdft.conformance.reproduce.storing import restore
 from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
 from hyperdft.conformance.reproduce.vectors.formats import to_json, to_mat, to_npz
-from hyperdft.reports.findings import sentences
+from tests.conformance.diagnosis.investigating import text
 from tests.in_process import declared, run_checks, subject_of
 from tests.zoo.faulty import formats, kernel, packing
 from tests.zoo.honest import operations as honest
@@ -132,12 +132,12 @@ def test_the_kernel_comes_in_other_memory_layouts_too():
     [
         (CONVOLUTION | {"mode": "same"}, np.convolve, 'what mode = "full" declares'),
         (CONVOLUTION, lambda x, h: np.correlate(x, h, "full"), 'what operation = "correlation" declares'),
-        (CONVOLUTION, lambda x: x, "it is called with x and h"),
+        (CONVOLUTION, lambda x: x, "it is called with (x, h)"),
         (REAL, np.fft.rfft, 'what spectrum = "half" declares'),
         (Q15, lambda x: halving_fft(x, inverse=True), "what sign = 1 declares"),
     ],
 )
 def test_a_wrong_declaration_is_diagnosed(keys, function, said):
     diagnosis = first_failure(keys | {"forward": function}).diagnosis
-    assert said in " ".join(sentences(diagnosis))
+    assert said in text(diagnosis)
     assert "internal" not in [finding.cause for finding in diagnosis.findings]

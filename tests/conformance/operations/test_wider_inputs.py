@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.catalogue import algebra
 from hyperdft.reference.roots.whole import whole_roots
-from hyperdft.reports.findings import sentences
+from tests.conformance.diagnosis.investigating import text
 from tests.in_process import declared, plan_of, run_checks
 from tests.running import hyperdft
 from tests.zoo.labels import CONVOLUTION, QUATERNION_CONVOLUTION
@@ -28,7 +28,7 @@ def failures(keys, laws):
 
 
 def said(failure):
-    return " ".join(sentences(failure.diagnosis))
+    return text(failure.diagnosis)
 
 
 def refusing_long_kernels(x, h):
@@ -82,7 +82,7 @@ def test_a_convention_must_be_kept_throughout_unless_long_kernels_are_a_limit():
     keys = CONVOLUTION | {"mode": "same", "forward": uncropped_for_one_sample}
     failure = failures(keys, KERNELS)[0]
     assert failure.smallest.input.startswith("shape 1,")
-    assert "longer than the signal" in said(failure)
+    assert "only where the length is 1" in said(failure)
     assert failures(keys | {"limits": ["long-kernels"]}, KERNELS) == []
 
 
@@ -144,7 +144,7 @@ def test_a_key_that_means_nothing_there_is_refused(keys, key):
 
 @pytest.mark.parametrize(
     ("is_wrong", "words"),
-    [(lambda x, h: not h[:, 2:].any(), "only the scalar and i parts"), (np.array_equal, "where h equals x")],
+    [(lambda x, h: not h[:, 2:].any(), "only scalar and i parts"), (np.array_equal, "where h equals x")],
 )
 def test_h_has_the_traits_that_x_has(is_wrong, words):
     def forward(x, h):

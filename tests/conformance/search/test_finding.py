@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hyperdft import Transform
-from hyperdft.reports.findings import sentences
+from tests.conformance.diagnosis.investigating import text
 from tests.in_process import run_of
 
 COMPLEX = {"algebra": "complex"}
@@ -125,7 +125,7 @@ def test_a_signal_of_zero_divisors_is_not_zero():
         return transform.forward(x, mu) * ((x / 3) ** 2).sum(axis=-1).any()
 
     (failure,) = only(run_of(keys | {"forward": forward}, ["coefficients-traits"])).failures
-    assert "zero divisor" in sentences(failure.diagnosis)[0]
+    assert "zero divisor" in text(failure.diagnosis)
 
 
 def test_roots_with_parallel_real_parts_need_not_commute():
@@ -226,22 +226,22 @@ SQUARE = "x.shape[0] == x.shape[1] > 2 and x.all() and x[0, 1] != x[1, 2] and "
 @pytest.mark.parametrize(
     ("condition", "keys", "said"),
     [
-        (SQUARE + "(x == x.T.conj()).all() and x.imag.any()", IMAGES, "equal their conjugate transpose"),
-        (SQUARE + "(x == x.T).all()", IMAGES, "equal their transpose"),
+        (SQUARE + "(x == x.T.conj()).all() and x.imag.any()", IMAGES, "conjugate of its transpose"),
+        (SQUARE + "(x == x.T).all()", IMAGES, "equals its transpose"),
         ("min(x.shape) > 2 and not np.tril(x, -1).any() and x[0].all()", IMAGES, "upper triangular"),
         ("min(x.shape) > 2 and np.linalg.matrix_rank(x) == 1 and (x[0] != x[1]).all()", IMAGES, "separable"),
         ("len(x) > 4 and x[::2].all() and not x[1::2].any()", COMPLEX, "zero at every odd index"),
         (
             "len(x) % 2 == 0 and (x == -np.roll(x, len(x) // 2)).all() and x.any()",
             COMPLEX,
-            "minus their shift",
+            "minus its shift",
         ),
-        ("x[:, [1, 3]].all() and not x[:, [0, 2]].any()", LEFT, "have only the i and k parts"),
+        ("x[:, [1, 3]].all() and not x[:, [0, 2]].any()", LEFT, "has only i and k parts"),
     ],
 )
 def test_a_shortcut_for_signals_with_some_trait_is_found_and_named(wrong_if, condition, keys, said):
     (failure, *_) = only(wrong_if(condition, keys | {"max_size": 16}, ["coefficients-traits"])).failures
-    assert said in " ".join(sentences(failure.diagnosis))
+    assert said in text(failure.diagnosis)
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-"""Why a check failed, found by experiments on the candidate."""

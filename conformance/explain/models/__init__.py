@@ -1,0 +1,1 @@
+"""Models of a wrong result: what the candidate computes instead."""

@@ -1,0 +1,35 @@
+"""Lists, numbers and shapes as they stand in a sentence."""
+
+import math
+from collections.abc import Sequence
+
+
+def listing(items: Sequence[object], last: str = "and") -> str:
+    """`a, b and c`."""
+    words = [str(item) for item in items]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def first_few(items: Sequence[object], most: int = 6) -> str:
+    """`a, b and 4 more`."""
+    if len(items) <= most:
+        return listing(items)
+    return listing([*items[:most], f"{len(items) - most:,} more"])
+
+
+def number(value: float | None) -> str:
+    """An error to two significant digits."""
+    if value is None or not math.isfinite(value):
+        return "not finite"
+    if value == 0:
+        return "0"
+    return f"{value:#.2g}" if 0.01 <= value < 9.9 else f"{value:.1e}"
+
+
+def size(lengths: Sequence[int]) -> str:
+    return "x".join(map(str, lengths))
+
+
+def length_or_shape(lengths: Sequence[int]) -> str:
+    """`length 5`, or `shape 5x3`."""
+    return f"{'length' if len(lengths) == 1 else 'shape'} {size(lengths)}"

@@ -30,6 +30,23 @@ LARGE = {
         *["--algebra", "quaternion", "--sides", "left,right", "--roots", "mu,nu"],
     ],
 }
+COMPLEX = ("--algebra", "complex")
+FAULTS = {
+    "a sign error": ("faults.py", "wrong_sign", *COMPLEX),
+    "an exception at multiples of 7": ("faults.py", "raises", *COMPLEX),
+    "a crash at multiples of 7": ("faults.py", "crashes", *COMPLEX),
+    "a stale cache of roots": (
+        "faults.py",
+        "stale_root",
+        "--algebra",
+        "quaternion",
+        "--sides",
+        "left",
+        "--roots",
+        "mu",
+    ),
+    "an exception, in a library that takes 3 s to import": ("faults_slow_import.py", "raises", *COMPLEX),
+}
 # The laws whose cases are all listed, and are each one call that is compared with the oracle.
 LISTED = ("coefficients", "coefficients-signals", "coefficients-pairs", "coefficients-traits", "layouts")
 SEARCHED = ("coefficients-drawn", "inversion", "linearity", "complex-fft", "history")
@@ -146,6 +163,21 @@ def against_peer(folder: Path, repeats: int) -> None:
     table("Test | Cases a second | hyperdft / this rate", rows)
 
 
+def explaining(folder: Path, repeats: int) -> None:
+    """Each faulty function takes turns with the right one of its module."""
+    rows = []
+    for name, (module, function, *flags) in FAULTS.items():
+        right, wrong = (
+            [sys.executable, *CHECK, f"{HERE / module}:{each}", *flags, "--profile", "quick"]
+            for each in ("right" + ("_qft" if "quaternion" in flags else ""), function)
+        )
+        passing, failing = best(
+            partial(seconds, folder, right), partial(seconds, folder, wrong, 1), repeats=repeats
+        )
+        rows.append(f"{name} | {failing:.3g} | {passing:.3g} | **{failing / passing:.1f}**")
+    table("Fault | Seconds | Seconds without it | Ratio", rows)
+
+
 def main(folder: Path, repeats: int, earlier: str | None) -> None:
     default = against_earlier(folder, earlier or installed_earlier(folder), repeats)
     cases, taken = parts_of(folder / "now")
@@ -155,6 +187,7 @@ def main(folder: Path, repeats: int, earlier: str | None) -> None:
         [*rows, f"start-up and report | | {1 - sum(taken.values()) / default:.0%}"],
     )
     against_peer(folder, repeats)
+    explaining(folder, repeats)
     others = {
         "`default`, declared with the wrong sign": seconds(
             folder, [sys.executable, *ON_SCIPY, "--sign", "1"], 1

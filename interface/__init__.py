@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hyperdft import strategies
     from hyperdft._suite import suite
-    from hyperdft.adapters.candidate import Candidate
+    from hyperdft.adapters.declare.candidate import Candidate
     from hyperdft.reference.errors import UsageError
     from hyperdft.reference.operations import Convolution, Correlation, Filter, RealTransform
     from hyperdft.reference.transform import Transform
@@ -25,7 +25,7 @@ __all__ = [
 
 # Every pytest run in the environment imports this package for its plugin, so nothing heavy loads until used.
 _HOMES = {
-    "Candidate": "hyperdft.adapters.candidate",
+    "Candidate": "hyperdft.adapters.declare.candidate",
     **dict.fromkeys(
         ("Convolution", "Correlation", "Filter", "RealTransform"), "hyperdft.reference.operations"
     ),

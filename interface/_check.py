@@ -12,8 +12,8 @@ import click
 from hyperdft._progress import Progress
 from hyperdft._results import baselines_in, publish, read_profile, read_seed
 from hyperdft._streams import let_output_be_lost
-from hyperdft.adapters.config import Selection, local_names
-from hyperdft.adapters.process import interrupt_on_stop, memory_limit
+from hyperdft.adapters.declare.config import Selection, local_names
+from hyperdft.adapters.process.worker import interrupt_on_stop, memory_limit
 from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Run
 from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper

@@ -36,7 +36,7 @@ class _Commands(click.Group):
             message = "interrupted."
         except Exception:
             # Python's own status for this would be 1, which here means "does not conform".
-            from hyperdft.adapters.privacy import without_paths
+            from hyperdft.adapters.process.privacy import without_paths
 
             message = f"internal error; please report it.\n{without_paths(traceback.format_exc())}"
         click.echo("hyperdft: " + "\n".join(printable_lines(message)), err=True)
@@ -83,7 +83,7 @@ def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> No
 
     with launched(in_process=arguments["in_process"]) as process:
         from hyperdft._check import Settings, run_checks
-        from hyperdft.adapters.config import select
+        from hyperdft.adapters.declare.config import select
 
         settings = Settings(**{name: arguments.pop(name) for name in Settings.__dataclass_fields__})
         raise SystemExit(run_checks(select(targets, config, options.given(arguments)), settings, process))

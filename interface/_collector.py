@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from hyperdft._results import baselines_in, publish
-from hyperdft.adapters.declaration import target_in
+from hyperdft.adapters.declare.declaration import target_in
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hyperdft.adapters.bundled.registry import BUNDLED
-from hyperdft.adapters.config import find_config
+from hyperdft.adapters.declare.config import find_config
 from hyperdft.conformance.laws.registry import all_laws
 from hyperdft.reference.catalogue import FAMILIES
 from hyperdft.reports.text import printable

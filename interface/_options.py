@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from hyperdft.adapters.keys import KEYS, REPEATABLE, SWITCHES
+from hyperdft.adapters.declare.keys import KEYS, REPEATABLE, SWITCHES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

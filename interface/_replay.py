@@ -19,7 +19,7 @@ def replay(file: Path, config: Path | None, trust: bool, in_process: bool) -> No
 
     It runs the config's candidate of the same name. Exit status: 0 it does not fail now, 1 it still fails.
     """
-    from hyperdft.adapters.config import find_config, local_declaration, runs_the_same_code
+    from hyperdft.adapters.declare.config import find_config, local_declaration, runs_the_same_code
     from hyperdft.conformance.records.storage import read_failure
     from hyperdft.conformance.reproduce import replay as replaying
     from hyperdft.reports.terminal import describe_replay

@@ -14,8 +14,8 @@ from hyperdft import _made_suites as made_suites
 from hyperdft._exits import guarding_exits
 from hyperdft._plugin import COLLECTED, SEED
 from hyperdft._results import read_profile, read_seed
-from hyperdft.adapters.candidate import Candidate, declaration_of
-from hyperdft.adapters.declaration import target_in
+from hyperdft.adapters.declare.candidate import Candidate, declaration_of
+from hyperdft.adapters.declare.declaration import target_in
 from hyperdft.conformance.records import Outcome
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.driver import Driver

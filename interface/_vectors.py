@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hyperdft import _options as options
-from hyperdft.adapters.keys import KEYS
+from hyperdft.adapters.declare.keys import KEYS
 from hyperdft.reference.errors import UsageError
 
 # Nothing is called here, so the keys that say how to call a candidate have no flags.

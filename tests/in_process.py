@@ -8,8 +8,8 @@ import msgspec
 from msgspec.structs import replace
 
 from hyperdft import Transform
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Run

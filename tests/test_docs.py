@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from hyperdft.adapters.config import select
-from hyperdft.adapters.keys import KEYS
+from hyperdft.adapters.declare.config import select
+from hyperdft.adapters.declare.keys import KEYS
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.laws.registry import all_laws

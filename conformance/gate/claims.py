@@ -5,8 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters.declaration import Declaration, declare
-from hyperdft.adapters.sizes import SIZE_KEYS
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.sizes import SIZE_KEYS
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import CandidateResult
 from hyperdft.reference import claim as claims

@@ -8,7 +8,7 @@ from math import prod
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.workers.views import views_for
 from hyperdft.conformance.inputs.kernels import fitted_kernel, usual_kernel
 from hyperdft.conformance.inputs.own_signals import Origin

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference.claim import Claim
 

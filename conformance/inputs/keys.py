@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.inputs.cases import Step, seed_of_shape
 from hyperdft.conformance.inputs.own_signals import Origin, own_samples
 from hyperdft.conformance.inputs.root_sets import GENERIC

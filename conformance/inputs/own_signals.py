@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.transform import evaluate

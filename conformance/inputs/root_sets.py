@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS

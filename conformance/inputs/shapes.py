@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from itertools import product
 from math import prod
 
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration
+from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES, Declaration
 from hyperdft.conformance.inputs.profiles import Profile
 
 Shape = tuple[int, ...]

@@ -1,6 +1,8 @@
 """The samples of recent signals. Both directions, and several laws, use the same ones."""
 
-from collections import OrderedDict
+from collections.abc import Callable
+
+from cachetools import FIFOCache, cached
 
 from hyperdft.conformance.inputs.signals import Signal
 from hyperdft.reference.algebra import Algebra
@@ -11,20 +13,13 @@ _MOST_BYTES = 128 << 20
 _OVERHEAD = 512
 
 
-class SignalStore:
-    """Its arrays are read-only. The oldest make room for new ones."""
+def signal_store(algebra: Algebra, pure: bool) -> Callable[[Signal, str, bool], Array]:
+    """From a signal, a precision and whether it is real, to its read-only samples."""
 
-    def __init__(self, algebra: Algebra, pure: bool) -> None:
-        self._algebra, self._pure = algebra, pure
-        self._arrays: OrderedDict[tuple[Signal, str, bool], Array] = OrderedDict()
-        self._bytes = 0
-
-    def array(self, signal: Signal, precision: str, real: bool) -> Array:
-        key = signal, precision, real
-        if (array := self._arrays.get(key)) is None:
-            array = self._arrays[key] = signal.array(self._algebra, precision, self._pure, real)
-            array.flags.writeable = False
-            self._bytes += array.nbytes + _OVERHEAD
-            while self._bytes > _MOST_BYTES:
-                self._bytes -= self._arrays.popitem(last=False)[1].nbytes + _OVERHEAD
+    @cached(FIFOCache(_MOST_BYTES, getsizeof=lambda array: array.nbytes + _OVERHEAD))
+    def samples(signal: Signal, precision: str, real: bool) -> Array:
+        array = signal.array(algebra, precision, pure, real)
+        array.flags.writeable = False
         return array
+
+    return samples

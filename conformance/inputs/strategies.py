@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 from hypothesis import strategies as st
 
-from hyperdft.adapters.declaration import PRECISIONS
+from hyperdft.adapters.declare.declaration import PRECISIONS
 from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference import catalogue, values

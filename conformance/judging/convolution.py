@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, Call, template
-from hyperdft.adapters.declaration import LONG_KERNELS, Declaration
-from hyperdft.adapters.supervisor import Loaded
+from hyperdft.adapters.declare.declaration import LONG_KERNELS, Declaration
+from hyperdft.adapters.process.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging import budget

@@ -11,8 +11,8 @@ from math import sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import Call, Reply, Trouble
-from hyperdft.adapters.privacy import without_values
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.privacy import without_values
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import (

@@ -10,12 +10,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import NON_FINITE, Declaration
-from hyperdft.adapters.supervisor import Loaded
+from hyperdft.adapters.declare.declaration import NON_FINITE, Declaration
+from hyperdft.adapters.process.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.inputs.root_sets import RootSet
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
-from hyperdft.conformance.inputs.store import SignalStore
+from hyperdft.conformance.inputs.store import signal_store
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Exchange, Expectation, Judgement
 from hyperdft.reference.arrays import Array
@@ -65,7 +65,7 @@ class Operation(ABC):
         self.algebra = declaration.convention.algebra
         # What `settle` has learnt: for each kind of input, whose convention the candidate follows.
         self.conventions: dict[str, str] = {}
-        self._signals = SignalStore(self.algebra, declaration.pure)
+        self._signals = signal_store(self.algebra, declaration.pure)
         self.bind = lru_cache(maxsize=512 if self.algebra.real_dimension <= 32 else 16)(self._bind)
 
     def _bind(self, roots: RootSet, precision: str) -> Binding:
@@ -83,7 +83,7 @@ class Operation(ABC):
 
     def _made(self, step: Step, *, is_real: bool = False) -> Array:
         if step.given is None:
-            return self._signals.array(step.signal, step.precision, is_real)
+            return self._signals(step.signal, step.precision, is_real)
         given = (
             step.given.real
             if is_real

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hyperdft.adapters.arguments import Named
 from hyperdft.adapters.calls import INVERSE, Call, template
+from hyperdft.adapters.declare.arguments import Named
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judgement import Exchange, Expectation

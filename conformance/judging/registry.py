@@ -1,6 +1,6 @@
 """Which operation a declaration claims."""
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.judging.convolution import Convolving
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.filtering import Filtering

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from math import prod
 
-from hyperdft.adapters import targets
 from hyperdft.adapters.calls import INVERSE
-from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.conformance.inputs.cases import Argument, Case, Change, InputFactory, Skip, Step, setting
 from hyperdft.conformance.inputs.factors import Amplitude, Values, taps_of

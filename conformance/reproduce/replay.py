@@ -8,11 +8,12 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration, declare, has_unnamed_objects, spell_keys, target_in
-from hyperdft.adapters.keys import CODE_KEYS
-from hyperdft.adapters.programs import program
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration, has_unnamed_objects, target_in
+from hyperdft.adapters.declare.keys import CODE_KEYS
+from hyperdft.adapters.declare.validation import declare, spell_keys
+from hyperdft.adapters.process.programs import program
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.counterexample import counterexample
 from hyperdft.conformance.inputs.cases import Skip
 from hyperdft.conformance.judging.judge import Judge

@@ -8,7 +8,7 @@ from math import prod
 import msgspec
 import numpy as np
 
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
+from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
 from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case, Step

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
-from hyperdft.adapters.privacy import without_paths
+from hyperdft.adapters.process.privacy import without_paths
 from hyperdft.conformance.run.events import Event
 from hyperdft.conformance.run.job import Job
 from hyperdft.conformance.run.launch import Launched

@@ -6,8 +6,14 @@ from itertools import chain, zip_longest
 from math import prod
 
 from hyperdft.adapters.code import Code, Lines
-from hyperdft.adapters.declaration import LONG_KERNELS, NON_FINITE, PRECISIONS, REPEATED_AXES, Declaration
-from hyperdft.adapters.sizes import SIZE_KEYS
+from hyperdft.adapters.declare.declaration import (
+    LONG_KERNELS,
+    NON_FINITE,
+    PRECISIONS,
+    REPEATED_AXES,
+    Declaration,
+)
+from hyperdft.adapters.declare.sizes import SIZE_KEYS
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
 from hyperdft.conformance.run.plan import Plan

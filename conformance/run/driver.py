@@ -7,7 +7,7 @@ from functools import partial
 import msgspec
 import pytest
 
-from hyperdft.adapters.privacy import without_paths
+from hyperdft.adapters.process.privacy import without_paths
 from hyperdft.conformance.records import ChangeKind, Outcome
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY, deliver_now

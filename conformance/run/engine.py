@@ -17,7 +17,7 @@ import msgspec
 import psutil
 import pytest
 
-from hyperdft.adapters.process import interrupt_on_stop, is_alive, kill_descendants
+from hyperdft.adapters.process.worker import interrupt_on_stop, is_alive, kill_descendants
 from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec import structs
 
-from hyperdft.adapters.privacy import without_paths
+from hyperdft.adapters.process.privacy import without_paths
 from hyperdft.conformance.explain.counterexample import counterexample, describe_call
 from hyperdft.conformance.explain.diagnose import Diagnoser, Explanation, symptoms
 from hyperdft.conformance.explain.evidence import Circumstances, Evidence

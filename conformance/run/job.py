@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import CandidateResult, Record
 from hyperdft.conformance.run.plan import Plan

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from hyperdft.adapters.tuning import KEEPING_FREED_MEMORY
+from hyperdft.adapters.process.memory import KEEPING_FREED_MEMORY
 
 _ARGUMENTS = "arguments.json"
 
@@ -35,7 +35,7 @@ class Launched:
     def end(self) -> None:
         """End it, with all that it started."""
         if self.process.poll() is None:
-            from hyperdft.adapters.process import kill_descendants
+            from hyperdft.adapters.process.worker import kill_descendants
 
             kill_descendants(self.process.pid)
             self.process.kill()

@@ -11,7 +11,7 @@ from functools import cached_property
 from math import ceil, inf, log10, prod
 
 from hyperdft.adapters.calls import Trouble
-from hyperdft.adapters.process import memory_limit
+from hyperdft.adapters.process.worker import memory_limit
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge

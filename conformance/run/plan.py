@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hyperdft.adapters.calls import INVERSE
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, Declaration
-from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES, Declaration
+from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Inputs, Skip, Step, identity
 from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class

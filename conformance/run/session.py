@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.code import Code
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.claims import offered_lengths
 from hyperdft.conformance.gate.compare import check_changes, marked

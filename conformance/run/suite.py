@@ -5,7 +5,7 @@ from functools import cached_property
 
 import msgspec
 
-from hyperdft.adapters.declaration import has_unnamed_objects
+from hyperdft.adapters.declare.declaration import has_unnamed_objects
 from hyperdft.conformance.records import CandidateResult, Replay, Run
 from hyperdft.conformance.run.outcomes import Outline, outline
 from hyperdft.conformance.run.plan import Plan

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from math import isfinite
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.gate.baseline import badness
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.keys import key_of, root_bytes, root_name

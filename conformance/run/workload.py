@@ -9,7 +9,8 @@ from math import ceil, prod
 from typing import NamedTuple
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import Shape, Shapes

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import minus, plus, plus_and_minus_i, plus_scaled, scaled, times
-from hyperdft.reference.oracle.jit import Floats, Integers, out_of_line
+from hyperdft.reference.oracle.jit import Floats, Integers, inlined, out_of_line
 from hyperdft.reference.oracle.storage import SLOT, factor, get, put
 
 # Past this an odd radix costs more than Bluestein's convolution.
@@ -96,6 +96,7 @@ def run_stage(buffer: Array, spare: Array, twiddles: Array, stage: Stage) -> Non
         start += radix * span
 
 
+@inlined
 def _butterfly(
     buffer: Array, spare: Array, twiddles: Array, at: int, span: int, k: int, radix: int, way: int
 ) -> None:
@@ -111,18 +112,21 @@ def _butterfly(
         _twiddle(buffer, twiddles, at, span, k, radix)
 
 
+@inlined
 def _twiddle(buffer: Array, twiddles: Array, at: int, span: int, k: int, radix: int) -> None:
     row = span - 2 + (radix - 1) * k
     for j in range(1, radix):
         put(buffer, at + j * span, times(get(buffer, at + j * span), factor(twiddles, row + j)))
 
 
+@inlined
 def _radix_2(buffer: Array, at: int, span: int) -> None:
     a, b = get(buffer, at), get(buffer, at + span)
     put(buffer, at, plus(a, b))
     put(buffer, at + span, minus(a, b))
 
 
+@inlined
 def _radix_4(buffer: Array, at: int, span: int) -> None:
     a, b = get(buffer, at), get(buffer, at + span)
     c, d = get(buffer, at + 2 * span), get(buffer, at + 3 * span)
@@ -134,6 +138,7 @@ def _radix_4(buffer: Array, at: int, span: int) -> None:
     put(buffer, at + 3 * span, third)
 
 
+@inlined
 def _odd_radix(buffer: Array, spare: Array, twiddles: Array, at: int, span: int, radix: int) -> None:
     """The direct sum. Inputs j and radix - j share their cosines and sines, as do outputs u and radix - u."""
     origin = total = get(buffer, at)

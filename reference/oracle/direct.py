@@ -12,19 +12,21 @@ import numpy as np
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair, cos_sin
 from hyperdft.reference.oracle.arithmetic import Real, add, multiply, normalised
-from hyperdft.reference.oracle.jit import Floats, kernel
+from hyperdft.reference.oracle.jit import Floats, inlined, kernel
 from hyperdft.reference.passes import Pass
 
 
+@inlined
 def _at(values: Array, n: int) -> Real:
     return values[2 * n], values[2 * n + 1]
 
 
+@inlined
 def _plus_product(total: Real, a: Real, b: Real) -> Real:
     return normalised(add(total, multiply(a, b)))
 
 
-@kernel("direct")
+@kernel
 def _one_line(M: int, D: int, f: Floats, K: Floats, table: Floats, scale: Pair, F: Floats) -> None:
     """F[u] = scale (C + K S), with C and S the sums over m of f[m] times cos and sin of 2 pi m u / M."""
     for u in range(M):
@@ -52,6 +54,6 @@ def direct_passes(signal: Array, passes: Sequence[Pass], scale: Pair) -> tuple[A
         K = np.ascontiguousarray(np.stack(step.real_parts, axis=-1), np.float64).reshape(2 * D * D)
         factor = scale if count == len(passes) else (1.0, 0.0)
         for line, result in zip(f.reshape(-1, 2 * M * D), F.reshape(-1, 2 * M * D), strict=True):
-            _one_line.run(M, D, line, K, table, factor, result)
+            _one_line(M, D, line, K, table, factor, result)
         values = np.moveaxis(F, -3, step.axis)
     return values[..., 0].copy(), values[..., 1].copy()

@@ -7,7 +7,7 @@ one, or two where a sample has 2, 6, 10, ... components. A last line left over i
 from typing import NamedTuple
 
 from hyperdft.reference.oracle.arithmetic import Real
-from hyperdft.reference.oracle.jit import Floats
+from hyperdft.reference.oracle.jit import Floats, inlined
 from hyperdft.reference.oracle.lanes import WIDTH, Places, gather, prefetch, scatter, splat
 
 
@@ -27,22 +27,26 @@ class Lines(NamedTuple):
     components: int
 
 
+@inlined
 def lines_per_bundle(components: int) -> int:
     """Only an even number of real components has a root of -1, so two lines always suffice."""
     return 2 if components % WIDTH else 1
 
 
+@inlined
 def _start(lines: Lines, line: int) -> int:
     offset = line * lines.components
     return offset + offset // lines.stride * lines.stride * (lines.length - 1)
 
 
+@inlined
 def bundle_starts(lines: Lines, bundle: int) -> tuple[int, int]:
     line = bundle * lines_per_bundle(lines.components)
     first, second = _start(lines, line), _start(lines, line + 1)
     return first, second if second < lines.floats else first
 
 
+@inlined
 def group_columns(lines: Lines, starts: tuple[int, int], group: int) -> Places:
     """Where each lane's first number is."""
     a, b, width = WIDTH * group, WIDTH * group + 2, lines.components
@@ -51,17 +55,20 @@ def group_columns(lines: Lines, starts: tuple[int, int], group: int) -> Places:
     return a, a + 1, b, b + 1
 
 
+@inlined
 def sample(lines: Lines, columns: Places, m: int) -> Real:
     lo = gather(lines.lo, columns, m * lines.stride) if lines.extended else splat(0.0)
     return gather(lines.source, columns, m * lines.stride), lo
 
 
+@inlined
 def prefetch_sample(lines: Lines, columns: Places, m: int) -> None:
     """It and the next, which an even length takes with it."""
     prefetch(lines.source, columns[0] + m * lines.stride)
     prefetch(lines.source, columns[3] + (m + 1) * lines.stride)
 
 
+@inlined
 def set_sample(lines: Lines, columns: Places, u: int, value: Real) -> None:
     scatter(lines.hi, columns, u * lines.stride, value[0])
     scatter(lines.lo, columns, u * lines.stride, value[1])

@@ -8,7 +8,7 @@ import numpy as np
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.arithmetic import add, multiply, normalised, subtract
-from hyperdft.reference.oracle.jit import Floats, Integers, kernel, out_of_line
+from hyperdft.reference.oracle.jit import Floats, Integers, inlined, kernel, out_of_line
 from hyperdft.reference.oracle.lanes import WIDTH, gather
 from hyperdft.reference.oracle.lines import Lines, group_columns, lines_per_bundle, set_sample
 from hyperdft.reference.oracle.storage import IMAGINARY, SLOT, load_real, spread, store_real
@@ -44,19 +44,19 @@ def mixer_of(step: Pass) -> Mixer:
 
 def _make_mixer(hi: Array, lo: Array) -> Mixer:
     components = len(hi)
-    # Kernels do not check their indices.
+    # Kernels check their indices only under NUMBA_BOUNDSCHECK.
     if components % 2 or not hi.shape == lo.shape == (components, components):
         raise ValueError("the matrix of a pass has to be square, and of even size")
-    hi, lo = np.ascontiguousarray(hi, float), np.ascontiguousarray(lo, float)
-    rows, terms = components * lines_per_bundle(components), _fullest_row.run(hi, lo, components)
+    hi, lo = np.array(hi, float).ravel(), np.array(lo, float).ravel()
+    rows, terms = components * lines_per_bundle(components), _fullest_row(hi, lo, components)
     mixer = Mixer(
         components, rows // WIDTH, terms, np.empty(rows * terms, np.int64), np.zeros(2 * rows * terms)
     )
-    _fill_mixer.run(mixer, hi, lo)
+    _fill_mixer(mixer, hi, lo)
     return mixer
 
 
-@kernel("passes")
+@kernel
 def _fullest_row(hi: Floats, lo: Floats, components: int) -> int:
     most = 1
     for start in range(0, components * components, components):
@@ -68,7 +68,7 @@ def _fullest_row(hi: Floats, lo: Floats, components: int) -> int:
     return most
 
 
-@kernel("passes")
+@kernel
 def _fill_mixer(mixer: Mixer, hi: Floats, lo: Floats) -> None:
     width = mixer.components
     for row in range(WIDTH * mixer.groups):
@@ -84,6 +84,7 @@ def _fill_mixer(mixer: Mixer, hi: Floats, lo: Floats) -> None:
                 n += WIDTH
 
 
+@inlined
 def _sine(mixer: Mixer, n: int, pitch: int) -> int:
     """Where the sine sums of the n-th listed column start."""
     column: int = mixer.columns[n]

@@ -10,8 +10,8 @@ import numpy as np
 
 from hyperdft.reference.exact import PI, pair
 from hyperdft.reference.oracle.arithmetic import multiply, negative, normalised, ratio, subtract, tidy, times
-from hyperdft.reference.oracle.jit import Floats, out_of_line
-from hyperdft.reference.oracle.lanes import WIDTH, after, side_by_side, splat
+from hyperdft.reference.oracle.jit import Floats, inlined, out_of_line
+from hyperdft.reference.oracle.lanes import WIDTH, side_by_side, splat
 from hyperdft.reference.oracle.storage import ENTRY, entries, set_entries, spread, zero
 
 # (pi/2)^n / n!, down to 1e-35.
@@ -31,6 +31,7 @@ class Circle(NamedTuple):
     coarse: Floats
 
 
+@inlined
 def _bits(steps: int) -> int:
     bits = 0
     while 4 << 2 * bits <= steps:
@@ -44,10 +45,11 @@ def circle_floats(steps: int) -> int:
     return 4 * ENTRY * ((1 << bits) + (steps >> bits) + 2 * WIDTH)
 
 
+@inlined
 def draw(steps: int, series: Floats, room: Floats) -> Circle:
     """The roots of unity of that order."""
     bits = _bits(steps)
-    coarse = after(room, 4 * ENTRY * ((1 << bits) + WIDTH))
+    coarse = room[4 * ENTRY * ((1 << bits) + WIDTH) :]
     _sum_series(room, 1 << bits, 1, steps, series)
     _sum_series(coarse, (steps >> bits) + 1, 1 << bits, steps, series)
     return Circle(steps, bits, room, coarse)
@@ -69,6 +71,7 @@ def _sum_series(table: Floats, count: int, stride: int, steps: int, series: Floa
             cos, sin = negative(sin), cos
 
 
+@inlined
 def _factors(circle: Circle, n: int) -> tuple[int, int]:
     """The angle is reduced in integers, so quarter turns are exact."""
     quarters = 4 * n // circle.steps

@@ -1,14 +1,15 @@
 """What a pass needs to know about one length: its factors and its tables."""
 
-from collections.abc import Callable
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from hyperdft.reference.oracle.arithmetic import Complex, conjugate, plus, ratio, scaled, tidy, times
 from hyperdft.reference.oracle.butterflies import DOWN, LARGEST_RADIX, SPARE, Stages, inner_stages
-from hyperdft.reference.oracle.jit import Floats, Integers, kernel
-from hyperdft.reference.oracle.lanes import CACHE_LINE, after, aligned, side_by_side, splat
+from hyperdft.reference.oracle.jit import Floats, Integers, inlined, kernel
+from hyperdft.reference.oracle.lanes import CACHE_LINE, aligned, side_by_side, splat
 from hyperdft.reference.oracle.phasors import SERIES, Circle, circle_floats, draw, fill_phasors
 from hyperdft.reference.oracle.scratch import SCRATCH
 from hyperdft.reference.oracle.storage import ENTRY, entries, factor, get, put, set_entries, zero
@@ -42,17 +43,19 @@ class Plan(NamedTuple):
         return 8 * (floats + self.order.size)
 
 
+@inlined
 def convolves(plan: Plan) -> bool:
     return plan.stages.size > plan.points
 
 
+@inlined
 def chirp_at(plan: Plan, m: int) -> Complex:
     """exp(pi i m^2 / points), times (-1)^m if `points` is odd. That is symmetric, so half of it is stored."""
     return factor(plan.chirp, min(m, plan.points - m))
 
 
-def make_plan(length: int, plan_of: Callable[[int], Plan] | None = None) -> Plan:
-    """Convolutions have few sizes, so each borrows its FFT from `plan_of` another length."""
+def make_plan(length: int) -> Plan:
+    """Convolutions have few sizes, so each borrows its FFT from the plan of another length."""
     odd = length % 2
     points = length if odd else length // 2
     halves = _NOTHING if odd else np.empty(ENTRY * (points // 2 + 1))
@@ -64,14 +67,18 @@ def make_plan(length: int, plan_of: Callable[[int], Plan] | None = None) -> Plan
         # A real signal's spectrum is symmetric, so at an odd length only half of the convolution is wanted.
         size = _fast_size(points + (points // 2 if odd else points - 1))
         chirp, response = np.empty(ENTRY * (points // 2 + 1)), np.empty(ENTRY * size)
-        plan = Plan(
-            length, points, (plan_of or make_plan)(2 * size).stages, _NO_ORDER, halves, chirp, response
-        )
+        plan = Plan(length, points, plan_of(2 * size).stages, _NO_ORDER, halves, chirp, response)
         room = max(room, SPARE + ENTRY * size + CACHE_LINE)
     work = SCRATCH.take(room)
-    fill_tables.run(plan, SERIES, work)
+    fill_tables(plan, SERIES, work)
     SCRATCH.give_back(work)
     return plan
+
+
+# Recent plans, within a budget of bytes. Python's own objects take most of a short one.
+plan_of = cached(LRUCache(128 << 20, getsizeof=lambda plan: plan.nbytes + 1024), key=int, lock=Lock())(
+    make_plan
+)
 
 
 def _radices(size: int) -> list[int]:
@@ -92,7 +99,7 @@ def _fast_size(least: int) -> int:
     return min([odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 7, 9, 15)])
 
 
-@kernel("passes")
+@kernel
 def fill_tables(plan: Plan, series: Floats, work: Floats) -> None:
     points = plan.points
     circle, half = draw(2 * points, series, work), (0, points // 2 + 1)
@@ -105,27 +112,29 @@ def fill_tables(plan: Plan, series: Floats, work: Floats) -> None:
         _fill_stages(plan.stages, plan.order, circle)
 
 
+@inlined
 def _fill_stages(stages: Stages, order: Integers, circle: Circle) -> None:
     span, order[0] = 1, 0
     for stage in range(stages.depth):
         radix = stages.radices[stage]
         step = stages.size // (span * radix)
         for j in range(1, radix):
-            column = after(stages.twiddles, ENTRY * (span - 2 + j))
+            column = stages.twiddles[ENTRY * (span - 2 + j) :]
             fill_phasors(column, 0, (1, 2), circle, 2 * j * span * step, 0)
             fill_phasors(column, radix - 1, (1, span), circle, 2 * j * step, 0)
             for k in range(span):
                 order[j * span + k] = order[k] + j * step
         span *= radix
-    fill_phasors(after(stages.twiddles, ENTRY * (span - 1)), 0, (0, 1), circle, 0, 0)
+    fill_phasors(stages.twiddles[ENTRY * (span - 1) :], 0, (0, 1), circle, 0, 0)
 
 
+@inlined
 def _fill_response(plan: Plan, spare: Floats) -> None:
     """The spectrum of the conjugate chirp, over `size`, in digit-reversed order.
 
     It is one signal, so the first stage deals its four quarters to the four lanes, which finish side by side.
     """
-    stages, work = plan.stages, after(spare, SPARE)
+    stages, work = plan.stages, spare[SPARE:]
     size, span = stages.size, stages.size // 4
     cos, sin = side_by_side(1.0, 0.0, -1.0, 0.0), side_by_side(0.0, 1.0, 0.0, -1.0)
     for k in range(span):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.oracle.arithmetic import conjugate, half, minus, plus, plus_and_minus_i, times
 from hyperdft.reference.oracle.butterflies import DOWN, UP, Stage, inner_stages, run_stage
-from hyperdft.reference.oracle.jit import out_of_line
+from hyperdft.reference.oracle.jit import inlined, out_of_line
 from hyperdft.reference.oracle.lanes import Places
 from hyperdft.reference.oracle.lines import Lines, prefetch_sample, sample
 from hyperdft.reference.oracle.plans import Plan, chirp_at, convolves
@@ -30,12 +30,14 @@ class Share(NamedTuple):
     parts: int
 
 
+@inlined
 def bounds(share: Share, count: int) -> tuple[int, int]:
     if share.parts == 1:
         return 0, count
     return count * share.part // share.parts, count * (share.part + 1) // share.parts
 
 
+@inlined
 def run_step(
     step: int,
     share: Share,
@@ -82,6 +84,7 @@ def _load(share: Share, plan: Plan, lines: Lines, columns: Places, buffer: Array
         put(buffer, n, (zero(), zero()))
 
 
+@inlined
 def _unchirp(share: Share, plan: Plan, convolution: Array, sums: Array) -> None:
     """The second FFT has the sign of the first, so it leaves the convolution reversed."""
     first, last = bounds(share, min(plan.points, plan.length // 2 + 1))
@@ -89,6 +92,7 @@ def _unchirp(share: Share, plan: Plan, convolution: Array, sums: Array) -> None:
         put(sums, u, times(get(convolution, plan.stages.size - u if u else 0), chirp_at(plan, u)))
 
 
+@inlined
 def _untangle(share: Share, plan: Plan, sums: Array) -> None:
     """From Z = E + i O, the spectra of the even and the odd samples, to X[u] = E[u] + halves[u] O[u]."""
     first, last = bounds(share, plan.points // 2 + 1)

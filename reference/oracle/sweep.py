@@ -12,7 +12,7 @@ import numpy as np
 from hyperdft.reference.exact import Pair
 from hyperdft.reference.oracle.butterflies import SPARE
 from hyperdft.reference.oracle.jit import Floats, kernel
-from hyperdft.reference.oracle.lanes import CACHE_LINE, WIDTH, after, aligned
+from hyperdft.reference.oracle.lanes import CACHE_LINE, WIDTH, aligned
 from hyperdft.reference.oracle.lines import Lines, bundle_starts, group_columns
 from hyperdft.reference.oracle.mixing import BLOCK, Mixer, mix
 from hyperdft.reference.oracle.plans import Plan, convolves
@@ -37,19 +37,19 @@ class Task(NamedTuple):
     parts: int
 
 
-@kernel("passes")
+@kernel
 def run_task(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Floats, task: Task) -> None:
     """`memory` holds each part's spare slots, each group's sums, and the buffer of a convolution."""
-    spare, sums = after(aligned(memory), task.part * _SPARE), after(aligned(memory), task.parts * _SPARE)
+    spare, sums = aligned(memory)[task.part * _SPARE :], aligned(memory)[task.parts * _SPARE :]
     share, pitch = Share(task.part, task.parts), SLOT * (plan.points + 1)
-    work = after(sums, mixer.groups * pitch)
+    work = sums[mixer.groups * pitch :]
     for bundle in range(task.first_bundle, task.last_bundle):
         starts = bundle_starts(lines, bundle)
         for action in range(task.first_action, task.last_action):
             group, step = action // STEPS, action % STEPS
             if group < mixer.groups:
                 columns = group_columns(lines, starts, group)
-                run_step(step, share, plan, lines, columns, after(sums, group * pitch), work, spare)
+                run_step(step, share, plan, lines, columns, sums[group * pitch :], work, spare)
             else:
                 mix(bounds(share, plan.length // 2 + 1), mixer, scale, lines, starts, sums, pitch, spare)
 
@@ -65,7 +65,7 @@ def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
     if threads > 1:
         threads = min(threads, _most_threads())
         by_steps = min(threads, SLOT * plan.stages.size // FLOATS_PER_THREAD)
-        run = partial(run_task.run, lines, plan, mixer, scale)
+        run = partial(run_task, lines, plan, mixer, scale)
         if threads > 1 and bundles >= max(by_steps, 2):
             _share_bundles(lambda task: run(np.empty(floats), task), whole, min(threads, bundles))
             return
@@ -75,7 +75,7 @@ def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
             SCRATCH.give_back(memory)
             return
     memory = SCRATCH.take(floats)
-    run_task.run(lines, plan, mixer, scale, memory, whole)
+    run_task(lines, plan, mixer, scale, memory, whole)
     SCRATCH.give_back(memory)
 
 

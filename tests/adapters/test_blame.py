@@ -8,9 +8,9 @@ import sys
 import numpy as np
 import pytest
 
-from hyperdft.adapters import targets
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.programs import WORKERS
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.process.programs import WORKERS
 from hyperdft.reference.errors import UsageError
 from tests.in_process import declared, subject_of
 from tests.languages.running import subject, write

@@ -10,8 +10,8 @@ import pytest
 
 from hyperdft.adapters.bundled import lift, registry
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.transform import Transform
 from tests.running import ROOT, check_declared

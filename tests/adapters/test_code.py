@@ -8,8 +8,8 @@ import pytest
 
 from hyperdft.adapters.calls import FORWARD, Call, Trouble
 from hyperdft.adapters.code import Code, scanned
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 
 LIBRARY = """\
 import functools, os

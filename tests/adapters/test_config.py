@@ -6,7 +6,7 @@ import pytest
 
 from hyperdft import UsageError
 from hyperdft._options import declaration_flags, given
-from hyperdft.adapters.config import MAX_BYTES, select
+from hyperdft.adapters.declare.config import MAX_BYTES, select
 
 CONFIG = '[candidates.mine]\nforward = "lib.py:qfft"\nalgebra = "quaternion"\nsides = "left"\nroots = "mu"\n'
 
@@ -36,6 +36,13 @@ def only(*names, config=None, **flags):
 def test_a_file_reads_the_same_however_it_was_saved(data):
     Path("hyperdft.toml").write_bytes(data)
     assert only().keys == {"forward": "lib.py:qfft", "algebra": "quaternion", "sides": "left", "roots": "mu"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("word", ["é", "Größe", "naïve—µ", "£½"])
+def test_text_outside_ascii_keeps_its_letters(encoding, word):
+    Path("hyperdft.toml").write_text(f'{CONFIG}kwargs = {{label = "{word}"}}\n', encoding=encoding)
+    assert only().kwargs == {"label": word}
 
 
 def test_pyproject_serves_when_there_is_no_hyperdft_toml():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hyperdft
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from tests.in_process import declared
 
 QUATERNION = {"algebra": "quaternion", "sides": "left", "roots": "mu"}

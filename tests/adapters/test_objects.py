@@ -12,7 +12,7 @@ import pytest
 
 from hyperdft import UsageError
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.subject import Subject
 from tests.in_process import declared
 
 X = np.arange(4) + 0j

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.privacy import without_paths, without_values
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.privacy import without_paths, without_values
 
 KEYS = {"forward": "lib:fft", "algebra": "complex", "path": ["/opt/my tools"]}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.subject import Subject
 from tests.in_process import declared, run_of
 
 SOURCE = """

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.subject import Subject
 from tests.in_process import declared
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the fork server")

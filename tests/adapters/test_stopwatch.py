@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.process.subject import Subject
 from tests.in_process import declared
 from tests.running import command
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyperdft.adapters.declaration import Declaration, declare
-from hyperdft.adapters.user_signals import read_signal
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.user_signals import read_signal
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.reference.errors import UsageError
 
 COMPLEX = {"algebra": "complex"}

@@ -8,8 +8,8 @@ import sysconfig
 
 import numpy as np
 
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from tests.running import ROOT
 
 QUICK = ("--profile", "quick")

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.programs import WORKERS
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.programs import WORKERS
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.reference.errors import UsageError
 from tests.languages.running import (

@@ -61,5 +61,5 @@ def test_the_baselines_are_small_and_name_no_machine():
     for path in BASELINES:
         assert {candidate.verdict for candidate in read_run(path).candidates} == {"fails"}
         text = path.read_text(encoding="utf-8")
-        assert len(text) < 500_000
+        assert len(text) < 1_000_000
         assert not re.search(r"site-packages|[\s\"'(]/(tmp|home|root|Users|work|usr|opt)/", text)

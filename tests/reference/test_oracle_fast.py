@@ -11,12 +11,11 @@ import pytest
 
 from hyperdft.reference.convention import convention
 from hyperdft.reference.oracle import fast, sweep
-from hyperdft.reference.oracle.cache import PlanCache
 from hyperdft.reference.oracle.direct import direct_passes
 from hyperdft.reference.oracle.fast import apply_passes
 from hyperdft.reference.oracle.literal import literal_passes
 from hyperdft.reference.oracle.mixing import mixer_of
-from hyperdft.reference.oracle.plans import make_plan
+from hyperdft.reference.oracle.plans import make_plan, plan_of
 from hyperdft.reference.oracle.scratch import Scratch
 from tests.reference.measures import BOUND, ONE, dense_pass, error, noise
 
@@ -157,7 +156,7 @@ def test_threads_give_the_same_bits(shape, sharing, monkeypatch):
 def test_many_threads_may_call_at_once_while_plans_come_and_go(monkeypatch):
     signals, passes = [noise(n, 4) for n in range(100, 160)] * 4, [dense_pass(0, 4)]
     want = [apply_passes(x, passes, ONE) for x in signals]
-    monkeypatch.setattr(fast, "_PLANS", PlanCache(50_000))
+    monkeypatch.setattr(fast, "plan_of", lambda length: plan_of.cache_clear() or plan_of(length))
     with ThreadPoolExecutor(6) as pool:
         got = list(pool.map(lambda x: apply_passes(x, passes, ONE), signals))
     assert all(map(np.array_equal, got, want))
@@ -173,26 +172,24 @@ def traced(call):
         tracemalloc.stop()
 
 
-def test_the_plan_cache_keeps_to_its_budget():
-    cache = PlanCache(300_000)
+def test_the_plan_cache_counts_the_bytes_that_it_holds():
     make_plan(67)
-    held, _ = traced(lambda: [cache.get(n).length for n in range(1, 300)])
-    assert 200_000 < held < 330_000
-
-
-def test_the_plan_cache_drops_the_least_recently_used_and_never_holds_a_giant():
-    cache = PlanCache(2 * make_plan(4096).nbytes + 5000)
-    first, second = cache.get(4096), cache.get(4000)
-    assert cache.get(2**15) is not cache.get(2**15)
-    assert cache.get(4096) is first
-    cache.get(3840)
-    assert cache.get(4096) is first
-    assert cache.get(4000) is not second
+    plan_of.cache_clear()
+    held, _ = traced(lambda: [plan_of(n).length for n in range(1, 300)])
+    assert 0.5 * plan_of.cache.currsize < held < 1.1 * plan_of.cache.currsize
 
 
 def test_convolutions_of_one_size_share_their_fft():
-    cache = PlanCache(1 << 20)
-    assert cache.get(1019).stages is cache.get(1021).stages
+    assert plan_of(1019).stages is plan_of(1021).stages
+
+
+def test_any_kind_of_array_is_served_by_one_compilation():
+    x, passes = noise(6, 4), [dense_pass(0, 4)]
+    read_only, misaligned = x.copy(), np.zeros(x.nbytes + 1, np.uint8)[1:].view(float).reshape(x.shape)
+    read_only.flags.writeable, misaligned[...] = False, x
+    for same in (read_only, misaligned, np.asfortranarray(x), x.astype(">f8")):
+        assert np.array_equal(apply_passes(same, passes, ONE), apply_passes(x, passes, ONE))
+    assert len(sweep.run_task.signatures) == 1
 
 
 def test_scratch_memory_is_reused_by_one_taker_at_a_time_within_its_budget():
@@ -231,7 +228,7 @@ def test_a_mixer_dies_with_its_pass():
 def test_peak_memory_at_a_power_of_two_tables_included(components, monkeypatch):
     x, passes = noise(2**16, components), [dense_pass(0, components)]
     apply_passes(x[:4], passes, ONE)
-    monkeypatch.setattr(fast, "_PLANS", PlanCache(0))
+    plan_of.cache_clear()
     monkeypatch.setattr(sweep, "SCRATCH", Scratch(0))
     _, peak = traced(lambda: apply_passes(x, passes, ONE))
     assert 2 * x.nbytes < peak <= 12 * x.nbytes

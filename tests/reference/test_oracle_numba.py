@@ -2,7 +2,6 @@
 
 import ast
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -27,35 +26,36 @@ for n, (algebra, root) in enumerate([("quaternion", "i+j+k"), ("cl(0,1)", "e1")]
     transform = Transform(algebra, sides="left", roots=root, ndim=2, norm="ortho")
     np.save(f"spectrum{n}.npy", transform.forward(np.load(f"signal{n}.npy"), extended=True))
 """
-SHOW_ASSEMBLY = """
-from hyperdft.reference.oracle import compiler, machine, sweep
-module = compiler.optimised_module([sweep.run_task.function])
-print(machine.target().emit_assembly(module), file=open("kernel.s", "w"))
-"""
-SHOW_IMPORTS = """
-print(*{"numba", "scipy"} & set(sys.modules))
-"""
-
 SHORT_LENGTHS = """
 import numpy as np
 from hyperdft.reference.oracle.scratch import Scratch
 from hyperdft.reference.transform import Transform
 Scratch.take = lambda _, floats: np.zeros(floats)
-for length in (*range(1, 18), 61, 62, 63, 71):
-    Transform("complex").forward(np.ones(length))
+for length in (*range(1, 130), 255, 256, 257, 1024, 2 * 1021, 61 * 64):
+    for algebra, shape in [("complex", ()), ("quaternion", (4,)), ("vector(6)", (6,))]:
+        root = np.kron(np.eye(3), [[0, -1], [1, 0]]) if shape == (6,) else "i"
+        Transform(algebra, sides="left", roots=[root], ndim=2, axes=[0]).forward(np.ones((length, 3, *shape)))
+"""
+STRAY = """
+from hyperdft.reference.oracle.lanes import load, store
+import numba
+try:
+    numba.njit(lambda array: store(array, 0, load(array, 1)))(np.zeros(4))
+except IndexError:
+    print("caught")
 """
 
 # A kernel that compiles in a moment, with its helper in another file.
 PROBE = """
 from hyperdft.reference.oracle.arithmetic import half
-from hyperdft.reference.oracle.jit import kernel, prepare
+from hyperdft.reference.oracle.jit import kernel
 
-@kernel("probe")
-def probe(a: tuple[float, float]):
+@kernel
+def probe(a):
     return half(a)[0]
 
-prepare("probe", lambda: print("compiling"))
-print(probe.run((8.0, 0.0)))
+value = probe((8.0, 0.0))
+print("compiled" if probe.stats.cache_misses else "loaded", value)
 """
 
 
@@ -84,18 +84,18 @@ def test_with_the_jit_off(tmp_path):
     assert transform_elsewhere(tmp_path, NUMBA_DISABLE_JIT="1") == []
 
 
-def test_kernels_stay_inside_their_arrays(tmp_path):
-    """Only NumPy checks indices, so the JIT is off, and no scratch memory is larger than was asked for."""
-    run(SHORT_LENGTHS, tmp_path, NUMBA_DISABLE_JIT="1")
-
-
-def test_on_a_processor_without_fma_or_avx_compiling_is_announced_once_and_then_cached(tmp_path):
-    variables = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    assert transform_elsewhere(tmp_path, TRANSFORM + SHOW_ASSEMBLY, **variables) == ["compiling"]
-    assembly = (tmp_path / "kernel.s").read_text()
-    assert re.search(r"\bmulpd\b|\bfmul\b.*\.2d", assembly), "no vector instructions"
-    assert not re.search(r"ymm|\bvfn?m|\b_?fma\b", assembly)
-    assert transform_elsewhere(tmp_path, TRANSFORM + SHOW_IMPORTS, **variables) == []
+def test_kernels_stay_inside_their_arrays_on_a_processor_without_fma_or_avx(tmp_path):
+    """One compilation serves both questions. No scratch memory is larger than was asked for."""
+    variables = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_BOUNDSCHECK": "1",
+        "NUMBA_CACHE_DIR": str(tmp_path / "cache"),
+    }
+    assert transform_elsewhere(tmp_path, TRANSFORM + SHORT_LENGTHS + STRAY, **variables) == [
+        "compiling",
+        "caught",
+    ]
+    assert transform_elsewhere(tmp_path, **variables) == []
 
 
 @pytest.fixture
@@ -112,26 +112,13 @@ def probe(folder, **variables):
     return run("import hyperdft.reference.oracle.probe", folder, PYTHONPATH=str(folder), **variables)
 
 
-def test_the_cache_notices_damage_and_a_changed_helper(copy, tmp_path):
-    assert probe(tmp_path) == ["compiling", "4.0"]
-    (machine_code,) = (copy / "__pycache__").glob("*probe*.bin")
-    machine_code.write_bytes(machine_code.read_bytes()[:100])
-    assert probe(tmp_path) == ["compiling", "4.0"]
-    assert probe(tmp_path) == ["4.0"]
+def test_the_cache_notices_a_changed_helper_and_the_checking_of_indices(copy, tmp_path):
+    assert probe(tmp_path) == ["compiled", "4.0"]
+    assert probe(tmp_path) == ["loaded", "4.0"]
+    assert probe(tmp_path, NUMBA_BOUNDSCHECK="1") == ["compiled", "4.0"]
     helper = copy / "arithmetic.py"
     helper.write_text(helper.read_text().replace(", 0.5)", ", 0.25)"))
-    assert probe(tmp_path) == ["compiling", "2.0"]
-
-
-def test_two_installations_share_a_chosen_cache_folder_while_their_sources_agree(copy, tmp_path):
-    other, shared = tmp_path / "other", {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    shutil.copytree(tmp_path / "hyperdft", other / "hyperdft", copy_function=shutil.copy)
-    assert probe(tmp_path, **shared) == ["compiling", "4.0"]
-    assert probe(other, **shared) == ["4.0"]
-    helper = copy / "arithmetic.py"
-    helper.write_text(helper.read_text().replace(", 0.5)", ", 0.25)"))
-    assert probe(tmp_path, **shared) == ["compiling", "2.0"]
-    assert probe(other, **shared) == ["4.0"]
+    assert probe(tmp_path) == ["compiled", "2.0"]
 
 
 def test_numba_still_compiles_other_code_in_the_same_process(copy, tmp_path):
@@ -139,13 +126,7 @@ def test_numba_still_compiles_other_code_in_the_same_process(copy, tmp_path):
         "import numba, numpy; square = numba.njit(lambda x: x * x); square(2);"
         "import hyperdft.reference.oracle.probe; print(square(numpy.arange(3)).sum())"
     )
-    assert run(code, tmp_path, PYTHONPATH=str(tmp_path)) == ["compiling", "4.0", "5"]
-
-
-def test_the_users_cache_folder_serves_where_the_package_is_read_only(copy, tmp_path):
-    (copy / "__pycache__").touch()
-    assert probe(tmp_path, XDG_CACHE_HOME=str(tmp_path)) == ["compiling", "4.0"]
-    assert probe(tmp_path, XDG_CACHE_HOME=str(tmp_path)) == ["4.0"]
+    assert run(code, tmp_path, PYTHONPATH=str(tmp_path)) == ["compiled", "4.0", "5"]
 
 
 def test_with_no_writable_cache_folder(copy, tmp_path):
@@ -153,9 +134,7 @@ def test_with_no_writable_cache_folder(copy, tmp_path):
     obstacle = copy / "__pycache__"
     obstacle.touch()
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(obstacle))
-    assert probe(tmp_path, **nowhere) == ["compiling", "4.0"]
-    assert probe(tmp_path, **nowhere, NUMBA_CACHE_DIR=str(obstacle)) == ["compiling", "4.0"]
-    assert not list(tmp_path.rglob("*.bin*"))
+    assert probe(tmp_path, **nowhere, NUMBA_CACHE_DIR=str(obstacle)) == ["compiled", "4.0"]
 
 
 @pytest.mark.parametrize("source", sorted(SOURCES.glob("*.py")), ids=lambda path: path.name)

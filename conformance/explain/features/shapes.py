@@ -6,7 +6,7 @@ from itertools import combinations, islice, permutations, product
 from math import gcd, prod
 from random import Random
 
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES
+from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES
 from hyperdft.conformance.explain.clauses import Feature, Test, boolean
 from hyperdft.conformance.explain.experiments import Experiments
 from hyperdft.conformance.explain.features.aspect import Aspect

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from hyperdft.adapters.arguments import read_arguments
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.arguments import read_arguments
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify.calling import SPREAD
 from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer, show_shape
 from hyperdft.reference.arrays import Array

@@ -6,8 +6,9 @@ from itertools import product
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import Declaration, declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.kernels import usual_kernel
 from hyperdft.conformance.judging.judge import Judge

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.layouts import Layout
+from hyperdft.adapters.declare.layouts import Layout
 from hyperdft.conformance.explain.identify.orders import NamedOrder
 from hyperdft.conformance.explain.identify.probe import Probe, Shape
 from hyperdft.reference.arrays import Array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.layouts import Layout
+from hyperdft.adapters.declare.layouts import Layout
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.fit import in_other_orders, probing_roots
 from hyperdft.conformance.explain.identify.measure import commute

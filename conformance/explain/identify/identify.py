@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.sizes import SIZE_KEYS, read_sizes
+from hyperdft.adapters.declare.sizes import SIZE_KEYS, read_sizes
 from hyperdft.conformance.explain.identify import confirm
 from hyperdft.conformance.explain.identify.description import Description, as_passed
 from hyperdft.conformance.explain.identify.fit import MAX_SEARCHED_WITH_FREE_ROOTS, fit, probing_roots

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from hyperdft.adapters import layouts
+from hyperdft.adapters.declare import layouts
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import blade_index

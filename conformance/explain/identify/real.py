@@ -6,8 +6,8 @@ from itertools import product
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify.probe import Abandoned
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.profiles import PROFILES

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any
 
-from hyperdft.adapters.sizes import Sizes, read_sizes
+from hyperdft.adapters.declare.sizes import Sizes, read_sizes
 from hyperdft.conformance.explain.identify.confirm import contradicted
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.probe import NoAnswer, Shape, show_shape

@@ -8,12 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters import programs, targets
-from hyperdft.adapters.arguments import read_arguments
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.config import find_config, select
-from hyperdft.adapters.declaration import LAYOUT_KEYS, NEGATE_ROOTS, Declaration, declare, spell_keys
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.arguments import read_arguments
+from hyperdft.adapters.declare.config import find_config, select
+from hyperdft.adapters.declare.declaration import LAYOUT_KEYS, NEGATE_ROOTS, Declaration
+from hyperdft.adapters.declare.validation import declare, spell_keys
+from hyperdft.adapters.process import programs
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.caller import Caller, spread_args
 from hyperdft.conformance.explain.identify.calling import other_ways

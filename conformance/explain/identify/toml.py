@@ -1,25 +1,25 @@
-"""Declarations as tomli-w writes them, but with each key on one line, and in ASCII to suit any console."""
+"""Declarations as TOML, with each key on one line, and in ASCII to suit any console."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-import tomli_w
+import tomlkit
 
 
 def assignments(keys: Mapping[str, Any]) -> str:
-    return "\n".join(f"{key} = {_on_one_line(value)}" for key, value in keys.items())
+    return _ascii("\n".join(f"{key} = {_on_one_line(value)}" for key, value in keys.items()))
 
 
 def config(name: str, keys: Mapping[str, Any]) -> str:
-    return _ascii(tomli_w.dumps({"candidates": {name: {}}})) + assignments(keys)
+    return _ascii(tomlkit.dumps({"candidates": {name: {}}})) + assignments(keys)
 
 
 def _on_one_line(value: object) -> str:
-    # Inside nested arrays even a table is written inline, and only arrays have line breaks.
-    text = re.sub(r",\n *\]", "]", tomli_w.dumps({"v": [[value]]}))
-    return _ascii(re.sub(r"\n *", "", text.replace(",\n", ", \n"))[len("v = [[") : -len("]]")])
+    """Inside an array, even a table is written inline."""
+    array = tomlkit.array()
+    array.append(value)
+    return array.as_string()[1:-1]
 
 
 def _ascii(text: str) -> str:
-    return re.sub(r"[^\x00-~]", lambda match: f"\\U{ord(match[0]):08X}", text)
+    return "".join(each if each.isascii() else f"\\U{ord(each):08X}" for each in text)

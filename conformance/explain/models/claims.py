@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.explain.experiments import CHEAP, Experiments
 from hyperdft.conformance.explain.findings import Fit
 from hyperdft.conformance.explain.identify import toml

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.explain.identify.description import Description
 from hyperdft.conformance.explain.identify.explain import show_root
 from hyperdft.conformance.explain.identify.fit import probing_roots

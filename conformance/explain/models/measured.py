@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import NEGATE_ROOTS
+from hyperdft.adapters.declare.declaration import NEGATE_ROOTS
 from hyperdft.conformance.explain.experiments import Experiments
 from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.description import Description, as_passed

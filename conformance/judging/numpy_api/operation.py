@@ -8,8 +8,8 @@ from math import prod, sqrt
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import MAX_SIGNAL_BYTES, REPEATED_AXES, Declaration
-from hyperdft.adapters.supervisor import Loaded
+from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES, REPEATED_AXES, Declaration
+from hyperdft.adapters.process.supervisor import Loaded
 from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.dft import Dft

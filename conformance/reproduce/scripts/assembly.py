@@ -39,7 +39,7 @@ def render(template: str, /, **values: object) -> str:
 def whole_script(notes: Iterable[str], body: str) -> str:
     """The body, after the comment lines and all that it needs."""
     helpers, named = dict(_helpers()), _names(body)
-    helpers["waveform"] = _for_kinds(helpers["waveform"], set(re.findall(r"waveform\('([\w-]+)'", body)))
+    helpers["waveform"] = _waveform_for(body)
     while more := {name for helper in named & helpers.keys() for name in _names(helpers[helper])} - named:
         named |= more
     text = render(
@@ -55,21 +55,36 @@ def whole_script(notes: Iterable[str], body: str) -> str:
 
 @cache
 def _helpers() -> dict[str, str]:
-    """The source of each helper function, without annotations."""
-    carried = re.sub(r"(: (Any|str|int)| -> Any)(?=[,):]| =)", "", "".join(map(inspect.getsource, _CARRIED)))
-    text = f"{render('helpers')}\n{carried}"
+    """The source of each helper function."""
+    text = render("helpers")
     functions = [node for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
-    return {function.name: str(ast.get_source_segment(text, function)) for function in functions}
+    own = {function.name: str(ast.get_source_segment(text, function)) for function in functions}
+    return own | {function.__name__: ast.unparse(_without_annotations(function)) for function in _CARRIED}
 
 
-def _for_kinds(source: str, kinds: set[str]) -> str:
-    """The source of `waveform` without its branches for other kinds of signal."""
+def _without_annotations(function: Callable[..., Any]) -> ast.FunctionDef:
+    (definition,) = ast.parse(inspect.getsource(function)).body
+    assert isinstance(definition, ast.FunctionDef)
+    for node in ast.walk(definition):
+        if isinstance(node, ast.arg):
+            node.annotation = None
+        elif isinstance(node, ast.FunctionDef):
+            node.returns = None
+    return definition
 
-    def kept(branch: re.Match[str]) -> str:
-        test, lines = branch.groups()
-        return f"    if {test}\n{lines}" if any(f'"{kind}"' in test for kind in kinds) else ""
 
-    return re.sub(r"(?m)^    (?:el)?if (kind .*)\n((?:        .*\n)+)", kept, source)
+def _waveform_for(body: str) -> str:
+    """The source of `waveform`, with only the branches for the kinds of signal that the body asks for."""
+    definition = _without_annotations(waveform)
+    *start, branch, end = definition.body
+    kept: list[ast.stmt] = []
+    while isinstance(branch, ast.If):
+        kinds = [node.value for node in ast.walk(branch.test) if isinstance(node, ast.Constant)]
+        if any(f"waveform({kind!r}" in body for kind in kinds):
+            kept.append(ast.If(branch.test, branch.body, []))
+        branch = branch.orelse[0] if branch.orelse else end
+    definition.body = [*start, *kept, end]
+    return ast.unparse(definition)
 
 
 def _names(source: str) -> set[str]:

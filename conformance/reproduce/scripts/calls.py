@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hyperdft.adapters.translation import Translation
+from hyperdft.adapters.process.translation import Translation
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.reproduce.scripts import source

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.load_request import load_request
-from hyperdft.adapters.programs import FOLDER_VARIABLE, WORKERS, shipped_worker
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.process.load_request import load_request
+from hyperdft.adapters.process.programs import FOLDER_VARIABLE, WORKERS, shipped_worker
 from hyperdft.adapters.workers.loading import import_path
 from hyperdft.conformance.reproduce.scripts.assembly import render
 from hyperdft.reference import values

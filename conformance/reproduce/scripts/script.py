@@ -5,9 +5,9 @@ from math import isfinite
 
 import numpy as np
 
-from hyperdft.adapters import targets
-from hyperdft.adapters.process import memory_limit
-from hyperdft.adapters.translation import Translation
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.process.translation import Translation
+from hyperdft.adapters.process.worker import memory_limit
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Compared, Judgement

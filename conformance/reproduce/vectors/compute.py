@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyperdft.adapters.calls import INVERSE
-from hyperdft.adapters.declaration import LAYOUT_KEYS, Declaration
+from hyperdft.adapters.declare.declaration import LAYOUT_KEYS, Declaration
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.kernels import usual_kernel
 from hyperdft.conformance.judging.operation import Operation

@@ -6,7 +6,7 @@ from enum import StrEnum
 from itertools import combinations, product
 from math import prod
 
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shapes

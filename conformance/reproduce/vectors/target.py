@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters.config import find_config, select
-from hyperdft.adapters.declaration import Declaration, declare
-from hyperdft.adapters.keys import WAYS
+from hyperdft.adapters.declare.config import find_config, select
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.keys import WAYS
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.reference.errors import UsageError
 
 

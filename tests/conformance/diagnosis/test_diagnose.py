@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.run.plan import Plan

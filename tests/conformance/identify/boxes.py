@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from hyperdft.adapters.layouts import read_layout
+from hyperdft.adapters.declare.layouts import read_layout
 from hyperdft.conformance.explain.identify.orders import NamedOrder, common_orders
 from hyperdft.reference import catalogue
 from hyperdft.reference.convention import KEYS, convention

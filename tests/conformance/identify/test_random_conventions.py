@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.explain.identify.identify import identify
 from hyperdft.reference import catalogue
 from hyperdft.reference.roots.classes import classes

@@ -4,8 +4,8 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from hyperdft.adapters.declaration import declare
-from hyperdft.adapters.subject import Subject
+from hyperdft.adapters.declare.validation import declare
+from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Refused

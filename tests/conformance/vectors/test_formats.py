@@ -12,7 +12,7 @@ import pytest
 from scipy.io import loadmat
 
 from hyperdft import Transform
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.conformance.reproduce.vectors.compute import Vector, VectorSet, compute_vectors
 from hyperdft.conformance.reproduce.vectors.formats import ENCODERS, to_json
 from hyperdft.conformance.reproduce.vectors.plan import EXTENTS, Aim

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyperdft.adapters.declaration import declare
+from hyperdft.adapters.declare.validation import declare
 from hyperdft.adapters.workers.host import Host
 from hyperdft.conformance.reproduce.vectors.compute import compute_vectors
 from hyperdft.conformance.reproduce.vectors.formats import to_npz

@@ -1,6 +1,6 @@
 """Reading candidates from `hyperdft.toml` or `pyproject.toml`, and choosing the targets of a run."""
 
-import codecs
+import math
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -10,10 +10,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters import targets
+from charset_normalizer import from_bytes
+
 from hyperdft.adapters.bundled import registry
-from hyperdft.adapters.declaration import Declaration, declare, spell_keys
-from hyperdft.adapters.keys import CODE_KEYS, WAYS
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.keys import CODE_KEYS, WAYS
+from hyperdft.adapters.declare.validation import declare, spell_keys
 from hyperdft.reference.errors import UsageError, suggestion
 
 MAX_BYTES = 4 * 2**20
@@ -70,11 +73,10 @@ def _read_text(path: Path) -> str:
     if len(data) > MAX_BYTES:
         raise UsageError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB for a config.")
     # Windows PowerShell's `>` writes UTF-16, and older editors write Windows-1252.
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    decoded = from_bytes(data, cp_isolation=["utf_8", "utf_16", "cp1252"], threshold=math.inf).best()
+    if decoded is None:
+        raise UsageError(f"{path}: not text. Save it as UTF-8.")
+    text = str(decoded)
     # Text pasted from a web page has no-break spaces, which TOML allows only inside strings.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\N{NO-BREAK SPACE}""", lambda found: found[1] or " ", text)
     return re.sub(r"\r\n?", "\n", text)

@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
-from hyperdft.adapters.tuning import KEEPING_FREED_MEMORY
+from hyperdft.adapters.process.memory import KEEPING_FREED_MEMORY
 
 _BUFFER = 2**16
 # The most seconds that the fork server may take to start and answer.

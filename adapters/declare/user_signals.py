@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS, NumberFormat

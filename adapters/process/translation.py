@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.arguments import KERNEL, SIGNAL, Arguments
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
-from hyperdft.adapters.layouts import Order
-from hyperdft.adapters.targets import Language
+from hyperdft.adapters.declare.arguments import KERNEL, SIGNAL, Arguments
+from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.declare.layouts import Order
+from hyperdft.adapters.declare.targets import Language
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
 

@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, MODULE_FUNCTIONS
-from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS

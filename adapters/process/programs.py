@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.process import WorkerProcess
-from hyperdft.adapters.starting import ForkServer, spawn
-from hyperdft.adapters.targets import Language
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.targets import Language
+from hyperdft.adapters.process.starting import ForkServer, spawn
+from hyperdft.adapters.process.worker import WorkerProcess
 from hyperdft.reference.errors import UsageError
 
-WORKERS = Path(__file__).with_name("workers")
+WORKERS = Path(__file__).parents[1] / "workers"
 # Names the folder of the shipped workers, which so never needs quoting in another language.
 FOLDER_VARIABLE = "HYPERDFT_WORKERS"
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from hyperdft.adapters import targets
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.reference import values
 
 _PATH_KEYS = ("forward", "inverse", "module", "command", "python", "interpreter", "path", "inputs")

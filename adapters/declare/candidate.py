@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from hyperdft.adapters.declaration import Declaration, declare
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.validation import declare
 
 
 class Candidate:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hyperdft.adapters.targets import Language
+from hyperdft.adapters.declare.targets import Language
 from hyperdft.reference import values
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array

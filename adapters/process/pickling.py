@@ -10,7 +10,7 @@ import cloudpickle
 import numpy as np
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
-from hyperdft.adapters.declaration import Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.workers.own_files import source_of
 from hyperdft.adapters.workers.settings import Settings
 from hyperdft.adapters.workers.unpickling import IN_PROCESS

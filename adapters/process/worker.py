@@ -16,10 +16,10 @@ from typing import IO, Any, cast
 import psutil
 
 from hyperdft.adapters.calls import Trouble, WorkerLost
-from hyperdft.adapters.printing import Printed
-from hyperdft.adapters.starting import Process
-from hyperdft.adapters.stopwatch import TICK, Stopwatch
-from hyperdft.adapters.tuning import make_room, widen
+from hyperdft.adapters.process.memory import make_room, widen
+from hyperdft.adapters.process.printing import Printed
+from hyperdft.adapters.process.starting import Process
+from hyperdft.adapters.process.stopwatch import TICK, Stopwatch
 from hyperdft.adapters.workers.wire import laid_out, unpack
 from hyperdft.reference import values
 from hyperdft.reference.arrays import Array

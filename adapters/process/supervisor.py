@@ -10,15 +10,15 @@ from typing import Any, Self
 
 import msgspec
 
-from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, WorkerLost
 from hyperdft.adapters.code import Code
-from hyperdft.adapters.declaration import NEGATE_ROOTS, Declaration
-from hyperdft.adapters.load_request import load_request
-from hyperdft.adapters.pickling import pickled
-from hyperdft.adapters.privacy import without_paths
-from hyperdft.adapters.process import WorkerProcess
-from hyperdft.adapters.programs import start_worker
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.process.load_request import load_request
+from hyperdft.adapters.process.pickling import pickled
+from hyperdft.adapters.process.privacy import without_paths
+from hyperdft.adapters.process.programs import start_worker
+from hyperdft.adapters.process.worker import WorkerProcess
 from hyperdft.adapters.workers.host import Answer, Host
 from hyperdft.adapters.workers.views import USUAL_VIEWS
 from hyperdft.adapters.workers.wire import PROTOCOL

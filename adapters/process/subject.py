@@ -9,12 +9,12 @@ from typing import Any
 
 import msgspec
 
-from hyperdft.adapters import targets
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
 from hyperdft.adapters.code import Code, Lines, Trace, scanned
-from hyperdft.adapters.declaration import Declaration
-from hyperdft.adapters.supervisor import Supervisor
-from hyperdft.adapters.translation import Translation
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.process.supervisor import Supervisor
+from hyperdft.adapters.process.translation import Translation
 from hyperdft.adapters.workers.host import Answer
 from hyperdft.reference.arrays import Array
 

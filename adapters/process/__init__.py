@@ -1,0 +1,1 @@
+"""hyperdft's end of a worker: starting it, sending it calls and replacing it."""

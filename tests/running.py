@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import msgspec
+import tomlkit
 
 from hyperdft.conformance.records.storage import read_run
 
@@ -59,7 +59,7 @@ def hyperdft(*arguments, cwd, env=None):
 
 def check_declared(declarations, folder, *arguments):
     """Checks candidates given as {name: keys}, which may name modules under `tests`."""
-    (folder / "hyperdft.toml").write_bytes(msgspec.toml.encode({"candidates": declarations}))
+    (folder / "hyperdft.toml").write_text(tomlkit.dumps({"candidates": declarations}), encoding="utf-8")
     return hyperdft("check", *arguments, cwd=folder, env={"PYTHONPATH": str(ROOT)})
 
 

@@ -73,10 +73,10 @@ def _read_text(path: Path) -> str:
     if len(data) > MAX_BYTES:
         raise UsageError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB for a config.")
     # Windows PowerShell's `>` writes UTF-16, and older editors write Windows-1252.
-    decoded = from_bytes(data, cp_isolation=["utf_8", "utf_16", "cp1252"], threshold=math.inf).best()
-    if decoded is None:
-        raise UsageError(f"{path}: not text. Save it as UTF-8.")
-    text = str(decoded)
+    encodings = ["utf_8", "utf_16", "cp1252"]
+    decoded = from_bytes(data, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False).best()
+    if decoded is None or "\0" in (text := str(decoded)):
+        raise UsageError(f"{path}: not text in one encoding. Save it as UTF-8.")
     # Text pasted from a web page has no-break spaces, which TOML allows only inside strings.
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\N{NO-BREAK SPACE}""", lambda found: found[1] or " ", text)
     return re.sub(r"\r\n?", "\n", text)

@@ -12,7 +12,8 @@ from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.records import Cause
 
-_FAILING, _PASSING = 12, 40
+# At most so many failing calls are traced, and so many passing ones.
+_TRACED = 64
 # In small calls, for all the tracing of one cause.
 _CALLS = 4000
 # A branch is named if the failing calls would all take it by luck less often than this.
@@ -40,8 +41,8 @@ def branch_of(experiments: Experiments, step: Step) -> Place | None:
         failing = _traced(experiments, [step], answers=answers)
         if not failing or not failing[step].branches:
             return None
-        failing |= _traced(experiments, _spread(experiments.failing, step, _FAILING), answers=answers)
-    passing = list(_traced(experiments, _spread(experiments.passing, step, _PASSING), answers=True).values())
+        failing |= _traced(experiments, _spread(experiments.failing, step), answers=answers)
+    passing = list(_traced(experiments, _spread(experiments.passing, step), answers=True).values())
     if (branch := separating_branch(list(failing.values()), passing)) is None:
         return None
     taking = sum(branch in trace.branches for trace in passing)
@@ -74,11 +75,12 @@ def branch_after(judge: Judge, history: Sequence[Step], failed: Judgement) -> Pl
     )
 
 
-def _spread(calls: Sequence[Step], like: Step, count: int) -> list[Step]:
-    """Calls from all stages of the experiments, those of about its size first."""
+def _spread(calls: Sequence[Step], like: Step) -> list[Step]:
+    """Calls from all stages of the experiments and of as many shapes as may be, those of its size first."""
     cheap = [each for each in calls if each.samples <= max(4 * like.samples, 2048)]
-    spread = cheap[:: max(len(cheap) // count, 1)]
-    return sorted(spread, key=lambda each: abs(log((each.samples + 1) / (like.samples + 1))))[:count]
+    of_each_shape = list({each.lengths: each for each in cheap}.values())
+    chosen = (each for some in (of_each_shape, cheap) for each in some[:: 1 + 2 * len(some) // _TRACED])
+    return sorted(dict.fromkeys(chosen), key=lambda each: abs(log((each.samples + 1) / (like.samples + 1))))
 
 
 def _traced(experiments: Experiments, calls: Sequence[Step], *, answers: bool) -> dict[Step, Trace]:

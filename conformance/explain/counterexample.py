@@ -9,6 +9,7 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judgement import Compared, Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
+from hyperdft.conformance.records.curves import three_digits
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -29,10 +30,9 @@ def counterexample(operation: Operation, judgement: Judgement) -> Counterexample
     described = describe(operation, judgement.exchange)
     if not isinstance(judgement, Compared):
         return Counterexample(described, problem=judgement.message)
-    error, problem = (
-        (float(judgement.error), "") if isfinite(judgement.error) else (None, "returned NaN or infinity")
-    )
-    allowed = float(judgement.allowed)
+    error, problem, allowed = None, "returned NaN or infinity", three_digits(judgement.allowed)
+    if isfinite(judgement.error):
+        error, problem = three_digits(judgement.error), ""
     if problem and np.isfinite(judgement.got).all():
         problem = "returned something for an input of zeros"
     if error and (own := FORMATS[judgement.step.precision].in_own_units)(error):

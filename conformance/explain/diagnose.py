@@ -1,6 +1,5 @@
 """From a failed check to tested statements about its cause: what it computes, when, and where."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -19,14 +18,14 @@ from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.calling import way_of_calling
 from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.conformance.explain.interface import in_interface, plain_passes
-from hyperdft.conformance.explain.models.accuracy import accuracy_of, is_nearly_right
+from hyperdft.conformance.explain.models.accuracy import is_nearly_right
 from hyperdft.conformance.explain.models.claims import OtherClaim, convention_fit, with_other_keys
 from hyperdft.conformance.explain.models.measured import measured_claim
-from hyperdft.conformance.explain.models.table import first_fit
-from hyperdft.conformance.explain.triggers import Need, needs_of, plainest
+from hyperdft.conformance.explain.pattern import pattern_of
+from hyperdft.conformance.explain.triggers import needs_of, plainest
 from hyperdft.conformance.inputs.cases import Inputs, Step, case
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused, Wrong
+from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
 from hyperdft.conformance.laws.identities import inversion
 from hyperdft.conformance.records import Cause, Diagnosis
 from hyperdft.conformance.records.words import length_or_shape
@@ -35,8 +34,6 @@ from hyperdft.conformance.records.words import length_or_shape
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
 # One wrong key may give wrong values here, a wrong shape there and an exception elsewhere.
 _OF_A_WRONG_KEY = (None, Cause.MALFORMED, Cause.RAISES)
-# In calls as large as itself, for making a later failure plain enough to be recognised, and for the models.
-_CALLS_TO_RECOGNISE, _CALLS_TO_FIT = 200, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,12 +192,9 @@ def _by_claim(experiments: Experiments, step: Step, other: OtherClaim) -> Explan
 def _by_pattern(
     experiments: Experiments, step: Step, evidence: Evidence, measured: Unidentified | None
 ) -> Explanation:
-    needs, step = needs_of(experiments, step, evidence.failing)
-    studied = experiments.studied
-    experiments.renew(_CALLS_TO_FIT * experiments.cost(step) + 4 * _CALLS_TO_RECOGNISE)
-    wrong = experiments.wrong(step) if isinstance(studied, Wrong) else None
-    fits = _how_it_is_wrong(experiments, wrong, needs) if wrong else []
-    statements: list[Statement] = [*symptoms(studied), *(need.trigger for need in needs), *fits]
+    pattern = pattern_of(experiments, step, evidence.failing)
+    step, needs, fits = pattern.step, pattern.needs, pattern.fits
+    statements: list[Statement] = [*symptoms(experiments.studied), *(need.trigger for need in needs), *fits]
     if all(each.cause in _VAGUE for each in statements):
         text = f"At {length_or_shape(step.lengths)} it is wrong, in no pattern that was looked for."
         statements.append(
@@ -209,7 +203,6 @@ def _by_pattern(
             )
         )
     statements.sort(key=lambda each: each.cause is Cause.DIRECTION)
-    is_inexact = is_nearly_right(wrong or studied)
     # It takes a signal for another that is close to it, so the error is small by chance.
     clauses = [
         clause
@@ -217,48 +210,14 @@ def _by_pattern(
         if need.rule and need.trigger.cause is Cause.SIGNALS
         for clause in need.rule.clauses
     ]
-    blames_formula = any(fit.changes_formula for fit in fits) or any(
+    blames_formula = any(each.changes_formula for each in fits) or any(
         clause.is_near_miss for clause in clauses
     )
-    blames_formula |= not is_inexact and any(fit.cause is not Cause.NOT_FINITE for fit in fits)
+    blames_formula |= not pattern.is_inexact and any(each.cause is not Cause.NOT_FINITE for each in fits)
     round_trip = _has_exact_round_trip(experiments, step)
     if needs and (place := branch_of(experiments, step)):
         statements.append(place)
-    explains = partial(_shares, experiments, needs, is_inexact)
-    return Explanation(tuple(statements), explains, step, "", round_trip, blames_formula)
-
-
-def _how_it_is_wrong(experiments: Experiments, wrong: Wrong, needs: list[Need]) -> list[Fit]:
-    if not np.isfinite(wrong.got).all():
-        claim = "the result holds NaN or infinity"
-        return [Fit(Cause.NOT_FINITE, f"At {length_or_shape(wrong.step.lengths)} {claim}.", claim)]
-    fit = first_fit(experiments, wrong)
-    if not is_nearly_right(wrong) or (fit and fit.changes_formula):
-        return [fit] if fit else []
-    has_source = (fit and fit.cause is not Cause.FACTOR) or any(
-        n.trigger.cause in (Cause.ROOTS, Cause.SIGNALS) for n in needs
-    )
-    accuracy = accuracy_of(experiments, wrong, may_be_rounding=not has_source)
-    return [fit, accuracy] if fit else [accuracy]
-
-
-def _shares(experiments: Experiments, needs: list[Need], is_inexact: bool, evidence: Evidence) -> bool:
-    """Whether another failure needs all that the studied one does: as it is, or once it is made plain."""
-    other = evidence.first
-    if other.parts or other.fault is not experiments.studied.fault:
-        return False
-    if isinstance(other, Wrong) and not needs and is_inexact != is_nearly_right(other):
-        return False
-    # Just over the budget, whether a call fails is partly luck.
-    if is_inexact and other.error <= CONTRAST * other.allowed:
-        return True
-    if all(need.is_shared_by(other.step) for need in needs):
-        return True
-    if other.ends_worker:
-        return False
-    experiments.renew(_CALLS_TO_RECOGNISE + 20 * experiments.cost(other.step))
-    plain = plainest(experiments, other.step)
-    return all(need.is_shared_by(plain) for need in needs)
+    return Explanation(tuple(statements), pattern.explains, step, "", round_trip, blames_formula)
 
 
 def _has_exact_round_trip(experiments: Experiments, step: Step) -> bool:
@@ -291,8 +250,7 @@ def symptoms(judgement: Judgement) -> list[Symptom]:
         ]
     if not isinstance(judgement, Raised):
         return [Symptom(judgement.fault, text)] if judgement.fault else []
-    exception = re.match(r"raised ([\w.]*)", judgement.message)
-    found = [Symptom(Cause.RAISES, text, exception[1] if exception else "")]
+    found = [Symptom(Cause.RAISES, text, judgement.exception)]
     if "positional argument" in judgement.message and not in_interface(step):
         arguments = ["x", *(["h"] if step.kernel else []), *(f"root {n + 1}" for n in range(len(step.roots)))]
         text = f"Without `args`, it is called with ({', '.join(arguments)}): only free roots are passed."

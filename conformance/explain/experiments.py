@@ -52,15 +52,17 @@ class Experiments:
         self.judge, self.inputs, self.studied = judge, inputs, studied
         self.operation, self.convention = judge.operation, judge.operation.convention
         self.algebra = self.convention.algebra
-        self.failing: list[Step] = []
-        self.passing: list[Step] = []
         self._trial, self._budget = trial, budget
-        self._left = min(
-            budget.calls / 2, max(_CALLS_A_CAUSE, _LARGE_CALLS_A_CAUSE * self.cost(studied.step))
-        )
-        self._results: dict[object, Result] = {}
         self._slowest_cost, self._slowest_samples = 0.0, 1
         self._has_lost_worker = False
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Forget the calls that were made, and take a new part of the budget."""
+        self.failing: list[Step] = []
+        self.passing: list[Step] = []
+        self._results: dict[object, Result] = {}
+        self.renew(max(_CALLS_A_CAUSE, _LARGE_CALLS_A_CAUSE * self.cost(self.studied.step)))
 
     def factory(self, step: Step) -> InputFactory:
         return self.inputs.factories[step.precision]
@@ -111,7 +113,10 @@ class Experiments:
             self._left += kept
 
     def may_call(self, step: Step) -> bool:
-        return self.judge.offers(step) and self.operation.accepts(step)
+        """Where the user's own signal fails, any other of its shape may be tried, even past `max_size`."""
+        own = self.studied.step
+        declared = step.but(source=own.source) if own.source and step.lengths == own.lengths else step
+        return self.judge.offers(step) and self.operation.accepts(declared)
 
     def result(self, step: Step) -> Result:
         key = identity(step)
@@ -134,10 +139,7 @@ class Experiments:
 
     def is_cured(self, step: Step) -> bool:
         """Whether a call is free of the fault. There is one for each later failure, so it is not paid for."""
-        if not self.may_call(step):
-            return False
-        judgement = self._call(step)
-        return judgement.passed or judgement.fault is not self.studied.fault
+        return self.may_call(step) and not self._call(step).fails_like(self.studied)
 
     def renew(self, calls: float) -> None:
         """Allow so many more calls, if the run has them."""
@@ -171,7 +173,7 @@ class Experiments:
         if studied.fault and not judgement.fault and not studied.step.options:
             return Result.PASSES  # Whether the values are right is another matter.
         if not judgement.passed:
-            return Result.FAILS if judgement.fault is studied.fault else Result.UNKNOWN
+            return Result.FAILS if judgement.fails_like(studied) else Result.UNKNOWN
         # A wider budget lets a small fault through; that says nothing of where the fault is.
         visible = min(studied.error, studied.allowed * CONTRAST**2)
         hidden = studied.fault is None and isfinite(studied.error) and judgement.error * CONTRAST > visible

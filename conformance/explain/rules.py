@@ -334,6 +334,11 @@ class Search(Generic[_T]):
         failures, passes = int(self._failing.sum()), int(self._passing.sum())
         if failures <= 2 * len(clauses):
             return False
+        # Imposing one real bound may undo another. Then no fresh input has obeyed them both.
+        if sum(clause.feature.is_real for clause in clauses) > 1:
+            made = (_made_to_obey(base, clauses, _MARGIN) for base in self.binding[:_MADE])
+            if not any(map(Rule(tuple(clauses)).holds, made)):
+                return False
         for clause in clauses:
             others = self._obeying(other for other in clauses if other is not clause)
             if (self._passing & others & ~self._obeying([clause])).sum() < (1 if clause.is_bound else 2):

@@ -60,15 +60,21 @@ class Need:
     cure: Step
     passing: frozenset[str]
 
+    def is_contradicted_by(self, other: Step) -> bool:
+        """Whether the trigger says that this call passes."""
+        if self.aspect.like(other, self.cure) is None:
+            return False
+        return not self.rule.holds(other) if self.rule else self.aspect.show(other) in self.passing
+
     def is_shared_by(self, other: Step) -> bool:
         """Whether another failing call has it too, and passes without it."""
         aspect, cured = self.aspect, self.aspect.like(other, self.cure)
-        if cured is None or (not self.rule.holds(other) if self.rule else aspect.show(other) in self.passing):
+        if cured is None or self.is_contradicted_by(other):
             return False
         return not aspect.cures or aspect.experiments.is_cured(cured)
 
 
-def plainest(experiments: Experiments, step: Step) -> Step:
+def plainest(experiments: Experiments, step: Step, among: Callable[[Step], bool] = lambda _: True) -> Step:
     """The failing call nearest to a fixed plain one, so that a cause leads to one place from any check."""
     if experiments.studied.fault in (Cause.HANG, Cause.MEMORY):
         return step
@@ -93,7 +99,7 @@ def plainest(experiments: Experiments, step: Step) -> Step:
         lambda s: Samples(experiments, s).as_noise_with_traits(),
     ]
     with experiments.using(0.4):
-        return minimise(step, moves, experiments.fails, key=identity)
+        return minimise(step, moves, lambda each: experiments.fails(each) and among(each), key=identity)
 
 
 def needs_of(

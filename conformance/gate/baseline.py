@@ -7,6 +7,7 @@ from math import inf, isfinite, log2
 import msgspec
 
 from hyperdft.conformance.records import CandidateResult, ChangeKind, Failure
+from hyperdft.conformance.records.curves import three_digits
 from hyperdft.conformance.records.tried import Failed, Key, unpacked
 
 # A known failure is a regression once its error is more than this many times the baseline's.
@@ -20,7 +21,7 @@ def rounded(error: float) -> float | None:
     """To a quarter of an octave, so that inputs which fail alike are stored together."""
     if not error or not isfinite(error):
         return None
-    return float(f"{2 ** (round(_STEPS_AN_OCTAVE * log2(error)) / _STEPS_AN_OCTAVE):.3g}")
+    return three_digits(2 ** (round(_STEPS_AN_OCTAVE * log2(error)) / _STEPS_AN_OCTAVE))
 
 
 def badness(failed: Failed) -> tuple[bool, int, float]:

@@ -1,5 +1,6 @@
 """The result of judging one call, or one instance of a law."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from math import inf, sqrt
@@ -101,6 +102,15 @@ class Judgement:
     def ends_worker(self) -> bool:
         """Each repeat of such a call costs a process, and a hang its whole timeout too."""
         return isinstance(self, Crashed | Hung)
+
+    @property
+    def exception(self) -> str:
+        """The name of the type that the call raised, if it did."""
+        found = re.match(r"raised ([\w.]*)", self.message) if self.fault is Cause.RAISES else None
+        return found[1] if found else ""
+
+    def fails_like(self, other: "Judgement") -> bool:
+        return not self.passed and (self.fault, self.exception) == (other.fault, other.exception)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,11 @@ Curve = tuple[Point, ...]
 EPS = {"float64": 2.0**-52, "float32": 2.0**-23, "float16": 2.0**-10, "q31": 2.0**-31, "q15": 2.0**-15}
 
 
+def three_digits(error: float) -> float:
+    """As errors are stored. With all its digits, one could give a sample of the user's own away."""
+    return float(f"{error:.3g}")
+
+
 def half_octave(length: int) -> int:
     """A curve has one point for each."""
     return round(2 * log2(max(length, 1)))

@@ -17,10 +17,11 @@ from hyperdft.conformance.judging.judge import Judge, Planned
 from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Cause, ChangeKind, CheckResult, Outcome, worst_severity
+from hyperdft.conformance.records.curves import three_digits
 from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check
-from hyperdft.conformance.run.tally import Ledger, Scores, Tally, three_digits
+from hyperdft.conformance.run.tally import Ledger, Scores, Tally
 from hyperdft.reference.formats import FORMATS
 
 if TYPE_CHECKING:

@@ -147,7 +147,7 @@ class Investigator:
         there = self._judge.trial(first.step.but(lengths=smallest.lengths))
         other = Evidence(evidence.law, there, (first.step, *evidence.failing))
         with np.errstate(all="ignore"):
-            return None if there.passed or explanation.explains(other) else other
+            return other if there.fails_like(first) and not explanation.explains(other) else None
 
     def _simplified(
         self, explanation: Explanation, judgement: Judgement, rerun: Rerun, found: Circumstances
@@ -197,7 +197,7 @@ class Investigator:
             failure = Rerun(rerun.law, case(step)).failure(judge) if usable else None
             if failure and failure.ends_worker:  # A different fault, and too dear to meet again.
                 deadline = 0
-            return failure is not None and failure.fault is judgement.fault
+            return failure is not None and failure.fails_like(judgement)
 
         causes = {each.cause for each in explanation.statements}
         if simplest and causes & {Cause.LENGTHS, Cause.SHAPES} and simplest.samples < start.samples:

@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judgement import Compared, Judgement, Raised
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Grade, Point, Severity, write_ranges
-from hyperdft.conformance.records.curves import half_octave
+from hyperdft.conformance.records.curves import half_octave, three_digits
 from hyperdft.conformance.records.tried import Failed, Key, Tried, packed, packed_failures
 from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced
 
@@ -123,7 +123,3 @@ class Scores:
     @property
     def failing_lengths(self) -> tuple[str, ...]:
         return tuple(map(write_ranges, self._failing_lengths.values()))
-
-
-def three_digits(number: float) -> float:
-    return float(f"{number:.3g}")

@@ -53,7 +53,7 @@ def _prefetch(address: int) -> None:
 
 @inlined
 def _address(array: Array, offset: int) -> int:
-    return int(np.int64(array.ctypes.data)) + 8 * offset
+    return int(np.int64(array.ctypes.data) + 8 * offset)
 
 
 @inlined

@@ -45,6 +45,18 @@ def test_text_outside_ascii_keeps_its_letters(encoding, word):
     assert only().kwargs == {"label": word}
 
 
+def test_a_comment_does_not_choose_the_encoding():
+    Path("hyperdft.toml").write_bytes(f'# coding: cp1252\n{CONFIG}kwargs = {{label = "é"}}\n'.encode())
+    assert only().kwargs == {"label": "é"}
+
+
+@pytest.mark.parametrize("data", [CONFIG.encode("utf-32"), CONFIG.encode() + "# more\n".encode("utf-16")])
+def test_a_file_in_another_encoding_or_in_two_is_refused(data):
+    Path("hyperdft.toml").write_bytes(data)
+    with pytest.raises(UsageError, match="Save it as UTF-8"):
+        only()
+
+
 def test_pyproject_serves_when_there_is_no_hyperdft_toml():
     Path("pyproject.toml").write_text(
         '[project]\nname = "x"\n' + CONFIG.replace("[cand", "[tool.hyperdft.cand")

@@ -36,6 +36,11 @@ for length in (*range(1, 130), 255, 256, 257, 1024, 2 * 1021, 61 * 64):
         root = np.kron(np.eye(3), [[0, -1], [1, 0]]) if shape == (6,) else "i"
         Transform(algebra, sides="left", roots=[root], ndim=2, axes=[0]).forward(np.ones((length, 3, *shape)))
 """
+EACH_RADIX = """
+for length in (*range(1, 18), 35):
+    x = np.arange(length) + 1j
+    assert np.allclose(Transform("complex").forward(x), np.fft.fft(x))
+"""
 STRAY = """
 from hyperdft.reference.oracle.lanes import load, store
 import numba
@@ -81,7 +86,7 @@ def transform_elsewhere(folder, code=TRANSFORM, **variables):
 
 
 def test_with_the_jit_off(tmp_path):
-    assert transform_elsewhere(tmp_path, NUMBA_DISABLE_JIT="1") == []
+    assert transform_elsewhere(tmp_path, TRANSFORM + EACH_RADIX, NUMBA_DISABLE_JIT="1") == []
 
 
 def test_kernels_stay_inside_their_arrays_on_a_processor_without_fma_or_avx(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 from hyperdft.conformance.explain.experiments import CONTRAST, Experiments
 from hyperdft.conformance.explain.findings import Fit
 from hyperdft.conformance.explain.interface import in_interface
+from hyperdft.conformance.explain.models.guess import GROSS
 from hyperdft.conformance.explain.models.patterns import transformed
 from hyperdft.conformance.judging.judgement import Judgement, Wrong
 from hyperdft.conformance.records import Cause, Severity
@@ -14,8 +15,6 @@ from hyperdft.conformance.records.words import length_or_shape, number
 from hyperdft.reference.formats import FORMATS
 
 _NEARLY = 2e-3
-# An error that one input can raise above this is no matter of rounding.
-_GROSS = 1e-5
 _MOST_SAMPLES = 2**20
 
 
@@ -91,6 +90,6 @@ def _concentrated(experiments: Experiments, wrong: Wrong) -> str:
         focused = experiments.wrong(
             step.but(given=signal.astype(wrong.exchange.call.signal.dtype), derived=True)
         )
-        if focused and max(CONTRAST * wrong.error, _GROSS) < focused.error < inf:
+        if focused and max(CONTRAST * wrong.error, GROSS) < focused.error < inf:
             return f"with all of the {of} at [{','.join(map(str, index))}] it is {number(focused.error)}"
     return ""

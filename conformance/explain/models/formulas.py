@@ -12,7 +12,7 @@ from hyperdft.adapters.calls import INVERSE
 from hyperdft.conformance.explain.experiments import CONTRAST, Experiments
 from hyperdft.conformance.explain.interface import in_interface, with_option
 from hyperdft.conformance.explain.models.differences import differences
-from hyperdft.conformance.explain.models.guess import Guess
+from hyperdft.conformance.explain.models.guess import GROSS, Guess
 from hyperdft.conformance.judging.budget import magnitude
 from hyperdft.conformance.judging.judgement import Wrong
 from hyperdft.conformance.judging.numpy_api.functions import NORMS
@@ -73,7 +73,8 @@ def _shown(factor: complex) -> str:
 def constant_factor(_: Experiments, wrong: Wrong) -> Iterator[Guess]:
     factor = _factor(wrong)
     claim = f"the result is {_shown(factor)} times the right one" if factor else "the result is all zeros"
-    yield Guess(Cause.FACTOR, claim, lambda seen: factor * seen.expectation.want)
+    is_no_rounding = wrong.error > max(GROSS, CONTRAST * wrong.allowed)
+    yield Guess(Cause.FACTOR, claim, lambda seen: factor * seen.expectation.want, is_no_rounding)
 
 
 def factor_by_size(_: Experiments, wrong: Wrong) -> Iterator[Guess]:

@@ -12,6 +12,9 @@ from hyperdft.conformance.records import Cause
 from hyperdft.conformance.records.words import first_few
 from hyperdft.reference.arrays import Array
 
+# An error above this that lies in one sample, or in one factor, is no matter of rounding.
+GROSS = 1e-5
+
 
 class Guess(NamedTuple):
     """`claim` is a sentence without its capital and stop. `predict` gives the result of a call if it is true.
@@ -23,6 +26,9 @@ class Guess(NamedTuple):
     claim: str
     predict: Callable[[Wrong], Array]
     changes_formula: bool = False
+
+    def fits(self, wrong: Wrong) -> bool:
+        return explains(wrong, self.predict(wrong))
 
 
 def explains(judgement: Wrong, model: Array) -> bool:

@@ -11,7 +11,7 @@ from hyperdft.conformance.explain.experiments import CHEAP, Experiments
 from hyperdft.conformance.explain.findings import Fit
 from hyperdft.conformance.explain.interface import in_interface
 from hyperdft.conformance.explain.models import formulas, one_pass, patterns
-from hyperdft.conformance.explain.models.guess import Guess, explains
+from hyperdft.conformance.explain.models.guess import Guess
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.judging.judgement import Wrong
@@ -73,7 +73,9 @@ MODELS = (
 )
 
 
-def first_fit(experiments: Experiments, wrong: Wrong) -> Fit | None:
+def first_fit(experiments: Experiments, wrong: Wrong) -> tuple[Fit | None, Guess | None]:
+    """The statement of the first model that fits, and its guess if the model is a general one."""
+
     @cache
     def judged(step: Step) -> Wrong | None:
         return wrong if step is wrong.step else experiments.wrong(step)
@@ -96,17 +98,29 @@ def first_fit(experiments: Experiments, wrong: Wrong) -> Fit | None:
     for model in MODELS:
         for first in filter(None, map(judged, model.calls(experiments, wrong.step))):
             for guess in model.guesses(experiments, first) if np.isfinite(first.got).all() else ():
-                if not explains(first, guess.predict(first)) or not (second := fresh(first.step)):
+                if not guess.fits(first) or not (second := fresh(first.step)) or not guess.fits(second):
                     continue
-                others = [second, *at_other_shapes()] if model.general else [second]
-                if (len(others) > 1 or not model.general) and all(
-                    explains(each, guess.predict(each)) for each in others
-                ):
-                    where = (
-                        "Where it fails," if model.general else f"At {length_or_shape(first.step.lengths)}"
-                    )
-                    return Fit(guess.cause, f"{where} {guess.claim}.", guess.claim, guess.changes_formula)
-    return None
+                if not model.general:
+                    return _stated(f"At {length_or_shape(first.step.lengths)}", guess), None
+                if at_other_shapes() and all(map(guess.fits, at_other_shapes())):
+                    others = filter(None, map(experiments.wrong, _of_each_kind(experiments, wrong.step)))
+                    always = all(guess.fits(each) for each in others if np.isfinite(each.got).all())
+                    return _stated("Where it fails," if always else "In some failing calls", guess), guess
+    return None, None
+
+
+def _stated(where: str, guess: Guess) -> Fit:
+    return Fit(guess.cause, f"{where} {guess.claim}.", guess.claim, guess.changes_formula)
+
+
+def _of_each_kind(experiments: Experiments, step: Step) -> list[Step]:
+    """The last call that failed in each function and on each kind of values. It is the nearest to an edge."""
+    last = {
+        (each.function, each.view, each.derived, each.signal.kind, each.kernel and each.kernel.kind): each
+        for each in experiments.failing
+        if in_interface(each) == in_interface(step) and each.samples <= max(2 * step.samples, 1024)
+    }
+    return list(last.values())
 
 
 def _reseeded(step: Step, more: int) -> Step:

@@ -35,8 +35,8 @@ def counterexample(operation: Operation, judgement: Judgement) -> Counterexample
         error, problem = three_digits(judgement.error), ""
     if problem and np.isfinite(judgement.got).all():
         problem = "returned something for an input of zeros"
-    if error and (own := FORMATS[judgement.step.precision].in_own_units)(error):
-        problem = f"is off by {own(error)}, where {own(judgement.allowed)} is allowed"
+    if error and (own := FORMATS[judgement.step.precision].in_own_units)(judgement.error):
+        problem = f"is off by {own(judgement.error)}, where {own(judgement.allowed)} is allowed"
     if judgement.got.size < operation.algebra.dimension or judgement.parts:
         return Counterexample(described, error, allowed, problem)
     errors = _Errors(operation.algebra, judgement)

@@ -254,8 +254,14 @@ class Search(Generic[_T]):
         return np.array(columns, bool).reshape(len(columns), len(self._values)).T
 
     def _least_alike(self, among: Array) -> Iterator[int]:
-        """Rows that lack, between them, as much as can be of what the failures have in common."""
-        rows, likeness = self._cheapest_first(among), self._likeness()
+        """Rows that lack, between them, as much as can be of what the failures have in common.
+
+        An upper bound may lie anywhere above the failures, so the largest of each measure is among them.
+        """
+        bounded = [column for feature, column in self._columns.items() if Test.AT_MOST in feature.phrases]
+        measures = self._table[:, bounded]
+        is_short_of_most = measures < measures[among].max(axis=0, initial=-np.inf)
+        rows, likeness = self._cheapest_first(among), np.hstack([self._likeness(), is_short_of_most])
         common = np.ones(likeness.shape[1], bool)
         for _ in range(min(_PICKED, len(rows))):
             row = rows.pop(int((likeness[rows] & common).sum(axis=1).argmin()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -44,6 +44,12 @@ class FreeRoots(Aspect):
         for more in range(1, 4 if self.experiments.algebra.real_dimension <= _FEW_BLADES else 1):
             listed += RootSets(inputs.declaration, self.step.precision, inputs.seed + more).mild
         return (self.step.but(roots=roots) for roots in listed)
+
+    def relatives(self, step: Step) -> Iterator[Step]:
+        """Each root in turn gives way to the typical ones, while the others stay."""
+        sets = self.experiments.factory(step).roots
+        for n, typical in product(range(len(step.roots)), sets.typical):
+            yield step.but(roots=sets.with_root(n, typical[n], step.roots))
 
     def key(self, step: Step) -> tuple[bytes, ...]:
         return tuple((root.value + 0.0).tobytes() for root in step.roots)

@@ -65,7 +65,7 @@ def test_a_fault_in_a_large_image_is_explained_at_bounded_cost():
 
 
 def test_a_failure_of_our_own_is_ours(monkeypatch):
-    monkeypatch.setattr(diagnose, "needs_of", lambda *_: 1 / 0)
+    monkeypatch.setattr(diagnose, "pattern_of", lambda *_: 1 / 0)
     failure, _ = investigated(FAULTS["multiples of five"][0], (5,))
     assert [finding.cause for finding in failure.diagnosis.findings] == [Cause.INTERNAL]
     assert "ZeroDivisionError" in text(failure.diagnosis)

@@ -66,9 +66,7 @@ class Function(_Chosen):
     """Any of a module's functions may be the one that passes."""
 
     def __init__(self, experiments: Experiments, step: Step) -> None:
-        row = Choice(
-            Cause.OPTIONS, "functions", "in", _functions, _like_function, _function_name, cures=False
-        )
+        row = Choice(Cause.OPTIONS, "functions", "in", _functions, _like_function, function_name, cures=False)
         super().__init__(experiments, step, row)
 
     def ordinary(self) -> list[Step]:
@@ -119,7 +117,7 @@ def _like_function(step: Step, other: Step) -> Step | None:
     return as_call_of(step, other.function) if in_interface(step) else step.but(function=other.function)
 
 
-def _function_name(experiments: Experiments, step: Step) -> str:
+def function_name(experiments: Experiments, step: Step) -> str:
     name = experiments.operation.function_name(step.function)
     return f"the {name}" if name in (FORWARD, INVERSE) else name
 
@@ -210,7 +208,7 @@ LAYOUT = Choice(
     lambda step, other: step.but(view=other.view),
     lambda _, step: f"{step.view} arrays",
 )
-DIRECTION = Choice(Cause.DIRECTION, "directions", "in", _directions, _like_function, _function_name)
+DIRECTION = Choice(Cause.DIRECTION, "directions", "in", _directions, _like_function, function_name)
 PRECISION = Choice(
     Cause.PRECISION,
     "precisions",

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from hyperdft.conformance.explain.experiments import CHEAP, Experiments
+from hyperdft.conformance.explain.features.calls import function_name
 from hyperdft.conformance.explain.findings import Fit
 from hyperdft.conformance.explain.interface import in_interface
 from hyperdft.conformance.explain.models import formulas, one_pass, patterns
@@ -103,14 +104,21 @@ def first_fit(experiments: Experiments, wrong: Wrong) -> tuple[Fit | None, Guess
                 if not model.general:
                     return _stated(f"At {length_or_shape(first.step.lengths)}", guess), None
                 if at_other_shapes() and all(map(guess.fits, at_other_shapes())):
-                    others = filter(None, map(experiments.wrong, _of_each_kind(experiments, wrong.step)))
-                    always = all(guess.fits(each) for each in others if np.isfinite(each.got).all())
-                    return _stated("Where it fails," if always else "In some failing calls", guess), guess
+                    return _stated(_extent(experiments, wrong.step, guess), guess), guess
     return None, None
 
 
 def _stated(where: str, guess: Guess) -> Fit:
     return Fit(guess.cause, f"{where} {guess.claim}.", guess.claim, guess.changes_formula)
+
+
+def _extent(experiments: Experiments, step: Step, guess: Guess) -> str:
+    """Of which failing calls the guess may be stated."""
+    others = filter(None, map(experiments.wrong, _of_each_kind(experiments, step)))
+    misfits = {each.step.function for each in others if np.isfinite(each.got).all() and not guess.fits(each)}
+    if step.function in misfits:
+        return "In some failing calls"
+    return f"Where {function_name(experiments, step)} fails," if misfits else "Where it fails,"
 
 
 def _of_each_kind(experiments: Experiments, step: Step) -> list[Step]:

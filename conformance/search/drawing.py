@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from math import inf, log2, prod
+from random import Random
 
 import hypothesis
 from hypothesis import stateful
@@ -23,8 +24,8 @@ from hyperdft.conformance.inputs.strategies import lengths
 Attempt = Callable[[Step], float | None]
 
 _RUN_LENGTH = 24
-# How far a drawn length may move to get off the list.
-_FURTHEST = 64
+# So many longer lengths are tried in place of one that is not new.
+_TRIES = 64
 _SHARES = st.sampled_from((2, 2, 2, 1, 0, 3, 8))
 
 
@@ -180,12 +181,15 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
     longest = [max(axis) for axis in zip(*scope.inputs.shapes.all, strict=True)]
     most = min(scope.most, prod(longest) * 2)
     quarter_bits = st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))
-    tried = set(scope.inputs.shapes.all)
+    tried, random = set(scope.inputs.shapes.all), Random(scope.seed)
 
     def resize(drawn: Shape, step: Step) -> Step:
-        """To the next shape that is neither listed nor drawn before, since those would show nothing new."""
+        """To a shape nearby if this one is listed or was drawn before, since it would show nothing new."""
         axis = drawn.index(max(drawn))
-        longer = ((*drawn[:axis], drawn[axis] + more, *drawn[axis + 1 :]) for more in range(_FURTHEST))
+        # Hypothesis favours the same lengths under every seed, so the very next would not be new either.
+        reach = max(drawn[axis] // 4, _TRIES)
+        offsets = (0, *random.sample(range(1, reach + 1), _TRIES))
+        longer = ((*drawn[:axis], drawn[axis] + more, *drawn[axis + 1 :]) for more in offsets)
         untried = (
             shape for shape in longer if shape not in tried and scope.inputs.shapes.fit(shape) == shape
         )

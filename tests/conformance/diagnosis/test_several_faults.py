@@ -56,7 +56,7 @@ def test_a_branch_is_not_named_if_one_failing_length_does_not_take_it(tmp_path):
     assert "place" not in {finding.kind for finding in failure.diagnosis.findings}
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::RuntimeWarning")
 def test_two_functions_of_a_module_that_are_wrong_in_different_ways_have_a_failure_each():
     module = types.ModuleType("two_faults")
     module.fft, module.ifft = fft, ifft

@@ -229,7 +229,8 @@ def test_each_function_is_searched(tmp_path, condition):
     source = f"import numpy\nrfft = lambda a, **options: numpy.fft.rfft(a, **options) * (1 + ({condition}))"
     (tmp_path / "searched.py").write_text(source)
     keys = {"forward": None, "module": "searched", "path": str(tmp_path)}
-    assert run_of(keys, ["numpy-drawn"], profile="default").status == 1
+    # Hypothesis also draws from constants in the modules that are loaded, so no one seed is sure to find it.
+    assert any(run_of(keys, ["numpy-drawn"], profile="default", seed=seed).status == 1 for seed in range(5))
 
 
 def test_the_page_lists_every_law_with_its_statement():

@@ -12,6 +12,7 @@ from tests.zoo.catalogue import FAULTY
 
 PAGE = ROOT / "docs" / "faults.md"
 TABLE_LAWS = [name for name in all_laws() if not name.endswith("-drawn")]
+_NOT_DRAWN = "not -drawn/"
 
 
 def listed_laws():
@@ -33,19 +34,25 @@ def check_zoo(entries, *arguments):
 
 
 @cache
-def faulty_results():
+def faulty_results(every_law=False):
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
-    Every law is run in the quick profile. The default one is spent only on the faults that get past that.
+    All the table's laws are run in the quick profile. The default one is spent only on the faults that get
+    past that, and unless `every_law` is asked for, only on the laws that the table lists first for them.
     """
 
-    def check(entries, profile):
-        ran = check_zoo(entries, "--profile", profile, "--seed", os.environ.get("ZOO_SEED", "0"))
+    def check(entries, profile, selection):
+        seed = os.environ.get("ZOO_SEED", "0")
+        ran = check_zoo(entries, "--profile", profile, "--seed", seed, "-k", selection)
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
-    quick = check(FAULTY, "quick")
+    quick = check(FAULTY, "quick", _NOT_DRAWN)
     caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
-    return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
+    left = [entry for entry in FAULTY if entry.name not in caught]
+    if every_law:
+        return caught | check(left, "default", _NOT_DRAWN)
+    first_laws = {min(listed_laws()[entry.name], key=TABLE_LAWS.index) for entry in left}
+    return caught | check(left, "default", " or ".join(f"{law}/" for law in sorted(first_laws)))
 
 
 def catching_laws(result):

@@ -31,7 +31,7 @@ itself.
 
 def catches():
     """The laws that fail, for each faulty candidate."""
-    return {name: catching_laws(result) for name, (result, _) in faulty_results().items()}
+    return {name: catching_laws(result) for name, (result, _) in faulty_results(every_law=True).items()}
 
 
 def page():

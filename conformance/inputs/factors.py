@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs.cases import Argument, Change, InputFactory, Step, setting
 from hyperdft.conformance.inputs.kernels import COPY_OF_X, SEED_OFFSET
-from hyperdft.conformance.inputs.lengths import prime_factors
 from hyperdft.conformance.inputs.own_signals import Origin
 from hyperdft.conformance.inputs.root_sets import FROM_SOURCE, GENERIC
 from hyperdft.conformance.inputs.signals import BY_COMPONENT, FLAWS, Signal, SignalKind
@@ -21,6 +20,7 @@ from hyperdft.conformance.inputs.strategies import lengths, named_roots
 from hyperdft.conformance.inputs.traits import traits_of
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.primes import prime_factors
 
 _COMPONENTS = 16
 # The traits of a larger signal are read from its recipe on a small shape.

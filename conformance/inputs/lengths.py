@@ -1,22 +1,9 @@
-"""The arithmetic of lengths, by which FFT code chooses its algorithm."""
+"""The classes of length, by which FFT code chooses its algorithm."""
 
 from enum import StrEnum
 from functools import cache
 
-from hyperdft.reference.primes import largest_prime_factor
-
-
-def prime_factors(n: int) -> list[int]:
-    """Largest first, each as often as it divides."""
-    factors = []
-    while n > 1:
-        factors.append(largest_prime_factor(n))
-        n //= factors[-1]
-    return factors
-
-
-def is_prime(n: int) -> bool:
-    return n > 1 and largest_prime_factor(n) == n
+from hyperdft.reference.primes import is_prime, largest_prime_factor
 
 
 class LengthClass(StrEnum):

@@ -2,24 +2,23 @@
 
 from dataclasses import dataclass
 
-from hyperdft.reference.primes import largest_prime_factor
+from hyperdft.reference.primes import is_prime, largest_prime_factor
 
 DEFAULT_SEED = 0
 
 _MIB = 2**20
-_PRIMES = [n for n in range(2, 72) if all(n % d for d in range(2, n))]
 
 # Lengths at which FFT code changes algorithm, or its index arithmetic overflows (46341^2 > 2^31).
 _LONG_LENGTHS = (
     *(2**k + step for k in range(9, 17) for step in (-1, 0, 1)),
-    *(p**k for p in _PRIMES for k in range(2, 9) if 512 < p**k < 5100),
+    *(p**k for p in filter(is_prime, range(72)) for k in range(2, 9) if 512 < p**k < 5100),
     *(521, 1009, 2053, 4099, 10007, 32771, 46349, 69997),
     *(1208, 1563, 2018, 3027, 6054, 65538),
     *(600, 720, 768, 1000, 1001, 1080, 1536, 1920, 2310, 3072, 5040, 6561, 10000, 15625, 48000, 69120),
 )
 # A fault in Rader's or Good and Thomas's index maps hits only some lengths of its kind, so these are many.
 _SURVEY = (
-    *(n for n in range(513, 1200) if largest_prime_factor(n) == n),
+    *filter(is_prime, range(513, 1200)),
     *(n for n in range(513, 3000, 2) if largest_prime_factor(n) <= 13),
     *range(530, 5000, 61),
 )

@@ -9,7 +9,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from hyperdft.adapters.declare.declaration import PRECISIONS
-from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.reference import catalogue, values
 from hyperdft.reference.algebra import Algebra
@@ -18,6 +17,7 @@ from hyperdft.reference.claim import read_claim, read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM, per_axis
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.primes import is_prime
 from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
 

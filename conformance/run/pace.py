@@ -5,9 +5,9 @@ Nothing here lets a run pass with cases left out.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from math import ceil, inf, log10, prod
 
 from hyperdft.adapters.calls import Trouble
@@ -16,15 +16,17 @@ from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
-from hyperdft.conformance.run.growth import Growth
+from hyperdft.conformance.records.words import size
+from hyperdft.conformance.run.growth import Growth, Timer
 from hyperdft.conformance.run.plan import Plan
-from hyperdft.conformance.run.projection import Projection
-from hyperdft.conformance.run.workload import Track, Workload, place_of
+from hyperdft.conformance.run.workload import SHORT_AXIS, Track, Workload, algorithm, place_of
 
 # The run's own calls are reviewed once they have taken this many seconds, and again as that time grows.
 _FIRST_REVIEW = 0.3
 # They only raise a suspicion, which starts at this many times less than a limit.
 _SUSPICION = 4
+# An advised plan would stay within its limits even if every call took this many times as long.
+_MARGIN = 8
 # A timeout is no hang if smaller calls predict this share of it.
 _PREDICTED = 1 / 10
 # Once a run cannot finish, cheap cases get about this many seconds, in which they may still show a fault.
@@ -35,15 +37,8 @@ _OWN_COST, _OWN_COST_A_NUMBER = 5e-4, 5e-7
 _MAX_STALLS = 2
 # An experiment may take this many seconds, or so many times as long as the slowest call of the checks.
 _LEAST_WAIT, _WAIT_FACTOR = 3.0, 10
+_NEARBY = 300
 _NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* memory")
-
-
-@dataclass(frozen=True)
-class _Stop:
-    """Why the run cannot finish, and a narrower plan that could, if there is one."""
-
-    reason: str
-    advised: Workload | None
 
 
 class Pace:
@@ -55,21 +50,19 @@ class Pace:
 
     def __init__(self, judge: Judge, plan: Plan, is_selected: Callable[[str], bool], proven: int = 0) -> None:
         self._judge, self._plan, self._is_selected, self._proven = judge, plan, is_selected, proven
-        self._projection = Projection(judge, plan)
-        # The quickest call in each octave of size, as the checks made them.
+        self._timer = Timer(judge, plan)
+        self._longest_call = min(plan.profile.longest_call, plan.declaration.timeout)
+        # The quickest call in each octave of size, as the checks made them: its samples and seconds.
         self._seen: dict[Track, dict[int, tuple[int, float]]] = defaultdict(dict)
-        self._spent, self._next_review = 0.0, _FIRST_REVIEW
-        self._projected: Workload | None = None
-        self._stop: _Stop | None = None
-        self._grace, self._credit = _GRACE, 0.0
-        self._growths: dict[Track, Growth] = {}
+        self._spent, self._next_review, self._is_projected = 0.0, _FIRST_REVIEW, False
+        self._why_stopped, self._grace, self._credit = "", _GRACE, 0.0
+        self._advised_sizes, self._advised_growth = plan.declaration.sizes, dict[Track, Growth]()
         judge.subject.most_wait = _LEAST_WAIT
         self.stalls = 0
 
     @cached_property
     def _workload(self) -> Workload:
-        checks = self._plan.checks.values()
-        return Workload.of(self._plan, (check for check in checks if self._is_selected(check.id)))
+        return Workload.of(self._plan, self._is_selected)
 
     @property
     def has_stalled(self) -> bool:
@@ -78,35 +71,31 @@ class Pace:
     @property
     def has_stopped(self) -> bool:
         """Whether the plan will not be finished."""
-        return self.has_stalled or self._stop is not None
+        return self.has_stalled or bool(self._why_stopped)
 
     @property
     def reason(self) -> str:
-        if self._stop:
-            return self._stop.reason
-        return f"not run, after {_MAX_STALLS} calls hung or ran out of memory"
+        return self._why_stopped or f"not run, after {_MAX_STALLS} calls hung or ran out of memory"
 
     def begin_check(self) -> None:
         """The first checks after a stop get most of the grace, and each gets some."""
-        if self._stop and self._stop.advised:
-            one_call = min(2 * self._projection.cost_of_any_call(), self._grace)
-            self._credit = max(self._grace / 10, one_call) + _GRACE / 2 / len(self._plan.checks)
+        one_call = 2 * max((growth.floor for growth in self._advised_growth.values()), default=0.0)
+        self._credit = max(self._grace / 10, min(one_call, self._grace)) + _GRACE / 2 / len(self._plan.checks)
 
     def is_routine(self, case: Case) -> bool:
         """Whether the case would be run now, with no calls to time first."""
-        return self._stop is None and not any(map(self._is_feared, case.steps))
+        return not self._why_stopped and not any(map(self._is_feared, case.steps))
 
     def admits(self, case: Case) -> bool:
         """Whether to run the case. If not, `has_stopped` is true."""
-        for step in () if case.declared or self._stop else filter(self._is_feared, case.steps):
+        for step in () if case.declared or self._why_stopped else filter(self._is_feared, case.steps):
             track, shape = place_of(step)
-            if shape not in self._workload.tracks.get(track, ()):
-                self._workload = self._workload.with_call(track, shape)
+            if shape not in self._workload.tracks[track]:  # The search has drawn it.
+                self._workload.tracks[track][shape], self._is_projected = 1, False
             self._project()
-        if self._stop is None:
+        if not self._why_stopped:
             return True
-        cost = sum(map(self._cost, case.steps))
-        if cost > self._credit:
+        if (cost := sum(map(self._cost, case.steps))) > self._credit:
             return False
         self._credit, self._grace = self._credit - cost, self._grace - cost
         return True
@@ -114,7 +103,7 @@ class Pace:
     def observe(self, judgement: Judgement) -> None:
         """Take note of how long its call took."""
         reply = judgement.exchange.reply
-        if reply.problem or self._stop:
+        if reply.problem or self._why_stopped:
             return
         track, shape = place_of(judgement.step)
         octave, seen = prod(shape).bit_length(), self._seen[track]
@@ -122,109 +111,146 @@ class Pace:
             seen[octave] = prod(shape), reply.seconds
         self._judge.subject.most_wait = max(self._judge.subject.most_wait, ceil(_WAIT_FACTOR * reply.seconds))
         self._spent += reply.seconds
-        if self._spent > self._next_review and self._projected is None:
+        if self._spent > self._next_review and not self._is_projected:
             self._next_review = 1.5 * self._spent
-            if self._workload.excess(self._as_seen, _SUSPICION):
+            if self._excess(self._workload, lambda track, _: self._as_seen(track), _SUSPICION):
                 self._project()
 
     def is_beyond_its_means(self, judgement: Judgement) -> bool:
         """Whether the call failed only for the time or the memory that its size takes. The run then stops."""
-        problem, stop = judgement.exchange.reply.problem, None
-        if problem is None:
-            return False
-        if problem.trouble is Trouble.HANG:
-            stop = self._too_slow_for(judgement.step)
-        elif problem.trouble is Trouble.MEMORY or _NO_MEMORY.search(problem.message):
-            stop = self._too_large(judgement.step)
-        if stop and self._stop is None:
-            self._stop = stop
-            self.begin_check()
-        return stop is not None
+        problem = judgement.exchange.reply.problem
+        if problem and problem.trouble is Trouble.HANG:
+            return self._is_too_slow_for(judgement.step)
+        lacks_memory = problem and (problem.trouble is Trouble.MEMORY or _NO_MEMORY.search(problem.message))
+        return bool(lacks_memory) and self._is_too_large(judgement.step)
 
     def _as_seen(self, track: Track) -> Growth:
-        readings = tuple(sorted(self._seen[track].values()))
-        return Growth(readings, min((seconds for _, seconds in readings), default=0.0))
+        readings = dict(self._seen[track].values())
+        return Growth.of(readings, min(readings.values(), default=0.0))
 
     def _is_feared(self, step: Step) -> bool:
         """Whether the calls so far suggest that this one, which is larger, would take too long."""
         track, shape = place_of(step)
-        if prod(shape).bit_length() in self._seen[track]:
-            return False
-        limit = min(self._plan.profile.longest_call, self._plan.declaration.timeout)
-        return _SUSPICION * self._as_seen(track).at(prod(shape)) > limit
+        is_new = prod(shape).bit_length() not in self._seen[track]
+        return is_new and _SUSPICION * self._as_seen(track).at(shape) > self._longest_call
+
+    def _floor(self, workload: Workload) -> float:
+        return max(map(self._timer.floor, workload.tracks), default=0.0)
+
+    def _excess(
+        self, workload: Workload, growth_of: Callable[[Track, Iterable[Shape]], Growth], margin: float = 1.0
+    ) -> str:
+        """What would pass a limit of the profile, if every call took `margin` times as long."""
+        total, patience, slowest = 0.0, workload.plan.profile.patience, (0.0, Shape())
+        longest_call = min(workload.plan.profile.longest_call, self._longest_call)
+        for track, shapes in workload.tracks.items():
+            growth, largest = growth_of(track, shapes), max(shapes, key=prod)
+            # No plan has fewer calls than the shortest profile's, so there is no use in counting their floor.
+            free = 0.0 if workload.shorter_profile else growth.floor
+            total += sum((growth.at(shape) - free) * count for shape, count in shapes.items())
+            seconds, shape = slowest = max(slowest, (growth.at(largest), largest))
+            is_too_long = margin * (seconds - free) > longest_call
+            if is_too_long or margin * total > patience:
+                limit = (
+                    f"{longest_call:g} s a call" if is_too_long else f"{patience:g} s for all calls together"
+                )
+                cost = f"a call on shape {size(shape)} would take about {_duration(seconds)}"
+                return f"{cost}. The limit is {limit}"
+        return ""
 
     def _project(self) -> None:
         """Stop if timed calls confirm the suspicion, and some narrower plan would give a verdict."""
-        workload = self._workload
-        if self._projected is workload or self._stop:
+        if self._is_projected:
             return
-        self._projected = workload
-        profile, floor = workload.profile, self._projection.cost_of_any_call()
-        limit = f"{profile.patience:g} s for all calls together"
-        if workload.shorter_profile and floor * workload.calls > profile.patience:
+        self._is_projected, workload, profile = True, self._workload, self._plan.profile
+        if workload.shorter_profile and (floor := self._floor(workload)) * workload.calls > profile.patience:
             cost = f"every call takes {floor:.2g} s, and the {profile.name} profile makes {workload.calls:,}"
-        elif excess := self._projection.excess(workload):
-            cost = f"a call on shape {_written(excess.shape)} would take about {_duration(excess.seconds)}"
-            if excess.seconds > workload.longest_call:
-                limit = f"{workload.longest_call:g} s a call"
+            cost += f". The limit is {profile.patience:g} s for all calls together"
         else:
-            return
-        if advised := self._projection.advised(workload):
-            self._stop = _Stop(
-                f"too slow to finish: {cost}. The limit is {limit}. {_advice(advised)}", advised
-            )
-            self.begin_check()
+            cost = self._excess(workload, self._timer.growth)
+        if cost and (advised := self._advised(workload)):
+            self._stop(f"too slow to finish: {cost}", advised)
 
-    def _too_slow_for(self, step: Step) -> _Stop | None:
-        timeout, workload = self._plan.declaration.timeout, self._workload
-        growth = self._projection.growth_toward(workload, step, _PREDICTED * timeout)
-        seconds = growth.at(prod(place_of(step)[1]))
-        if seconds < _PREDICTED * timeout:
-            return None
+    def _advised(self, workload: Workload, most_samples: float = inf) -> Workload | None:
+        """The widest narrower plan that would finish with ease, on shapes of at most that many samples.
+
+        If none would, it is the narrowest: nothing stops that one, since no advice is left.
+        """
+        shorter, narrowest = workload.shorter_profile, None
+        if shorter and _MARGIN * self._floor(workload) * workload.calls > workload.plan.profile.patience:
+            return self._advised(workload.in_profile(shorter), most_samples)
+        for option in chain([workload], workload.narrowed()):
+            if option.advice and max(map(prod, option.shapes)) <= most_samples:
+                narrowest = option
+                if not self._excess(option, self._timer.growth, _MARGIN):
+                    return option
+        if shorter and self._excess(narrowest or workload, self._timer.growth):
+            return self._advised(workload.in_profile(shorter), most_samples)
+        return narrowest
+
+    def _stop(self, why: str, advised: Workload | None, otherwise: str = "") -> None:
+        """The advice ends with the line to paste, and so without a full stop."""
+        if self._why_stopped:
+            return
+        if advised:
+            self._advised_growth = {t: self._timer.growth(t, shapes) for t, shapes in advised.tracks.items()}
+            self._advised_sizes = advised.sizes
+        advice = f"To get a verdict, {' and '.join(advised.advice)}" if advised else otherwise
+        self._why_stopped = f"{why}. {advice}"
+        self.begin_check()
+
+    def _is_too_slow_for(self, step: Step) -> bool:
+        timeout, (track, shape) = self._plan.declaration.timeout, place_of(step)
+        nearby = (each for each in _scaled_down(shape) if not self._plan.declaration.objection_to(each))
+        alike = (each for each in (*self._workload.shapes, *nearby) if algorithm(each) == track.algorithm)
+        smaller = [each for each in alike if prod(each) < prod(shape)]
+        like = step if step.function == track.function else None
+        growth = self._timer.growth(track, smaller, _PREDICTED * timeout, like) if smaller else Growth()
+        if growth.at(shape) < _PREDICTED * timeout:
+            return False
         advised = None
         if not self._is_declared(step):
-            quick = [size for size, taken in growth.readings if taken < _PREDICTED * timeout]
             # If plain calls are fast enough, only this one tells how far to narrow the plan.
-            most = inf if self._projection.excess(workload) else max(quick, default=0)
-            advised = self._projection.advised(workload, most)
-        advice = _advice(advised) if advised else f"Declare timeout = {ceil(4 * max(seconds, timeout))}"
-        cost = f"a call on shape {_written(step.lengths)} took over {timeout:g} s, as smaller ones predict"
-        return _Stop(f"too slow to finish: {cost}. {advice}", advised)
+            most = max((prod(each) for each in smaller if growth.at(each) < _PREDICTED * timeout), default=0)
+            is_slow = self._excess(self._workload, self._timer.growth)
+            advised = self._advised(self._workload, inf if is_slow else most)
+        cost = f"a call on shape {size(step.lengths)} took over {timeout:g} s, as smaller ones predict"
+        longer = f"Declare timeout = {ceil(4 * max(growth.at(shape), timeout))}"
+        self._stop(f"too slow to finish: {cost}", advised, longer)
+        return True
 
-    def _too_large(self, step: Step) -> _Stop | None:
+    def _is_too_large(self, step: Step) -> bool:
         """Memory is to blame only if a few dense matrices for the signal would fill it."""
         numbers = step.samples * self._judge.operation.algebra.real_dimension
         if 8 * numbers**2 < memory_limit() / 16 or step.samples <= self._proven:
-            return None
-        answered = [size for seen in self._seen.values() for size, _ in seen.values() if size < step.samples]
-        advised = None
-        if not self._is_declared(step):
-            advised = self._projection.advised(self._workload, max(answered, default=1024))
-        advice = _advice(advised) if advised else "Raise HYPERDFT_MEMORY_MB, or leave that shape out."
-        return _Stop(f"out of memory on shape {_written(step.lengths)}. {advice}", advised)
+            return False
+        answered = [n for seen in self._seen.values() for n, _ in seen.values() if n < step.samples]
+        advised = (
+            None if self._is_declared(step) else self._advised(self._workload, max(answered, default=1024))
+        )
+        otherwise = "Raise HYPERDFT_MEMORY_MB, or leave that shape out."
+        self._stop(f"out of memory on shape {size(step.lengths)}", advised, otherwise)
+        return True
 
     def _is_declared(self, step: Step) -> bool:
         return bool(step.source) or step.lengths in self._plan.declaration.shapes
 
     def _cost(self, step: Step) -> float:
         """The projected seconds of a call and its judgement. It is infinite outside the advised plan."""
-        advised = self._stop and self._stop.advised
         track, shape = place_of(step)
-        if not advised or track not in advised.tracks or not advised.declaration.sizes.allows(shape):
+        if track not in self._advised_growth or not self._advised_sizes.allows(shape):
             return inf
-        if track not in self._growths:
-            self._growths[track] = self._projection.growth(advised, track)
         numbers = step.samples * self._judge.operation.algebra.real_dimension
-        return self._growths[track].at(prod(shape)) + _OWN_COST + _OWN_COST_A_NUMBER * numbers
+        return self._advised_growth[track].at(shape) + _OWN_COST + _OWN_COST_A_NUMBER * numbers
 
 
-def _advice(advised: Workload) -> str:
-    """It ends with the line to paste, and so without a full stop."""
-    return f"To get a verdict, {' and '.join(advised.advice)}"
-
-
-def _written(shape: Shape) -> str:
-    return "x".join(map(str, shape))
+def _scaled_down(shape: Shape) -> Iterator[Shape]:
+    """Shapes near a half of it, a quarter and so on. Its short axes stay as they are."""
+    longest = max(shape)
+    for halvings in range(1, longest.bit_length() - 2):
+        middle = longest >> halvings
+        for length in range(middle, min(middle + _NEARBY, longest)):
+            yield tuple(length if n == longest else max(n >> halvings, min(n, SHORT_AXIS)) for n in shape)
 
 
 def _duration(seconds: float) -> str:

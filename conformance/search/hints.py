@@ -10,7 +10,6 @@ import numpy as np
 from hyperdft.adapters.code import Code
 from hyperdft.conformance.inputs.cases import InputFactory, Step
 from hyperdft.conformance.inputs.factors import Values, lengths_of, taps_of
-from hyperdft.conformance.inputs.lengths import is_prime
 from hyperdft.conformance.inputs.root_sets import FROM_SOURCE
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.inputs.signals import FLAWS, SignalKind
@@ -18,6 +17,7 @@ from hyperdft.conformance.inputs.traits import LOPSIDED, PEAK, traits_of
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
+from hyperdft.reference.primes import is_prime
 from hyperdft.reference.roots.basis import basis_squaring_to
 
 # Smaller whole numbers are mostly axes, indices and radices, and the listed cases have them all anyway.

@@ -10,11 +10,11 @@ from math import inf, log
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
 from hyperdft.conformance.inputs.factors import Length, Taps
-from hyperdft.conformance.inputs.lengths import length_class, prime_factors
+from hyperdft.conformance.inputs.lengths import length_class
 from hyperdft.conformance.judging.judgement import Judgement, Refused
 from hyperdft.conformance.records import Cause, Severity
 from hyperdft.conformance.search.shrinking import minimise
-from hyperdft.reference.primes import largest_prime_factor
+from hyperdft.reference.primes import largest_prime_factor, prime_factors
 
 # One fault's error varies with the length and the signal, but by less than this.
 _SPREAD = 64

@@ -6,8 +6,7 @@ from math import isqrt
 from typing import NamedTuple, TypeVar
 
 from hyperdft.conformance.explain.clauses import Feature, Test, boolean
-from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
-from hyperdft.reference.primes import largest_prime_factor
+from hyperdft.reference.primes import is_prime, largest_prime_factor, prime_factors
 
 _T = TypeVar("_T")
 

@@ -20,11 +20,10 @@ from hyperdft.conformance.explain.features.numbers import (
 )
 from hyperdft.conformance.explain.interface import SIZE
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.inputs.lengths import prime_factors
 from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.records import Cause
 from hyperdft.conformance.records.words import size
-from hyperdft.reference.primes import largest_prime_factor
+from hyperdft.reference.primes import largest_prime_factor, prime_factors
 
 _RANDOM_SHAPES = 200
 # Each length up to this is tried with each length of kernel.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyperdft import Transform
-from hyperdft.conformance.inputs.lengths import is_prime
+from hyperdft.reference.primes import is_prime
 from tests.conformance.diagnosis.faults import COMPLEX, LEFT, PLANE, module
 
 LONG = COMPLEX | {"max_size": 10_000}

@@ -7,9 +7,8 @@ import pytest
 
 from hyperdft import Transform
 from hyperdft.conformance.explain import experiments
-from hyperdft.conformance.inputs.lengths import is_prime, prime_factors
 from hyperdft.reference.catalogue import algebra
-from hyperdft.reference.primes import largest_prime_factor
+from hyperdft.reference.primes import is_prime, largest_prime_factor, prime_factors
 from tests.conformance.diagnosis.faults import COMPLEX
 from tests.conformance.diagnosis.investigating import found, investigated, stated, text
 from tests.conformance.diagnosis.subtle_faults import LONG, WIDE, wrong_if

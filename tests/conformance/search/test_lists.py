@@ -5,10 +5,11 @@ from itertools import combinations, product
 import pytest
 from hypothesis import find, settings
 
-from hyperdft.conformance.inputs.lengths import LengthClass, is_prime, length_class
+from hyperdft.conformance.inputs.lengths import LengthClass, length_class
 from hyperdft.conformance.inputs.shapes import ShapeClass, shape_class
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.inputs.strategies import lengths
+from hyperdft.reference.primes import is_prime
 from hyperdft.reference.roots.classes import classes
 from tests.in_process import plan_of
 

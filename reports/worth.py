@@ -5,7 +5,7 @@ from math import log10, prod
 
 from hyperdft.conformance.records import CandidateResult, Grade, Outcome, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
-from hyperdft.conformance.records.words import listing, number
+from hyperdft.conformance.records.words import listing, number, size
 from hyperdft.reports.text import distinct, some
 
 _LISTED_LENGTHS = 6
@@ -60,7 +60,7 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
 def reach(candidate: CandidateResult) -> str:
     """`1080x1920 (2,073,600 samples)`: the largest shape that was run."""
     shape = candidate.coverage.largest
-    return "x".join(map(str, shape)) + (f" ({prod(shape):,} samples)" if shape[1:] else "")
+    return size(shape) + (f" ({prod(shape):,} samples)" if shape[1:] else "")
 
 
 def unrun(candidate: CandidateResult, most: int = 3) -> str:

@@ -10,6 +10,7 @@ from hyperdft.conformance.judging.judgement import Compared, Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
 from hyperdft.conformance.records.curves import three_digits
+from hyperdft.conformance.records.words import size
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -52,10 +53,10 @@ def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = 
     """For example `shape 3x1, j at [1,0], root i`. Unless `full`, `forward` goes without saying."""
     algebra = operation.algebra
     parts = [operation.function_name(step.function)] if full else [step.function] * (step.function != FORWARD)
-    parts += [f"shape {'x'.join(map(str, step.lengths))}", _signal(algebra, step, call.signal)]
+    parts += [f"shape {size(step.lengths)}", _signal(algebra, step, call.signal)]
     if call.kernel is not None:
         kernel = Step(step.function, step.precision, operation.kernel_of(step))
-        taps = f"of shape {'x'.join(map(str, kernel.lengths))}, " * operation.claim.has_taps
+        taps = f"of shape {size(kernel.lengths)}, " * operation.claim.has_taps
         parts.append(f"h {taps or '= '}{_signal(algebra, kernel, call.kernel)}")
     parts += [f"gradient with respect to {step.gradient}"] * bool(step.gradient)
     for name, root in zip(operation.convention.free, step.roots, strict=True):

@@ -137,9 +137,14 @@ class Diagnoser:
             return _by_pattern(experiments, step, evidence, other)
         if _is_explained(other, first):
             return _by_claim(experiments, step, other)
-        if first.fault or in_interface(first.step) or (remaining := other.trial(first.step)).passed:
+        if (
+            first.fault
+            or in_interface(first.step)
+            or (remaining := other.alternative.trial(first.step)).passed
+        ):
             return _by_pattern(experiments, step, evidence, None)
-        experiments = Experiments(other.judge, self._inputs, self._budget, other.trial, remaining)
+        under = other.alternative
+        experiments = Experiments(under.judge, self._inputs, self._budget, under.trial, remaining)
         found = _by_pattern(experiments, plainest(experiments, first.step), evidence, None)
         # A statement about conventions would take the other one for what was declared.
         kept = [each for each in found.statements if each.cause is not Cause.CONVENTION]
@@ -155,18 +160,19 @@ class Diagnoser:
         if experiments.studied.fault or in_interface(step):
             return None
         function = next(plain_passes(experiments.studied.step)).function
-        for other in self._measured.values():
-            if isinstance(other, OtherClaim) and function in other.functions:
-                return other
-        plain = experiments.factory(step).step(function, experiments.usual_shapes()[0])
-        if function not in self._measured and (wrong := experiments.wrong(plain)):
-            self._measured[function] = None if is_nearly_right(wrong) else measured_claim(experiments, plain)
-        return self._measured.get(function)
+        for name, search in ((FORWARD, measured_claim), (INVERSE, with_other_keys)):
+            plain = experiments.factory(step).step(name, experiments.usual_shapes()[0])
+            if name not in self._measured and (wrong := experiments.wrong(plain)):
+                self._measured[name] = None if is_nearly_right(wrong) else search(experiments, plain)
+            other = self._measured.get(name)
+            if name == function or (isinstance(other, OtherClaim) and function in other.functions):
+                break
+        return other
 
 
 def _is_explained(other: OtherClaim, failed: Judgement) -> bool:
     """The other functions of a module inherit the faults of its fft and ifft."""
-    is_plain = other.judge.operation.is_plain(failed.step)
+    is_plain = other.alternative.judge.operation.is_plain(failed.step)
     return failed.fault in (_OF_A_WRONG_KEY[:1] if is_plain else _OF_A_WRONG_KEY) and other.explains(
         next(plain_passes(failed.step))
     )

@@ -16,6 +16,7 @@ from hyperdft.conformance.records import (
 from hyperdft.conformance.records.curves import EPS, half_octave
 from hyperdft.conformance.records.ranges import lacking
 from hyperdft.conformance.records.tried import Failed, Key, unpacked
+from hyperdft.conformance.records.words import first_few, size
 
 # Errors below this many eps are rounding noise, and growth is measured from there.
 _NOISE = 4
@@ -87,10 +88,8 @@ def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _
 
 
 def _named(keys: list[Key]) -> str:
-    shapes = sorted({key.shape for key in keys})
-    names = ", ".join("x".join(map(str, shape)) for shape in shapes[:_NAMED_SHAPES])
-    more = f" and {len(shapes) - _NAMED_SHAPES:,} more" if len(shapes) > _NAMED_SHAPES else ""
-    return f"an input of shape {names}" if len(keys) == 1 else f"{len(keys):,} inputs of shape {names}{more}"
+    shapes = first_few([size(shape) for shape in sorted({key.shape for key in keys})], _NAMED_SHAPES)
+    return f"an input of shape {shapes}" if len(keys) == 1 else f"{len(keys):,} inputs of shape {shapes}"
 
 
 def _how(failed: Failed) -> str:

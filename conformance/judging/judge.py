@@ -90,6 +90,10 @@ class Judge:
         can_lay_out = step.view == "plain" or ("views" in loaded.features and step.view in loaded.views)
         return step.function in loaded.functions and can_lay_out and self.operation.is_defined(step)
 
+    def takes(self, step: Step) -> bool:
+        """Whether the call can be made, and the candidate has promised to answer it."""
+        return self.offers(step) and self.operation.accepts(step)
+
     def run(self, case: Case) -> Iterator[Judgement]:
         """Compare each call of a case with the oracle, leaving out those that the worker cannot make."""
         steps = [step for step in case.steps if self.offers(step)]

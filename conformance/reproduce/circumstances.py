@@ -83,7 +83,7 @@ def reproduced(judge: Judge, call: FailingCall, inputs: InputFactory | None = No
         Counter[str](),
     )
     if inputs and len(circumstances.history) == 1 and not call.judgement.ends_worker:
-        for before in (each for each in neighbours(inputs, step) if _is_usable(judge, each)):
+        for before in filter(judge.takes, neighbours(inputs, step)):
             tries[kind := _kind(_differences(before, step))] += 1
             if (
                 kind not in kinds
@@ -139,15 +139,11 @@ def _with_signal_of(step: Step, other: Step) -> Step:
     return step.but(**{name: getattr(other, name) for name in fields})
 
 
-def _is_usable(judge: Judge, step: Step) -> bool:
-    return judge.offers(step) and judge.operation.accepts(step)
-
-
 def _nearest(judge: Judge, before: Step, step: Step, harms: Callable[[Step], bool]) -> Step:
     """The earlier call, made like the failing one in each factor in which it need not differ."""
     for like in _LIKE.values():
         nearer = like(before, step)
-        if identity(nearer) != identity(before) and _is_usable(judge, nearer) and harms(nearer):
+        if identity(nearer) != identity(before) and judge.takes(nearer) and harms(nearer):
             before = nearer
     return before
 

@@ -192,7 +192,7 @@ class Investigator:
 
         def fails(step: Step) -> bool:
             nonlocal deadline
-            usable = time.monotonic() < deadline and judge.offers(step) and judge.operation.accepts(step)
+            usable = time.monotonic() < deadline and judge.takes(step)
             usable &= not (step.source and step.derived)  # It could be saved only by copying the user's data.
             failure = Rerun(rerun.law, case(step)).failure(judge) if usable else None
             if failure and failure.ends_worker:  # A different fault, and too dear to meet again.

@@ -109,9 +109,6 @@ class Search:
     def _inputs(self, check: Check) -> InputFactory:
         return self._plan.factory(check.cases[0].steps[0])
 
-    def _is_usable(self, step: Step) -> bool:
-        return self._judge.offers(step) and self._judge.operation.accepts(step)
-
     def _scope(self, check: Check, examples: int, large: int) -> drawing.Scope:
         inputs, first = self._inputs(check), check.cases[0].steps[0]
         # Large samples cost as much as many small ones.
@@ -128,7 +125,7 @@ class Search:
             if not run.may_search():
                 return None
             step = step if self._judge.offers(step) else step.but(view="plain")
-            if shape_class(step.lengths) is not run.check.shape or not self._is_usable(step):
+            if shape_class(step.lengths) is not run.check.shape or not self._judge.takes(step):
                 return 0.0
             judgements = run.run([Case((step,))], Source.SEARCHED)
             return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
@@ -160,7 +157,7 @@ class Search:
             s for s in islice(steps, 8 * inputs.profile.hints) if shape_class(s.lengths) is run.check.shape
         )
         for step in islice(mine, inputs.profile.hints if run.may_search() else 0):
-            if step.samples <= room and self._is_usable(step):
+            if step.samples <= room and self._judge.takes(step):
                 room -= step.samples
                 cases.append(Case((step,)))
         run.run(cases, Source.SEARCHED)
@@ -179,5 +176,5 @@ class Search:
                     own = own.but(precision=check.precision, exponent=0, roots=first.roots, dtype="")
                 notable.append(own)
         return [
-            step for step in notable if shape_class(step.lengths) is check.shape and self._is_usable(step)
+            step for step in notable if shape_class(step.lengths) is check.shape and self._judge.takes(step)
         ]

@@ -7,7 +7,8 @@ from hyperdft.adapters.declare.arguments import read_arguments
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify.calling import SPREAD
-from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer, show_shape
+from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer
+from hyperdft.conformance.records.words import length_or_shape
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.root import FREE_NAMES
 
@@ -50,10 +51,12 @@ class Caller:
             return reply.value
         self.crashes += reply.problem.trouble.ends_worker
         if reply.problem.trouble is Trouble.OURS:
-            raise Abandoned(f"at {show_shape(shape)} hyperdft's own code failed: {reply.problem.message}.")
+            raise Abandoned(
+                f"at {length_or_shape(shape)} hyperdft's own code failed: {reply.problem.message}."
+            )
         if reply.problem.trouble is Trouble.HANG or self.crashes > _MAX_CRASHES:
             raise Abandoned(
-                f"at {show_shape(shape)} it {reply.problem.message}. "
+                f"at {length_or_shape(shape)} it {reply.problem.message}. "
                 "If it does not take such signals, give --ndim, --sizes or --max-size."
             )
         raise NoAnswer(reply.problem.message)

@@ -12,9 +12,9 @@ from hyperdft.conformance.explain.identify.probe import (
     NoAnswer,
     Shape,
     Unidentified,
-    show_shape,
 )
 from hyperdft.conformance.explain.identify.trial import miss
+from hyperdft.conformance.records.words import length_or_shape
 from hyperdft.reference.convention import alike_forward
 from hyperdft.reference.notation import show_element
 from hyperdft.reference.roots.classes import Kind, classes, selected_classes
@@ -27,7 +27,7 @@ _SPECIAL_ROOTS = 6
 def contradicted(found: Description, where: str, fault: str, *advice: str) -> Unidentified:
     return Unidentified(
         MeasuringStage.CONFIRMATION,
-        f"Impulses at {show_shape(found.probe.shape)} say that it computes {found}.",
+        f"Impulses at {length_or_shape(found.probe.shape)} say that it computes {found}.",
         f"But {where} it {fault}.",
         *advice,
     )
@@ -130,7 +130,7 @@ def with_inverse(found: Description, inverse: Function) -> Description:
             if problem := fault(
                 replace(backwards, convention=convention), shape, found.precision[0], inverse=True
             ):
-                problems.append((shapes.index(shape), f"at {show_shape(shape)} it {problem}"))
+                problems.append((shapes.index(shape), f"at {length_or_shape(shape)} it {problem}"))
                 break
         else:
             found, backwards = (replace(each, convention=convention) for each in (found, backwards))

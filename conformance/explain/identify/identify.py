@@ -21,9 +21,9 @@ from hyperdft.conformance.explain.identify.probe import (
     Probe,
     Shape,
     Unidentified,
-    show_shape,
 )
 from hyperdft.conformance.explain.identify.survey import REACH, per_axis, with_sizes
+from hyperdft.conformance.records.words import length_or_shape
 from hyperdft.reference import values
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -203,7 +203,7 @@ def _accepted(ways: Sequence[Probe], count: int, pure: bool) -> list[Probe]:
                 return _alike(ways, probe, pure)
     given = f"and {count} root{'s' * (count > 1)}" if count else "alone"
     raise Unidentified(
-        MeasuringStage.CALL, f"For a signal of {show_shape(ways[0].shape)} {given} it {refusals[0]}."
+        MeasuringStage.CALL, f"For a signal of {length_or_shape(ways[0].shape)} {given} it {refusals[0]}."
     )
 
 

@@ -94,7 +94,3 @@ class Probe:
 
     def __call__(self, signal: Array, roots: Sequence[Array]) -> Array:
         return self.raw(signal, roots).astype(self.algebra.dtype())
-
-
-def show_shape(shape: Shape) -> str:
-    return f"length {shape[0]}" if len(shape) == 1 else "shape " + "x".join(map(str, shape))

@@ -14,8 +14,9 @@ from typing import Any
 from hyperdft.adapters.declare.sizes import Sizes, read_sizes
 from hyperdft.conformance.explain.identify.confirm import contradicted
 from hyperdft.conformance.explain.identify.description import Description
-from hyperdft.conformance.explain.identify.probe import NoAnswer, Shape, show_shape
+from hyperdft.conformance.explain.identify.probe import NoAnswer, Shape
 from hyperdft.conformance.explain.identify.trial import miss
+from hyperdft.conformance.records.words import length_or_shape
 
 REACH = 2**17
 _MAX_NUMBERS = 2**20
@@ -65,7 +66,7 @@ class _Survey:
             else:
                 if problem:
                     advice = "If it is not meant for that size, give --sizes, --min-size or --max-size."
-                    raise contradicted(found, f"at {show_shape(shape)}", problem, advice)
+                    raise contradicted(found, f"at {length_or_shape(shape)}", problem, advice)
         return shape in self.seconds
 
 
@@ -100,10 +101,10 @@ def with_sizes(found: Description, reach: int = REACH) -> Description:
     _confirm_corners(survey, found)
     if survey.refusals:
         shape, refusal = next(iter(survey.refusals.items()))
-        found = found.noting(f"It does not take every size: at {show_shape(shape)} it {refusal}.")
+        found = found.noting(f"It does not take every size: at {length_or_shape(shape)} it {refusal}.")
     if slow := [shape for shape, seconds in survey.seconds.items() if seconds > _SLOW_SECONDS]:
         found = found.noting(
-            f"It took {survey.seconds[slow[0]]:.1f} s at {show_shape(slow[0])}; max_size keeps a check short."
+            f"It took {survey.seconds[slow[0]]:.1f} s at {length_or_shape(slow[0])}; max_size keeps a check short."
         )
     return replace(found, confirmed=tuple(survey.seconds))
 
@@ -173,4 +174,4 @@ def _confirm_corners(survey: _Survey, found: Description) -> None:
         wished = [wishes[0 if sizes.square and a in sizes.axes else a % 3] for a in range(convention.ndim)]
         shape = tuple(sizes.nearest(axis, length) or length for axis, length in enumerate(wished))
         if survey.given.allows(shape) and not survey.accepts(shape):
-            raise contradicted(found, f"at {show_shape(shape)}", survey.refusals[shape])
+            raise contradicted(found, f"at {length_or_shape(shape)}", survey.refusals[shape])

@@ -1,9 +1,11 @@
 """Models of the whole candidate: it is right under another declaration."""
 
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import combinations, product
+from math import prod
+from statistics import fmean
 from typing import Any
 
 from hyperdft.adapters.declare.validation import declare
@@ -12,78 +14,118 @@ from hyperdft.conformance.explain.findings import Fit
 from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.judging.judgement import Judgement, Passed, Refused
+from hyperdft.conformance.judging.judgement import Judgement, Passed
 from hyperdft.conformance.judging.registry import operation_of
 from hyperdft.conformance.records import Cause
+from hyperdft.conformance.records.words import length_or_shape
 from hyperdft.reference.errors import UsageError
 
 _MOST_CHANGES = 2
-_CONFIRMATIONS = 6
+# A second fault must not hide the claim, so that need fit only this share of the calls.
+_MOSTLY = 0.75
+_SMALLEST = 40
 _DEFAULTS = {"sign": -1, "norm": "backward", "shift": False, "operation": "transform", "conjugate": True}
 
 
 @dataclass(frozen=True, eq=False)
-class OtherClaim:
-    """`trial` makes a call and judges it as if that claim were the declared one, and `judge` has its oracle.
+class Alternative:
+    """`trial` makes a call and judges it as if this claim were the declared one, and `judge` has its oracle.
 
-    `functions` are the directions that keep it. `declaration` has its keys if all do, on every input tried.
+    Each of the `differences` follows "it" in a sentence. `keys` declare the claim, if any can.
     """
 
-    fits: tuple[Fit, ...]
-    declaration: str
-    functions: tuple[str, ...]
+    differences: list[str]
+    keys: dict[str, Any]
     judge: Judge
     trial: Callable[[Step], Judgement]
 
+    def is_right_on(self, step: Step) -> bool:
+        """It is if the claim leaves the call out."""
+        return not self.judge.takes(step) or isinstance(self.trial(step), Passed)
+
+
+@dataclass(frozen=True, eq=False)
+class OtherClaim:
+    """`functions` keep the alternative. `declaration` has its keys if all do, on every input tried."""
+
+    alternative: Alternative
+    fits: tuple[Fit, ...]
+    functions: tuple[str, ...]
+    declaration: str
+
     def explains(self, step: Step) -> bool:
-        """It does not if the claim leaves the call out."""
-        if step.function not in self.functions:
-            return False
-        if not self.judge.offers(step) or not self.judge.operation.accepts(step):
-            return True
-        judgement = self.trial(step)
-        return judgement.passed and not isinstance(judgement, Refused)
+        return step.function in self.functions and self.alternative.is_right_on(step)
 
 
 def convention_fit(claim: str, subject: str = "It") -> Fit:
     return Fit(Cause.CONVENTION, f"{subject} {claim}.", claim, changes_formula=True)
 
 
+def best_claim(
+    experiments: Experiments, step: Step, alternatives: Iterable[Alternative]
+) -> OtherClaim | None:
+    """Of those under which the failing call passes, the first that most of the functions keep."""
+    loaded, found = experiments.judge.subject.loaded.functions, []
+    offered = [name for name in experiments.operation.directions if name in loaded]
+    usual = experiments.factory(step).step(step.function, experiments.usual_shapes()[0])
+    for each in alternatives:
+        if each.judge.takes(step) and each.is_right_on(step) and each.is_right_on(usual):
+            found.append(claim := _tested(experiments, each, offered))
+            if claim.declaration:
+                return claim
+    kept = (claim for claim in found if step.function in claim.functions)
+    return max(kept, key=lambda claim: len(claim.functions), default=None)
+
+
+def _tested(experiments: Experiments, alternative: Alternative, offered: list[str]) -> OtherClaim:
+    trials = {name: list(_trials(experiments, alternative, name)) for name in offered}
+    functions = tuple(name for name in offered if fmean([m.passed for m in trials[name]] or [0]) >= _MOSTLY)
+    is_whole = len(functions) == len(offered)
+    subject = "It" if is_whole else f"The {''.join(functions)}"
+    fits = [convention_fit(difference, subject) for difference in alternative.differences]
+    if left := next((m for name in functions for m in trials[name] if not m.passed), None):
+        at = length_or_shape(left.step.lengths)
+        text = f"That is not all: under that convention it still fails at {at}."
+        fits.append(replace(convention_fit("still fails"), text=text))
+    declaration = toml.assignments(alternative.keys) if is_whole and not left else ""
+    return OtherClaim(alternative, tuple(fits), functions, declaration)
+
+
+def _trials(experiments: Experiments, alternative: Alternative, function: str) -> Iterator[Judgement]:
+    """At the run's smallest shapes and a few others, and with each class of root."""
+    shapes = experiments.inputs.shapes
+    smallest = [shape for shape in shapes.all[:_SMALLEST] if prod(shape) <= _SMALLEST]
+    listed = [*experiments.usual_shapes(), *shapes.degenerate(), *shapes.on_each_axis(12, 17, 64), *smallest]
+    for inputs in experiments.inputs.factories.values():
+        steps = [inputs.step(function, shape, index) for index, shape in enumerate(dict.fromkeys(listed))]
+        sets = dict.fromkeys([*inputs.roots.simple[:4], *inputs.roots.by_class[:8]])
+        for step in filter(alternative.judge.takes, [*(steps[0].but(roots=each) for each in sets), *steps]):
+            yield (judgement := alternative.trial(step))
+            if judgement.ends_worker:
+                return
+
+
 def with_other_keys(experiments: Experiments, step: Step) -> OtherClaim | None:
-    """The fewest changes of keys under which the failing call passes, and fresh ones of other shapes too."""
+    """By the fewest changes of the keys that are often declared wrongly."""
     if step.gradient or step.samples > CHEAP:
         return None
-    own, factory = experiments.judge.declaration, experiments.factory(step)
-    shapes = [*experiments.usual_shapes()[:_CONFIRMATIONS], *experiments.inputs.shapes.on_each_axis(16, 30)]
-    fresh = [factory.step(step.function, shape, index + 1) for index, shape in enumerate(shapes)]
+    return best_claim(experiments, step, _variations(experiments))
+
+
+def _variations(experiments: Experiments) -> Iterator[Alternative]:
+    own, variations = experiments.judge.declaration, experiments.operation.variations()
     declared = _DEFAULTS | own.claim.declaration()
-    for keys in _changes(experiments.operation.variations(), declared):
-        try:
-            other = declare(own.name, {**own.keys, **keys}, own.directory)
-        except UsageError:
-            continue
-        judge = Judge(experiments.judge.subject, operation_of(other))
-        usable = [each for each in (step, *fresh) if judge.offers(each) and judge.operation.accepts(each)]
-        is_right = len(usable) > 1 and all(isinstance(judge.trial(each), Passed) for each in usable)
-        if is_right and any(map(experiments.fails, usable)):
-            fits = tuple(
-                convention_fit(
-                    f"computes what {key} = {json.dumps(value)} declares; "
-                    f"you declared {json.dumps(declared[key])}"
-                )
+    others = {key: [each for each in listed if each != declared[key]] for key, listed in variations.items()}
+    for names in (names for count in range(_MOST_CHANGES) for names in combinations(others, count + 1)):
+        for chosen in product(*map(others.__getitem__, names)):
+            keys = dict(zip(names, chosen, strict=True))
+            differences = [
+                f"computes what {key} = {json.dumps(value)} declares; you declared {json.dumps(declared[key])}"
                 for key, value in keys.items()
-            )
-            return OtherClaim(
-                fits, toml.assignments(keys), experiments.operation.directions, judge, judge.trial
-            )
-    return None
-
-
-def _changes(variations: dict[str, list[Any]], declared: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    others = {
-        key: [value for value in listed if value != declared[key]] for key, listed in variations.items()
-    }
-    for count in range(1, _MOST_CHANGES + 1):
-        for keys in combinations(others, count):
-            for chosen in product(*(others[key] for key in keys)):
-                yield dict(zip(keys, chosen, strict=True))
+            ]
+            try:
+                other = declare(own.name, {**own.keys, **keys}, own.directory)
+            except UsageError:
+                continue
+            judge = Judge(experiments.judge.subject, operation_of(other))
+            yield Alternative(differences, keys, judge, judge.trial)

@@ -12,6 +12,7 @@ from hyperdft.conformance.inputs.root_sets import RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shapes
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.inputs.traits import scalar_width
+from hyperdft.conformance.records.words import size
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
@@ -132,7 +133,7 @@ class VectorPlan:
     def _on_shapes(self, shapes: Iterable[Sequence[int]]) -> Iterator[Recipe]:
         for shape in sorted(dict.fromkeys(map(self._fit, shapes)), key=prod):
             signal = Signal(SignalKind.NOISE, shape, self._seed + sum(shape))
-            yield Recipe(signal, self._roots, f"noise of shape {'x'.join(map(str, shape))}")
+            yield Recipe(signal, self._roots, f"noise of shape {size(shape)}")
 
     def _small_shapes(self) -> Iterable[Sequence[int]]:
         """Every mixture of unit, odd and even lengths."""

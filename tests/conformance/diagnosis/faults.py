@@ -69,7 +69,7 @@ FAULTS = {
     ),
     "inverse alone on the right": (
         LEFT | {"forward": qft, "inverse": box(LEFT | {"sides": ["right"]}, inverse=True)},
-        ["The inverse is that of a transform which multiplies by the exponential on the right"],
+        ["it is the inverse of a transform which multiplies by the exponential on the right"],
     ),
     "negated": (COMPLEX | {"forward": lambda x: -np.fft.fft(x)}, ["-1 times the right one"]),
     "conjugated result": (

@@ -34,7 +34,7 @@ _MAX_JOBS = 256
 
 
 @dataclass(frozen=True)
-class Settings:
+class CheckOptions:
     out: Path
     profile: str
     seed: str | None
@@ -96,7 +96,7 @@ class _Follower:
         return self.selected is None or f"{self.names.index(name)}::{check}" in self.selected
 
 
-def run_checks(selection: Selection, settings: Settings, launched: Launched) -> int:
+def run_checks(selection: Selection, settings: CheckOptions, launched: Launched) -> int:
     """The exit status."""
     collector, out = Collector(time.time()), settings.out
     baselines = [settings.baseline] if settings.baseline else []
@@ -118,7 +118,8 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
         baseline=baseline.candidates if baseline else (),
     )
     suites, follower = job.suites(), _Follower(collector)
-    follower.names = [paper.NAME] * job.paper + [suite.plan.declaration.name for suite in suites]
+    names = [suite.plan.declaration.name for suite in suites]
+    follower.names = [paper.NAME, *names] if job.paper else names
     memory_limit()
     kept = baselines_in(out, baselines)
     prepare_folder(out, kept)
@@ -143,7 +144,7 @@ def run_checks(selection: Selection, settings: Settings, launched: Launched) -> 
     return run.status
 
 
-def _result(collector: Collector, follower: _Follower, settings: Settings) -> Run:
+def _result(collector: Collector, follower: _Follower, settings: CheckOptions) -> Run:
     stopped = settings.fail_fast and follower.failed and not collector.is_whole
 
     def absent(name: str, check: str) -> CheckResult:
@@ -158,7 +159,7 @@ def _result(collector: Collector, follower: _Follower, settings: Settings) -> Ru
     return collector.run(names, absent, selection=selection, interrupted=follower.interrupted)
 
 
-def _local_jobs(settings: Settings, selection: Selection) -> int:
+def _local_jobs(settings: CheckOptions, selection: Selection) -> int:
     cores = os.cpu_count() or 1
     if settings.jobs is None:
         # Only of our own adapters is it known that several copies can run at once.

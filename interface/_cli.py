@@ -82,10 +82,10 @@ def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> No
     from hyperdft.conformance.run.launch import launched
 
     with launched(in_process=arguments["in_process"]) as process:
-        from hyperdft._check import Settings, run_checks
+        from hyperdft._check import CheckOptions, run_checks
         from hyperdft.adapters.declare.config import select
 
-        settings = Settings(**{name: arguments.pop(name) for name in Settings.__dataclass_fields__})
+        settings = CheckOptions(**{name: arguments.pop(name) for name in CheckOptions.__dataclass_fields__})
         raise SystemExit(run_checks(select(targets, config, options.given(arguments)), settings, process))
 
 

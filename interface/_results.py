@@ -34,9 +34,9 @@ def read_seed(seed: object) -> int:
 
 def compared(run: Run, baseline: Run, baseline_path: Path, results_path: Path | None) -> Run:
     """The run with its comparison. Without a `results_path` there is no file to refresh the baseline from."""
-    refresh = "pytest --hyperdft-out hyperdft-report && " * (results_path is None) + shlex.join(
-        ["cp", str(results_path or Path("hyperdft-report", RESULTS)), str(baseline_path)]
-    )
+    refresh = shlex.join(["cp", str(results_path or Path("hyperdft-report", RESULTS)), str(baseline_path)])
+    if results_path is None:
+        refresh = f"pytest --hyperdft-out hyperdft-report && {refresh}"
     return gated(baseline, run, baseline=str(baseline_path), refresh=refresh)
 
 

@@ -102,7 +102,9 @@ class Claim:
                 if self.operation is OperationName.CORRELATION
                 else ("h[m]", "x[n-m]")
             )
-            return f"y[n] = Σ {product(*terms)}, mode {self.mode}" + ", x and h real" * self.is_real
+            return f"y[n] = Σ {product(*terms)}, mode {self.mode}" + (
+                ", x and h real" if self.is_real else ""
+            )
         text = formula(self.convention)
         if self.spectrum:
             text += f", f real, F stored as {WORDS[self.spectrum]}"
@@ -144,7 +146,7 @@ def read_signal_kind(given: object, algebra: Algebra) -> bool:
 
 def _without_roots(keys: Mapping[str, Any], operation: OperationName) -> Convention:
     if extra := [key for key in _OF_TRANSFORMS if key in keys]:
-        hint = " Where h multiplies is `kernel_side`." * (extra[0] == "sides")
+        hint = " Where h multiplies is `kernel_side`." if extra[0] == "sides" else ""
         raise UsageError(f"{extra[0]}: a {operation} is a plain sum, whichever transform computes it.{hint}")
     grid = convention("complex" if "algebra" in keys else None, ndim=keys.get("ndim"), axes=keys.get("axes"))
     return replace(grid, algebra=catalogue.algebra(keys["algebra"]), sides=(), roots=(), order=())

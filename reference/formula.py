@@ -37,7 +37,7 @@ def formula(convention: Convention) -> str:
     bins = ",".join(u if axis in convention.axes else m for axis, (m, u, _) in enumerate(names))
     text = f"F[{bins}] = {scales.get(convention.norm, f'{convention.norm} ')}Σ {term}"
     notes = [f"{symbol} = {meaning}" for symbol, meaning in legend.values()]
-    return ", ".join([text, *notes, *["centred"] * convention.shift])
+    return ", ".join([text, *notes, "centred"] if convention.shift else [text, *notes])
 
 
 def _symbol(convention: Convention, root: Root, legend: dict[str, tuple[str, str]]) -> tuple[int, str]:

@@ -64,7 +64,7 @@ def _stack(rows: list[Array]) -> Array:
 def _walk(algebra: Algebra, node: ast.expr) -> Array:
     match node:
         case ast.Constant(value=complex()) if algebra.has_blades and "j" in algebra.blades:
-            unit = " The complex unit is I." * algebra.is_complex
+            unit = " The complex unit is I." if algebra.is_complex else ""
             raise UsageError(f"cannot read {ast.unparse(node)!r}.{factor_hint(ast.unparse(node))}{unit}")
         case ast.Constant(value=int() | float() | complex() as number):
             return np.array(complex(number))
@@ -180,7 +180,7 @@ def show_element(
     numbers = parts.view(complex).tolist()
     if not algebra.has_blades:
         shown = [show_number(number, digits) for number in numbers[:most_terms]]
-        return "[" + ", ".join(shown + ["..."] * (len(numbers) > most_terms)) + "]"
+        return "[" + ", ".join([*shown, "..."] if len(numbers) > most_terms else shown) + "]"
     if algebra.root_shape == ():
         pairs = [(complex(numbers[0].real), "1"), (complex(numbers[0].imag), "i")]
     else:
@@ -191,5 +191,5 @@ def show_element(
             factor = show_number(number, digits)
             bare = {"1": blade, "-1": f"-{blade}"}.get(factor, f"{factor} {blade}")
             terms.append(factor if blade == "1" else bare)
-    text = " + ".join(terms[:most_terms] + ["..."] * (len(terms) > most_terms))
+    text = " + ".join([*terms[:most_terms], "..."] if len(terms) > most_terms else terms)
     return text.replace("+ -", "- ") or "0"

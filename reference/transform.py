@@ -130,7 +130,7 @@ class Transform:
 
     def _signal(self, x: ArrayLike) -> Array:
         hint = " For a signal with no scalar part, such as an RGB image, pass pure=True to Transform."
-        return checked_signal(self._convention, x, if_vector=hint * (not self._pure))
+        return checked_signal(self._convention, x, if_vector="" if self._pure else hint)
 
 
 def checked_passes(claimed: Convention, roots: Sequence[ArrayLike]) -> tuple[Pass, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hyperdft.conformance.records import CandidateResult, Run
-from hyperdft.reports import scoreboard, severity, wording, worth
+from hyperdft.reports import caveats, scoreboard, severity, wording
 from hyperdft.reports.terminal import describe_comparison, describe_failure
 from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten
 
@@ -49,10 +49,10 @@ def _verdict(candidate: CandidateResult, run: Run) -> str:
     return f"{standing.mark} {standing.words}" + (f": {gist}" if gist else "")
 
 
-def _worth(candidate: CandidateResult, run: Run) -> list[str]:
-    setting = worth.own_setting(candidate, run)
-    notes = [worth.scope(candidate), *worth.lost_digits(candidate)]
-    return distinct([*notes, setting and f"Run with {setting}.", worth.unrun(candidate, 12)])
+def _caveats(candidate: CandidateResult, run: Run) -> list[str]:
+    setting = caveats.own_setting(candidate, run)
+    notes = [caveats.scope(candidate), *caveats.lost_digits(candidate)]
+    return distinct([*notes, setting and f"Run with {setting}.", caveats.unrun(candidate, 12)])
 
 
 def _run_blocks(run: Run, out: Path) -> Iterator[str]:
@@ -60,14 +60,21 @@ def _run_blocks(run: Run, out: Path) -> Iterator[str]:
     yield _table(
         ["Candidate", "Verdict", "Accuracy", "Checks", "Largest shape", "Transform"],
         (
-            [c.name, _verdict(c, run), worth.accuracy(c), wording.tally(c.checks), worth.reach(c), c.formula]
+            [
+                c.name,
+                _verdict(c, run),
+                caveats.accuracy(c),
+                wording.tally(c.checks),
+                caveats.reach(c),
+                c.formula,
+            ]
             for c in wording.worst_first(run)
         ),
     )
     notes = [("Why", f"{c.name}: {reason}") for c in wording.worst_first(run) for reason in wording.why(c)]
     notes += [("Warning", f"{c.name}: {warning}") for c in run.candidates for warning in c.warnings]
-    notes += [("Note", f"{c.name}: {note}") for c in run.candidates for note in _worth(c, run)]
-    notes += [("Not covered", line) for line in worth.omissions(run.candidates)]
+    notes += [("Note", f"{c.name}: {note}") for c in run.candidates for note in _caveats(c, run)]
+    notes += [("Not covered", line) for line in caveats.omissions(run.candidates)]
     yield _notes(notes[: 3 * SHOWN_FAILURES])
     if run.comparison:
         yield from ["### Baseline", _fenced(describe_comparison(run.comparison))]
@@ -87,19 +94,19 @@ def _run_blocks(run: Run, out: Path) -> Iterator[str]:
 def _scoreboard_blocks(runs: Sequence[Run]) -> Iterator[str]:
     rows = scoreboard.entries(runs)
     precisions = scoreboard.precisions(rows)
-    lifted = any(row.lifted for row in rows)
+    lifted = ["In other algebras"] if any(row.lifted for row in rows) else []
     errors = [f"Error in eps, {precision}" for precision in precisions]
     yield _table(
-        ["Candidate", "Code", "Checked as", "Verdict", "Accuracy", *errors, *["In other algebras"] * lifted],
+        ["Candidate", "Code", "Checked as", "Verdict", "Accuracy", *errors, *lifted],
         (
             [
                 row.name,
                 row.code,
                 row.claim,
                 _verdict(row.candidate, row.run),
-                worth.accuracy(row.candidate),
+                caveats.accuracy(row.candidate),
                 *map(row.noise_error, precisions),
-                *[row.lifted_tally] * lifted,
+                *(row.lifted_tally for _ in lifted),
             ]
             for row in rows
         ),

@@ -16,7 +16,7 @@ Place = Callable[[CheckResult], tuple[str, str, str]]
 
 
 @dataclass(frozen=True)
-class Law:
+class LawRows:
     """Each of `rows` has one entry a column. A law that was skipped whole has no rows, and says why."""
 
     name: str
@@ -30,7 +30,7 @@ class Matrix:
     """`reasons` are the footnotes: why single cells were skipped or left unjudged."""
 
     columns: dict[str, list[str]]
-    laws: list[Law]
+    laws: list[LawRows]
     reasons: list[str]
 
     @property
@@ -67,9 +67,9 @@ def _matrix(candidate: CandidateResult, checks: list[CheckResult], place: Place)
         for group in in_order((group for _, group, _ in places), PRECISIONS)
     }
     laws = [
-        Law(name, candidate.laws.get(name, ""), {}, "; ".join(distinct(check.reason for check in own)))
+        LawRows(name, candidate.laws.get(name, ""), {}, "; ".join(distinct(check.reason for check in own)))
         if _all_skipped(own)
-        else Law(name, candidate.laws.get(name, ""), _rows(own, place, columns), "")
+        else LawRows(name, candidate.laws.get(name, ""), _rows(own, place, columns), "")
         for name, own in by_law.items()
     ]
     reasons = distinct(c.reason for c in drawn if c.outcome is Outcome.SKIPPED or c.unjudged)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from hyperdft.conformance.records import CandidateResult, Run, words, worst_severity
 from hyperdft.conformance.records.curves import curves
-from hyperdft.reports import pictures, scoreboard, severity, text, wording, worth
+from hyperdft.reports import caveats, pictures, scoreboard, severity, text, wording
 from hyperdft.reports.matrix import PRECISIONS, in_order, matrices
 from hyperdft.reports.plot import Plot, Series, plot
 
@@ -94,7 +94,7 @@ def _environment() -> "Environment":
     environment.globals.update(
         wording=wording, text=text, pictures=pictures, matrices=matrices, candidate_plots=_candidate_plots
     )
-    environment.globals.update(words=words, scoreboard=scoreboard, severity=severity, worth=worth)
+    environment.globals.update(words=words, scoreboard=scoreboard, severity=severity, caveats=caveats)
     environment.globals["here"] = Path()
     environment.filters["declared"] = _declared
     return environment

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hyperdft.conformance.records import CandidateResult, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
 from hyperdft.conformance.records.words import number
-from hyperdft.reports import severity, wording, worth
+from hyperdft.reports import caveats, severity, wording
 from hyperdft.reports.matrix import PRECISIONS, in_order
 from hyperdft.reports.text import count, distinct, shorten, some
 
@@ -20,7 +20,7 @@ _BUNDLED = "hyperdft.adapters.bundled."
 
 
 @dataclass(frozen=True)
-class Entry:
+class ScoreRow:
     """A row: one candidate, with those that carry it into other algebras, keyed by what their names add."""
 
     name: str
@@ -46,7 +46,7 @@ class Entry:
         declared, coverage = self.candidate.declaration, self.candidate.coverage
         ndim = 1 if "module" in declared else len(coverage.lengths) or declared.get("ndim")
         kind = " ".join(str(declared[key]) for key in ("signal", "operation") if key in declared)
-        return ", ".join(filter(None, [str(_algebra(self.candidate)), kind, f"{ndim}-D" * bool(ndim)]))
+        return ", ".join(filter(None, [str(_algebra(self.candidate)), kind, f"{ndim}-D" if ndim else ""]))
 
     @property
     def claim(self) -> str:
@@ -62,7 +62,11 @@ class Entry:
     @property
     def notes(self) -> list[str]:
         """Whatever keeps this row from being a plain pass."""
-        notes = [wording.partial(self.run), *wording.why(self.candidate), *worth.lost_digits(self.candidate)]
+        notes = [
+            wording.partial(self.run),
+            *wording.why(self.candidate),
+            *caveats.lost_digits(self.candidate),
+        ]
         if self.run.comparison and wording.regressions(self.run.comparison):
             notes.append(wording.comparison_headline(self.run.comparison))
         if failing := some(name for name, lift in self.lifted.items() if wording.why(lift)):
@@ -78,20 +82,20 @@ class Entry:
         return number(worst) if worst >= 1e5 else f"{worst:,.{int(worst < 10)}f}"
 
 
-def entries(runs: Sequence[Run]) -> list[Entry]:
+def entries(runs: Sequence[Run]) -> list[ScoreRow]:
     """The worst first."""
     rows = [(run, *family) for run in runs for family in _families(run)]
     names = _told_apart([(head, run) for run, head, _ in rows])
-    named = (Entry(name, *row) for name, row in zip(names, rows, strict=True))
+    named = (ScoreRow(name, *row) for name, row in zip(names, rows, strict=True))
     return sorted(named, key=lambda row: severity.rank(severity.of_candidate(row.candidate)))
 
 
-def scope(rows: Sequence[Entry]) -> str:
-    modules = any(worth.scope(row.candidate) for row in rows)
-    return "Of a module, only the FFT functions were checked, not any DCT or DST." * modules
+def scope(rows: Sequence[ScoreRow]) -> str:
+    modules = any(caveats.scope(row.candidate) for row in rows)
+    return "Of a module, only the FFT functions were checked, not any DCT or DST." if modules else ""
 
 
-def precisions(rows: Sequence[Entry]) -> list[str]:
+def precisions(rows: Sequence[ScoreRow]) -> list[str]:
     return in_order((precision for row in rows for precision in curves(row.candidate)), PRECISIONS)
 
 

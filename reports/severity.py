@@ -48,9 +48,9 @@ def gist(candidate: CandidateResult) -> str:
     if len(deeds) > _SHOWN + 1:
         deeds[_SHOWN:] = [f"and {len(deeds) - _SHOWN} other faults"]
     compared = any(check.outcome is Outcome.PASSED and check.grade for check in candidate.checks)
-    if deeds and Severity.WRONG not in severities:
-        deeds.insert(0, "right formula" if Severity.IMPRECISE in severities else "values right" * compared)
-    return "; ".join(filter(None, deeds))
+    if deeds and Severity.WRONG not in severities and (compared or Severity.IMPRECISE in severities):
+        deeds.insert(0, "right formula" if Severity.IMPRECISE in severities else "values right")
+    return "; ".join(deeds)
 
 
 def _deed(failure: Failure | None, severity: Severity) -> str:

@@ -16,7 +16,7 @@ from hyperdft.conformance.records import (
     SavedFailure,
 )
 from hyperdft.conformance.records.words import listing
-from hyperdft.reports import severity, wording, worth
+from hyperdft.reports import caveats, severity, wording
 from hyperdft.reports.text import count, printable, printable_lines, shorten, some, tail
 
 SHOWN_BINS = 3
@@ -66,7 +66,7 @@ def summary(run: Run, out: Path | None) -> str:
             known = wording.failure_is_known(candidate, failure)
             blocks.append(describe_failure(candidate.name, failure, out, known=known))
         blocks.append(_join(check_line(candidate.name, check) for check in wording.undiagnosed(candidate)))
-    if omitted := list(worth.omissions(run.candidates)):
+    if omitted := list(caveats.omissions(run.candidates)):
         blocks.append(_join(["Not covered:", *_indented(omitted)]))
     blocks.append(_join(line for each in wording.worst_first(run) for line in _verdict_lines(each, run)))
     if run.comparison:
@@ -137,18 +137,18 @@ def _counterexample_lines(counterexample: Counterexample, said: list[str]) -> It
 
 def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
     standing = wording.candidate_standing(candidate, run)
-    grade = f", accuracy {worth.accuracy(candidate)}" if worth.accuracy(candidate) else ""
+    grade = f", accuracy {caveats.accuracy(candidate)}" if caveats.accuracy(candidate) else ""
     counts = f"; {wording.tally(candidate.checks)}; {count(candidate.cases, 'case')}"
-    counts += f", the largest {worth.reach(candidate)}" if candidate.coverage.largest else ""
-    setting = f" ({own})" if (own := worth.own_setting(candidate, run)) else ""
+    counts += f", the largest {caveats.reach(candidate)}" if candidate.coverage.largest else ""
+    setting = f" ({own})" if (own := caveats.own_setting(candidate, run)) else ""
     yield f"{candidate.name}: {standing.words}{grade}{counts if candidate.checks else ''}{setting}"
     reasons = wording.unjudged_reasons(candidate)
     worst = severity.of_candidate(candidate)
     details = [f"[{worst}] {severity.gist(candidate)}" if worst else "", candidate.formula]
-    details += [worth.scope(candidate), *worth.lost_digits(candidate)]
+    details += [caveats.scope(candidate), *caveats.lost_digits(candidate)]
     if notes := wording.notes(candidate):
         details.append(f"note: {some(notes, SHOWN_NOTES)}")
-    details.append(worth.unrun(candidate, SHOWN_LINES))
+    details.append(caveats.unrun(candidate, SHOWN_LINES))
     for claim in wording.claims(candidate):
         details.append(f"{wording.state(claim):<8} {claim.id}: {candidate.laws.get(claim.id, '')}")
     details += [f"not judged: {reason}" for reason in reasons]

@@ -23,7 +23,8 @@ def shorten(text: str, limit: int) -> str:
 def tail(text: str, limit: int) -> list[str]:
     """The last lines of captured output, where the cause of a crash usually is."""
     lines = printable_lines(text[-400 * limit :])
-    return ["..."] * (len(lines) > limit) + [shorten(line, 400) for line in lines[-limit:]]
+    last = [shorten(line, 400) for line in lines[-limit:]]
+    return ["...", *last] if len(lines) > limit else last
 
 
 def count(amount: int, noun: str) -> str:

@@ -50,7 +50,7 @@ def _in_calling(d: Declaration) -> Iterator[str]:
     passes_roots = d.convention.free or any(args and args.roots for args in (d.args, d.inverse_args))
     for key, name in {
         "layout": d.layout.name,
-        "root_layout": d.layout.root_layout * bool(passes_roots),
+        "root_layout": d.layout.root_layout if passes_roots else "",
     }.items():
         languages = LAYOUTS[name].languages if name in LAYOUTS else ()
         if languages and language not in languages:

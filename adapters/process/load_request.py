@@ -24,7 +24,7 @@ def load_request(d: Declaration) -> dict[str, Any]:
         return request | {
             "folder": folder,
             "path": path,
-            "objects": numbers * ("quaternion-object" in layouts),
+            "objects": numbers if "quaternion-object" in layouts else "",
         }
     dtypes = [
         d.convention.algebra.dtype(name).name if FORMATS[name].is_wide else FORMATS[name].dtype
@@ -36,7 +36,7 @@ def load_request(d: Declaration) -> dict[str, Any]:
         "path": list(
             dict.fromkeys([folder, *path, os.getcwd(), *map(str, sys.path if d.python is None else ())])
         ),
-        "imports": ["quaternion"] * ("numpy-quaternion" in layouts),
+        "imports": ["quaternion"] if "numpy-quaternion" in layouts else [],
         "library": d.arrays and {"name": d.arrays, "device": d.device, "dtypes": dtypes},
     }
 

@@ -139,7 +139,7 @@ class ForkServer:
         return self._running[1]
 
     def _stop(self) -> None:
-        """Its workers go on."""
+        """End the server. The workers that it started keep running."""
         if self._running:
             (server, requests), self._running = self._running, None
             requests.close()

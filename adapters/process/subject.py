@@ -166,7 +166,8 @@ class Subject(Supervisor):
             right := self._translation.reply_shape(call, sent)
         ):
             message = f"returned shape {results[0].shape} for an input of shape {sent.shape}"
-            message += f", where {right} is right" * (right != sent.shape)
+            if right != sent.shape:
+                message += f", where {right} is right"
             return Reply(problem=Problem(Trouble.MALFORMED, message))
         return Reply(
             value=self._translation.result(call, results[0]),

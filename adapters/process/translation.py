@@ -86,7 +86,7 @@ class Translation:
         """What the declaration calls each array of the request."""
         arguments = self._arguments(call)
         fixed = arguments.fixed_roots(self._claimed) if arguments else ()
-        kernel, cotangent = [KERNEL] * (call.kernel is not None), ["cotangent"] * bool(call.gradient)
+        kernel, cotangent = [] if call.kernel is None else [KERNEL], ["cotangent"] if call.gradient else []
         return [SIGNAL, *kernel, *self._claimed.free[: len(call.roots)], *fixed, *cotangent]
 
     def _arguments(self, call: Call) -> Arguments | None:

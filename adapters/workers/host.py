@@ -25,6 +25,7 @@ from .views import VIEWS
 from .wire import PROTOCOL
 
 _PAUSES = 8
+_FEATURES = ("mutation", "aliasing", "threads", "lines", "queue")
 
 
 # A reply and its arrays.
@@ -86,15 +87,14 @@ class Host:
         reachable = self._read_code(request)
         if self._tracer and threading.active_count() > threads:  # They started before any tracing.
             self._tracer.lose_sight()
+        differentiates = self._library.xp.__name__ in gradients.LIBRARIES
+        optional = {"views": self._library.views, "gradients": differentiates, "branches": self._observer}
         return {
             "code": reachable.as_json() if reachable else {},
             "protocol": PROTOCOL,
             "functions": sorted(self._functions),
             "views": [*VIEWS, "reused"],
-            "features": ["views"] * bool(self._library.views)
-            + ["gradients"] * (self._library.xp.__name__ in gradients.LIBRARIES)
-            + ["branches"] * bool(self._observer)
-            + ["mutation", "aliasing", "threads", "lines", "queue"],
+            "features": [*_FEATURES, *(name for name, is_offered in optional.items() if is_offered)],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
             "versions": loading.versions(homes | (loading.top_level_modules() - before)),
         }

@@ -10,7 +10,7 @@ from hyperdft.conformance.judging.judgement import Compared, Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
 from hyperdft.conformance.records.curves import three_digits
-from hyperdft.conformance.records.words import size
+from hyperdft.conformance.records.words import plural, size
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -52,25 +52,28 @@ def describe(operation: Operation, exchange: Exchange) -> str:
 def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = False) -> str:
     """For example `shape 3x1, j at [1,0], root i`. Unless `full`, `forward` goes without saying."""
     algebra = operation.algebra
-    parts = [operation.function_name(step.function)] if full else [step.function] * (step.function != FORWARD)
+    parts = [operation.function_name(step.function) if full else step.function.removeprefix(FORWARD)]
     parts += [f"shape {size(step.lengths)}", _signal(algebra, step, call.signal)]
     if call.kernel is not None:
         kernel = Step(step.function, step.precision, operation.kernel_of(step))
-        taps = f"of shape {size(kernel.lengths)}, " * operation.claim.has_taps
-        parts.append(f"h {taps or '= '}{_signal(algebra, kernel, call.kernel)}")
-    parts += [f"gradient with respect to {step.gradient}"] * bool(step.gradient)
+        taps = f"of shape {size(kernel.lengths)}," if operation.claim.has_taps else "="
+        parts.append(f"h {taps} {_signal(algebra, kernel, call.kernel)}")
+    if step.gradient:
+        parts.append(f"gradient with respect to {step.gradient}")
     for name, root in zip(operation.convention.free, step.roots, strict=True):
         # A root just off an axis must not read as the axis itself.
         parts.append(f"{name} = {show_element(algebra, root.value, floor=1e-15)}")
     if not step.roots and operation.convention.roots and "algebra" in operation.declaration.keys:
         texts = list(dict.fromkeys(root.text for root in operation.convention.roots))
-        parts.append(f"root{'s' * (len(texts) > 1)} " + " and ".join(_cut(text) for text in texts))
-    parts += [f"{key}={value!r}" for key, value in step.options.items()] + ["out=..."] * step.out
+        parts.append(f"{plural('root', len(texts))} {' and '.join(map(_cut, texts))}")
+    parts += [f"{key}={value!r}" for key, value in step.options.items()]
+    if step.out:
+        parts.append("out=...")
     if step.dtype or step.precision != "float64":
         parts.append(step.dtype or step.precision)
     if step.view != "plain":
         parts.append(f"{step.view} layout")
-    return ", ".join(parts)
+    return ", ".join(filter(None, parts))
 
 
 def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
@@ -83,7 +86,7 @@ def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
     if len(occupied) == 1:
         index = ",".join(map(str, np.unravel_index(occupied[0], signal.shape[: len(step.lengths)])))
         return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
-    kind = step.signal.kind.replace("-", " ") + "-symmetric" * (step.signal.kind in ("even", "odd"))
+    kind = step.signal.kind.replace("-", " ") + ("-symmetric" if step.signal.kind in ("even", "odd") else "")
     kind = "derived from noise" if step.derived else kind
     kind += f", made {' and '.join(step.signal.traits)}" if step.signal.traits and not step.derived else ""
     kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""

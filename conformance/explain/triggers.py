@@ -39,7 +39,7 @@ ASPECTS: tuple[AspectOf, ...] = (
     partial(Samples, argument="h"),
     FreeRoots,
     Lengths,
-    calls.Function,
+    calls.ModuleFunctions,
     calls.DIRECTION,
     calls.PRECISION,
 )

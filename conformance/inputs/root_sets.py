@@ -111,7 +111,7 @@ class RootSets:
     @cached_property
     def opposed(self) -> list[RootSet]:
         """The second root as minus the first, where there are two."""
-        first = self.mild[0][: len(self._names) > 1]
+        first = self.mild[0][:1] if len(self._names) > 1 else ()
         opposites = filter(None, (self.related(root).get("opposite") for root in first))
         return [self.with_root(1, opposite) for opposite in opposites]
 

@@ -179,7 +179,8 @@ class Convolving(Operation):
         ):
             whole[tuple(map(slice, given.shape))] = given
         roots = list(basis_squaring_to(algebra, -1)[:3])
-        roots += [np.sum(roots, axis=0) / sqrt(3)] * algebra.family.endswith("quaternion")
+        if algebra.family.endswith("quaternion"):
+            roots.append(np.sum(roots, axis=0) / sqrt(3))
         for side in Side:
             transform = convention(algebra, side, "mu", claimed.ndim, claimed.axes)
             for passes in (transform.passes([root]) for root in roots):

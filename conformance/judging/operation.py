@@ -139,8 +139,8 @@ class Operation(ABC):
             rows = np.maximum(sizes, np.ldexp(sizes.max(), -number.gap))
             rows = rows.reshape(rows.shape + (1,) * (hi.ndim - rows.ndim))
             rows += number.underflow * sqrt(hi.size / rows.size)
-        scale += number.underflow * sqrt(hi.size) * bool(scale)
-        bins = hi.size // self.algebra.dimension * step.is_noise
+        scale += number.underflow * sqrt(hi.size) if scale else 0.0
+        bins = hi.size // self.algebra.dimension if step.is_noise else 0
         return Expectation(hi, scale, limits, lo, bins, rows=rows)
 
     @abstractmethod

@@ -23,6 +23,7 @@ from hyperdft.conformance.laws.values import (
     long,
     one_everyday,
     one_of_each_class,
+    one_structured,
     one_waveform_in_both,
     options,
     repeating,
@@ -191,8 +192,8 @@ OF_THE_SEARCH = (
         f"{_MATCH} on signals with a trait, such as a symmetry",
         cross(lambda shapes: shapes.structured()[: None if shapes.profile.crossed else 1], traits),
         # Shortcuts often ask for a real or pure signal too, or for a simple root.
-        cross(lambda s: s.structured()[: bool(s.profile.crossed)], kinds("one-component", "pure"), traits),
-        cross(lambda s: s.structured()[: bool(s.profile.crossed)], roots("simple", most=1), traits),
+        cross(one_structured, kinds("one-component", "pure"), traits),
+        cross(one_structured, roots("simple", most=1), traits),
     ),
     sweep(
         "coefficients-sizes",

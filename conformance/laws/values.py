@@ -49,6 +49,11 @@ def one_of_each_class(shapes: Shapes) -> list[Shape]:
     ]
 
 
+def one_structured(shapes: Shapes) -> list[Shape]:
+    """None in the quick profile."""
+    return shapes.structured()[:1] if shapes.profile.crossed else []
+
+
 # Each of these may have a code path of its own.
 special = joined(Shapes.degenerate, Shapes.squares)
 long = joined(lengths(64, 1024, 1009, 37, 4096, 360), Shapes.very_large)
@@ -161,7 +166,7 @@ def given(inputs: InputFactory, direction: str) -> Iterator[Case]:
         algebra, ndim = declaration.convention.algebra, declaration.convention.ndim
         step = inputs.noise(direction, read_signal(declaration, path).shape[:ndim])
         rounded = tuple(root.value.astype(algebra.dtype(inputs.precision)) for root in step.roots)
-        source = SPECTRUM_OF * (direction == INVERSE) + targets.relative(path, declaration.directory)
+        source = (SPECTRUM_OF if direction == INVERSE else "") + targets.relative(path, declaration.directory)
         origin = Origin(file_hash(path), inputs.precision, rounded)
         steps.append(step.but(given=own_samples(declaration, source, origin), source=source, origin=origin))
     return (Case((step,), declared=True) for step in steps)

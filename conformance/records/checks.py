@@ -1,7 +1,7 @@
 """The result of one check."""
 
 from hyperdft.conformance.records.base import Grade, Outcome, Record, Severity
-from hyperdft.conformance.records.earlier import Found, Listed, Repeat
+from hyperdft.conformance.records.earlier import Format2Found, Format2Listed, Format2Repeat
 from hyperdft.conformance.records.tried import Tried
 
 
@@ -39,10 +39,10 @@ class CheckResult(Record, frozen=True):
     failing_lengths: tuple[str, ...] = ()
     severity: Severity | None = None
     tried: Tried | None = None
-    listed: Listed | None = None
-    found: tuple[Found, ...] = ()
+    listed: Format2Listed | None = None
+    found: tuple[Format2Found, ...] = ()
     shrinks_to: tuple[str, ...] = ()
-    repeat: Repeat | None = None
+    repeat: Format2Repeat | None = None
     waived: bool = False
 
     def _part(self, index: int) -> str:

@@ -3,7 +3,7 @@
 from hyperdft.conformance.records.base import Grade, Record, Severity
 
 
-class Failing(Record, frozen=True, array_like=True):
+class Format2Failing(Record, frozen=True, array_like=True):
     """The numbers of the listed cases that failed equally badly, as ranges."""
 
     cases: str
@@ -12,16 +12,16 @@ class Failing(Record, frozen=True, array_like=True):
     erratic: bool = False
 
 
-class Listed(Record, frozen=True):
+class Format2Listed(Record, frozen=True):
     """What came of a check's listed cases. `digest` identified the list."""
 
     digest: str
-    failing: tuple[Failing, ...] = ()
+    failing: tuple[Format2Failing, ...] = ()
     not_run: str = ""
     reduced: str = ""
 
 
-class Found(Record, frozen=True):
+class Format2Found(Record, frozen=True):
     """A failing input from the search that shrank to no listed case."""
 
     input: str
@@ -30,11 +30,11 @@ class Found(Record, frozen=True):
     erratic: bool = False
 
 
-class Repeat(Record, frozen=True):
+class Format2Repeat(Record, frozen=True):
     """What came of the baseline's own cases, under another seed, profile or sizes."""
 
     seed: int
-    listed: Listed
+    listed: Format2Listed
     grade: Grade | None = None
     error: float | None = None
     failing_lengths: tuple[str, ...] = ()

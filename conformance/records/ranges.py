@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
+from hyperdft.conformance.records.words import first_few, plural
+
 
 def write_ranges(numbers: Iterable[int]) -> str:
     """Whole numbers as ranges: `1-512,1009`."""
@@ -28,7 +30,6 @@ def lacking(lengths: Sequence[str], others: Sequence[str]) -> str:
     lost = []
     for axis, (these, those) in enumerate(zip_longest(lengths, others, fillvalue="")):
         if these != those and (missing := read_ranges(these) - read_ranges(those)):
-            ranges = write_ranges(missing).split(",")
-            shown = ", ".join(ranges[:6]) + (f" and {len(ranges) - 6:,} more" if ranges[6:] else "")
-            lost.append(f"length{'s' * (len(missing) > 1)} {shown}" + f" on axis {axis}" * (len(lengths) > 1))
+            shown = f"{plural('length', len(missing))} {first_few(write_ranges(missing).split(','))}"
+            lost.append(f"{shown} on axis {axis}" if len(lengths) > 1 else shown)
     return "; ".join(lost)

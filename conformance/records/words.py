@@ -17,6 +17,10 @@ def first_few(items: Sequence[object], most: int = 6) -> str:
     return listing([*items[:most], f"{len(items) - most:,} more"])
 
 
+def plural(noun: str, amount: int) -> str:
+    return noun if amount == 1 else f"{noun}s"
+
+
 def number(value: float | None) -> str:
     """An error to two significant digits."""
     if value is None or not math.isfinite(value):

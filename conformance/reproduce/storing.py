@@ -167,11 +167,11 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     if stored.view not in ("plain", "reused", *VIEWS) or (a.dtype and a.dtype not in DTYPES):
         raise ValueError(f"the layout {stored.view!r} or dtype {a.dtype!r} is not known")
     taps = a.kernel.lengths if a.kernel else ()
-    if len(taps) != len(a.lengths) * operation.claim.has_kernel or min(taps, default=1) < 1:
+    if len(taps) != (len(a.lengths) if operation.claim.has_kernel else 0) or min(taps, default=1) < 1:
         raise ValueError(f"a kernel has shape {taps}")
     if a.long_kernel and prod(taps) * algebra.real_dimension * 8 > MAX_SIGNAL_BYTES:
         raise ValueError(f"a kernel of shape {taps} is past the size limit")
-    if a.gradient not in ("", "x", *["h"] * bool(taps)):
+    if a.gradient not in ("", "x", "h" if taps else "x"):
         raise ValueError(f"there is no argument {a.gradient!r} to differentiate by")
     values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
     given, origin = _restore_array(stored.array) if stored.array else None, None

@@ -35,7 +35,8 @@ class Child:
         ]
         command += ["--assert=plain", "--capture=no", "--import-mode=importlib", f"-k={keyword}"]
         command += ["-p", "hyperdft.conformance.run.engine", f"--hyperdft-folder={folder}"]
-        command += ["--exitfirst"] * job.fail_fast
+        if job.fail_fast:
+            command.append("--exitfirst")
         for plugin in (
             "cacheprovider",
             "debugging",

@@ -77,9 +77,7 @@ def total(
             *intended.omitted,
             *([f"These classes of root: {'; '.join(missing)}."] if missing else []),
         ),
-        largest=max(
-            (part.largest for part in parts), key=lambda shape: prod(shape) * bool(shape), default=()
-        ),
+        largest=max((part.largest for part in parts if part.largest), key=prod, default=()),
         unrun_lines=_places(code.unrun),
         unwatched_lines=_places(code.unwatched),
     )

@@ -46,7 +46,7 @@ def pytest_configure(config: pytest.Config) -> None:
     else:
         folder = Path(config.getoption("hyperdft_folder"))
         job = (folder / "job.json").read_bytes()
-        config.pluginmanager.register(_Controller(job, folder / "events.jsonl"))
+        config.pluginmanager.register(_EventWriter(job, folder / "events.jsonl"))
         interrupt_on_stop()
         threading.Thread(target=_end_with, args=(psutil.Process().parent(),), daemon=True).start()
     config.stash[_JOB] = msgspec.json.decode(job, type=Job)
@@ -136,7 +136,7 @@ def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
     return [(check, seconds / count) for check in islice(order, count)]
 
 
-class _Controller:
+class _EventWriter:
     """The part that runs only in the process that writes the events."""
 
     def __init__(self, job: bytes, events: Path) -> None:

@@ -52,15 +52,7 @@ def launched(*, in_process: bool) -> Iterator[Launched]:
         environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "HYPOTHESIS_"))}
         environment["HYPOTHESIS_STORAGE_DIRECTORY"] = str(folder / "hypothesis")
         # -P keeps the user's modules from shadowing pytest's.
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            __name__,
-            scratch,
-            str(os.getpid()),
-            *["in-process"] * in_process,
-        ]
+        command = [sys.executable, "-P", "-m", __name__, scratch, str(os.getpid()), str(in_process)]
         with (folder / "log").open("wb") as log:
             # A debugger in the candidate needs the terminal.
             stdin, output = (None, None) if in_process else (subprocess.DEVNULL, log)
@@ -92,4 +84,4 @@ def _main(folder: Path, parent: int, in_process: bool) -> None:
 
 
 if __name__ == "__main__":
-    _main(Path(sys.argv[1]), int(sys.argv[2]), in_process=len(sys.argv) > 3)
+    _main(Path(sys.argv[1]), int(sys.argv[2]), in_process=sys.argv[3] == "True")

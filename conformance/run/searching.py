@@ -48,7 +48,7 @@ def is_drawn(check: Check) -> bool:
     return check.law.searched and check.law.asks_the_oracle
 
 
-class Search:
+class CaseSearch:
     def __init__(self, judge: Judge, plan: Plan, baseline: Baseline, last_run: Baseline) -> None:
         self._judge, self._plan, self._baseline, self._last_run = judge, plan, baseline, last_run
 

@@ -35,7 +35,7 @@ from hyperdft.conformance.run.coverage import covered
 from hyperdft.conformance.run.outcomes import CheckReport, unjudged
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check, Plan
-from hyperdft.conformance.run.searching import Search, is_searched
+from hyperdft.conformance.run.searching import CaseSearch, is_searched
 from hyperdft.conformance.run.tally import Tally
 from hyperdft.reference.errors import UsageError
 
@@ -85,7 +85,7 @@ class Session:
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
         self._pace = Pace(self._second, plan, is_selected, prod(baseline.coverage.largest) if baseline else 0)
-        self._search = Search(self._judge, plan, self.baseline, Baseline(remembered))
+        self._search = CaseSearch(self._judge, plan, self.baseline, Baseline(remembered))
         self._fail_fast = fail_fast
         self._has_answered = self._has_regressed = False
         self._stopped = ""
@@ -250,5 +250,5 @@ class Session:
             severity=severity,
             known=tally.is_known,
             replay=self._replay,
-            script=failure.script * (len(failure.script) < 2 * MAX_GIVEN_BYTES),
+            script=failure.script if len(failure.script) < 2 * MAX_GIVEN_BYTES else "",
         )

@@ -30,14 +30,14 @@ _FRESH, _FRESH_AFTER_CRASHES = 20, 3
 # How many runs of calls are shrunk in one check; and in all, beyond the first of each symptom.
 _SHRUNK_A_CHECK, _SHRUNK = 3, 12
 
-Entry = tuple[Step, Law, Failed]
+FailingInput = tuple[Step, Law, Failed]
 
 
 @dataclass(frozen=True)
 class Sorted:
     """`inputs` has the failing input, then any other that stands for its fault. `run` is what it needs."""
 
-    inputs: list[Entry]
+    inputs: list[FailingInput]
     standing: ChangeKind
     run: Reproduced | None = None
 
@@ -110,14 +110,14 @@ class Sorter:
             return Sorted([(*own[:2], replace(own[2], alike=True)), origin], self._standing(*origin))
         return Sorted([own], ChangeKind.NEW_FAILURE if call.step.derived else self._standing(*own))
 
-    def _entry(self, step: Step, law: Law, symptom: Harm) -> Entry:
+    def _entry(self, step: Step, law: Law, symptom: Harm) -> FailingInput:
         """It stays `alike` if it is so in the baseline."""
         assert symptom.severity is not None
         then = self._baseline.failing.get(self._key(step, law))
         is_alike = then is not None and then.alike and not then.after
         return step, law, Failed(symptom.severity, rounded(symptom.error), alike=is_alike)
 
-    def _origin(self, call: FailingCall) -> Entry | None:
+    def _origin(self, call: FailingCall) -> FailingInput | None:
         if call.judgement.fault is Cause.HANG:
             return None
         alone = call.alone(self._judge)

@@ -67,7 +67,8 @@ def variations(inputs: InputFactory, step: Step, code: Code) -> Iterator[Step]:
     ndim, usable = len(step.lengths), inputs.components
     own, algebra = step.signal.traits, inputs.declaration.convention.algebra
     flaws: list[tuple[tuple[int, int], ...]] = [(flaw,) for flaw in FLAWS]
-    flaws += [pair for flaw in FLAWS[:6] for pair in ((flaw, (0, 0)), ((0, 0), flaw))] * (ndim > 1)
+    if ndim > 1:
+        flaws += [pair for flaw in FLAWS[:6] for pair in ((flaw, (0, 0)), ((0, 0), flaw))]
     flawed = (
         step.but(flaw=flaw, component=component)
         for component in dict.fromkeys([usable[0], usable[-1], *usable[:4]])

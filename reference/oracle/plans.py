@@ -19,7 +19,7 @@ _NO_ORDER = np.empty(0, np.int64)
 _ODD_PRIMES = [n for n in range(3, LARGEST_RADIX + 1, 2) if all(n % d for d in range(3, n, 2))]
 
 
-class Plan(NamedTuple):
+class OraclePlan(NamedTuple):
     """A real signal of `length` samples is transformed as a complex one of `points`.
 
     At an even length the odd samples serve as imaginary parts, and `halves`, exp(2 pi i u / length), parts
@@ -44,17 +44,17 @@ class Plan(NamedTuple):
 
 
 @inlined
-def convolves(plan: Plan) -> bool:
+def convolves(plan: OraclePlan) -> bool:
     return plan.stages.size > plan.points
 
 
 @inlined
-def chirp_at(plan: Plan, m: int) -> Complex:
+def chirp_at(plan: OraclePlan, m: int) -> Complex:
     """exp(pi i m^2 / points), times (-1)^m if `points` is odd. That is symmetric, so half of it is stored."""
     return factor(plan.chirp, min(m, plan.points - m))
 
 
-def make_plan(length: int) -> Plan:
+def make_plan(length: int) -> OraclePlan:
     """Convolutions have few sizes, so each borrows its FFT from the plan of another length."""
     odd = length % 2
     points = length if odd else length // 2
@@ -62,12 +62,12 @@ def make_plan(length: int) -> Plan:
     room = circle_floats(2 * points)
     if radices := _radices(points):
         stages = Stages(points, len(radices), np.array(radices, np.int64), np.empty(ENTRY * points))
-        plan = Plan(length, points, stages, np.empty(points, np.int64), halves, _NOTHING, _NOTHING)
+        plan = OraclePlan(length, points, stages, np.empty(points, np.int64), halves, _NOTHING, _NOTHING)
     else:
         # A real signal's spectrum is symmetric, so at an odd length only half of the convolution is wanted.
         size = _fast_size(points + (points // 2 if odd else points - 1))
         chirp, response = np.empty(ENTRY * (points // 2 + 1)), np.empty(ENTRY * size)
-        plan = Plan(length, points, plan_of(2 * size).stages, _NO_ORDER, halves, chirp, response)
+        plan = OraclePlan(length, points, plan_of(2 * size).stages, _NO_ORDER, halves, chirp, response)
         room = max(room, SPARE + ENTRY * size + CACHE_LINE)
     work = SCRATCH.take(room)
     fill_tables(plan, SERIES, work)
@@ -100,7 +100,7 @@ def _fast_size(least: int) -> int:
 
 
 @kernel
-def fill_tables(plan: Plan, series: Floats, work: Floats) -> None:
+def fill_tables(plan: OraclePlan, series: Floats, work: Floats) -> None:
     points = plan.points
     circle, half = draw(2 * points, series, work), (0, points // 2 + 1)
     if points < plan.length:
@@ -129,7 +129,7 @@ def _fill_stages(stages: Stages, order: Integers, circle: Circle) -> None:
 
 
 @inlined
-def _fill_response(plan: Plan, spare: Floats) -> None:
+def _fill_response(plan: OraclePlan, spare: Floats) -> None:
     """The spectrum of the conjugate chirp, over `size`, in digit-reversed order.
 
     It is one signal, so the first stage deals its four quarters to the four lanes, which finish side by side.

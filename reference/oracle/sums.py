@@ -12,7 +12,7 @@ from hyperdft.reference.oracle.butterflies import DOWN, UP, Stage, inner_stages,
 from hyperdft.reference.oracle.jit import inlined, out_of_line
 from hyperdft.reference.oracle.lanes import Places
 from hyperdft.reference.oracle.lines import Lines, prefetch_sample, sample
-from hyperdft.reference.oracle.plans import Plan, chirp_at, convolves
+from hyperdft.reference.oracle.plans import OraclePlan, chirp_at, convolves
 from hyperdft.reference.oracle.storage import factor, get, put, zero
 
 # Digit-reversed order defeats the processor's own prefetching, so ask for memory this many slots early.
@@ -41,7 +41,7 @@ def bounds(share: Share, count: int) -> tuple[int, int]:
 def run_step(
     step: int,
     share: Share,
-    plan: Plan,
+    plan: OraclePlan,
     lines: Lines,
     columns: Places,
     sums: Array,
@@ -70,7 +70,7 @@ def run_step(
 
 
 @out_of_line
-def _load(share: Share, plan: Plan, lines: Lines, columns: Places, buffer: Array) -> None:
+def _load(share: Share, plan: OraclePlan, lines: Lines, columns: Places, buffer: Array) -> None:
     first, last = bounds(share, plan.stages.size)
     chirped, paired = convolves(plan), plan.points < plan.length
     for n in range(first, min(last, plan.points)):
@@ -85,7 +85,7 @@ def _load(share: Share, plan: Plan, lines: Lines, columns: Places, buffer: Array
 
 
 @inlined
-def _unchirp(share: Share, plan: Plan, convolution: Array, sums: Array) -> None:
+def _unchirp(share: Share, plan: OraclePlan, convolution: Array, sums: Array) -> None:
     """The second FFT has the sign of the first, so it leaves the convolution reversed."""
     first, last = bounds(share, min(plan.points, plan.length // 2 + 1))
     for u in range(first, last):
@@ -93,7 +93,7 @@ def _unchirp(share: Share, plan: Plan, convolution: Array, sums: Array) -> None:
 
 
 @inlined
-def _untangle(share: Share, plan: Plan, sums: Array) -> None:
+def _untangle(share: Share, plan: OraclePlan, sums: Array) -> None:
     """From Z = E + i O, the spectra of the even and the odd samples, to X[u] = E[u] + halves[u] O[u]."""
     first, last = bounds(share, plan.points // 2 + 1)
     for u in range(first, last):

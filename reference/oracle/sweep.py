@@ -15,7 +15,7 @@ from hyperdft.reference.oracle.jit import Floats, kernel
 from hyperdft.reference.oracle.lanes import CACHE_LINE, WIDTH, aligned
 from hyperdft.reference.oracle.lines import Lines, bundle_starts, group_columns
 from hyperdft.reference.oracle.mixing import BLOCK, Mixer, mix
-from hyperdft.reference.oracle.plans import Plan, convolves
+from hyperdft.reference.oracle.plans import OraclePlan, convolves
 from hyperdft.reference.oracle.scratch import SCRATCH
 from hyperdft.reference.oracle.storage import SLOT
 from hyperdft.reference.oracle.sums import STEPS, Share, bounds, run_step
@@ -38,7 +38,7 @@ class Task(NamedTuple):
 
 
 @kernel
-def run_task(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Floats, task: Task) -> None:
+def run_task(lines: Lines, plan: OraclePlan, mixer: Mixer, scale: Pair, memory: Floats, task: Task) -> None:
     """`memory` holds each part's spare slots, each group's sums, and the buffer of a convolution."""
     spare, sums = aligned(memory)[task.part * _SPARE :], aligned(memory)[task.parts * _SPARE :]
     share, pitch = Share(task.part, task.parts), SLOT * (plan.points + 1)
@@ -54,7 +54,7 @@ def run_task(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair, memory: Floats
                 mix(bounds(share, plan.length // 2 + 1), mixer, scale, lines, starts, sums, pitch, spare)
 
 
-def sweep(lines: Lines, plan: Plan, mixer: Mixer, scale: Pair) -> None:
+def sweep(lines: Lines, plan: OraclePlan, mixer: Mixer, scale: Pair) -> None:
     """Apply a pass to every line."""
     bundles = -(-lines.floats // (lines.length * mixer.groups * WIDTH))
     whole = _whole(bundles, mixer.groups)

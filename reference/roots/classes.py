@@ -95,7 +95,7 @@ def _trace_class(algebra: Algebra, trace: int, size: int) -> RootClass:
         return RootClass("ordinary", Kind.ORDINARY)
     unit = algebra.blades[-1] if algebra.signature else "I"
     if abs(trace) == size:
-        return RootClass(f"central, {'-' * (trace < 0)}{unit}", Kind.CENTRAL)
+        return RootClass(f"central, {'-' if trace < 0 else ''}{unit}", Kind.CENTRAL)
     invariant = f"{unit} coefficient {Fraction(trace, size)}" if algebra.signature else f"trace {trace} I"
     return RootClass(f"exceptional, {invariant}", Kind.EXCEPTIONAL)
 

@@ -62,7 +62,7 @@ class _Chosen(Aspect):
         return self._row.show(self.experiments, step)
 
 
-class Function(_Chosen):
+class ModuleFunctions(_Chosen):
     """Any of a module's functions may be the one that passes."""
 
     def __init__(self, experiments: Experiments, step: Step) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.layouts import LAYOUTS
 from hyperdft.adapters.declare.validation import declare
 from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.inputs.cases import Step
@@ -32,13 +33,7 @@ def other_ways(declaration: Declaration, modules: Collection[str]) -> Iterator[d
     if "sample_axis" in declaration.keys:
         signals = [{"sample_axis": axis} for axis in (-1, 0, 1)]
     else:
-        names = [
-            "array",
-            "planes",
-            "complex-pair",
-            "quaternion-object",
-            *["numpy-quaternion"] * ("quaternion" in modules),
-        ]
+        names = [name for name in LAYOUTS if name != "numpy-quaternion" or "quaternion" in modules]
         signals = [{"layout": name} for name in names] + [{"layout": "array", "sample_axis": 1}]
         if declaration.runs_in_python and declaration.args is None:
             signals.append({"layout": "complex-pair", "args": SPREAD})

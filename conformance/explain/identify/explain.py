@@ -58,8 +58,9 @@ def explanation(measured: Description, layout: Layout, *, with_inverse: bool) ->
         lines.append("It was given pure signals only.")
     lines += found.notes
     longest = max(max(shape) for shape in found.confirmed)
+    confirmed = "Confirmed in both directions" if with_inverse else "Confirmed"
     lines.append(
-        f"Confirmed{' in both directions' * with_inverse} on fresh noise at {len(found.confirmed)} shapes "
+        f"{confirmed} on fresh noise at {len(found.confirmed)} shapes "
         f"with lengths up to {longest}, in {found.precision[0]}."
     )
     reordered = islice(in_other_orders(measured), _OTHER_ORDERS)

@@ -23,7 +23,7 @@ from hyperdft.conformance.explain.identify.probe import (
     Unidentified,
 )
 from hyperdft.conformance.explain.identify.survey import REACH, per_axis, with_sizes
-from hyperdft.conformance.records.words import length_or_shape
+from hyperdft.conformance.records.words import length_or_shape, plural
 from hyperdft.reference import values
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
@@ -185,7 +185,8 @@ def _describe(ways: Sequence[Probe], pure: bool) -> Description:
 
 def _ways_to_call(probe: Probe, shapes: Sequence[Shape], pure: bool) -> Iterator[Probe]:
     scalar_slots = [0, probe.algebra.dimension - 1] if len(probe.algebra.root_shape) == 1 else []
-    for slot, precision, shape in product([None] * (not pure) + scalar_slots, ("float64", "float32"), shapes):
+    slots = scalar_slots if pure else [None, *scalar_slots]
+    for slot, precision, shape in product(slots, ("float64", "float32"), shapes):
         yield replace(probe, shape=shape, precision=precision, scalar_slot=slot)
 
 
@@ -201,7 +202,7 @@ def _accepted(ways: Sequence[Probe], count: int, pure: bool) -> list[Probe]:
                 refusals.append(refusal)
             else:
                 return _alike(ways, probe, pure)
-    given = f"and {count} root{'s' * (count > 1)}" if count else "alone"
+    given = f"and {count} {plural('root', count)}" if count else "alone"
     raise Unidentified(
         MeasuringStage.CALL, f"For a signal of {length_or_shape(ways[0].shape)} {given} it {refusals[0]}."
     )

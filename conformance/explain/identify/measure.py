@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from hyperdft.conformance.explain.identify.probe import MeasuringStage, Probe, Shape, Unidentified
-from hyperdft.conformance.records.words import listing
+from hyperdft.conformance.records.words import listing, plural
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_number
 
@@ -222,7 +222,7 @@ def _gain(probe: Probe, response: Array) -> Array:
 
 def _parts(blades: Sequence[str], slots: list[int]) -> str:
     names = ["scalar" if blades[slot] == "1" else blades[slot] for slot in slots]
-    return f"the {listing(names)} part" + "s" * (len(names) > 1)
+    return f"the {listing(names)} {plural('part', len(names))}"
 
 
 def _diagonal(probe: Probe, values: Array) -> Array:

@@ -103,9 +103,8 @@ def with_sizes(found: Description, reach: int = REACH) -> Description:
         shape, refusal = next(iter(survey.refusals.items()))
         found = found.noting(f"It does not take every size: at {length_or_shape(shape)} it {refusal}.")
     if slow := [shape for shape, seconds in survey.seconds.items() if seconds > _SLOW_SECONDS]:
-        found = found.noting(
-            f"It took {survey.seconds[slow[0]]:.1f} s at {length_or_shape(slow[0])}; max_size keeps a check short."
-        )
+        seconds, at = survey.seconds[slow[0]], length_or_shape(slow[0])
+        found = found.noting(f"It took {seconds:.1f} s at {at}; max_size keeps a check short.")
     return replace(found, confirmed=tuple(survey.seconds))
 
 

@@ -217,7 +217,7 @@ def _portable(declared: Declaration) -> dict[str, Any]:
     on_octaves_path = declared.language is targets.Language.OCTAVE and not targets.is_file(
         str(declared.forward)
     )
-    if path := [*[directory] * on_octaves_path, *declared.path]:
+    if path := (directory, *declared.path) if on_octaves_path else declared.path:
         keys["path"] = list(map(os.path.abspath, path))
     for key in {"python", "interpreter"} & keys.keys():
         if os.path.dirname(keys[key]):

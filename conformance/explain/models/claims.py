@@ -119,9 +119,9 @@ def _variations(experiments: Experiments) -> Iterator[Alternative]:
     for names in (names for count in range(_MOST_CHANGES) for names in combinations(others, count + 1)):
         for chosen in product(*map(others.__getitem__, names)):
             keys = dict(zip(names, chosen, strict=True))
+            changed = ((key, json.dumps(keys[key]), json.dumps(declared[key])) for key in keys)
             differences = [
-                f"computes what {key} = {json.dumps(value)} declares; you declared {json.dumps(declared[key])}"
-                for key, value in keys.items()
+                "computes what {} = {} declares; you declared {}".format(*each) for each in changed
             ]
             try:
                 other = declare(own.name, {**own.keys, **keys}, own.directory)

@@ -9,7 +9,7 @@ from hyperdft.conformance.explain.experiments import CONTRAST
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import Wrong
 from hyperdft.conformance.records import Cause
-from hyperdft.conformance.records.words import first_few
+from hyperdft.conformance.records.words import first_few, plural
 from hyperdft.reference.arrays import Array
 
 # An error above this that lies in one sample, or in one factor, is no matter of rounding.
@@ -50,4 +50,4 @@ def standing_out(errors: Array) -> Array:
 def parts(blades: Sequence[str]) -> str:
     """`the scalar and k parts`."""
     names = ["scalar" if blade == "1" else blade for blade in blades]
-    return f"the {first_few(names, 8)} part{'s' if len(names) > 1 else ''}"
+    return f"the {first_few(names, 8)} {plural('part', len(names))}"

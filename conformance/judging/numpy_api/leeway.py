@@ -17,7 +17,7 @@ _UNKNOWN_KEYWORD = (
 
 def lacking(step: Step, parameters: Sequence[str] | None, raised: str) -> str:
     """Names an argument of the step that the function lacks: by its signature, or else by what it raised."""
-    for keyword in [*step.options, *["out"] * step.out]:
+    for keyword in [*step.options, "out"] if step.out else step.options:
         if _lacks(keyword, parameters, raised):
             return f"{step.function} takes no `{keyword}`"
     return ""

@@ -147,7 +147,8 @@ class NumpyInterface(Dft):
         if not step.dtype:
             return ""
         real = FUNCTIONS[step.function].form is Form.TO_REAL
-        precisions = ["float32"] * (step.precision == "float32" or _may_be_single(step)) + ["float64"]
+        is_single = step.precision == "float32" or _may_be_single(step)
+        precisions = ["float32", "float64"] if is_single else ["float64"]
         right = [_dtype(precision, real=real) for precision in precisions]
         if got.dtype.name in right:
             return ""

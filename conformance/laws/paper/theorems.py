@@ -88,7 +88,7 @@ def transposed_form(trial: Trial) -> None:
     for algebra, root, f in _one_sided_cases(trial):
         J = algebra.matrix(root.value)
         trial.close(J.T @ J.T, -np.eye(len(J)), f"the square of the transpose {at(algebra, root)}")
-        rows = f"{'complex-' * algebra.is_complex}vector({len(J)})"
+        rows = f"{'complex-' if algebra.is_complex else ''}vector({len(J)})"
         spectrum = Transform(rows, sides="right", roots="mu").forward(f.T, J.T)
         trial.close(spectrum, matdft(f, J).T, f"the sum over rows {at(algebra, root)}")
 

@@ -67,7 +67,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Claim:
+class PaperClaim:
     id: str
     statement: str
     check: Callable[[Trial], None]
@@ -82,8 +82,8 @@ class Claim:
         return trial.cases
 
 
-def claim(name: str, statement: str) -> Callable[[Callable[[Trial], None]], Claim]:
-    return lambda check: Claim(f"paper/{name}", statement, check)
+def claim(name: str, statement: str) -> Callable[[Callable[[Trial], None]], PaperClaim]:
+    return lambda check: PaperClaim(f"paper/{name}", statement, check)
 
 
 def at(algebra: Algebra, root: NamedRoot) -> str:

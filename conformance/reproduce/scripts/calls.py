@@ -87,7 +87,9 @@ class CallWriter:
         options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
         keywords = {**request["kwargs"], **options}
         named = [_keyword(name, value) for name, value in keywords.items()]
-        return f"{request['function']}({', '.join([*arrays, *named, *['out=out'] * ('out' in request)])})"
+        if "out" in request:
+            named.append("out=out")
+        return f"{request['function']}({', '.join([*arrays, *named])})"
 
     def _in_view(self, x: str, view: str) -> str:
         moved, library = (f"move({x})", ", xp, move") if self._declaration.arrays else (x, "")

@@ -88,7 +88,7 @@ def _vector(operation: Operation, step: Step, recipe: Recipe, aim: Aim, number: 
         direction=step.function,
         precision=step.precision,
         aim=aim.value,
-        description=recipe.description + " (made even)" * (step.lengths != recipe.signal.lengths),
+        description=recipe.description + ("" if step.lengths == recipe.signal.lengths else " (made even)"),
         # Only zero is right for a zero signal. Saying so this way spares consumers a division by zero.
         scale=float(precision.numbers(np.array(expectation.scale))) or 1.0,
         tolerance=allowed if expectation.scale else 0.0,

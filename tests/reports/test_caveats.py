@@ -4,7 +4,7 @@ import numpy as np
 
 from hyperdft.conformance.records import Grade
 from hyperdft.reference.primes import largest_prime_factor
-from hyperdft.reports.worth import lost_digits
+from hyperdft.reports.caveats import lost_digits
 from tests.in_process import run_of
 from tests.reports.samples import candidate, passed
 

@@ -1,11 +1,11 @@
-"""What a pass is worth: how accurate it was, and what was not tried."""
+"""The caveats of a pass: how accurate it was, and what was not tried."""
 
 from collections.abc import Iterator, Sequence
 from math import log10, prod
 
 from hyperdft.conformance.records import CandidateResult, Grade, Outcome, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
-from hyperdft.conformance.records.words import listing, number, size
+from hyperdft.conformance.records.words import listing, number, plural, size
 from hyperdft.reports.text import distinct, some
 
 _LISTED_LENGTHS = 6
@@ -43,7 +43,7 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
         elif len(lengths) > _LISTED_LENGTHS:
             where = f"at lengths from {lengths[0]} to {lengths[-1]}"
         elif lengths:
-            where = f"at length{'s' * (len(lengths) > 1)} {listing(lengths)}"
+            where = f"at {plural('length', len(lengths))} {listing(lengths)}"
         else:
             where = f"in {some(check.id for check in own)}"
         if len(lengths) > 1:
@@ -52,7 +52,7 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
             f"In {precision} it loses up to {lost} (error {number(worst)}). It is not tight {where}."
         )
     if lines:
-        instead = ", in place of the tolerance," * ("tolerance" in candidate.declaration)
+        instead = ", in place of the tolerance," if "tolerance" in candidate.declaration else ""
         lines[-1] += f' Declaring accuracy = "tight"{instead} would fail it.'
     return lines
 
@@ -75,13 +75,13 @@ def unrun(candidate: CandidateResult, most: int = 3) -> str:
 def scope(candidate: CandidateResult) -> str:
     """What a verdict on a whole module might be taken to cover, but does not."""
     module = "module" in candidate.declaration
-    return "Only its FFT functions were checked, not any DCT or DST that it has." * module
+    return "Only its FFT functions were checked, not any DCT or DST that it has." if module else ""
 
 
 def own_setting(candidate: CandidateResult, run: Run) -> str:
     """Its profile and seed, where they are not the run's."""
-    profile = f"{candidate.profile} profile" * (candidate.profile not in ("", run.profile))
-    seed = f"seed {candidate.seed}" * (candidate.seed not in (None, run.seed))
+    profile = f"{candidate.profile} profile" if candidate.profile not in ("", run.profile) else ""
+    seed = f"seed {candidate.seed}" if candidate.seed not in (None, run.seed) else ""
     return ", ".join(filter(None, [profile, seed]))
 
 

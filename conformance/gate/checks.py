@@ -123,9 +123,12 @@ def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
     if both_pass and old.tried and new.tried and unpacked(old.tried.passed) == unpacked(new.tried.passed):
         (was, before), (now, after) = (old.grade, old.error), (new.grade, new.error)
     else:
-        ran = set[int]().union(*map(read_ranges, old.lengths))
-        then, today = ({half_octave(p.length): p for p in c.curve if p.error <= p.loose} for c in (old, new))
-        shared = [near for near, point in today.items() if near in then and point.length in ran]
+        ran, failed = (
+            set[int]().union(*map(read_ranges, each)) for each in (old.lengths, old.failing_lengths)
+        )
+        passing = (check.passing_curve if check.outcome.is_failure else check.curve for check in (old, new))
+        then, today = ({half_octave(point.length): point for point in curve} for curve in passing)
+        shared = [near for near, point in today.items() if near in then and point.length in ran - failed]
         (was, before), (now, after) = (_worst([curve[near] for near in shared]) for curve in (then, today))
     if was is None or now is None or before is None or after is None:
         return

@@ -174,19 +174,3 @@ def convolution_in_span(t: Instance, _: int) -> Equation:
     root = t.algebra.act(t.passes[0].matrix, one)
     taps = [a * one + b * root for a, b in ((0.5, -1.0), (1.25, 0.75), (-0.25, 0.5))]
     return _convolve(t, taps, t.convention.sides[0])
-
-
-LAWS = (
-    inversion,
-    linearity,
-    complex_fft,
-    factorisation,
-    negated_roots,
-    element_factor,
-    parseval,
-    shift,
-    modulation,
-    double_transform,
-    convolution,
-    convolution_in_span,
-)

@@ -9,7 +9,7 @@ _FOR_ALL = ("coefficients", "behaviour", "search", "non-finite")
 
 FAMILIES: dict[str, list[Law]] = {
     "coefficients": [*sweeps.OF_COEFFICIENTS],
-    "identities": [*identities.LAWS],
+    "identities": [each for each in vars(identities).values() if isinstance(each, Law)],
     "kernels": [*sweeps.OF_KERNELS],
     "behaviour": [*sweeps.OF_BEHAVIOUR],
     "search": [*sweeps.OF_THE_SEARCH],

@@ -19,8 +19,8 @@ class CheckResult(Record, frozen=True):
 
     `lengths` has those of the listed cases on each axis, as `write_ranges` gives them, and `failing_lengths`
     those of the ones that fail by themselves. `unjudged` marks a check that should have run but could not
-    finish; it is never green. `failure` is the id of a `Failure`. Only format 2 has
-    the fields after `tried`.
+    finish; it is never green. `failure` is the id of a `Failure`. A check that fails has a `passing_curve` of
+    the other cases. Only format 2 has the fields after `tried`.
     """
 
     id: str
@@ -38,6 +38,7 @@ class CheckResult(Record, frozen=True):
     failure: str = ""
     failing_lengths: tuple[str, ...] = ()
     severity: Severity | None = None
+    passing_curve: tuple[Point, ...] = ()
     tried: Tried | None = None
     listed: Format2Listed | None = None
     found: tuple[Format2Found, ...] = ()

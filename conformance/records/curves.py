@@ -1,5 +1,7 @@
 """A candidate's error against length, merged from its checks."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from math import log2
 
 from hyperdft.conformance.records import CandidateResult, Point
@@ -19,12 +21,19 @@ def half_octave(length: int) -> int:
     return round(2 * log2(max(length, 1)))
 
 
+def worst_points(points: Iterable[Point]) -> Curve:
+    """The first of the worst in each half octave."""
+    worst: dict[int, Point] = {}
+    for point in points:
+        near = half_octave(point.length)
+        if near not in worst or point.error > worst[near].error:
+            worst[near] = point
+    return tuple(worst[near] for near in sorted(worst))
+
+
 def curves(candidate: CandidateResult) -> dict[str, Curve]:
-    """For each precision, the worst point of each half octave, over all directions and shapes."""
-    worst: dict[str, dict[int, Point]] = {}
+    """For each precision, over all directions and shapes."""
+    points: dict[str, list[Point]] = defaultdict(list)
     for check in candidate.checks:
-        for point in check.curve:
-            points, near = worst.setdefault(check.precision, {}), half_octave(point.length)
-            if near not in points or point.error > points[near].error:
-                points[near] = point
-    return {precision: tuple(points[n] for n in sorted(points)) for precision, points in worst.items()}
+        points[check.precision] += check.curve
+    return {precision: worst_points(own) for precision, own in points.items() if own}

@@ -111,8 +111,8 @@ class Failure(Record, frozen=True):
     """One cause, however many checks it fails. `id` is safe as a file name and unique in a run.
 
     A `known` one is excused by the baseline. `after` names the kinds of run that bring it about, if it needs
-    other calls; the first is that of its `case`. Only format 1 has `inherited` ones: a baseline's, whose
-    input still failed.
+    other calls; the first is that of its `case`, which passes when it is moved to a shape in `right_at`.
+    Only format 1 has `inherited` ones: a baseline's, whose input still failed.
     """
 
     id: str
@@ -128,6 +128,7 @@ class Failure(Record, frozen=True):
     replay: Replay = Replay.LOCAL
     known: bool = False
     after: tuple[str, ...] = ()
+    right_at: tuple[tuple[int, ...], ...] = ()
 
     @property
     def causes(self) -> set[Cause]:

@@ -43,7 +43,9 @@ def run_flaws(run: Run) -> Iterator[str]:
     yield from _tried_flaws([check.tried for check in checks if check.tried])
     yield from _length_flaws(axes + [axis for c in run.candidates for axis in c.coverage.lengths])
     earlier = run.comparison.curves.values() if run.comparison else ()
-    for curve in [check.curve for check in checks] + [c for curves in earlier for c in curves.values()]:
+    for curve in [c.curve + c.passing_curve for c in checks] + [
+        c for curves in earlier for c in curves.values()
+    ]:
         if any(not 0 <= p.length < 1 << 53 or min(p.error, p.tight, p.loose) < 0 for p in curve):
             yield "a curve has a point out of range"
 

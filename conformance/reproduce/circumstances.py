@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import prod
 
 from hyperdft.conformance.explain.evidence import AMONG_THREADS, BY_LUCK, ERRATIC, Circumstances
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Step, case, identity
+from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.laws.behaviour import neighbours
@@ -20,6 +22,8 @@ _CONFIRMATIONS = 12
 # Confirmations of a large call stop at this many samples in all.
 _SAMPLES = 2**21
 _SLOW = 0.1
+# A run of calls is moved to so many of the smallest shapes, and to the next of each octave up to that size.
+_MOVES, _MOST_MOVED = 64, 2048
 
 
 # For each factor, how to give one call the value that another has.
@@ -97,6 +101,31 @@ def reproduced(judge: Judge, call: FailingCall, inputs: InputFactory | None = No
 def fails_afresh(judge: Judge, call: FailingCall) -> bool:
     """Whether it fails with no earlier calls, and not just by luck."""
     return _Retry(judge, call.judgement).always_fails(Rerun(call.law, call.by_itself))
+
+
+def passes_when_moved(judge: Judge, rerun: Rerun, shapes: Sequence[Shape]) -> dict[Shape, bool]:
+    """For two calls on one shape: whether the second is right when both have one of those shapes instead.
+
+    It starts from a fresh process, so the same code gives the same answers in a later run.
+    """
+    steps, passes = (*rerun.history, *rerun.case.steps), dict[Shape, bool]()
+    if (
+        len(steps) != 2
+        or not rerun.history
+        or steps[0].lengths != steps[1].lengths
+        or not judge.subject.isolated
+    ):
+        return passes
+    larger = {prod(shape).bit_length(): shape for shape in reversed(shapes[_MOVES:])}
+    judge.restart()
+    for shape in (*shapes[:_MOVES], *sorted(larger.values(), key=prod)):
+        before, last = (step.but(lengths=shape) for step in steps)
+        if prod(shape) <= _MOST_MOVED and judge.takes(before) and judge.takes(last):
+            failure = Rerun(rerun.law, case(last), (before,)).failure(judge)
+            passes[shape] = failure is None
+            if failure and failure.ends_worker:
+                break
+    return passes
 
 
 def _reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tuple[Rerun, Circumstances]:

@@ -26,7 +26,12 @@ from hyperdft.conformance.records import (
     Severity,
     worst_severity,
 )
-from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, reproduced
+from hyperdft.conformance.reproduce.circumstances import (
+    FailingCall,
+    Reproduced,
+    passes_when_moved,
+    reproduced,
+)
 from hyperdft.conformance.reproduce.scripts.script import script
 from hyperdft.conformance.reproduce.storing import Rerun, store
 from hyperdft.conformance.run.plan import Check, Plan
@@ -170,9 +175,9 @@ class Investigator:
         stored = store(judge.operation, rerun)
         # A script would have to hold the input and its right result.
         text = "" if rerun.has_users_data else script(judge, rerun, judgement, diagnosis)
-        return Failure(
-            self._id(explanation.statements), (), diagnosis, smallest, smallest, stored, script=text
-        )
+        moved, name = passes_when_moved(judge, rerun, self._plan.shapes.all), self._id(explanation.statements)
+        right_at = tuple(shape for shape, passes in moved.items() if passes)
+        return Failure(name, (), diagnosis, smallest, smallest, stored, script=text, right_at=right_at)
 
     def _with_setting(self, seen: Counterexample, rerun: Rerun) -> Counterexample:
         operation = self._judge.operation

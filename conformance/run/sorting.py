@@ -12,13 +12,20 @@ from hyperdft.conformance.explain.history import displace
 from hyperdft.conformance.gate.baseline import Baseline, rounded
 from hyperdft.conformance.inputs.cases import Skip, Step, case
 from hyperdft.conformance.inputs.keys import key_of, step_of
+from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge, OwnFailure
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.sweeps import COEFFICIENTS
 from hyperdft.conformance.records import Cause, ChangeKind
 from hyperdft.conformance.records.tried import Failed, Key
-from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, fails_afresh, reproduced
+from hyperdft.conformance.reproduce.circumstances import (
+    FailingCall,
+    Reproduced,
+    fails_afresh,
+    passes_when_moved,
+    reproduced,
+)
 from hyperdft.conformance.reproduce.storing import Rerun, restore
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.search.kinship import Harm, Kinship
@@ -47,8 +54,8 @@ class Sorter:
 
     def __init__(self, judge: Judge, plan: Plan, baseline: Baseline) -> None:
         self._judge, self._plan, self._baseline = judge, plan, baseline
-        self._kinship, self._still_fails = cache(self._kinship_of), cache(self._stored_run_fails)
-        self._runs: dict[tuple[Cause | None, bool, bool], Reproduced] = {}
+        self._kinship = cache(self._kinship_of)
+        self._runs: dict[tuple[Cause | None, bool, bool, bool], Reproduced] = {}
         self._shrunk = 0
         self.begin_check()
 
@@ -132,8 +139,14 @@ class Sorter:
 
     def _with_run(self, call: FailingCall, alone: FailingCall, is_news: bool) -> Sorted | None:
         """None if it turns out to fail by itself. Few are shrunk, and the rest count as the last of those."""
-        judgement = alone.judgement
-        symptom = judgement.fault, bool(call.case.threads), is_news and self._baseline.excuses_some
+        judgement, (still_failing, spread) = alone.judgement, self._stored_runs
+        has_spread = judgement.step.lengths in spread
+        symptom = (
+            judgement.fault,
+            bool(call.case.threads),
+            has_spread,
+            is_news and self._baseline.excuses_some,
+        )
         is_due = symptom not in self._runs or (symptom[-1] and self._shrunk < _SHRUNK)
         if is_due and self._shrunk_here < _SHRUNK_A_CHECK:
             self._shrunk, self._shrunk_here = self._shrunk + 1, self._shrunk_here + 1
@@ -145,20 +158,22 @@ class Sorter:
             return None
         run, severity = self._runs[symptom], judgement.severity
         assert severity is not None
-        failed = Failed(severity, after=run.kinds[0], alike=self._still_fails(run.kinds[0]))
+        failed = Failed(severity, after=run.kinds[0], alike=run.kinds[0] in still_failing and not has_spread)
         return Sorted([(call.step, call.law, failed)], self._standing(call.step, call.law, failed), run)
 
-    def _stored_run_fails(self, kind: str) -> bool:
-        """Whether one of the baseline's runs of that kind still fails. Those that need luck cannot tell."""
-        if kind in BY_LUCK:
-            return True
+    @cached_property
+    def _stored_runs(self) -> tuple[set[str], set[Shape]]:
+        """The kinds of the baseline's runs that still fail, and the shapes that they have spread to."""
+        kinds, spread = {*BY_LUCK}, set[Shape]()  # Those that need luck cannot tell.
         for failure in self._baseline.runs:
             with suppress(UsageError, Skip):  # The declaration has changed since.
-                if kind in failure.after and failure.case:
+                if failure.case and not {*failure.after} <= {*BY_LUCK}:
                     self._judge.restart()
-                    if restore(self._judge.operation, failure.case).failure(self._judge):
-                        return True
-        return False
+                    if (rerun := restore(self._judge.operation, failure.case)).failure(self._judge):
+                        kinds.update(failure.after)
+                    moved = passes_when_moved(self._judge, rerun, self._plan.shapes.all)
+                    spread.update(shape for shape in failure.right_at if not moved.get(shape, True))
+        return kinds, spread
 
     @cached_property
     def _twins(self) -> dict[object, list[Key]]:

@@ -12,7 +12,7 @@ from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judgement import Compared, Judgement, Raised
 from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.records import Grade, Point, Severity, write_ranges
-from hyperdft.conformance.records.curves import half_octave, three_digits
+from hyperdft.conformance.records.curves import three_digits, worst_points
 from hyperdft.conformance.records.tried import Failed, Key, Tried, packed, packed_failures
 from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced
 
@@ -87,7 +87,7 @@ class Scores:
         self.allowed: float | None = None
         self._lengths: dict[int, set[int]] = defaultdict(set)
         self._failing_lengths: dict[int, set[int]] = defaultdict(set)
-        self._curve: dict[int, Point] = {}
+        self._points: list[tuple[Point, bool]] = []
         self.excess: dict[Shape, float] = {}
 
     def add(self, judgement: Judgement, *, fails_alone: bool = False) -> None:
@@ -105,16 +105,13 @@ class Scores:
 
     def _plot(self, judgement: Compared) -> None:
         length, limits = max(judgement.step.lengths), judgement.expectation.limits
-        shape, near = judgement.step.lengths, half_octave(length)
+        shape = judgement.step.lengths
         self.excess[shape] = max(self.excess.get(shape, 0), judgement.error / limits.tight)
-        if near not in self._curve or judgement.error > self._curve[near].error:
-            self._curve[near] = Point(
-                length, *map(three_digits, (judgement.error, limits.tight, limits.loose))
-            )
+        self._points.append((Point(length, judgement.error, limits.tight, limits.loose), judgement.passed))
 
-    @property
-    def curve(self) -> tuple[Point, ...]:
-        return tuple(point for _, point in sorted(self._curve.items()))
+    def curve(self, *, only_passing: bool = False) -> tuple[Point, ...]:
+        points = worst_points(point for point, passed in self._points if passed or not only_passing)
+        return tuple(Point(p.length, *map(three_digits, (p.error, p.tight, p.loose))) for p in points)
 
     @property
     def lengths(self) -> tuple[str, ...]:

@@ -3,15 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from heapq import nsmallest
 from itertools import islice
-from math import inf, log
+from math import inf, log, nan
+from typing import NamedTuple
 
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import InputFactory, Step, identity
 from hyperdft.conformance.inputs.factors import Length, Taps
 from hyperdft.conformance.inputs.lengths import length_class
-from hyperdft.conformance.judging.judgement import Judgement, Refused
+from hyperdft.conformance.judging.judgement import Judgement, Refused, Wrong
 from hyperdft.conformance.records import Cause, Severity
 from hyperdft.conformance.search.shrinking import minimise
 from hyperdft.reference.primes import largest_prime_factor, prime_factors
@@ -26,21 +28,37 @@ _TRIES, _WINDOW = 48, 512
 _SEEDS = 12
 # Each lost worker costs a process.
 _LOSSES = 200
+# A fault that spoils under the first share of the result is not one that spoils over the second.
+_FEW, _MOST = 1 / 8, 1 / 2
 
 _Shows = Callable[[Step], bool]
 
 
+class _Axis(NamedTuple):
+    """A length along which one input can move to another."""
+
+    value: Callable[[Step], int]
+    at: Callable[[Step, int], Step]
+
+
 @dataclass(frozen=True)
 class Harm:
-    """What came of a call, without its arrays. `fault` is None for a matter of values."""
+    """What came of a call, without its arrays. `fault` is None for a matter of values.
+
+    `share` is that of the result's numbers which are wrong, if that is known.
+    """
 
     severity: Severity | None
     fault: Cause | None
     error: float
+    share: float = nan
 
     @staticmethod
     def of(judgement: Judgement) -> "Harm":
-        return Harm(judgement.severity, judgement.fault, inf if judgement.fault else judgement.error)
+        if not isinstance(judgement, Wrong) or judgement.error == inf:
+            return Harm(judgement.severity, judgement.fault, inf if judgement.fault else judgement.error)
+        errors = abs(judgement.got - judgement.expectation.want)
+        return Harm(judgement.severity, None, judgement.error, (errors > errors.max() / _SPREAD).mean())
 
     def covers(self, other: "Harm") -> bool:
         """Whether it is the same kind of failure, and not much milder."""
@@ -148,12 +166,17 @@ class Kinship:
                 if not way or not all(map(shows, way)):
                     return False
                 step = way[-1]
-        axes: list[Length | Taps] = [*factors.taps_of(self._inputs), *factors.lengths_of(self._inputs, step)]
-        return any(self._joins_by_lengths(step, known, order, shows) for order in (axes, axes[::-1]))
+        taps, lengths = factors.taps_of(self._inputs), factors.lengths_of(self._inputs, step)
+        singly: list[Length | Taps] = [*taps, *lengths]
+        ways = [[_Axis(each.value, each.at) for each in singly]]
+        if 0 < len(taps) <= len(lengths):
+            pairs = (axis for pair in zip(lengths, taps, strict=False) for axis in _by_full_length(*pair))
+            ways.append([*pairs, *ways[0][2 * len(taps) :]])
+        return any(
+            self._joins_by_lengths(step, known, way[::turn], shows) for way in ways for turn in (1, -1)
+        )
 
-    def _joins_by_lengths(
-        self, step: Step, known: Step, axes: Sequence[Length | Taps], shows: _Shows
-    ) -> bool:
+    def _joins_by_lengths(self, step: Step, known: Step, axes: Sequence[_Axis], shows: _Shows) -> bool:
         for axis in axes:
             if axis.value(step) != (goal := axis.value(known)):
                 if not (shows(axis.at(step, goal)) and self._is_unbroken(axis, step, goal, shows)):
@@ -161,7 +184,7 @@ class Kinship:
                 step = axis.at(step, goal)
         return True
 
-    def _is_unbroken(self, axis: Length | Taps, step: Step, goal: int, shows: _Shows) -> bool:
+    def _is_unbroken(self, axis: _Axis, step: Step, goal: int, shows: _Shows) -> bool:
         """The goal must lie among failing lengths of some kind, such as primes, that reach to the step's own.
 
         Each such kind must reach, since a narrow one could leap a gap that a wider one falls into.
@@ -184,17 +207,39 @@ class Kinship:
                 for length, other in islice(beyond(start, way, is_alike), 1):
                     if (goal - length) * way > 0 and not shows(other):
                         return False
+            if any(self._is_far_worse(step, other) for _, other in islice(beyond(own, way, is_alike), 1)):
+                return False
             if not place:  # The first kind is that of all lengths.
                 return True
             reached = True
         return reached
 
+    def _is_far_worse(self, step: Step, neighbour: Step) -> bool:
+        own, other = self._symptom(step), self._symptom(neighbour)
+        return bool(own and other and own.share > _MOST and other.share < _FEW)
+
     def _lengths_beyond(self, start: int, way: int) -> Iterator[int]:
         """Nearest first: all that are near, and then those that a declaration may have singled out."""
         yield from range(start + way, max(start + way * _WINDOW, 0), way)
         rule = self._inputs.declaration.sizes.rule
-        far = rule if isinstance(rule, tuple) else [2**power for power in range(start.bit_length() + 2)]
+        near_powers = [2**power + more for power in range(2, start.bit_length() + 2) for more in (-1, 0, 1)]
+        far = rule if isinstance(rule, tuple) else near_powers
         yield from (length for length in far[::way] if (length - start) * way >= _WINDOW)
+
+
+def _by_full_length(length: Length, taps: Taps) -> tuple[_Axis, _Axis]:
+    """Padding goes by N + K - 1. So K may move while that stays, and that may move while K stays."""
+
+    def full(step: Step) -> int:
+        return length.value(step) + taps.value(step) - 1
+
+    def resized(step: Step, whole: int, own_taps: int) -> Step:
+        return taps.at(length.at(step, max(whole + 1 - own_taps, 1)), own_taps)
+
+    return (
+        _Axis(taps.value, lambda step, wanted: resized(step, full(step), wanted)),
+        _Axis(full, lambda step, wanted: resized(step, wanted, taps.value(step))),
+    )
 
 
 def _kinds_of(n: int) -> Iterator[Callable[[int], bool]]:
@@ -212,6 +257,11 @@ def _kinds_of(n: int) -> Iterator[Callable[[int], bool]]:
     yield same(largest_prime_factor)
     powers = (p**k for p, times in Counter(prime_factors(n)).items() for k in range(1, times + 1))
     yield from map(same_remainder, dict.fromkeys([2, 3, 4, 8, 16, 32, 64, *powers]))
+    yield from (partial(_is_power_of_two, more) for more in (1, -1) if _is_power_of_two(more, n))
+
+
+def _is_power_of_two(more: int, n: int) -> bool:
+    return (n + more).bit_count() == 1
 
 
 def _reseeded(step: Step, count: int) -> Iterator[Step]:

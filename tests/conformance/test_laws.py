@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from hyperdft.conformance.judging.judge import Judge
-from hyperdft.conformance.laws import identities, preconditions
+from hyperdft.conformance.laws import preconditions
 from hyperdft.conformance.laws.preconditions import Precondition
-from hyperdft.conformance.laws.registry import all_laws
+from hyperdft.conformance.laws.registry import FAMILIES, all_laws
 from tests.in_process import oracle_keys, outcomes, plan_of, run_checks, subject_of
 
-IDENTITIES = [law.id for law in identities.LAWS]
+IDENTITIES = [law.id for law in FAMILIES["identities"]]
 LEFT = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
 
 

@@ -67,9 +67,12 @@ def best_claim(
     """Of those under which the failing call passes, the first that most of the functions keep."""
     loaded, found = experiments.judge.subject.loaded.functions, []
     offered = [name for name in experiments.operation.directions if name in loaded]
-    usual = experiments.factory(step).step(step.function, experiments.usual_shapes()[0])
+    usual = [experiments.factory(step).step(step.function, shape) for shape in experiments.usual_shapes()]
+    # A fault at only some lengths may suit another claim by accident.
+    if fmean(map(experiments.passes, usual)) > 1 - _MOSTLY:
+        return None
     for each in alternatives:
-        if each.judge.takes(step) and each.is_right_on(step) and each.is_right_on(usual):
+        if each.judge.takes(step) and each.is_right_on(step) and each.is_right_on(usual[0]):
             found.append(claim := _tested(experiments, each, offered))
             if claim.declaration:
                 return claim
@@ -95,7 +98,8 @@ def _trials(experiments: Experiments, alternative: Alternative, function: str) -
     """At the run's smallest shapes and a few others, and with each class of root."""
     shapes = experiments.inputs.shapes
     smallest = [shape for shape in shapes.all[:_SMALLEST] if prod(shape) <= _SMALLEST]
-    listed = [*experiments.usual_shapes(), *shapes.degenerate(), *shapes.on_each_axis(12, 17, 64), *smallest]
+    longer = shapes.on_each_axis(12, 17, 64, 250, 1024)
+    listed = [*experiments.usual_shapes(), *shapes.degenerate(), *smallest, *longer]
     for inputs in experiments.inputs.factories.values():
         steps = [inputs.step(function, shape, index) for index, shape in enumerate(dict.fromkeys(listed))]
         sets = dict.fromkeys([*inputs.roots.simple[:4], *inputs.roots.by_class[:8]])

@@ -3,11 +3,5 @@
 from hyperdft.conformance.laws.paper import correspondences, ellipses, printed, theorems
 from hyperdft.conformance.laws.paper.trial import PaperClaim
 
-__all__ = ["CLAIMS", "PaperClaim"]
-
-CLAIMS: tuple[PaperClaim, ...] = (
-    *theorems.CLAIMS,
-    *printed.CLAIMS,
-    *correspondences.CLAIMS,
-    *ellipses.CLAIMS,
-)
+_PARTS = (theorems, printed, correspondences, ellipses)
+CLAIMS = tuple(each for part in _PARTS for each in vars(part).values() if isinstance(each, PaperClaim))

@@ -71,6 +71,3 @@ def transmutation_limits(trial: Trial) -> None:
         for root in trial.all_roots(algebra):
             right = algebra.matrix(root.value, Side.RIGHT)
             trial.differ(_transmuted(algebra, root.value), right, f"the two matrices {at(algebra, root)}")
-
-
-CLAIMS = (quaternions_are_cl02, biquaternions_are_cl30, transmutation, transmutation_limits)

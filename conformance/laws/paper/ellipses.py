@@ -88,6 +88,3 @@ def two_by_two_similarity(trial: Trial) -> None:
         trial.close(basis @ _STANDARD @ np.linalg.inv(basis), J, f"the conjugated standard root {where}")
         together = classify(algebra, J) == classify(algebra, _STANDARD)
         trial.require(together == (b < 0), f"the piece does not follow the sign of b {where}")
-
-
-CLAIMS = (two_by_two_families, two_by_two_eigenvectors, elliptical_phasors, two_by_two_similarity)

@@ -127,13 +127,3 @@ def cl20_matrices(trial: Trial) -> None:
     r = _ROOT_3
     example = [[0, 1, 1, -r], [1, 0, r, -1], [1, -r, 0, 1], [r, -1, 1, 0]]
     _constraint(trial, _as_printed(trial, "cl(2,0)", _cl20, example), (1, 1, -1))
-
-
-CLAIMS = (
-    complex_matrices,
-    quaternion_matrices,
-    quaternion_proposition,
-    biquaternion_matrices,
-    cl11_matrices,
-    cl20_matrices,
-)

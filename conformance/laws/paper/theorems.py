@@ -138,14 +138,3 @@ def _refused(name: str) -> bool:
     except UsageError as error:
         return "no root of -1" in str(error)
     return False
-
-
-CLAIMS = (
-    euler_formula,
-    one_sided_pair,
-    inverse_by_negation,
-    unitary_scales,
-    transposed_form,
-    two_sided_pair,
-    no_real_root_for_odd_n,
-)

@@ -71,6 +71,22 @@ FAULTS = {
         LEFT | {"forward": qft, "inverse": box(LEFT | {"sides": ["right"]}, inverse=True)},
         ["it is the inverse of a transform which multiplies by the exponential on the right"],
     ),
+    "inverse unscaled": (
+        COMPLEX | {"forward": np.fft.fft, "inverse": lambda x: np.fft.ifft(x) * len(x)},
+        ['It computes what norm = "none" declares'],
+    ),
+    "inverse unscaled if short": (
+        COMPLEX
+        | {"forward": np.fft.fft, "inverse": lambda x: np.fft.ifft(x) * (len(x) if len(x) <= 64 else 1)}
+        | {"max_size": 256},
+        ["still fails at length 250"],
+    ),
+    "real inverse without its last bin": (
+        COMPLEX
+        | {"signal": "real", "spectrum": "half", "forward": np.fft.rfft, "inverse_args": "x, n"}
+        | {"inverse": lambda x, n: np.fft.irfft(np.r_[x[:-1], x[-1] * (n % 2)], n)},
+        ["the length is even", "leaves out bin M/2"],
+    ),
     "negated": (COMPLEX | {"forward": lambda x: -np.fft.fft(x)}, ["-1 times the right one"]),
     "conjugated result": (
         COMPLEX | {"forward": lambda x: np.fft.fft(x).conj()},

@@ -99,6 +99,8 @@ FOUR = (601, 701, 809, 907)
             "SEEN.append(n); y = y * (not {n - 1, n + 1} & {*SEEN[: SEEN.index(n)]})",
             1,
         ),
+        (MEMO, MEMO.replace("n < 9", "n < 9 or n > 20"), 1),
+        (MEMO, MEMO.replace("n < 9", "n < 7"), 0),
         (at(*FOUR), at(557, *FOUR), 1),
         (at(*FOUR), at(751, *FOUR), 1),
         (at(557, *FOUR), at(557, *FOUR[:-1]), 0),

@@ -201,3 +201,57 @@ def test_a_regression_in_which_nothing_new_fails(old, new, law, kinds):
     run = run_of(old | new, [law], baseline=run_of(old, [law]))
     assert {change.kind for change in run.comparison.changes if change.kind.is_regression} == kinds
     assert run.status == bool(kinds)
+
+
+def with_direct_sums(where):
+    """Its angles are not reduced, so it is loose at the longer lengths."""
+
+    def forward(x):
+        k = np.arange(len(x))
+        return np.exp(-2j * np.pi * np.outer(k, k) / len(x)) @ x if where(len(x)) else np.fft.fft(x)
+
+    return forward
+
+
+def losing_a_bin_at_odd_lengths(forward):
+    def faulty(x):
+        y = forward(x)
+        y[-1] *= 1 - len(x) % 2
+        return y
+
+    return {"forward": faulty, "algebra": "complex", "max_size": 256}
+
+
+def test_lost_accuracy_does_not_hide_among_the_lengths_of_a_known_fault():
+    old, new = map(losing_a_bin_at_odd_lengths, (np.fft.fft, with_direct_sums(lambda n: n > 64)))
+    run = run_of(new, ["coefficients"], baseline=run_of(old, ["coefficients"]))
+    assert {change.kind for change in run.comparison.changes if change.kind.is_regression} == {"lower-grade"}
+
+
+def test_a_fix_may_be_less_accurate_than_the_lengths_that_were_right_before():
+    keys = {"algebra": "complex", "max_size": 256}
+    old = keys | {"forward": refusing(np.fft.fft, lambda x: len(x) % 2)}
+    new = keys | {"forward": with_direct_sums(lambda n: n % 2)}
+    run = run_of(new, ["coefficients"], baseline=run_of(old, ["coefficients"]))
+    assert (run.status, run.candidates[0].accuracy) == (0, "loose")
+
+
+def test_a_new_length_that_is_wrong_throughout_is_not_a_known_fault_in_one_bin():
+    old = losing_a_bin_at_odd_lengths(np.fft.fft)
+    new = losing_a_bin_at_odd_lengths(lambda x: np.fft.fft(x) * (len(x) != 201))
+    laws = ["coefficients", "coefficients-given"]
+    baseline = run_of(old, laws)
+    assert [run_of(keys | {"shapes": [201]}, laws, baseline=baseline).status for keys in (old, new)] == [0, 1]
+
+
+def padded_one_short(x, h):
+    whole = len(x) + len(h) - 1
+    padded = 1 << max(whole - 2, 0).bit_length()
+    return np.resize(np.fft.ifft(np.fft.fft(x, padded) * np.fft.fft(h, padded)), whole)
+
+
+def test_a_fault_in_the_full_length_of_a_convolution_stays_known_at_new_pairs_of_lengths():
+    keys = SAME | {"mode": "full", "max_size": 64, "forward": padded_one_short}
+    laws = ["coefficients", "kernel-lengths", "coefficients-drawn"]
+    baseline = run_of(keys, laws)
+    assert [run_of(keys, laws, baseline=baseline, seed=seed).status for seed in range(1, 6)] == [0] * 5

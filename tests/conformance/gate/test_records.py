@@ -137,7 +137,7 @@ def test_only_a_whole_run_is_offered_as_the_next_baseline():
 
 def test_lost_lengths_are_named():
     old, new = passed(lengths=("1-8", "1-64,1009")), passed(lengths=("1-8", "1-32"))
-    assert changes(old, new)[0].text == "lengths 33-64, 1009 on axis 1"
+    assert changes(old, new)[0].text == "lengths 33-64 and 1009 on axis 1"
 
 
 def test_a_known_failure_excuses_its_own_cell_only():

@@ -164,7 +164,8 @@ class Search(Generic[_T]):
     def _add_relatives(self) -> None:
         rows = np.flatnonzero(self._failing)
         cheapest = int(rows[np.lexsort((self._costs[rows], ~self._revealing[rows]))[0]])
-        for row in {cheapest, int(rows[-1])} - self._has_relatives:
+        largest = int(rows[self._costs[rows].argmax()])
+        for row in {cheapest, largest, int(rows[-1])} - self._has_relatives:
             if len(self._has_relatives) < _PICKED:
                 self._has_relatives.add(row)
                 self.add(self._space.relatives(self._values[row]))

@@ -15,7 +15,7 @@ The project's tests keep two zoos in `tests/zoo/`: {faulty} faulty candidates, w
 and their kinds and causes are model-labelled. This page comes from the `quick` profile at seed 0, and from
 the default one for a fault that gets past that. It leaves out the two laws of drawn inputs. `python -m
 tests.zoo.table` rewrites it. The suite was tuned to these faults, so for a measure see [the blind
-trials](checks.md#blind-trials).
+trial](checks.md#blind-trial).
 
 **The suite catches {caught} of {faulty}. A round trip plus linearity catches {usual}**, although those
 two laws get every shape class here, and the suite's error budget.

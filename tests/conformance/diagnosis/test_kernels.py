@@ -37,6 +37,15 @@ def test_a_threshold_on_the_kernels_length_is_exact():
     assert found(keys, (200,), kernel=h(100)) == {"the kernel's length is 51 or more", flip}
 
 
+def test_a_bound_on_a_product_is_not_taken_for_a_bound_on_each_length():
+    keys = FULL | {"forward": lambda x, h: np.convolve(x, h.conj() if len(x) * len(h) >= 4096 else h)}
+    findings = investigated(keys, (64,), kernel=h(64))[0].diagnosis.findings
+    assert [each.facts["support"] for each in findings if each.kind == "trigger"] in (
+        ["partial"],
+        ["observed"],
+    )
+
+
 def test_a_rule_may_be_of_both_lengths():
     def forward(x, h):
         full = np.convolve(x, h)

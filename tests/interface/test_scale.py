@@ -15,7 +15,7 @@ def essence(ran):
             c.name,
             c.verdict,
             # Each process varies the inputs that reached new lines in it, so the search makes other calls.
-            [(k.id, k.outcome, k.listed, k.cases * (k.law != "coefficients-drawn")) for k in c.checks],
+            [(k.id, k.outcome, k.lengths, k.cases * (k.law != "coefficients-drawn")) for k in c.checks],
             [f.id for f in c.failures],
         )
         for c in ran.run.candidates

@@ -19,7 +19,7 @@ def main(name: str, *given: str) -> int:
     check = [sys.executable, "-P", "-m", "hyperdft", "check", "--out", str(out)]
     check += [argument for argument in given if argument != "--refresh"]
     if "--refresh" not in given:
-        return subprocess.call(check + ["--baseline", str(baseline)] * baseline.exists())
+        return subprocess.call([*check, "--baseline", str(baseline)] if baseline.exists() else check)
     # Only this run's results may become the baseline, and status 1 is also that of a Python that died.
     (out / "results.json").unlink(missing_ok=True)
     if subprocess.call(check) not in (0, 1):
@@ -47,7 +47,7 @@ def _failing_cells(candidate: CandidateResult) -> CandidateResult:
     checks = [check for check in candidate.checks if check.outcome.is_failure]
     return replace(
         candidate,
-        checks=tuple(replace(check, seconds=0.0, curve=()) for check in checks),
+        checks=tuple(replace(check, seconds=0.0, curve=(), passing_curve=()) for check in checks),
         failures=tuple(replace(failure, output="") for failure in candidate.failures),
         coverage=Coverage(),
         laws={},

@@ -15,6 +15,8 @@ GROWTH = 4
 _STEPS_AN_OCTAVE = 4
 # Stored errors have three digits.
 _SLACK = 1.02
+# From this error on nothing is right. Its size may be that of whatever lay in the memory that was read.
+_NOTHING_RIGHT = 0.5
 
 
 def rounded(error: float) -> float | None:
@@ -89,4 +91,5 @@ def _rank(failure: Failure) -> int:
 def _is_worse(now: Failed, then: Failed) -> bool:
     if now.severity is not then.severity:
         return now.severity.rank > then.severity.rank
-    return (now.error or inf) > GROWTH * _SLACK * (then.error or inf)
+    before = then.error or inf
+    return before < _NOTHING_RIGHT and (now.error or inf) > GROWTH * _SLACK * before

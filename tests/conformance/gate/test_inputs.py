@@ -79,6 +79,11 @@ def test_one_error_among_larger_ones_may_not_grow():
     assert statuses(old, new, seed=1)[:2] == [1, 1]
 
 
+def test_a_result_with_nothing_right_cannot_get_worse():
+    assert statuses(at_lengths({7: 5}), at_lengths({7: 1e30}), ["coefficients"]) == [0, 0, 0]
+    assert statuses(at_lengths({7: 1.3}), at_lengths({7: 1e30}), ["coefficients"]) == [1, 1, 1]
+
+
 def test_every_figure_is_this_runs_and_nothing_is_called_fixed():
     baseline = run_of(scaled(lambda x: 1.002), ["coefficients"])
     run = run_of(scaled(lambda x: 0), ["coefficients"], baseline=baseline)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from hyperdft.conformance.records.words import plural
+
 
 def printable(text: str) -> str:
     """One line, with control characters, escapes and bidi overrides spelled out as in Python."""
@@ -28,7 +30,7 @@ def tail(text: str, limit: int) -> list[str]:
 
 
 def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    return f"{amount:,} {plural(noun, amount)}"
 
 
 def distinct(items: Iterable[str]) -> list[str]:

@@ -126,9 +126,10 @@ def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
         ran, failed = (
             set[int]().union(*map(read_ranges, each)) for each in (old.lengths, old.failing_lengths)
         )
+        passed = ran - failed
         passing = (check.passing_curve if check.outcome.is_failure else check.curve for check in (old, new))
         then, today = ({half_octave(point.length): point for point in curve} for curve in passing)
-        shared = [near for near, point in today.items() if near in then and point.length in ran - failed]
+        shared = [near for near, point in today.items() if near in then and point.length in passed]
         (was, before), (now, after) = (_worst([curve[near] for near in shared]) for curve in (then, today))
     if was is None or now is None or before is None or after is None:
         return

@@ -171,7 +171,8 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         raise ValueError(f"a kernel has shape {taps}")
     if a.long_kernel and prod(taps) * algebra.real_dimension * 8 > MAX_SIGNAL_BYTES:
         raise ValueError(f"a kernel of shape {taps} is past the size limit")
-    if a.gradient not in ("", "x", "h" if taps else "x"):
+    arguments = ("x", "h") if taps else ("x",)
+    if a.gradient and a.gradient not in arguments:
         raise ValueError(f"there is no argument {a.gradient!r} to differentiate by")
     values = [_restore_array(root).astype(algebra.dtype()) for root in stored.roots]
     given, origin = _restore_array(stored.array) if stored.array else None, None

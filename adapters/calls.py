@@ -17,6 +17,14 @@ MODULE_FUNCTIONS = tuple(
 )
 
 
+class PlanUse(StrEnum):
+    """A plan is made when it is first needed, and is kept until a later one takes its place."""
+
+    KEPT = ""
+    NEW = "new"  # the one that was kept is freed, and made again
+    TWIN = "twin"  # a second one with the same arguments, which lives beside the first
+
+
 @dataclass(frozen=True, eq=False)
 class Call:
     """`signal` and `roots` are in hyperdft's own layout and component order, and in the precision to send.
@@ -28,6 +36,9 @@ class Call:
     `result` is a `template` of what the function returns, and `lengths` are those of the signal in time or
     space, where `signal` does not show them. With a `cotangent`, what comes back is the vector-Jacobian
     product with respect to the argument that `gradient` names.
+
+    `plan` says which plan it gets, if it takes one. `guard` is where the worker places its arrays. With
+    `repeats`, it is made up to so many times, while its memory grows.
     """
 
     function: str
@@ -43,6 +54,9 @@ class Call:
     lengths: tuple[int, ...] = ()
     gradient: str = ""
     cotangent: Array | None = None
+    plan: PlanUse = PlanUse.KEPT
+    guard: str = ""
+    repeats: int = 0
 
     @property
     def like_reply(self) -> Array:
@@ -80,6 +94,23 @@ class Problem:
     message: str
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A misuse of memory: `bounds`, `uninitialised` or `unwritten`. `message` completes "It ..."."""
+
+    fault: str
+    message: str
+
+
+@dataclass(frozen=True)
+class MemoryGrowth:
+    """After so many `calls`, each still kept so many `bytes`. If it `is_cut_short`, time ran out."""
+
+    calls: int
+    bytes: int
+    is_cut_short: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Reply:
     """Either a `value`, in hyperdft's own layout and the dtype that came back, or a `problem`.
@@ -93,6 +124,8 @@ class Reply:
     out: Array | None = None
     input_changed: bool = False
     overwrote: bool = False
+    breach: Breach | None = None
+    growth: MemoryGrowth | None = None
     seconds: float = 0.0
     new_lines: int = 0
     trace: Trace | None = None

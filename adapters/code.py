@@ -1,6 +1,7 @@
 """What a candidate's own source holds, and which of its lines have run."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from math import isfinite
 from pathlib import Path
@@ -9,8 +10,8 @@ Lines = dict[str, frozenset[int]]
 
 _MAX_NUMBERS = 300
 _MAX_SOURCE = 2**20
-_COMMENT = {".m": r"[%#].*"}
-_NUMBER = r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_COMMENT = {".m": r"[%#].*", **dict.fromkeys((".py", ".pyx", ".jl"), r"#.*"), ".f90": r"!.*"}
+_NUMBER = r"(?<![\w.])(?:0[xX][\da-fA-F]{1,16}|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,22 @@ class Trace:
     branches: tuple[Branch, ...] = ()
 
 
-def scanned(path: Path) -> Code:
-    """The numbers in the text of an Octave or JavaScript file, with `2^17` and `1 << 17` worked out."""
+def numbers_in(files: Iterable[Path]) -> tuple[float, ...]:
+    """Those in the text of source files, with `2^17`, `1 << 17` and `0x20000` worked out.
+
+    Where there are too many, whole numbers come first, since the others are mostly tables of twiddle factors.
+    """
+    numbers = [number for path in files for number in _numbers_in(path) if isfinite(number)]
+    return tuple(sorted(dict.fromkeys(numbers), key=lambda number: not number.is_integer())[:_MAX_NUMBERS])
+
+
+def _numbers_in(path: Path) -> Iterator[float]:
     with path.open(errors="replace") as stream:
         text = re.sub(_COMMENT.get(path.suffix, r"//.*|(?s:/\*.*?\*/)"), "", stream.read(_MAX_SOURCE))
-    numbers = []
-    for base, operator, exponent in re.findall(rf"({_NUMBER})(?:\s*(\^|\*\*|<<)\s*(-?\d{{1,2}})\b)?", text):
-        number = float(base)
+    for base, operator, exponent in re.findall(
+        rf"({_NUMBER})[uUlL]*(?:\s*(\^|\*\*|<<)\s*(-?\d{{1,2}})\b)?", text
+    ):
+        number = float.fromhex(base) if "x" in base.lower() else float(base)
         if operator and 1 <= number < 1000:
             number = number * 2.0 ** int(exponent) if operator == "<<" else number ** int(exponent)
-        numbers.append(number)
-    return Code(numbers=tuple(dict.fromkeys(filter(isfinite, numbers)))[:_MAX_NUMBERS])
+        yield number

@@ -11,6 +11,7 @@ from hyperdft._options import config_option, declaration_flags, given, in_proces
 
 _KEYS = (
     *("algebra", "signal", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("plan", "plan_args", "inverse_plan", "inverse_plan_args", "free", "precision", "env"),
     *("layout", "sample_axis", "root_layout", "components", "output_components", "arrays", "device"),
     *("sizes", "min_size", "max_size", "max_prime", "square", "pure", "root_classes"),
     *("path", "python", "interpreter", "command", "timeout"),

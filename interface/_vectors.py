@@ -6,11 +6,14 @@ from typing import Any
 import click
 
 from hyperdft import _options as options
-from hyperdft.adapters.declare.keys import KEYS
+from hyperdft.adapters.declare.keys import FUNCTION_KEYS, KEYS
 from hyperdft.reference.errors import UsageError
 
 # Nothing is called here, so the keys that say how to call a candidate have no flags.
-_CALLING = "forward inverse kwargs inverse_kwargs module overwrites_input thread_safe python command timeout"
+_CALLING = (
+    *(*FUNCTION_KEYS, "plan_args", "inverse_plan_args", "kwargs", "inverse_kwargs", "module", "command"),
+    *("overwrites_input", "thread_safe", "python", "timeout", "sources", "env"),
+)
 
 
 @click.command()
@@ -27,7 +30,7 @@ _CALLING = "forward inverse kwargs inverse_kwargs module overwrites_input thread
 )
 @options.profile_option
 @options.seed_option
-@options.declaration_flags(key for key in KEYS if key not in _CALLING.split())
+@options.declaration_flags(key for key in KEYS if key not in _CALLING)
 def vectors(
     target: str | None,
     config: Path | None,

@@ -5,7 +5,7 @@ from hyperdft.reports.text import distinct, shorten
 
 MEANINGS = {
     Severity.WRONG: "it silently returns a wrong result",
-    Severity.UNSAFE: "it crashes, hangs, or damages its input or an earlier result",
+    Severity.UNSAFE: "it crashes, hangs, misuses memory, or damages its input or an earlier result",
     Severity.IMPRECISE: "the right formula with too few digits",
     Severity.REFUSES: "it raises cleanly on an input that it should take",
 }
@@ -22,6 +22,10 @@ _DEEDS_BY_CAUSE = {
     Cause.MEMORY: "runs out of memory",
     Cause.MUTATION: "changes its input",
     Cause.ALIASING: "changes earlier results",
+    Cause.BOUNDS: "strays outside its arrays",
+    Cause.UNINITIALISED: "reads memory before writing it",
+    Cause.UNWRITTEN: "leaves its result unwritten",
+    Cause.LEAK: "leaks memory",
 }
 _SHOWN = 3
 

@@ -1,9 +1,10 @@
-"""The keys `args` and `inverse_args`: a function's positional arguments. They are parsed, never evaluated."""
+"""The positional arguments of a function and of its plan. They are parsed, never evaluated."""
 
 import ast
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from hyperdft.reference.algebra import Side
@@ -14,7 +15,9 @@ from hyperdft.reference.root import FREE_NAMES, FixedRoot
 
 # A call has the signal, then the kernel if the operation has one, then its roots.
 SIGNAL, KERNEL = SIGNALS = ("x", "h")
-_NAMES = (*SIGNALS, *FREE_NAMES, "n", "shape")
+OUT, PLAN = "out", "plan"
+_NAMES = (*SIGNALS, *FREE_NAMES, "n", "shape", OUT, PLAN)
+_GROUPS = {ast.List: "row", ast.Tuple: "tuple", ast.Set: "cell"}
 _CONSTANTS = {"true": True, "false": False, "null": None}
 _SPELLINGS = str.maketrans(
     {
@@ -32,7 +35,7 @@ _GREEK = {
 
 @dataclass(frozen=True)
 class Named:
-    """An argument that changes from call to call. `spread` passes the two halves of a pair separately."""
+    """An argument that changes from call to call. `spread` passes each part of a pair or a shape."""
 
     name: str
     spread: bool = False
@@ -44,17 +47,48 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class Group:
+    """A list, a tuple or an Octave cell that holds names."""
+
+    items: tuple["Argument", ...]
+    kind: str
+
+
+Argument = Named | Constant | Group
+
+
+def _names_in(arguments: Iterable[Argument]) -> Iterator[Named]:
+    for argument in arguments:
+        if isinstance(argument, Group):
+            yield from _names_in(argument.items)
+        elif isinstance(argument, Named):
+            yield argument
+
+
+@dataclass(frozen=True)
 class Arguments:
-    listed: tuple[Named | Constant, ...]
+    """Those `listed` are the function's. If one of them is a plan, that is made of those `planned`."""
+
+    listed: tuple[Argument, ...]
+    planned: tuple[Argument, ...] = ()
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {each.name for each in _names_in((*self.listed, *self.planned))}
+
+    @cached_property
+    def names_in_plan(self) -> list[str]:
+        return sorted({each.name for each in _names_in(self.planned)})
 
     @property
     def roots(self) -> list[str]:
         """The names of roots among them, in the order mu, nu, xi."""
-        return [name for name in FREE_NAMES if Named(name) in self.listed]
+        return [name for name in FREE_NAMES if name in self.names]
 
     @property
     def spreads(self) -> bool:
-        return any(isinstance(argument, Named) and argument.spread for argument in self.listed)
+        """Whether an array is passed as two."""
+        return any(each.spread and each.name != "shape" for each in _names_in((*self.listed, *self.planned)))
 
     def fixed_roots(self, claimed: Convention) -> dict[str, tuple[Array, Side]]:
         """The names that are not free stand for the fixed roots: one for each axis, or for each value."""
@@ -73,20 +107,50 @@ class Arguments:
             return f"{unknown[0]} is no free root, and the fixed roots are not one for each such name."
         return ""
 
-    def on_the_wire(self, arrays: list[str], values: Mapping[str, object]) -> list[dict[str, Any]]:
-        """For a request that has the named `arrays`. `values` has what the other names stand for."""
-        entries: list[dict[str, Any]] = []
-        for argument in self.listed:
-            if isinstance(argument, Named) and argument.name in arrays:
-                whole = {"array": arrays.index(argument.name)}
-                entries += [whole | {"part": 0}, whole | {"part": 1}] if argument.spread else [whole]
-            else:
-                value = values[argument.name] if isinstance(argument, Named) else argument.value
-                entries.append({"value": value, **({"tuple": True} if isinstance(value, tuple) else {})})
-        return entries
+
+def on_the_wire(
+    arguments: Iterable[Argument], arrays: list[str], values: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """For a request that has the named `arrays`. `values` has what `n` and `shape` stand for."""
+    entries: list[dict[str, Any]] = []
+    for argument in arguments:
+        match argument:
+            case Group(items, kind):
+                entries.append({"list": on_the_wire(items, arrays, values), kind: True})
+            case Named(name, spread) if name not in values:
+                whole = {"array": arrays.index(name)} if name in arrays else {name: True}
+                entries += [whole | {"part": 0}, whole | {"part": 1}] if spread else [whole]
+            case Named(name, spread):
+                entries += map(_literal, values[name] if spread else [values[name]])
+            case Constant(value):
+                entries.append(_literal(value))
+    return entries
 
 
-def read_arguments(key: str, given: object) -> Arguments:
+def _literal(value: object) -> dict[str, Any]:
+    return {"value": value, "tuple": True} if isinstance(value, tuple) else {"value": value}
+
+
+def read_calling(keys: Mapping[str, Any]) -> tuple[Arguments | None, Arguments | None]:
+    """The arguments of the forward and of the inverse, whose keys default to those of the forward."""
+
+    def of_direction(prefix: str) -> Arguments | None:
+        key, plan_key = (prefix + name if prefix + name in keys else name for name in ("args", "plan_args"))
+        if key not in keys:
+            return None
+        found = Arguments(read_arguments(key, keys[key]))
+        if PLAN in found.names and plan_key in keys:
+            found = Arguments(found.listed, read_arguments(plan_key, keys[plan_key]))
+        if PLAN in found.names_in_plan:
+            raise UsageError(f"{plan_key}: a plan cannot be made of itself.")
+        if SIGNAL not in found.names:
+            raise UsageError(f"{key}: the signal x is never passed.")
+        return found
+
+    return of_direction(""), of_direction("inverse_")
+
+
+def read_arguments(key: str, given: object) -> tuple[Argument, ...]:
     """Read `"x, mu, 'L'"`, or the same as a list."""
     text = ", ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
     text = text.translate(_SPELLINGS).strip()
@@ -94,24 +158,27 @@ def read_arguments(key: str, given: object) -> Arguments:
         nodes = _elements(ast.parse(f"[{text}]", mode="eval").body)
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise UsageError(f"""{key}: {text!r} is not a list of arguments such as "x, mu, 'L'".""") from None
-    listed = tuple(_argument(key, node) for node in (_elements(nodes[0]) if len(nodes) == 1 else nodes))
-    if sum(isinstance(argument, Named) and argument.name == SIGNAL for argument in listed) != 1:
-        raise UsageError(f"{key}: the signal x must be passed exactly once.")
-    return Arguments(listed)
+    return tuple(_argument(key, node) for node in (_elements(nodes[0]) if len(nodes) == 1 else nodes))
 
 
 def _elements(node: ast.expr) -> list[ast.expr]:
     return node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
 
 
-def _argument(key: str, node: ast.expr) -> Named | Constant:
+def _argument(key: str, node: ast.expr) -> Argument:
     match node:
         case ast.Name(name) if _GREEK.get(name, name) in _NAMES:
             return Named(_GREEK.get(name, name))
         case ast.Name(name) if name in _CONSTANTS:
             return Constant(_CONSTANTS[name])
-        case ast.Starred(ast.Name(name)) if name in SIGNALS:
+        case ast.Starred(ast.Name(name)) if name in (*SIGNALS, OUT, "shape"):
             return Named(name, spread=True)
+        case ast.List(items) | ast.Tuple(items) | ast.Set(items):
+            inner = tuple(_argument(key, item) for item in items)
+            if isinstance(node, ast.Set) or not all(isinstance(each, Constant) for each in inner):
+                return Group(inner, _GROUPS[type(node)])
+            constants = [each.value for each in inner if isinstance(each, Constant)]
+            return Constant(tuple(constants) if isinstance(node, ast.Tuple) else constants)
     try:
         value = ast.literal_eval(node)
         json.dumps(value, allow_nan=False)

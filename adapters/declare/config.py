@@ -120,7 +120,12 @@ def _tables(path: Path, section: object) -> dict[str, Any]:
         raise UsageError(f"{path}: candidates: not a set of named tables. {example}")
     for name, table in tables.items():
         for key, value in table.items():
-            if isinstance(value, dict) and "kwargs" not in key.lower() and value.keys() & set(WAYS):
+            if (
+                isinstance(value, dict)
+                and "kwargs" not in key.lower()
+                and key != "env"
+                and value.keys() & set(WAYS)
+            ):
                 raise UsageError(f'{path}: a name with a dot needs quotes: [candidates."{name}.{key}"].')
     return tables
 

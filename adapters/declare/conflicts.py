@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hyperdft.adapters.declare import targets
-from hyperdft.adapters.declare.arguments import KERNEL, Named
+from hyperdft.adapters.declare.arguments import KERNEL, OUT, PLAN, SIGNAL
 from hyperdft.adapters.declare.declaration import (
     LONG_KERNELS,
     MAX_TOLERANCE,
@@ -15,6 +15,7 @@ from hyperdft.adapters.declare.declaration import (
 from hyperdft.adapters.declare.layouts import LAYOUTS
 from hyperdft.adapters.declare.targets import Language
 from hyperdft.adapters.workers.gradients import LIBRARIES
+from hyperdft.reference.claim import Mode
 from hyperdft.reference.formats import FORMATS, FixedPoint, NumberFormat
 from hyperdft.reference.root import FreeRoot
 
@@ -23,6 +24,8 @@ def conflicts(declaration: Declaration) -> Iterator[str]:
     """Each starts with the key at fault. Only the first is sure to hold."""
     yield from _with_the_claim(declaration)
     yield from _in_calling(declaration)
+    yield from _in_planning(declaration)
+    yield from _in_c(declaration) if declaration.language is Language.C else ()
     yield from _with_the_operation(declaration)
 
 
@@ -62,7 +65,10 @@ def _in_calling(d: Declaration) -> Iterator[str]:
             yield f'{key}: *x passes the two arrays of layout = "complex-pair", which is not declared.'
         if args and (objection := args.objection(d.convention)):
             yield f"{key}: {objection}"
-    if d.arrays and not in_python:
+        if args and OUT in args.names and (d.arrays or language is Language.OCTAVE):
+            yield f"{key}: `out` is a buffer for C, NumPy or JavaScript. Have the function return its result."
+
+    if d.arrays and language is not Language.PYTHON:
         yield "arrays: this candidate does not run in Python."
     if d.device and not d.arrays:
         yield 'device: NumPy arrays have none. Name a library too, as in arrays = "torch".'
@@ -72,7 +78,7 @@ def _in_calling(d: Declaration) -> Iterator[str]:
         yield "python: this candidate does not run in Python."
     if d.holds_objects and (d.python is not None or not in_python):
         yield "forward: Python objects cannot be sent to another program. Name functions by strings."
-    for key in ("inverse_args", "inverse_kwargs"):
+    for key in ("inverse_args", "inverse_kwargs", "inverse_plan", "inverse_plan_args"):
         if d.inverse is None and d.command is None and d.keys.get(key):
             yield f"{key}: no inverse is declared, so none would be checked. Add `inverse`."
     if d.inverse == NEGATE_ROOTS:
@@ -88,8 +94,42 @@ def _in_calling(d: Declaration) -> Iterator[str]:
         yield (
             "inverse: a command says itself whether it has an inverse. Only negate-roots can be given here."
         )
-    elif d.inverse is not None and targets.language(d.inverse) is not d.language:
-        yield f"inverse: must be written in {d.language}, like forward."
+    for key, target in d.functions.items():
+        if targets.language(target) is not d.language:
+            yield f"{key}: must be written in {d.language}, like forward."
+
+
+def _in_planning(d: Declaration) -> Iterator[str]:
+    makers = {"args": (d.args, d.plan), "inverse_args": (d.inverse_args, d.inverse_plan or d.plan)}
+    passing = [key for key, (args, _) in makers.items() if args and PLAN in args.names]
+    for key in passing:
+        if makers[key][1] is None:
+            yield f"{key}: nothing makes its `plan`. Declare plan, and plan_args."
+    for key in ("plan", "plan_args", "inverse_plan", "inverse_plan_args", "free"):
+        if key in d.keys and not ("inverse_args" in passing if key.startswith("inverse") else passing):
+            yield f'{key}: no function gets a plan. Pass it, as in args = "plan, x".'
+    planned = {name for args, _ in makers.values() if args for name in args.names_in_plan}
+    if SIGNAL in planned and (d.arrays or d.language is Language.OCTAVE):
+        yield "plan_args: only arrays of C, NumPy or JavaScript can belong to a plan. Pass x in `args`."
+    if d.gradient and KERNEL in planned:
+        yield "gradient: there is none with respect to an h that is part of a plan. Pass h in `args`."
+
+
+def _in_c(d: Declaration) -> Iterator[str]:
+    if d.args is None:
+        yield 'args: a C function needs them, as in args = "n, x, out". Without `out` it works in place.'
+    if len(d.precisions) > 1:
+        yield "precision: a C function takes one type of number. Declare a candidate for each."
+    for key in ("kwargs", "inverse_kwargs"):
+        if d.keys.get(key):
+            yield f"{key}: C has no keyword arguments. Put their values in `args`."
+    if d.claim.has_kernel:
+        resizes = d.claim.mode in (Mode.FULL, Mode.VALID)
+    else:
+        resizes = d.claim.spectrum is not None and not d.claim.spectrum.is_reals
+    for key, args in {"args": d.args, "inverse_args": d.inverse_args}.items():
+        if args and OUT not in args.names and resizes and d.convention.ndim > 1:
+            yield f"{key}: in place, rows that change their length have no one layout. Pass `out`."
 
 
 def _with_the_operation(d: Declaration) -> Iterator[str]:
@@ -103,12 +143,9 @@ def _with_the_operation(d: Declaration) -> Iterator[str]:
     if d.negates_roots and not all(FORMATS[name].is_wide for name in d.precisions):
         yield "inverse: negate-roots rescales a result, which only float64 and float32 have room for."
     for key, args in {"args": d.args, "inverse_args": d.inverse_args}.items():
-        passed = (
-            [each for each in args.listed if isinstance(each, Named) and each.name == KERNEL] if args else []
-        )
-        if args and claim.has_kernel and len(passed) != 1:
-            yield f"{key}: the kernel h must be passed exactly once."
-        if passed and not claim.has_kernel:
+        if args and claim.has_kernel and KERNEL not in args.names:
+            yield f"{key}: the kernel h is never passed."
+        if args and KERNEL in args.names and not claim.has_kernel:
             yield f"{key}: a transform has no kernel h. Declare the `operation`."
     if d.gradient and d.negates_roots:
         yield "gradient: negate-roots is no function to differentiate. Leave `inverse` out."
@@ -124,7 +161,7 @@ def _against_narrow(d: Declaration, number: NumberFormat) -> Iterator[str]:
     if d.layout.name not in ("array", "planes"):
         yield f"cannot be held by the layout {d.layout.name}."
     if not isinstance(number, FixedPoint):
-        if d.command is None and d.language is not Language.PYTHON:
+        if d.command is None and not d.runs_in_python:
             yield f"has no array type in {d.language}."
         return
     if d.gradient:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.arguments import Arguments
+from hyperdft.adapters.declare.keys import FUNCTION_KEYS
 from hyperdft.adapters.declare.layouts import Layout
 from hyperdft.adapters.declare.sizes import (
     MAX_LENGTH,
@@ -49,13 +50,18 @@ class Declaration:
     kernel_sizes: KernelSizes
     shapes: tuple[tuple[int, ...], ...]
     inputs: tuple[Path, ...]
+    sources: tuple[Path, ...]
     forward: object
     inverse: object
+    plan: object
+    inverse_plan: object
+    free: object
     module: object
     command: list[str] | None
     python: str | None
     interpreter: str | None
     path: tuple[Path, ...]
+    env: Mapping[str, str]
     arrays: str | None
     device: str | None
     args: Arguments | None
@@ -82,9 +88,19 @@ class Declaration:
         return self.inverse == NEGATE_ROOTS
 
     @property
+    def functions(self) -> dict[str, object]:
+        """Those that its keys name."""
+        named = {key: getattr(self, key) for key in FUNCTION_KEYS}
+        return {key: each for key, each in named.items() if each is not None and each != NEGATE_ROOTS}
+
+    @property
+    def has_plans(self) -> bool:
+        return self.plan is not None or self.inverse_plan is not None
+
+    @property
     def holds_objects(self) -> bool:
         """Whether it refers to live Python objects, which JSON cannot hold."""
-        if any(not isinstance(target, str | None) for target in (self.forward, self.inverse, self.module)):
+        if any(not isinstance(target, str | None) for target in (*self.functions.values(), self.module)):
             return True
         return not _is_json([self.kwargs, self.inverse_kwargs])
 
@@ -94,7 +110,8 @@ class Declaration:
 
     @property
     def runs_in_python(self) -> bool:
-        return self.command is None and self.language is targets.Language.PYTHON
+        """C is called from Python too."""
+        return self.command is None and self.language in (targets.Language.PYTHON, targets.Language.C)
 
     def locate(self, target: object) -> object:
         """One of its targets, with any file found from `directory` or on `path`."""
@@ -113,12 +130,12 @@ class Declaration:
     def stored_keys(self) -> dict[str, Any]:
         """The keys as JSON, from which `declare` builds an equal declaration."""
         keys = {key: _plain(value) for key, value in self.keys.items()}
-        for key in ("forward", "inverse", "module"):
+        for key in (*FUNCTION_KEYS, "module"):
             if key in keys:
                 keys[key] = targets.name_of(getattr(self, key), self.directory)
         if "roots" in keys:
             keys["roots"] = [root.text for root in self.convention.roots]
-        for key in {"kwargs", "inverse_kwargs", "tolerance"} & keys.keys():
+        for key in {"kwargs", "inverse_kwargs", "env", "tolerance"} & keys.keys():
             keys[key] = _plain(getattr(self, key))
         if "arrays" in keys and not isinstance(self.keys["arrays"], str):
             keys["arrays"] = self.arrays or "numpy"
@@ -134,9 +151,7 @@ def target_in(keys: Mapping[str, Any]) -> str:
 
 def has_unnamed_objects(stored: Mapping[str, Any]) -> bool:
     """Whether stored keys stand for Python objects that they cannot load again, such as a lambda."""
-    return UNSTORED in str(stored) or any(
-        "<" in str(stored.get(key)) for key in ("forward", "inverse", "module")
-    )
+    return UNSTORED in str(stored) or any("<" in str(stored.get(key)) for key in (*FUNCTION_KEYS, "module"))
 
 
 def _is_json(value: object) -> bool:

@@ -18,12 +18,17 @@ KEYS = {
     "conjugate": "whether a correlation conjugates h, as it does by default",
     "kernel_sizes": "the lengths of h: any, odd or a list",
     "gradient": "check its automatic gradients too",
-    "forward": "package.module:name, file.py:name, file.m, octave:name or file.js:name",
+    "forward": "package.module:name, file.py:name, libfoo.so:symbol, file.m, octave:name or file.js:name",
     "inverse": "like forward, or negate-roots",
     "args": "the positional arguments: x, mu, 'L'",
     "inverse_args": "the same for the inverse",
     "kwargs": "extra keyword arguments: side=right",
     "inverse_kwargs": "the same for the inverse",
+    "plan": "a function or class that makes the `plan` in args",
+    "plan_args": "the arguments that make a plan: n, mu",
+    "inverse_plan": "like plan, for the inverse",
+    "inverse_plan_args": "like plan_args, for the inverse",
+    "free": "a function that releases a plan",
     "module": "a module with NumPy's FFT interface",
     "layout": "array, planes, numpy-quaternion, quaternion-object or complex-pair",
     "sample_axis": "where the components lie in its array: 1 for (batch, 4, height, width)",
@@ -48,6 +53,8 @@ KEYS = {
     "overwrites_input": "the candidate may change its input",
     "thread_safe": "the candidate may be called from several threads",
     "path": "folders to search for its code",
+    "sources": "files whose numbers guide the search: src/*.c",
+    "env": "variables for its worker alone: LD_PRELOAD=libasan.so.8",
     "interpreter": "the program for .m code: octave, matlab or a path to either",
     "python": "the interpreter to run it in",
     "command": "a program that speaks the worker protocol",
@@ -55,12 +62,15 @@ KEYS = {
 }
 SWITCHES = ("shift", "conjugate", "gradient", "square", "pure", "overwrites_input", "thread_safe")
 # Their flags may be repeated, and the values add up.
-REPEATABLE = ("shapes", "inputs", "path")
+REPEATABLE = ("shapes", "inputs", "path", "sources", "env")
 
 # A candidate is declared by exactly one of these.
 WAYS = ("forward", "module", "command")
+# Each of these names a function.
+FUNCTION_KEYS = ("forward", "inverse", "plan", "inverse_plan", "free")
+ARGUMENT_KEYS = ("args", "inverse_args", "plan_args", "inverse_plan_args")
 # These say which code runs and what it is given, beside the arrays. No other key can make anything run.
 CODE_KEYS = (
-    *(*WAYS, "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
-    *("arrays", "device", "path", "interpreter", "python"),
+    *(*FUNCTION_KEYS, "module", "command", *ARGUMENT_KEYS, "kwargs", "inverse_kwargs"),
+    *("arrays", "device", "path", "interpreter", "python", "env"),
 )

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import cast
 
+from hyperdft.adapters.workers.native import LIBRARY_NAME
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 
@@ -23,6 +24,7 @@ class Language(StrEnum):
     PYTHON = "Python"
     OCTAVE = "GNU Octave"
     NODE = "Node.js"
+    C = "C"
 
 
 def split(spec: str) -> tuple[str, str]:
@@ -37,6 +39,8 @@ def is_file(spec: str) -> bool:
 
 def language(target: object) -> Language:
     source = split(target)[0] if isinstance(target, str) else ""
+    if re.fullmatch(LIBRARY_NAME, source):
+        return Language.C
     if source.endswith((".js", ".mjs", ".cjs")):
         return Language.NODE
     if source == ON_OCTAVES_PATH and source != target:
@@ -50,11 +54,19 @@ def read_function(key: str, target: object, directory: Path) -> object:
         return target
     spec = re.sub(r"\s*:\s*", ":", target.strip()) if isinstance(target, str) else ""
     source, name = split(spec)
-    named = re.fullmatch(r"[\w$]+(\.[\w$]+)*", name) and (is_file(spec) or re.fullmatch(_DOTTED, source))
+    if language(spec) is Language.C:
+        named = re.fullmatch(r"\w+", name)
+    else:
+        named = (
+            re.fullmatch(r"[\w$]+(\.[\w$]+)*", name)
+            if is_file(spec) or re.fullmatch(_DOTTED, source)
+            else None
+        )
     if not named and not (spec.endswith(".m") and not name):
         raise UsageError(
             f"{key}: {target!r} names no function. "
-            "Write package.module:name, path/file.py:name, file.m, octave:name or file.js:name."
+            "Write package.module:name, path/file.py:name, libfoo.so:symbol, "
+            "file.m, octave:name or file.js:name."
         )
     # A Python module of the user's own may be called octave too.
     own = [file for file in (f"{source}.py", f"{source}/__init__.py") if source == ON_OCTAVES_PATH]
@@ -118,14 +130,19 @@ def read_folders(key: str, given: object, directory: Path) -> tuple[Path, ...]:
 
 
 def locate(target: object, folders: Sequence[Path]) -> object:
-    """The target with its file, if it has one, as an absolute path in the first folder that has it."""
-    if not isinstance(target, str) or not is_file(target):
+    """The target with its file, if it has one, as an absolute path in the first folder that has it.
+
+    A library that is named without a folder, and is in none of these, is left to the system's loader.
+    """
+    if not isinstance(target, str) or not (is_file(target) or language(target) is Language.C):
         return target
     source, name = split(target)
     if source.endswith(".m") and name:
         return target
     paths = (Path(os.path.abspath(folder / os.path.expanduser(source))) for folder in folders)
     path = next(filter(Path.is_file, paths), None)
+    if path is None and language(target) is Language.C and not os.path.dirname(source):
+        return target
     if path is None:
         raise UsageError(f"there is no file {source} in {' or '.join(map(_as_seen, folders))}.")
     return f"{path}:{name}" if name else str(path)

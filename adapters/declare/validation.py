@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from hyperdft.adapters.declare import targets
-from hyperdft.adapters.declare.arguments import read_arguments
+from hyperdft.adapters.declare.arguments import read_calling
 from hyperdft.adapters.declare.conflicts import conflicts
 from hyperdft.adapters.declare.declaration import (
     LAYOUT_KEYS,
@@ -19,7 +19,7 @@ from hyperdft.adapters.declare.declaration import (
     PRECISIONS,
     Declaration,
 )
-from hyperdft.adapters.declare.keys import KEYS, WAYS
+from hyperdft.adapters.declare.keys import ARGUMENT_KEYS, FUNCTION_KEYS, KEYS, WAYS
 from hyperdft.adapters.declare.layouts import read_layout
 from hyperdft.adapters.declare.sizes import (
     read_kernel_sizes,
@@ -35,9 +35,9 @@ from hyperdft.reference.spectra import Spectrum
 
 _NOT_WITH_MODULE = (
     *(*claims.KEYS, *LAYOUT_KEYS, "pure", "root_classes", "gradient"),
-    *("inverse", "inverse_kwargs", "args", "inverse_args", "arrays", "device"),
+    *(*FUNCTION_KEYS, *ARGUMENT_KEYS, "inverse_kwargs", "arrays", "device"),
 )
-_NOT_WITH_COMMAND = ("args", "inverse_args", "path", "interpreter")
+_NOT_WITH_COMMAND = (*ARGUMENT_KEYS, "plan", "inverse_plan", "free", "path", "interpreter")
 _NAMESPACES = {"numpy": None, "torch": "torch", "pytorch": "torch", "jax": "jax.numpy", "cupy": "cupy"}
 
 
@@ -57,7 +57,7 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     claim = claims.read_claim({"algebra": "complex"} if "module" in keys else keys)
     claimed, sizes = claim.convention, read_sizes(keys, claim.convention.ndim, claim.convention.axes)
     kwargs = _read_kwargs("kwargs", keys.get("kwargs", {}))
-    args = read_arguments("args", keys["args"]) if "args" in keys else None
+    args, inverse_args = read_calling(keys)
     precisions = [
         values.word("precision", p, PRECISIONS) for p in values.items(keys.get("precision", "float64"))
     ]
@@ -73,17 +73,22 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
         kernel_sizes=read_kernel_sizes(keys.get("kernel_sizes", "any")),
         shapes=read_shapes(keys.get("shapes", ()), claimed.ndim),
         inputs=targets.matching_files("inputs", keys.get("inputs", ()), directory),
-        forward=targets.read_function("forward", keys["forward"], directory) if "forward" in keys else None,
-        inverse=_read_inverse(keys.get("inverse"), directory),
+        sources=targets.matching_files("sources", keys.get("sources", ()), directory),
+        forward=_read_function(keys, "forward", directory),
+        inverse=_read_function(keys, "inverse", directory),
+        plan=_read_function(keys, "plan", directory),
+        inverse_plan=_read_function(keys, "inverse_plan", directory),
+        free=_read_function(keys, "free", directory),
         module=targets.read_module(keys["module"]) if "module" in keys else None,
         command=targets.read_command(keys["command"]) if "command" in keys else None,
         python=str(keys["python"]) if "python" in keys else None,
         interpreter=_text(keys, "interpreter"),
         path=targets.read_folders("path", keys.get("path", ()), directory),
+        env=_read_env(keys.get("env", {})),
         arrays=_read_arrays(keys.get("arrays", "numpy")),
         device=_text(keys, "device"),
         args=args,
-        inverse_args=read_arguments("inverse_args", keys["inverse_args"]) if "inverse_args" in keys else args,
+        inverse_args=inverse_args,
         kwargs=kwargs,
         inverse_kwargs=_read_kwargs("inverse_kwargs", keys.get("inverse_kwargs", kwargs)),
         precisions=tuple(precision for precision in PRECISIONS if precision in precisions),
@@ -132,10 +137,20 @@ def _read_arrays(given: object) -> str | None:
     return _NAMESPACES.get(name.lower(), name)
 
 
-def _read_inverse(target: object, directory: Path) -> object:
-    if isinstance(target, str) and re.fullmatch(r"negate[-_ ]roots", target.strip().lower()):
+def _read_function(keys: Mapping[str, Any], key: str, directory: Path) -> object:
+    target = keys.get(key)
+    if key == "inverse" and isinstance(target, str) and re.fullmatch(r"(?i)\s*negate[-_ ]roots\s*", target):
         return NEGATE_ROOTS
-    return None if target is None else targets.read_function("inverse", target, directory)
+    return None if target is None else targets.read_function(key, target, directory)
+
+
+def _read_env(given: object) -> dict[str, str]:
+    variables = _read_kwargs("env", given)
+    for name, value in variables.items():
+        is_text = isinstance(value, str | int | Path) and not isinstance(value, bool)
+        if not is_text or not re.fullmatch(r"[^=\0]+", name) or "\0" in str(value):
+            raise UsageError(f'env: {name!r} is no variable with text for its value, as in {{CC = "gcc"}}.')
+    return {name: str(value) for name, value in variables.items()}
 
 
 def _read_kwargs(key: str, given: object) -> dict[str, Any]:

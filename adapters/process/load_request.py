@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, MODULE_FUNCTIONS
-from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
+from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
@@ -17,6 +17,9 @@ def load_request(d: Declaration) -> dict[str, Any]:
     request = {"op": "load", "protocol": PROTOCOL, "functions": _functions(d)}
     if d.command:
         return request
+    request["without_args"] = [
+        name for name, args in ((FORWARD, d.args), (INVERSE, d.inverse_args)) if not args
+    ]
     folder, path = os.path.abspath(d.directory), list(map(str, d.path))
     layouts = {d.layout.name, d.layout.root_layout}
     if not d.runs_in_python:
@@ -44,5 +47,4 @@ def load_request(d: Declaration) -> dict[str, Any]:
 def _functions(d: Declaration) -> dict[str, object]:
     if d.module is not None:
         return {FORWARD: "fft", INVERSE: "ifft", **{name: name for name in MODULE_FUNCTIONS}}
-    declared = {FORWARD: d.forward, INVERSE: None if d.inverse == NEGATE_ROOTS else d.inverse}
-    return {name: d.locate(target) for name, target in declared.items() if target is not None}
+    return {name: d.locate(target) for name, target in d.functions.items()}

@@ -7,7 +7,11 @@ import threading
 from contextlib import suppress
 from typing import IO
 
-_KEPT = 4000
+from hyperdft.adapters.process.sanitizers import report_in
+
+_SHOWN = 4000
+# A sanitizer's report is long, and its start says most.
+_KEPT = 2**16
 _CHUNK = 2**16
 # Without `poll`, as on Windows, what was printed a moment ago may be missing.
 _CAN_POLL = hasattr(select, "poll")
@@ -32,8 +36,10 @@ class Printed:
         if _CAN_POLL:
             self._read_ready()
         text = self._end.decode(errors="replace")
+        if report := report_in(text):
+            return report[:_SHOWN]
         # The first word may have been cut, and could be what is left of a path.
-        return re.sub(r"^\S{0,200}", "...", text, count=1) if len(self._end) == _KEPT else text
+        return re.sub(r"^\S{0,200}", "...", text[-_SHOWN:], count=1) if len(text) > _SHOWN else text
 
     def reset(self, text: str) -> None:
         """Forget all that was printed since `text` was."""

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.keys import FUNCTION_KEYS
 from hyperdft.reference import values
 
-_PATH_KEYS = ("forward", "inverse", "module", "command", "python", "interpreter", "path", "inputs")
+_PATH_KEYS = (*FUNCTION_KEYS, "module", "command", "python", "interpreter", "path", "inputs", "sources")
 _PART = r"""[^\s/\\'"`:;,()<>\[\]]+"""
 # A path starts a word or follows `file://` or a flag such as -L, and has a folder in it. So x/y/z, n /2 and
 # URLs are none.

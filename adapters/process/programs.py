@@ -53,17 +53,17 @@ def shipped_worker(declaration: Declaration) -> tuple[str, ShippedWorker]:
 def start_worker(d: Declaration) -> WorkerProcess:
     if d.command:
         command = [program(d.command[0], d.directory, "named by `command`"), *d.command[1:]]
-        return WorkerProcess(partial(spawn, command, d.directory))
-    if d.language is Language.PYTHON:
+        return WorkerProcess(partial(spawn, command, d.env, d.directory))
+    if d.runs_in_python:
         if d.python is None:
-            return WorkerProcess(_OWN_PYTHON.start_worker)
+            return WorkerProcess(partial(_OWN_PYTHON.start_worker, d.env))
         python = program(d.python, d.directory, "named by `python`")
-        return WorkerProcess(partial(spawn, [python, _PYTHON_WORKER]))
+        return WorkerProcess(partial(spawn, [python, _PYTHON_WORKER], d.env))
     name, worker = shipped_worker(d)
     purpose = f"which runs {Path(worker.files[0]).suffix} files. Install {d.language}"
     found = program(name, d.directory, "named by `interpreter`" if d.interpreter else purpose)
     command = [word.format(folder=WORKERS, program=found, python=sys.executable) for word in worker.words]
-    return WorkerProcess(partial(spawn, command, variables={FOLDER_VARIABLE: str(WORKERS)}))
+    return WorkerProcess(partial(spawn, command, {**d.env, FOLDER_VARIABLE: str(WORKERS)}))
 
 
 def program(name: str, directory: Path, purpose: str) -> str:

@@ -8,12 +8,13 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
 from hyperdft.adapters.process.memory import KEEPING_FREED_MEMORY
+from hyperdft.adapters.process.sanitizers import SANITIZER_SETTINGS
 
 _BUFFER = 2**16
 # The most seconds that the fork server may take to start and answer.
@@ -21,14 +22,14 @@ _PATIENCE = 20.0
 
 
 def spawn(
-    command: Sequence[str], directory: Path | None = None, variables: dict[str, str] | None = None
+    command: Sequence[str], variables: Mapping[str, str], directory: Path | None = None
 ) -> subprocess.Popen[bytes]:
     # Its own session keeps Ctrl-C from looking like a crash, and lets us end its children with it.
     return subprocess.Popen(
         command,
         cwd=directory,
         bufsize=_BUFFER,
-        env=_environment() | (variables or {}),
+        env=_environment(variables),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -36,8 +37,8 @@ def spawn(
     )
 
 
-def _environment() -> dict[str, str]:
-    environment = KEEPING_FREED_MEMORY | os.environ
+def _environment(variables: Mapping[str, str]) -> dict[str, str]:
+    environment = {**KEEPING_FREED_MEMORY, **SANITIZER_SETTINGS, **os.environ, **variables}
     environment.pop("PYTEST_CURRENT_TEST", None)  # A worker outlives the test that starts it.
     return environment
 
@@ -110,25 +111,25 @@ class ForkServer:
         self._lock = threading.Lock()
         atexit.register(self._stop)
 
-    def start_worker(self) -> Process:
+    def start_worker(self, variables: Mapping[str, str]) -> Process:
         folder = os.stat(".")
-        setting = os.getpid(), folder.st_dev, folder.st_ino, tuple(_environment().items())
+        setting = os.getpid(), folder.st_dev, folder.st_ino, tuple(_environment(variables).items())
         with self._lock:
             # Elsewhere there is no fork, or the system's libraries do not survive one.
             if setting == self._setting and sys.platform == "linux":
                 with suppress(OSError):
-                    return Forked(self._socket())
+                    return Forked(self._socket(variables))
             self._stop()
             self._setting = setting
-        return spawn(self._command)
+        return spawn(self._command, variables)
 
-    def _socket(self) -> socket.socket:
+    def _socket(self, variables: Mapping[str, str]) -> socket.socket:
         if self._running is None:
             ours, theirs = socket.socketpair()
             with theirs:
                 server = subprocess.Popen(
                     [*self._command, "--fork"],
-                    env=_environment(),
+                    env=_environment(variables),
                     stdin=theirs.fileno(),
                     # Python remembers that a stream cannot seek, and those of its copies cannot.
                     stdout=subprocess.PIPE,

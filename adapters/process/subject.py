@@ -4,13 +4,24 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from hyperdft.adapters.calls import FORWARD, INVERSE, Call, Problem, Reply, Trouble, WorkerLost
-from hyperdft.adapters.code import Code, Lines, Trace, scanned
+from hyperdft.adapters.calls import (
+    FORWARD,
+    INVERSE,
+    Breach,
+    Call,
+    MemoryGrowth,
+    Problem,
+    Reply,
+    Trouble,
+    WorkerLost,
+)
+from hyperdft.adapters.code import Code, Lines, Trace, numbers_in
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.process.supervisor import Supervisor
@@ -36,10 +47,16 @@ class Subject(Supervisor):
 
     def code(self) -> Code:
         """The numbers in the candidate's own code, its lines, and those that have run so far."""
-        code, d = self.loaded.code, self.declaration
-        if d.language is not targets.Language.PYTHON and targets.is_file(str(d.forward)):
-            return scanned(Path(targets.split(str(d.locate(d.forward)))[0]))
-        return code.with_seen(self._seen.ran, self._seen.untraced)
+        code = self.loaded.code.with_seen(self._seen.ran, self._seen.untraced)
+        return replace(code, numbers=tuple(dict.fromkeys((*self._scanned, *code.numbers))))
+
+    @cached_property
+    def _scanned(self) -> tuple[float, ...]:
+        """The numbers in files that no worker looks into."""
+        d, files = self.declaration, list(self.declaration.sources)
+        if not d.runs_in_python and targets.is_file(str(d.forward)):
+            files.append(Path(targets.split(str(d.locate(d.forward)))[0]))
+        return numbers_in(files)
 
     def redeclare(self, declaration: Declaration) -> None:
         super().redeclare(declaration)
@@ -174,6 +191,8 @@ class Subject(Supervisor):
             out=results[1] if call.out else None,
             input_changed=bool(reply.get("input_changed")),
             overwrote=bool(reply.get("overwrote")),
+            breach=Breach(**reply["breach"]) if reply.get("breach") else None,
+            growth=MemoryGrowth(**reply["growth"]) if reply.get("growth") else None,
             seconds=reply["seconds"] if isinstance(reply.get("seconds"), int | float) else 0.0,
         )
 

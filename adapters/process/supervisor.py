@@ -12,7 +12,6 @@ import msgspec
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, Call, WorkerLost
 from hyperdft.adapters.code import Code
-from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.process.load_request import load_request
 from hyperdft.adapters.process.pickling import pickled
@@ -67,10 +66,8 @@ class Supervisor:
 
     def __init__(self, declaration: Declaration, *, in_process: bool = False) -> None:
         self.declaration = declaration
-        foreign = (
-            declaration.command or declaration.python or declaration.language is not targets.Language.PYTHON
-        )
-        self.isolated = bool(foreign) or not in_process
+        needs_process = declaration.python or declaration.env or not declaration.runs_in_python
+        self.isolated = bool(needs_process) or not in_process
         self._worker: _Worker | None = None
         self._is_loading = False
         self._loaded: Loaded | None = None
@@ -150,10 +147,10 @@ class Supervisor:
         timeout, first = self.declaration.timeout, calls[0]
         # A just-in-time compiler works anew for each function, dtype and memory layout.
         kind = first.function, first.signal.dtype, first.signal.ndim, first.view, first.gradient
-        if kind not in self._warm or len(calls) > 1:
+        if kind not in self._warm or len(calls) > 1 or first.repeats:
             self._warm.add(kind)
             timeout = max(5 * timeout, 10)
-        return min(timeout, self.most_wait)
+        return timeout if first.repeats else min(timeout, self.most_wait)
 
     @contextmanager
     def _in_step(self) -> Iterator[None]:

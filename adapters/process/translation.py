@@ -1,17 +1,23 @@
 """A call in hyperdft's terms becomes a request in the candidate's, and its result comes back."""
 
+import hashlib
 import struct
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.calls import FORWARD, INVERSE, Call
-from hyperdft.adapters.declare.arguments import KERNEL, SIGNAL, Arguments
+from hyperdft.adapters.calls import FORWARD, INVERSE, Call, PlanUse
+from hyperdft.adapters.declare.arguments import KERNEL, OUT, PLAN, SIGNAL, Arguments, on_the_wire
 from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.declare.layouts import Order
 from hyperdft.adapters.declare.targets import Language
+from hyperdft.adapters.workers.guards import PADDED
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
+
+# How many plans live at once: of signals up to that many bytes, and of larger ones.
+_PLANS, _LARGE, _LARGE_PLANS = 8, 2**20, 2
 
 
 class Translation:
@@ -20,6 +26,7 @@ class Translation:
         self._layout = declaration.layout
         self._claimed = declaration.convention
         self._in_octave = declaration.language is Language.OCTAVE
+        self._is_native = declaration.language is Language.C
 
     def negates(self, call: Call) -> bool:
         """Whether the call is an inverse carried out by the forward function."""
@@ -50,7 +57,16 @@ class Translation:
             arrays += [self._layout.encode_root(np.asarray(root, dtype), side) for root, side in fixed]
             lengths = call.lengths or signal.shape[: signal.ndim - len(self._layout.algebra.sample_shape)]
             values = {"n": lengths[self._claimed.axes[-1] - self._claimed.ndim], "shape": lengths}
-            request["args"] = arguments.on_the_wire(self.names(call), values)
+            request["args"] = on_the_wire(arguments.listed, self.names(call), values)
+            if OUT in arguments.names or self._is_native:
+                request["into"] = OUT if OUT in arguments.names else SIGNAL
+            if PLAN in arguments.names:
+                request["plan"] = self._planning(call, arguments, arrays, values)
+        # C writes where it likes, so it always gets room that shows this and keeps the heap whole.
+        if guard := call.guard or (PADDED if self._is_native else ""):
+            request["guard"] = guard
+        if guard or call.repeats or "plan" in request:
+            request["names"] = self.names(call)
         wrap = self._layout.wraps[0]
         wrap = "pure-object" if wrap == "object" and declaration.pure and function == FORWARD else wrap
         request["wrap"] = [wrap] * len(signals) + [self._layout.root_wrap] * (len(arrays) - len(signals))
@@ -72,7 +88,33 @@ class Translation:
             request["out"] = {"shape": call.out[0], "dtype": call.out[1]}
         if call.watch:
             request["watch"] = True
+        if call.repeats:
+            request["repeat"] = {"most_calls": call.repeats, "seconds": declaration.timeout}
         return _for_octave(request) if self._in_octave else request, arrays
+
+    def _planning(
+        self, call: Call, arguments: Arguments, arrays: list[Array], values: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Calls with the same key share a plan. Its slot follows from the key alone."""
+        names, owns = self.names(call), arguments.names_in_plan
+        function = "inverse_plan" if call.function == INVERSE and self._declaration.inverse_plan else "plan"
+        entries = on_the_wire(arguments.planned, names, values)
+        key = hashlib.sha256(repr((function, entries, values, arrays[0].real.dtype, call.guard)).encode())
+        if {SIGNAL, OUT} & {*owns}:  # The two directions of a real transform have unlike buffers.
+            key.update(repr((arrays[0].shape, arrays[0].dtype, call.like_reply.shape)).encode())
+        for name, array in zip(names[1:], arrays[1:], strict=False):
+            key.update(repr(array.shape).encode() + array.tobytes() if name in owns else b"")
+        slots = _PLANS if arrays[0].nbytes <= _LARGE else _LARGE_PLANS
+        is_twin = call.plan is PlanUse.TWIN
+        return {
+            "function": function,
+            "args": entries,
+            "owns": owns,
+            "key": f"{key.hexdigest()[:16]}-{int(is_twin)}",
+            "slot": (key.digest()[0] + is_twin) % slots,
+            # Only what is made inside a guarded call is guarded.
+            "renew": call.plan is PlanUse.NEW or bool(call.guard),
+        }
 
     def _encoded(self, call: Call, signal: Array, order: Order) -> Array:
         return FORMATS[call.precision].encode(self._layout.encode(signal, order))
@@ -131,7 +173,15 @@ def _for_octave(request: dict[str, Any]) -> dict[str, Any]:
         table.append(struct.pack(">d", float(str(value))).hex())
         return len(table)
 
+    def exact(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        changes: dict[str, Callable[[Any], Any]] = {"value": indexed, "list": exact}
+        return [
+            {key: changes[key](it) if key in changes else it for key, it in each.items()} for each in entries
+        ]
+
     entries = request.get("args") or [{"array": n} for n in range(len(request["wrap"]))]
     entries = [*entries, *({"value": item} for pair in request["kwargs"].items() for item in pair)]
-    args = [{"value": indexed(entry["value"])} if "value" in entry else entry for entry in entries]
-    return request | {"kwargs": {}, "args": args, "numbers": "".join(table)}
+    changed: dict[str, Any] = {"kwargs": {}, "args": exact(entries)}
+    if "plan" in request:
+        changed["plan"] = request["plan"] | {"args": exact(request["plan"]["args"])}
+    return request | changed | {"numbers": "".join(table)}

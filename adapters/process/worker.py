@@ -18,6 +18,7 @@ import psutil
 from hyperdft.adapters.calls import Trouble, WorkerLost
 from hyperdft.adapters.process.memory import make_room, widen
 from hyperdft.adapters.process.printing import Printed
+from hyperdft.adapters.process.sanitizers import complaint
 from hyperdft.adapters.process.starting import Process
 from hyperdft.adapters.process.stopwatch import TICK, Stopwatch
 from hyperdft.adapters.workers.wire import laid_out, unpack
@@ -120,6 +121,8 @@ class WorkerProcess:
         self.close()
         if self._verdict:
             return self._verdict
+        if found := complaint(self.printed.text()):
+            return WorkerLost(Trouble.CRASH, found)
         status = self._process.returncode or 0
         if status >= 0:
             return WorkerLost(Trouble.CRASH, f"ended its process with exit status {status}")

@@ -5,18 +5,23 @@ from __future__ import annotations
 import contextlib
 import importlib
 import inspect
-import itertools
 import sys
 import threading
 import time
-from typing import Any, ContextManager, Dict, List, Tuple
+from functools import partial
+from typing import Any, ContextManager, Dict, List, Optional, Tuple
 
 import numpy as np
 
-from . import gradients, loading
+from . import gradients, leaks, loading
+from .allocator import reaches_numpy
 from .branches import Observer
+from .calling import Caller
+from .guards import Guard, sees_reads
 from .libraries import ArrayLibrary, open_library, staying_compiled
+from .native import NativeFunction
 from .own_files import OwnFiles
+from .pausing import Pausing
 from .reachable import Reachable
 from .results import Declined, as_array, describe, failure_of_candidate, failure_of_worker, for_the_wire
 from .tracing import Tracer, tracer_for
@@ -24,12 +29,12 @@ from .unpickling import unpickled
 from .views import VIEWS
 from .wire import PROTOCOL
 
-_PAUSES = 8
-_FEATURES = ("mutation", "aliasing", "threads", "lines", "queue")
+_FEATURES = ("mutation", "aliasing", "threads", "lines", "queue", "guards")
 
 
 # A reply and its arrays.
 Answer = Tuple[Dict[str, Any], List[Any]]
+_Watcher = Optional[ContextManager[None]]
 
 
 class Host:
@@ -37,6 +42,7 @@ class Host:
 
     def __init__(self) -> None:
         self._functions: dict[str, Any] = {}
+        self._caller = Caller({})
         self._kwargs: dict[str, dict[str, Any]] = {}
         self._kept: list[tuple[Any, Any]] = []
         self._library = ArrayLibrary()
@@ -59,7 +65,8 @@ class Host:
             reply, results = self._threads(request, arrays)
             return {**reply, **(self._tracer.news() if self._tracer else {})}, results
         watcher = self._observer if request.get("trace") else self._tracer
-        reply, results = self._call(request, arrays, watcher)
+        call = self._repeated if "repeat" in request else self._call
+        reply, results = call(self._caller, request, arrays, watcher)
         return {**reply, **(watcher.news() if watcher else {})}, results
 
     def _load(self, request: dict[str, Any], arrays: list[Any]) -> dict[str, Any]:
@@ -81,14 +88,28 @@ class Host:
         for name, function in self._functions.items():
             if not callable(function):
                 raise TypeError(f"{name} is a {type(function).__name__}, which cannot be called")
+            if name in request.get("without_args", ()):
+                loading.refuse_unbound(function)
+        self._caller = Caller(self._functions)
+        native = [each for each in self._functions.values() if isinstance(each, NativeFunction)]
         homes = {
             str(getattr(function, "__module__", "")).split(".")[0] for function in self._functions.values()
         }
         reachable = self._read_code(request)
         if self._tracer and threading.active_count() > threads:  # They started before any tracing.
             self._tracer.lose_sight()
-        differentiates = self._library.xp.__name__ in gradients.LIBRARIES
-        optional = {"views": self._library.views, "gradients": differentiates, "branches": self._observer}
+        optional = {
+            # A pointer has no strides.
+            "views": self._library.views and not isinstance(self._functions.get("forward"), NativeFunction),
+            "gradients": self._library.xp.__name__ in gradients.LIBRARIES,
+            "branches": self._observer,
+            "stray-reads": sees_reads(),
+            "numpy-arrays": reaches_numpy(),
+            "leaks": leaks.sees_leaks(),
+        }
+        versions = loading.versions(homes | (loading.top_level_modules() - before))
+        for function in native:
+            versions.update(function.version())
         return {
             "code": reachable.as_json() if reachable else {},
             "protocol": PROTOCOL,
@@ -96,7 +117,7 @@ class Host:
             "views": [*VIEWS, "reused"],
             "features": [*_FEATURES, *(name for name, is_offered in optional.items() if is_offered)],
             "parameters": {name: _parameters(function) for name, function in self._functions.items()},
-            "versions": loading.versions(homes | (loading.top_level_modules() - before)),
+            "versions": versions,
         }
 
     def _read_code(self, request: dict[str, Any]) -> Reachable | None:
@@ -113,24 +134,43 @@ class Host:
         return reachable
 
     def _call(
-        self, request: dict[str, Any], arrays: list[Any], tracer: ContextManager[None] | None = None
+        self, caller: Caller, request: dict[str, Any], arrays: list[Any], tracer: _Watcher = None
     ) -> Answer:
         try:
-            return self._prepare_and_call(request, arrays, tracer)
+            return self._prepare_and_call(caller, request, arrays, tracer)
         except Declined as error:
             return failure_of_candidate(error), []
         except Exception as error:
             return failure_of_worker(error), []
 
-    def _prepare_and_call(
-        self, request: dict[str, Any], arrays: list[Any], tracer: ContextManager[None] | None
+    def _repeated(
+        self, caller: Caller, request: dict[str, Any], arrays: list[Any], tracer: _Watcher
     ) -> Answer:
-        view = request.get("view", "plain")
-        signals = request.get("signals", 1)
-        buffers = [self._library.array(a, view if n < signals else "plain") for n, a in enumerate(arrays)]
+        """The reply is that of the last call, or of one that gave no answer, with any `growth` of memory."""
+        latest: Answer = {}, []
+
+        def call(x: Any) -> None:
+            nonlocal latest
+            if "error" not in latest[0]:
+                latest = self._call(caller, request, [x, *arrays[1:]], tracer)
+
+        growth = leaks.growth(call, arrays[0], **request["repeat"])
+        return {**latest[0], "growth": growth}, latest[1]
+
+    def _prepare_and_call(
+        self, caller: Caller, request: dict[str, Any], arrays: list[Any], tracer: _Watcher
+    ) -> Answer:
+        view, signals = request.get("view", "plain"), request.get("signals", 1)
+        guard, names = (
+            Guard(request.get("guard", ""), arrays[0].dtype),
+            request.get("names", [""] * len(arrays)),
+        )
+        buffers = [
+            self._library.array(array, view if n < signals else "plain", partial(guard.copy, names[n]))
+            for n, array in enumerate(arrays)
+        ]
         if view == "reused":
             buffers = self._refilled(buffers)
-        arguments = _arguments(request, buffers)
         before = list(map(self._contents, buffers)) if request.get("watch") else None
         kwargs = dict(
             self._kwargs[request["kwargs_of"]] if "kwargs_of" in request else request.get("kwargs", {})
@@ -140,13 +180,13 @@ class Host:
         )
         if request.get("out"):
             kwargs["out"] = np.full(request["out"]["shape"], np.nan, request["out"]["dtype"])
-        function, start = self._functions[request["function"]], time.perf_counter()
-        if "gradient" in request:
-            function, arguments = self._pulled_back(function, request), buffers
-        returned = False
+        start, returned = time.perf_counter(), False
         try:
             with staying_compiled(), tracer or contextlib.nullcontext():
-                result = function(*arguments, **kwargs)
+                if "gradient" in request:
+                    result = self._pulled_back(caller, request, buffers, kwargs, guard)
+                else:
+                    result, buffers = caller.call(request, buffers, kwargs, guard)
             returned = True
             # This may run more of the candidate's code, or wait for a result that is computed lazily.
             value = as_array(self._library.read(result))
@@ -156,6 +196,8 @@ class Host:
             # A call that has disabled its device has crashed: only a new process can go on.
             return {**failure_of_candidate(error), **({} if self._library.works() else {"exited": True})}, []
         reply: dict[str, Any] = {"seconds": time.perf_counter() - start}
+        if breach := guard.breach(value):
+            reply["breach"] = breach
         if before is not None:
             reply["input_changed"] = list(map(self._contents, buffers)) != before
             reply["overwrote"] = self._overwrote(result)
@@ -172,19 +214,16 @@ class Host:
             value, result[...] = value.copy(), 7
         return reply, [value, *([kwargs["out"]] if request.get("out") else [])]
 
-    def _pulled_back(self, function: Any, request: dict[str, Any]) -> Any:
-        """The function's vector-Jacobian product. It takes a request's arrays, the cotangent last."""
+    def _pulled_back(
+        self, caller: Caller, request: dict[str, Any], arrays: list[Any], kwargs: dict[str, Any], guard: Guard
+    ) -> Any:
+        """The function's vector-Jacobian product. The cotangent is the last of the arrays."""
         place = request["gradient"]
 
-        def product(*arrays: Any, **kwargs: Any) -> Any:
-            def varied(array: Any) -> Any:
-                return function(
-                    *_arguments(request, [*arrays[:place], array, *arrays[place + 1 :]]), **kwargs
-                )
+        def varied(array: Any) -> Any:
+            return caller.call(request, [*arrays[:place], array, *arrays[place + 1 :]], kwargs, guard)[0]
 
-            return gradients.pull_back(self._library.xp, varied, arrays[place], arrays[-1])
-
-        return product
+        return gradients.pull_back(self._library.xp, varied, arrays[place], arrays[-1])
 
     def _overwrote(self, result: Any) -> bool:
         """Whether an earlier result has changed. This one is kept for later."""
@@ -217,11 +256,14 @@ class Host:
         gate = threading.Barrier(count)
 
         def work(first: int) -> None:
+            caller = Caller(self._functions)
             gate.wait()
             for turn, index in enumerate(range(first, len(calls), count)):
                 # Every other call runs at full speed, for races in native code.
-                pausing = _Pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else None
-                answers[index] = self._call(calls[index], inputs[index], pausing)
+                pausing = Pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else None
+                answers[index] = self._call(caller, calls[index], inputs[index], pausing)
+            with contextlib.suppress(Exception):  # Any other call would show that `free` raises.
+                caller.free_all()
 
         threads = [threading.Thread(target=work, args=(first,), daemon=True) for first in range(count)]
         interval = sys.getswitchinterval()
@@ -239,32 +281,6 @@ class Host:
         ]
 
 
-class _Pausing:
-    """Hands over to other threads at a few of the lines that run inside `with`.
-
-    On a busy machine, one thread would otherwise finish all its calls before the next got a processor.
-    """
-
-    def __init__(self, every: int) -> None:
-        self._every, self._lines = every, itertools.count(1)
-
-    def __enter__(self) -> None:
-        sys.settrace(self._trace)
-
-    def __exit__(self, *_: object) -> None:
-        sys.settrace(None)
-
-    def _trace(self, frame: Any, event: str, argument: Any) -> Any:
-        if frame.f_globals is globals():
-            return None
-        line = next(self._lines)
-        if line > _PAUSES * self._every:
-            sys.settrace(None)
-        elif line % self._every == 0:
-            time.sleep(1e-5)
-        return self._trace
-
-
 def _resolve(target: Any) -> Any:
     return loading.find(target) if isinstance(target, str) else target
 
@@ -278,23 +294,3 @@ def _parameters(function: Any) -> list[str] | None:
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return None
     return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-
-
-def _arguments(request: dict[str, Any], arrays: list[Any]) -> list[Any]:
-    wrapped = [_wrap(array, wrap) for array, wrap in zip(arrays, request["wrap"])]
-    return [_argument(entry, wrapped) for entry in request["args"]] if "args" in request else wrapped
-
-
-def _argument(entry: dict[str, Any], arrays: list[Any]) -> Any:
-    if "value" in entry:
-        return tuple(entry["value"]) if entry.get("tuple") else entry["value"]
-    return arrays[entry["array"]][entry["part"]] if "part" in entry else arrays[entry["array"]]
-
-
-def _wrap(array: Any, wrap: str) -> Any:
-    if wrap == "tuple":
-        return array[0, ...], array[1, ...]
-    if wrap == "quaternion":
-        array = importlib.import_module("quaternion").as_quat_array(array)
-        return array[()] if isinstance(array, np.ndarray) and not array.ndim else array
-    return array[()] if wrap == "scalar" else array

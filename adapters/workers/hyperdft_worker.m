@@ -14,6 +14,7 @@ function hyperdft_worker()
     reply = struct('error', describe_problem(problem));
   end
   send_reply(channel, request.tag, jsonencode(reply), []);
+  plans = containers.Map('KeyType', 'double', 'ValueType', 'any');
   while true
     channel.number = channel.number + 1;
     [request, payload] = receive(channel);
@@ -21,7 +22,7 @@ function hyperdft_worker()
       break
     end
     try
-      [header, reals] = answer_call(request, payload, handles);
+      [header, reals] = answer_call(request, payload, handles, plans);
     catch problem
       header = jsonencode(struct('error', describe_problem(problem), 'ours', true));
       reals = [];
@@ -196,8 +197,8 @@ function require_class(numbers)
   end
 end
 
-function [header, reals] = answer_call(request, payload, handles)
-  inputs = arguments_of(request, payload);
+function [header, reals] = answer_call(request, payload, handles, plans)
+  [inputs, is_plan] = arguments_of(request.args, request, payload);
   % jsondecode renames the key "function", which is a reserved word.
   handle = handles.(request.xFunction);
   wrap = request.wrap{1};
@@ -205,6 +206,9 @@ function [header, reals] = answer_call(request, payload, handles)
   reals = [];
   start = tic();
   try
+    if isfield(request, 'plan')
+      inputs(is_plan) = {plan_for(request, payload, handles, plans)};
+    end
     [results{:}] = handle(inputs{:});
   catch problem
     header = jsonencode(struct('error', describe_problem(problem)));
@@ -222,6 +226,26 @@ function [header, reals] = answer_call(request, payload, handles)
   end
 end
 
+function plan = plan_for(request, payload, handles, plans)
+  % A request names the slot of its plan, and says in a key what the plan is for.
+  wanted = request.plan;
+  if isKey(plans, wanted.slot)
+    kept = plans(wanted.slot);
+    if strcmp(kept{1}, wanted.key) && ~wanted.renew
+      plan = kept{2};
+      return
+    end
+    remove(plans, wanted.slot);
+    if isfield(handles, 'free')
+      handles.free(kept{2});
+    end
+  end
+  inputs = arguments_of(wanted.args, request, payload);
+  make = handles.(wanted.xFunction);
+  plan = make(inputs{:});
+  plans(wanted.slot) = {wanted.key, plan}; %#ok<NASGU> A map is a handle.
+end
+
 function like = like_result(request)
   % The shape that the result should have, and whether it should be complex.
   if isfield(request, 'result')
@@ -235,8 +259,7 @@ function answer = is_object(wrap)
   answer = any(strcmp(wrap, {'object', 'pure-object'}));
 end
 
-function inputs = arguments_of(request, payload)
-  entries = request.args;
+function [inputs, is_plan] = arguments_of(entries, request, payload)
   if isstruct(entries)
     entries = num2cell(entries);
   end
@@ -249,10 +272,18 @@ function inputs = arguments_of(request, payload)
     signals = request.signals;
   end
   inputs = {};
+  is_plan = false(1, 0);
   for n = 1:numel(entries)
     entry = entries{n};
     if isfield(entry, 'value')
       given = {as_row(exactly(entry.value, table))};
+    elseif isfield(entry, 'plan')
+      given = {[]};
+    elseif isfield(entry, 'cell')
+      given = {arguments_of(entry.list, request, payload)};
+    elseif isfield(entry, 'list')
+      items = arguments_of(entry.list, request, payload);
+      given = {horzcat(items{:})};
     else
       k = entry.array + 1;
       given = decode_array(payload{k}, request.arrays(k), request.wrap{k}, k > signals);
@@ -261,6 +292,7 @@ function inputs = arguments_of(request, payload)
       given = given(entry.part + 1);
     end
     inputs = [inputs, given];
+    is_plan(end + 1:numel(inputs)) = isfield(entry, 'plan');
   end
 end
 

@@ -9,7 +9,7 @@ import os
 import re
 import sys
 from dataclasses import dataclass
-from typing import Any, ContextManager
+from typing import Any, Callable, ContextManager
 
 import numpy as np
 
@@ -95,14 +95,12 @@ class ArrayLibrary:
     move: Any = np.asarray
     views: tuple[str, ...] = (*VIEWS, "reused")
 
-    def array(self, values: Any, view: str = "plain") -> Any:
+    def array(self, values: Any, view: str, copy: Callable[[Any], Any]) -> Any:
         if view != "plain" and view not in self.views:
             raise Declined(f"{self.xp.__name__} has no {view} arrays")
-        return (
-            self.move(values.copy())
-            if view in ("plain", "reused")
-            else view_of(values, view, self.xp, self.move)
-        )
+        if view in ("plain", "reused"):
+            return self.move(copy(values))
+        return view_of(values, view, self.xp, self.move)
 
     def read(self, array: Any) -> Any:
         return array if self.xp is np else to_numpy(array)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import importlib
 import importlib.util
+import inspect
 import os
 import platform
 import re
@@ -14,9 +15,13 @@ from typing import Any
 
 import numpy as np
 
+from .native import LIBRARY_NAME, NativeFunction
+
 
 def find(spec: str) -> Any:
-    """The object that `package.module:name`, `/path/file.py:name` or a bare module names."""
+    """What `package.module:name`, `/path/file.py:name`, `libfoo.so:symbol` or a bare module names."""
+    if _is_native(spec):
+        return NativeFunction(*spec.rsplit(":", 1))
     module, name = _module_and_name(spec)
     return functools.reduce(getattr, name.split("."), module) if name else module
 
@@ -24,13 +29,32 @@ def find(spec: str) -> Any:
 def home(target: Any) -> Any:
     """The module that a spec names, or that an object was defined in."""
     if isinstance(target, str):
-        return _module_and_name(target)[0]
+        return None if _is_native(target) else _module_and_name(target)[0]
     while isinstance(target, functools.partial):
         target = target.func
     module = sys.modules.get(str(getattr(target, "__module__", "")))
     if module is None and isinstance(target, types.FunctionType):  # It was pickled with its globals.
         return types.SimpleNamespace(**target.__globals__)
     return module
+
+
+def refuse_unbound(function: Any) -> None:
+    """Raises TypeError for a method that would get the signal in place of its object."""
+    try:
+        first = next(iter(inspect.signature(function).parameters), "")
+    except (TypeError, ValueError):
+        return
+    owner, _, name = getattr(function, "__qualname__", "").rpartition(".")
+    if owner and first == "self":
+        maker = f"{getattr(function, '__module__', 'its_module')}:{owner}"
+        raise TypeError(
+            f'{owner}.{name} is a method, so it needs an object. Declare plan = "{maker}", the arguments '
+            'that make one as in plan_args = "n", and args = "plan, x"'
+        )
+
+
+def _is_native(spec: str) -> bool:
+    return bool(re.fullmatch(rf"{LIBRARY_NAME}:\w+", spec))
 
 
 def _module_and_name(spec: str) -> tuple[Any, str]:

@@ -16,6 +16,8 @@ const INTEGERS = { int16: Int16Array, int32: Int32Array };
 // Bound now, because a candidate may replace it to silence a library.
 const write = process.stdout.write.bind(process.stdout);
 const functions = new Map();
+// By slot: what each plan is for, and the arrays that it was made with.
+const plans = new Map();
 let kept = [];
 
 class Malformed extends Error {}
@@ -26,7 +28,7 @@ async function load(request) {
   for (const [direction, target] of Object.entries(request.functions)) {
     const colon = target.lastIndexOf(":");
     const file = target.slice(0, colon);
-    functions.set(direction, await find(file, target.slice(colon + 1)));
+    functions.set(direction, await find(file, target.slice(colon + 1), request.without_args?.includes(direction)));
     Object.assign(versions, packageVersions(file));
   }
   return [{ protocol: PROTOCOL, functions: [...functions.keys()], features: ["mutation", "aliasing"], versions }];
@@ -62,7 +64,7 @@ function resolveLikeRequire(name, context, next) {
   }
 }
 
-async function find(file, name) {
+async function find(file, name, isWithoutArgs) {
   const exported = await import(pathToFileURL(file));
   const keys = name.split(".");
   // A CommonJS module's exports object arrives as `default`. Node lifts only some names out of it.
@@ -70,8 +72,16 @@ async function find(file, name) {
   let owner;
   let value = lifted ? exported.default : exported;
   for (const key of keys) [owner, value] = [value, value?.[key]];
+  const method = value === undefined ? owner?.prototype?.[keys.at(-1)] : keys.at(-2) === "prototype" && value;
+  if (typeof method === "function") {
+    if (!isWithoutArgs) return (plan, ...rest) => method.apply(plan, rest);
+    const maker = `${path.basename(file)}:${keys.slice(0, -1).filter((key) => key !== "prototype").join(".")}`;
+    throw new TypeError(`${name} is a method, so it needs an object. Declare plan = "${maker}", ` +
+      'the arguments that make one as in plan_args = "n", and args = "plan, x"');
+  }
   if (typeof value !== "function") throw new TypeError(`${path.basename(file)} exports no function ${name}`);
-  return value.bind(owner);
+  const isClass = /^class\b/.test(value) || Object.keys(value.prototype ?? {}).length > 0;
+  return isClass ? (...given) => new value(...given) : value.bind(owner);
 }
 
 // The installed versions of the dependencies in the package.json nearest to the file.
@@ -95,13 +105,18 @@ function firstManifest(folders) {
 async function call(request, payload) {
   const inputs = unpack(request.arrays, payload);
   const options = Object.keys(request.kwargs).length ? [request.kwargs] : [];
-  const listed = request.args?.map((entry) => ("value" in entry ? entry.value : inputs[entry.array])) ?? inputs;
   const [sent] = request.arrays;
   const { shape, complex } = request.result ?? { shape: sent.shape, complex: sent.dtype.startsWith("complex") };
+  const count = shape.reduce((a, b) => a * b, complex ? 2 : 1);
+  const named = { inputs, out: request.into && shaped(new inputs[0].constructor(count), shape) };
   const start = performance.now();
-  const result = await functions.get(request.function)(...listed, ...options);
+  if (request.plan) await takePlan(request, named);
+  named.out?.fill(NaN);
+  const listed = request.args?.map((entry) => argument(entry, named)) ?? inputs;
+  const returned = await functions.get(request.function)(...listed, ...options);
+  const result = named.out?.slice() ?? returned;
   const seconds = (performance.now() - start) / 1000;
-  const reals = flatReals(result, shape.reduce((a, b) => a * b, complex ? 2 : 1), inputs[0]);
+  const reals = flatReals(result, count, inputs[0]);
   const integers = Object.keys(INTEGERS).find((name) => reals instanceof INTEGERS[name]);
   const dtypes = complex ? ["complex64", "complex128"] : ["float32", "float64"];
   const reply = { seconds, arrays: [{ dtype: integers ?? dtypes[types.isFloat32Array(reals) ? 0 : 1], shape }] };
@@ -114,13 +129,44 @@ async function call(request, payload) {
   return [reply, bytes];
 }
 
+function argument(entry, named) {
+  if ("value" in entry) return entry.value;
+  if (entry.list) return entry.list.map((item) => argument(item, named));
+  return entry.plan ? named.plan : entry.out ? named.out : named.inputs[entry.array];
+}
+
+// Gives the call its plan, and any arrays that belong to that.
+async function takePlan({ plan: { slot, key, renew, owns, args, function: maker } }, named) {
+  const old = plans.get(slot);
+  if (old && (renew || old.key !== key)) {
+    plans.delete(slot);
+    await functions.get("free")?.(old.plan);
+  }
+  if (!plans.has(slot)) {
+    const made = { key, inputs: named.inputs.map((array) => shaped(array.slice(), array.shape)), out: named.out };
+    made.plan = await functions.get(maker)(...args.map((entry) => argument(entry, made)));
+    plans.set(slot, made);
+  }
+  const planned = plans.get(slot);
+  named.plan = planned.plan;
+  if (owns.includes("out")) named.out = planned.out;
+  if (owns.includes("x")) {
+    planned.inputs[0].set(named.inputs[0]);
+    named.inputs[0] = planned.inputs[0];
+  }
+}
+
+function shaped(array, shape) {
+  return Object.defineProperty(array, "shape", { value: [...shape] });
+}
+
 // Each array gets a buffer of its own, so that code which reads `x.buffer` finds x and nothing else.
 function unpack(described, payload) {
   let offset = 0;
   return described.map(({ dtype, shape }) => {
     const array = new (REALS[dtype] ?? INTEGERS[dtype])(shape.reduce((a, b) => a * b, dtype.startsWith("complex") ? 2 : 1));
     offset += payload.copy(bytesOf(array), 0, offset);
-    return Object.defineProperty(array, "shape", { value: [...shape] });
+    return shaped(array, shape);
   });
 }
 

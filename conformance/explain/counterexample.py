@@ -73,6 +73,8 @@ def describe_call(operation: Operation, step: Step, call: Call, *, full: bool = 
         parts.append(step.dtype or step.precision)
     if step.view != "plain":
         parts.append(f"{step.view} layout")
+    if step.plan:
+        parts.append(f"on a {step.plan} plan")
     return ", ".join(filter(None, parts))
 
 

@@ -108,9 +108,9 @@ class Diagnoser:
         def in_threads(other: Evidence) -> bool:
             return other.law.feature == "threads" and is_right_alone(other)
 
-        if first.fault in (Cause.ALIASING, Cause.NOT_FINITE):
+        if first.fault in (Cause.ALIASING, Cause.NOT_FINITE, Cause.LEAK):
             return explanation(lambda _: True)
-        if first.fault is Cause.MUTATION:
+        if first.damage and not (found.history or found.threads):
             return None
         if found.threads or (not found.first_call and in_threads(evidence)):
             return explanation(in_threads, IN_THREADS)
@@ -129,7 +129,7 @@ class Diagnoser:
     def _by_itself(self, evidence: Evidence) -> Explanation:
         """A call that fails whatever came before: by another claim if one fits, else by its pattern."""
         judge, first = self._judge, evidence.first
-        trial = partial(judge.watch, damage=Cause.MUTATION) if first.fault is Cause.MUTATION else judge.trial
+        trial = partial(judge.watch, damage=first.damage) if first.damage else judge.trial
         experiments = Experiments(judge, self._inputs, self._budget, trial, first)
         step = plainest(experiments, first.step)
         other = self._other_claim(experiments, step)

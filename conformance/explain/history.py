@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hyperdft.adapters.calls import FORWARD
+from hyperdft.adapters.calls import FORWARD, PlanUse
 from hyperdft.conformance.explain.evidence import AMONG_THREADS, ERRATIC, Circumstances
 from hyperdft.conformance.explain.findings import History
 from hyperdft.conformance.explain.interface import in_interface
@@ -52,6 +52,10 @@ def history_of(judge: Judge, inputs: Inputs, failed: Judgement, found: Circumsta
         return History(Cause.HISTORY, text, ERRATIC, needs_luck=True)
     if found.history:
         at, after = length_or_shape(failed.step.lengths), _earlier_calls(found, failed.step)
+        if _needs_a_used_plan(judge, found, failed.step):
+            return History(
+                Cause.HISTORY, f"Its plan is right once, but at {at} it fails on its second use.", found.kind
+            )
         return History(Cause.HISTORY, f"{_EARLIER}at {at} it fails after {after}.", found.kind)
     if judge.subject.isolated or failed.ends_worker:
         return None
@@ -63,6 +67,15 @@ def history_of(judge: Judge, inputs: Inputs, failed: Judgement, found: Circumsta
             Cause.HISTORY, f"{_EARLIER}it used the roots of an earlier call of that shape.", "roots"
         )
     return None
+
+
+def _needs_a_used_plan(judge: Judge, found: Circumstances, step: Step) -> bool:
+    """Whether a call that is right on a new plan fails after one other on the same plan."""
+    if not judge.declaration.has_plans or len(found.history) > 1 or {"shape", "plan"} & {*found.differences}:
+        return False
+    judge.restart()
+    judge.send(found.history[0])
+    return judge.trial(step.but(plan=PlanUse.NEW)).passed
 
 
 def _earlier_calls(found: Circumstances, step: Step) -> str:

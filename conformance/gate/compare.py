@@ -43,8 +43,9 @@ def marked(check: CheckResult, found: list[Change]) -> CheckResult:
         return replace(check, outcome=Outcome.KNOWN)
     if check.outcome is not Outcome.KNOWN:
         return check
-    gave_no_answer = check.severity in (Severity.REFUSES, Severity.UNSAFE) and not check.reason.startswith(
-        "changed"
+    gave_no_answer = check.severity is Severity.REFUSES or (
+        check.severity is Severity.UNSAFE
+        and not check.reason.startswith(("changed", "reads", "writes", "leaks"))
     )
     return replace(check, outcome=Outcome.ERROR if gave_no_answer else Outcome.FAILED)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from hyperdft.adapters.calls import FORWARD, INVERSE
+from hyperdft.adapters.calls import FORWARD, INVERSE, PlanUse
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.workers.views import views_for
 from hyperdft.conformance.inputs.kernels import fitted_kernel, usual_kernel
@@ -51,7 +51,7 @@ class Step:
     `options`, `out` and `dtype` (a dtype other than the precision's complex one) are for a `module`.
     `weights` are the factors with which a law combines two signals. `kernel` is h, which is cut down to the
     signal's lengths unless it is a `long_kernel`. With `gradient`, the call differentiates with respect to
-    that argument: x or h.
+    that argument: x or h. `plan` says which plan it gets, if it takes one.
     """
 
     function: str
@@ -70,6 +70,7 @@ class Step:
     gradient: str = ""
     origin: Origin | None = None
     long_kernel: bool = False
+    plan: PlanUse = PlanUse.KEPT
 
     @property
     def lengths(self) -> Shape:
@@ -147,6 +148,7 @@ def identity(step: Step) -> Hashable:
         step.kernel,
         step.long_kernel,
         step.gradient,
+        step.plan,
     )
     return step.function, step.precision, step.signal, step.roots, how, given
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
+from hyperdft.adapters.calls import PlanUse
 from hyperdft.conformance.inputs.cases import Argument, Change, InputFactory, Step, setting
 from hyperdft.conformance.inputs.kernels import COPY_OF_X, SEED_OFFSET
 from hyperdft.conformance.inputs.own_signals import Origin
@@ -162,6 +163,24 @@ class MemoryLayout(Factor):
     def changes(self) -> st.SearchStrategy[Change]:
         listed = self.listed(self.inputs.noise_like())
         return st.sampled_from([setting(view="plain")] * 3 * len(listed) + listed)
+
+
+class Plans(Factor):
+    """Which plan a call gets: the one that is kept for it, a new one, or a twin of the first."""
+
+    is_graded = False
+
+    def value(self, step: Step) -> Hashable:
+        return step.plan
+
+    def plain(self, step: Step) -> list[Step]:
+        return [step.but(plan=PlanUse.KEPT)]
+
+    def listed(self, step: Step) -> list[Change]:
+        return [setting(plan=use) for use in PlanUse if use] if self.inputs.declaration.has_plans else []
+
+    def changes(self) -> st.SearchStrategy[Change]:
+        return st.builds(setting, plan=st.sampled_from(PlanUse))
 
 
 class Roots(Factor):
@@ -359,6 +378,8 @@ def qualities_of(inputs: InputFactory) -> list[Factor]:
     factors: list[Factor] = [MemoryLayout(inputs), Amplitude(inputs), Values(inputs)]
     if claim.convention.free:
         factors.append(Roots(inputs))
+    if inputs.declaration.has_plans:
+        factors.append(Plans(inputs))
     if claim.has_kernel:
         factors += [Amplitude(inputs, "h"), Values(inputs, "h")]
     return [*factors, inputs.options_factor] if inputs.options_factor else factors

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from hyperdft.adapters.calls import PlanUse
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.inputs.cases import Step, seed_of_shape
 from hyperdft.conformance.inputs.own_signals import Origin, own_samples
@@ -44,6 +45,7 @@ class _Recipe(_Signal, frozen=True):
     kernel: _Signal | None = None
     gradient: str = ""
     source: tuple[str, ...] = ()
+    plan: PlanUse = PlanUse.KEPT
 
 
 _ENCODER = msgspec.json.Encoder(order="sorted")
@@ -86,6 +88,7 @@ def key_of(declaration: Declaration, step: Step, law: str = "") -> Key:
         weights=step.weights if law and step.weights != Step.weights else None,
         kernel=_Signal(*_fields(step.kernel)) if step.kernel else None,
         gradient=step.gradient,
+        plan=step.plan,
         source=(step.source, step.origin.sha256) if step.origin else (),
     )
     # Seeds are counted from that of the shape, so that listed calls at many lengths differ in nothing else.
@@ -132,6 +135,7 @@ def _step_of(declaration: Declaration, key: Key, roots: Mapping[str, bytes]) -> 
         kernel=kernel,
         long_kernel=bool(kernel and any(map(int.__gt__, kernel.lengths, lengths))),
         gradient=recipe.gradient,
+        plan=recipe.plan,
     )
     if recipe.precision not in declaration.precisions or bool(kernel) != declaration.claim.has_kernel:
         raise ValueError("no such call")

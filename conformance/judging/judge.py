@@ -6,13 +6,15 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from enum import Enum, auto
 from itertools import chain, repeat
-from math import sqrt
+from math import inf, sqrt
+from typing import Any
 
 import numpy as np
 
-from hyperdft.adapters.calls import Call, Reply, Trouble
+from hyperdft.adapters.calls import Call, PlanUse, Reply, Trouble
 from hyperdft.adapters.process.privacy import without_values
 from hyperdft.adapters.process.subject import Subject
+from hyperdft.adapters.workers import guards, leaks
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging import budget
 from hyperdft.conformance.judging.judgement import (
@@ -31,6 +33,7 @@ from hyperdft.conformance.judging.judgement import (
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.judging.registry import operation_of
 from hyperdft.conformance.records import Cause
+from hyperdft.conformance.records.words import length_or_shape
 from hyperdft.reference.arrays import Array
 
 _PROBLEMS: dict[Trouble, type[Judgement]] = {
@@ -46,6 +49,7 @@ _DAMAGE = {
 }
 # Far above the spacing of float16, and far below 1.
 _NUDGE = 2.0**-6
+_CALLS_TO_LEAK_AGAIN = 64
 
 
 class Use(Enum):
@@ -63,6 +67,10 @@ class OwnFailure(Exception):
     """hyperdft's own code failed while making a call, so the candidate is not to blame."""
 
 
+class Undecided(Exception):
+    """A case could not be brought to a verdict. The message is the reason that reports show."""
+
+
 class Judge:
     """`sent` lists the steps that the present worker has been sent, for faults that depend on them.
 
@@ -76,6 +84,7 @@ class Judge:
         self.sent: list[Step] = []
         self.reached_new_lines: list[Step] = []
         self._is_set_aside: Callable[[Judgement], bool] | None = None
+        self._has_leaked = False
         self._ahead: deque[tuple[Exchange, Expectation | None]] = deque()
 
     def restart(self) -> None:
@@ -111,11 +120,50 @@ class Judge:
         return self._unless_set_aside(judgement)
 
     def watch(self, step: Step, damage: Cause) -> Judgement:
-        """Make one call and look only for that damage, to its input or to earlier results."""
+        """Look only for that damage: to its input, to earlier results or to memory."""
+        if damage is Cause.BOUNDS:
+            return self._unless_set_aside(self._guarded(step))
+        if damage is Cause.LEAK:
+            return self._unless_set_aside(self._repeated(step))
         exchange, _ = self._made(step, Use.WATCHED)
         if exchange.reply.input_changed if damage is Cause.MUTATION else exchange.reply.overwrote:
             return self._unless_set_aside(Misbehaved(exchange, fault=damage, message=_DAMAGE[damage]))
         return self._unless_set_aside(self.problem(exchange) or Harmless(exchange))
+
+    def _guarded(self, step: Step) -> Judgement:
+        """With each end of its arrays in turn against a guard page."""
+        first = self._breach(self.send(step, guard=guards.START))
+        if not first.passed and not first.message.startswith("reads"):
+            return first
+        second = self._breach(exchange := self.send(step, guard=guards.END))
+        # That leaves their starts unaligned. Code need not cope, so it counts only if the values are right.
+        if not second.passed and (exchange.reply.problem or not self._values(exchange).passed):
+            second = self._breach(self.send(step, guard=guards.ALIGNED_END))
+        # A guard page cannot tell a write of zeros from a read, but poison can.
+        return second if first.passed or second.message.startswith("writes") else first
+
+    def _breach(self, exchange: Exchange) -> Judgement:
+        if breach := exchange.reply.breach:
+            return Misbehaved(exchange, fault=Cause(breach.fault), message=breach.message)
+        return self.problem(exchange) or Harmless(exchange)
+
+    def _repeated(self, step: Step) -> Judgement:
+        """Telling a leak from a large cache takes long, so that is done once."""
+        exchange = self.send(step, repeats=_CALLS_TO_LEAK_AGAIN if self._has_leaked else leaks.MOST_CALLS)
+        growth = exchange.reply.growth
+        if growth is None or exchange.reply.problem:
+            return self.problem(exchange) or Harmless(exchange)
+        if growth.is_cut_short:
+            raise Undecided(
+                f"its memory grew in each of {growth.calls:,} calls at {length_or_shape(step.lengths)}, and "
+                "telling a leak from a cache would take too long. Mend it, or declare a longer timeout"
+            )
+        if not self._has_leaked:
+            self._has_leaked = True
+            self.restart()
+        each = "each plan that is made and freed" if step.plan is PlanUse.NEW else "each call"
+        message = f"leaks about {float(f'{growth.bytes:.2g}'):,.0f} bytes with {each}"
+        return Misbehaved(exchange, fault=Cause.LEAK, message=message)
 
     @contextmanager
     def setting_aside(self, test: Callable[[Judgement], bool] | None) -> Iterator[None]:
@@ -136,9 +184,9 @@ class Judge:
         """Make one call, which need only give an answer."""
         return self.problem(self._made(step, Use.UNWATCHED)[0])
 
-    def send(self, step: Step, watch: bool = False) -> Exchange:
-        """Make one call without judging it."""
-        return self._exchanges([[(step, Use.WATCHED if watch else Use.UNWATCHED)]])[0][0]
+    def send(self, step: Step, watch: bool = False, **how: Any) -> Exchange:
+        """Make one call without judging it. `how` sets further fields of its `Call`."""
+        return self._exchanges([[(step, Use.WATCHED if watch else Use.UNWATCHED)]], **how)[0][0]
 
     @contextmanager
     def ahead(self, cases: Sequence[Sequence[Planned]]) -> Iterator[int]:
@@ -157,7 +205,9 @@ class Judge:
             return self._ahead.popleft()
         return self._exchanges([[(step, use)]])[0]
 
-    def _exchanges(self, cases: Sequence[Sequence[Planned]]) -> list[tuple[Exchange, Expectation | None]]:
+    def _exchanges(
+        self, cases: Sequence[Sequence[Planned]], **how: Any
+    ) -> list[tuple[Exchange, Expectation | None]]:
         """The oracle works while the candidate does."""
         operation = self.operation
         for step, _ in chain.from_iterable(cases):
@@ -168,7 +218,8 @@ class Judge:
         def calls() -> Iterator[tuple[Call, bool]]:
             for case in cases:
                 for place, (step, use) in enumerate(case):
-                    made.append((step, use, operation.call(step, use is Use.WATCHED)))
+                    call = operation.call(step, use is Use.WATCHED)
+                    made.append((step, use, replace(call, **how) if how else call))
                     yield made[-1][2], not place
 
         def expect() -> None:
@@ -206,9 +257,18 @@ class Judge:
         return _PROBLEMS[problem.trouble](exchange, fault=Cause(problem.trouble), message=problem.message)
 
     def assess(self, exchange: Exchange, expectation: Expectation | None = None) -> Judgement:
-        """Judge a call that has been made. The oracle's answer may have been computed already."""
+        """Judge a call that has been made. The oracle's answer may have been computed already.
+
+        A misuse of memory explains a result that is not finite, but must not hide other wrong values.
+        """
         if problem := self.problem(exchange):
             return problem
+        judgement = self._values(exchange, expectation)
+        if exchange.reply.breach and (judgement.passed or judgement.error == inf):
+            return self._breach(exchange)
+        return judgement
+
+    def _values(self, exchange: Exchange, expectation: Expectation | None = None) -> Judgement:
         operation, step, got, out = self.operation, exchange.step, exchange.reply.value, exchange.reply.out
         assert got is not None
         if step.spoiler:

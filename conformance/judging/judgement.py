@@ -14,6 +14,9 @@ from hyperdft.conformance.judging.budget import Limits
 from hyperdft.conformance.records import Cause, Grade, Severity
 from hyperdft.reference.arrays import Array
 
+# Faults that a call shows only if it is watched for them.
+DAMAGES = (Cause.MUTATION, Cause.ALIASING, Cause.BOUNDS, Cause.UNINITIALISED, Cause.LEAK)
+
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
@@ -104,6 +107,13 @@ class Judgement:
         return isinstance(self, Crashed | Hung)
 
     @property
+    def damage(self) -> Cause | None:
+        """What to `Judge.watch` for, in order to see this failure again."""
+        if self.exchange.call.guard or self.fault in (Cause.UNINITIALISED, Cause.UNWRITTEN):
+            return Cause.BOUNDS
+        return self.fault if self.fault in DAMAGES else None
+
+    @property
     def exception(self) -> str:
         """The name of the type that the call raised, if it did."""
         found = re.match(r"raised ([\w.]*)", self.message) if self.fault is Cause.RAISES else None
@@ -147,11 +157,11 @@ class Refused(Judgement):
 
 @dataclass(frozen=True, eq=False)
 class Misbehaved(Judgement):
-    """It returned the wrong shape or type, left `out` unwritten, hid a NaN, or damaged an array."""
+    """It returned the wrong shape or type, left `out` unwritten, hid a NaN, or misused memory."""
 
     @property
     def severity(self) -> Severity:
-        return Severity.UNSAFE if self.fault in (Cause.MUTATION, Cause.ALIASING) else Severity.WRONG
+        return Severity.UNSAFE if self.fault in DAMAGES else Severity.WRONG
 
     @property
     def grade(self) -> Grade | None:

@@ -108,6 +108,7 @@ class Operation(ABC):
             watch=watch,
             precision=step.precision,
             lengths=step.lengths,
+            plan=step.plan,
             **more,
         )
         if not step.gradient:

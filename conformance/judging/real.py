@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hyperdft.adapters.calls import INVERSE, Call, template
-from hyperdft.adapters.declare.arguments import Named
 from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.judging.dft import Dft
 from hyperdft.conformance.judging.judgement import Exchange, Expectation
@@ -60,7 +59,7 @@ class RealDft(Dft):
     @property
     def _is_told_length(self) -> bool:
         args = self.declaration.inverse_args
-        return bool(args and {Named("n"), Named("shape")} & set(args.listed))
+        return bool(args and {"n", "shape"} & args.names)
 
     def nearest_defined(self, step: Step) -> Step | None:
         if self.is_defined(step):

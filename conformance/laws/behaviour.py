@@ -1,11 +1,11 @@
 """Runs of calls, for the laws about how a candidate treats memory, earlier calls and threads."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import cycle, islice
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.inputs.cases import Argument, Case, InputFactory, Skip, Step, case
-from hyperdft.conformance.inputs.factors import taps_of
+from hyperdft.conformance.inputs.factors import Plans, taps_of
 from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
@@ -14,15 +14,16 @@ from hyperdft.conformance.records import Cause
 THREADS = 4
 
 
-def input_preserved(judge: Judge, watched: Case) -> Iterator[Judgement]:
-    return (judge.watch(step, Cause.MUTATION) for step in watched.steps if judge.offers(step))
+def watching(damage: Cause) -> Callable[[Judge, Case], Iterator[Judgement]]:
+    """The test of a law that looks for nothing but that damage."""
+    return lambda judge, watched: (judge.watch(step, damage) for step in watched.steps if judge.offers(step))
 
 
 def results_kept(judge: Judge, watched: Case) -> Iterator[Judgement]:
     # A call that is not watched makes the worker let go of the results of other cases.
     if unwatched := judge.unwatched(watched.steps[0]):
         yield unwatched
-    yield from (judge.watch(step, Cause.ALIASING) for step in watched.steps if judge.offers(step))
+    yield from watching(Cause.ALIASING)(judge, watched)
 
 
 def _reseeded(steps: Iterable[Step]) -> tuple[Step, ...]:
@@ -37,6 +38,7 @@ def sharing_buffers(inputs: InputFactory, first: Step) -> Case:
 
 def _other_plans(inputs: InputFactory, step: Step) -> Iterator[Step]:
     yield inputs.opposite(step)
+    yield from (change(step) for change in Plans(inputs).listed(step))
     yield from (
         step.but(precision=other) for other in inputs.declaration.precisions if other != step.precision
     )

@@ -26,6 +26,7 @@ from hyperdft.conformance.laws.values import (
     one_structured,
     one_waveform_in_both,
     options,
+    plans_made_again,
     repeating,
     roots,
     slices,
@@ -38,6 +39,7 @@ from hyperdft.conformance.laws.values import (
     views,
     waveforms,
 )
+from hyperdft.conformance.records import Cause
 from hyperdft.reference.formats import FORMATS
 
 _MATCH = "Coefficients match the oracle"
@@ -113,6 +115,17 @@ OF_KERNELS = (
     ),
 )
 
+BOUNDS = sweep(
+    "memory-bounds",
+    "A call stays within its arrays, and writes all of its result before it reads any",
+    cross(joined(special, up_to(16), lengths(37, 64, 1009, 1024, 360, 4099, more=3))),
+    # Real transforms go wrong by parity, which a module's other functions would not meet.
+    on_all(lambda shapes: shapes.on_each_axis(4, 7)),
+    cross(cheap(2), taps),
+    cross(cheap(1), options(2)),
+    test=behaviour.watching(Cause.BOUNDS),
+    feature="guards",
+)
 OF_BEHAVIOUR = (
     sweep(
         "layouts",
@@ -133,7 +146,7 @@ OF_BEHAVIOUR = (
         cross(joined(Shapes.degenerate, cheap(2)), kinds("pure", "real", "mixed-magnitudes")),
         cross(joined(Shapes.degenerate, cheap(2)), roots("simple", "by_class", most=6)),
         cross(cheap(1), options()),
-        test=behaviour.input_preserved,
+        test=behaviour.watching(Cause.MUTATION),
         feature="mutation",
         calls=lambda steps: [(step, Use.WATCHED) for step in steps],
     ),
@@ -149,6 +162,17 @@ OF_BEHAVIOUR = (
         feature="aliasing",
         calls=lambda steps: [(steps[0], Use.UNWATCHED), *((step, Use.WATCHED) for step in steps)],
         around=behaviour.sharing_buffers,
+    ),
+    BOUNDS,
+    sweep(
+        "memory-leaks",
+        "Memory does not grow without bound over calls at one shape",
+        # At these sizes, a cache that is bounded by its bytes soon fills.
+        cross(
+            lambda shapes: shapes.on_each_axis(945, 1009, 1024)[-1 - shapes.profile.depth :], plans_made_again
+        ),
+        test=behaviour.watching(Cause.LEAK),
+        feature="leaks",
     ),
     sweep(
         "history",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from math import prod
 
-from hyperdft.adapters.calls import INVERSE
+from hyperdft.adapters.calls import INVERSE, PlanUse
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.adapters.workers.views import SLICES, VIEWS
@@ -133,6 +133,13 @@ def taps_on(axis: int, *wanted: int) -> SomeValues:
         return [partial(factors[axis].at, taps=n) for n in wanted] if factors else [setting()]
 
     return changes
+
+
+def plans_made_again(inputs: InputFactory, step: Step) -> list[Change]:
+    """No change; and a new plan, unless the old one cannot be freed."""
+    declaration = inputs.declaration
+    can_free = declaration.free is not None or declaration.language is not targets.Language.C
+    return [setting(), setting(plan=PlanUse.NEW)] if declaration.has_plans and can_free else [setting()]
 
 
 def differentiated(inputs: InputFactory, step: Step) -> list[Change]:

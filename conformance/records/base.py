@@ -51,7 +51,7 @@ class Severity(StrEnum):
     """How bad a failure is, worst first."""
 
     WRONG = "wrong"  # silently returns wrong values or a wrong shape, or leaves `out` unwritten
-    UNSAFE = "unsafe"  # crashes, hangs, or damages its input or an earlier result
+    UNSAFE = "unsafe"  # crashes, hangs, misuses memory, or damages its input or an earlier result
     IMPRECISE = "imprecise"  # the right formula with too few digits
     REFUSES = "refuses"  # raises cleanly on an input that it should take
 

@@ -28,6 +28,10 @@ class Cause(StrEnum):
     LAYOUTS = "layouts"
     MUTATION = "mutation"
     ALIASING = "aliasing"
+    BOUNDS = "bounds"  # reads or writes outside an array
+    UNINITIALISED = "uninitialised"  # reads its output, or a new array, before writing it
+    UNWRITTEN = "unwritten"  # leaves part of its result unwritten
+    LEAK = "leak"
     HISTORY = "history"
     THREADS = "threads"
     OPTIONS = "options"  # only with some arguments of NumPy's interface
@@ -36,7 +40,7 @@ class Cause(StrEnum):
     MALFORMED = "malformed"  # the wrong shape or type
     CRASH = "crash"
     HANG = "hang"
-    MEMORY = "memory"
+    MEMORY = "memory"  # one call takes more than the limit
     UNEXPLAINED = "unexplained"
     INTERNAL = "internal"  # hyperdft itself failed while looking for the cause
 

@@ -33,6 +33,7 @@ _LIKE: dict[str, Callable[[Step, Step], Step]] = {
     "roots": lambda step, other: step.but(roots=other.roots),
     "layout": lambda step, other: step.but(view=other.view),
     "options": lambda step, other: step.but(options=other.options, out=other.out, dtype=other.dtype),
+    "plan": lambda step, other: step.but(plan=other.plan),
     "kernel": lambda step, other: step.but(kernel=other.kernel, long_kernel=other.long_kernel),
     "shape": lambda step, other: step if step.lengths == other.lengths else step.but(lengths=other.lengths),
     "signal": lambda step, other: _with_signal_of(step, other),
@@ -62,7 +63,7 @@ class FailingCall:
         for part in self.judgement.parts:
             if not (judgement := judge.assess(part)).passed:
                 return FailingCall(judgement, self.case, COEFFICIENTS)
-        needs_law = self.judgement.parts or self.judgement.fault in (Cause.MUTATION, Cause.ALIASING)
+        needs_law = self.judgement.parts or self.judgement.damage
         return self if needs_law else replace(self, law=COEFFICIENTS)
 
 

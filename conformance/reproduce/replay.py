@@ -40,7 +40,11 @@ def saved_declaration(saved: SavedFailure, file: Path) -> Declaration:
             "Rerun its pytest test, or replay with --config."
         )
     source = targets.split(target)[0]
-    names = [source] if targets.is_file(target) else [source.split(".")[0] + end for end in ("", ".py")]
+    names = (
+        [source]
+        if targets.is_file(target) or targets.language(target) is targets.Language.C
+        else [source.split(".")[0] + end for end in ("", ".py")]
+    )
     names += map(str, values.items(saved.declaration.get("path", ())))
     usable = [folder for folder in (then, Path.cwd()) if folder.is_dir()]
     directory = next(
@@ -57,8 +61,9 @@ def with_saved_claim(saved: SavedFailure, local: Declaration) -> Declaration:
 
 
 def _declared(saved: SavedFailure, keys: Mapping[str, Any], directory: Path) -> Declaration:
-    """Of the user's signals, only one that the failure names has to be here."""
-    return declare(saved.candidate, {key: value for key, value in keys.items() if key != "inputs"}, directory)
+    """Of the user's signals, only one that the failure names has to be here. No source has to be."""
+    needed = {key: value for key, value in keys.items() if key not in ("inputs", "sources")}
+    return declare(saved.candidate, needed, directory)
 
 
 def replay(

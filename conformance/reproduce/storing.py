@@ -8,6 +8,7 @@ from math import prod
 import msgspec
 import numpy as np
 
+from hyperdft.adapters.calls import PlanUse
 from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
@@ -77,6 +78,7 @@ class _Arguments:
     origin: _StoredOrigin | None = None
     long_kernel: bool = False
     spoiler: str = ""
+    plan: PlanUse = PlanUse.KEPT
 
 
 def store(operation: Operation, rerun: Rerun) -> StoredCase:
@@ -106,6 +108,7 @@ def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
         _store_origin(step.origin) if step.origin else None,
         step.long_kernel,
         signal.spoiler,
+        step.plan,
     )
     # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
@@ -198,6 +201,7 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
         gradient=a.gradient,
         origin=origin,
         long_kernel=a.long_kernel,
+        plan=a.plan,
     )
     signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):

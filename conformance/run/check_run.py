@@ -161,6 +161,7 @@ class CheckRun:
         if is_first:
             self._on_failure(self, call)
         found = self._sort(call, source is Source.LISTED)
+        call = found.instead or call
         is_known, failed = found.standing is ChangeKind.STILL_FAILING, found.inputs[0][2]
         if not (source is Source.EARLIER and is_known and failed.alike):
             for each in found.inputs:

@@ -1,6 +1,6 @@
 """What a run covered, and what it did not."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import chain, zip_longest
 from math import prod
@@ -27,11 +27,16 @@ _LIMITS = {
     LONG_KERNELS: "Kernels that are longer than the signal",
     REPEATED_AXES: "Repeated axes",
 }
+_MEMORY = {
+    "stray-reads": "Stray reads that leave the result right: this system does not say which pages were read.",
+    "numpy-arrays": "Stray accesses to arrays that it makes itself: that needs NumPy 1.22, and not Windows.",
+    "leaks": "Leaks: they are counted only in glibc's own allocator, from release 2.33.",
+}
 _BY_LENGTH = ("coefficients", "coefficients-sizes", "coefficients-given")
 
 
-def covered(declaration: Declaration, steps: Sequence[Step]) -> Coverage:
-    """One check's part."""
+def covered(declaration: Declaration, steps: Sequence[Step], features: Collection[str]) -> Coverage:
+    """One check's part. `features` are those of its worker."""
     roots = list(dict.fromkeys(root for step in steps for root in step.roots))
     algebra = declaration.convention.algebra
     fixed = [root.value for root in declaration.convention.roots if isinstance(root, FixedRoot) and steps]
@@ -46,8 +51,16 @@ def covered(declaration: Declaration, steps: Sequence[Step]) -> Coverage:
         signals=_distinct(step.signal.kind.value for step in steps),
         layouts=_distinct(step.view for step in steps),
         roots=tuple(dict.fromkeys(points))[:_PICTURED_ROOTS],
+        omitted=tuple(_unseen_memory(features)),
         largest=max((step.lengths for step in steps), key=prod, default=()),
     )
+
+
+def _unseen_memory(features: Collection[str]) -> Iterator[str]:
+    if "guards" not in features:
+        yield "Stray reads, stray writes and leaks: its worker cannot watch memory."
+        return
+    yield from (line for feature, line in _MEMORY.items() if feature not in features)
 
 
 def _distinct(names: Iterable[str]) -> tuple[str, ...]:
@@ -75,6 +88,7 @@ def total(
         roots=tuple(dict.fromkeys(chain(*(part.roots for part in parts))))[:_PICTURED_ROOTS],
         omitted=(
             *intended.omitted,
+            *_distinct(chain(*(part.omitted for part in parts))),
             *([f"These classes of root: {'; '.join(missing)}."] if missing else []),
         ),
         largest=max((part.largest for part in parts if part.largest), key=prod, default=()),

@@ -159,6 +159,7 @@ class Investigator:
     ) -> tuple[Rerun, Judgement]:
         judge = self._judge
         single = len(rerun.case.steps) == 1 and not judgement.parts and not judgement.ends_worker
+        single &= judgement.fault is not Cause.LEAK  # A smaller one would be harder to tell from a cache.
         # Without a fresh process, what is left of the earlier calls would change the values.
         if single and not found.erratic and (judge.subject.isolated or not rerun.history):
             shrinks = not rerun.history and not found.first_call
@@ -208,8 +209,8 @@ class Investigator:
         if simplest and causes & {Cause.LENGTHS, Cause.SHAPES} and simplest.samples < start.samples:
             start = next(filter(fails, [start.but(lengths=simplest.lengths), simplest]), start)
         everywhere = Cause.CONVENTION in causes
-        # On an impulse, a change to the input may be no more than the sign of a zero.
-        any_signal = judgement.fault is not Cause.MUTATION
+        # On an impulse, damage may be no more than the sign of a zero.
+        any_signal = not judgement.damage
         inputs = self._plan.inputs.factories[start.precision]
         return Rerun(
             rerun.law, case(shrink(start, inputs, fails, any_shape=everywhere, any_signal=any_signal))

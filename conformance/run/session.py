@@ -17,7 +17,7 @@ from hyperdft.conformance.gate.claims import offered_lengths
 from hyperdft.conformance.gate.compare import check_changes, marked
 from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES
 from hyperdft.conformance.inputs.keys import root_bytes, root_name
-from hyperdft.conformance.judging.judge import Judge, OwnFailure
+from hyperdft.conformance.judging.judge import Judge, OwnFailure, Undecided
 from hyperdft.conformance.judging.judgement import Judgement, Raised
 from hyperdft.conformance.laws.law import BOTH
 from hyperdft.conformance.records import (
@@ -58,6 +58,8 @@ _FEATURES = {
     "aliasing": "see whether earlier results changed",
     "threads": "call from several threads",
     "gradients": "differentiate",
+    "guards": "guard its arrays",
+    "leaks": "count the memory in use",
 }
 
 
@@ -159,6 +161,9 @@ class Session:
             return run()
         except UsageError as error:
             reason = self._stopped = str(error).removeprefix(f"{name} ")
+        except Undecided as error:
+            reason = str(error)
+            self._judge.restart()
         except (OwnFailure, MemoryError) as error:
             said = traceback.format_exception_only(error)[-1].rpartition("OwnFailure: ")[2].strip()
             reason = f"hyperdft itself failed, not the candidate: {said}"
@@ -220,7 +225,7 @@ class Session:
         declaration, conventions = self.plan.declaration, self._judge.operation.conventions
         found = (
             tuple(failures),
-            covered(declaration, run.steps),
+            covered(declaration, run.steps, subject.loaded.features),
             subject.loaded.versions,
             output,
             self._news(),

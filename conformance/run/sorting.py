@@ -1,9 +1,12 @@
 """Sorting a failing input for the gate: does it fail by itself, and which other input has the same fault?"""
 
+import dataclasses
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from itertools import islice
+from math import inf
 
 from msgspec.structs import replace
 
@@ -13,10 +16,11 @@ from hyperdft.conformance.gate.baseline import Baseline, rounded
 from hyperdft.conformance.inputs.cases import Skip, Step, case
 from hyperdft.conformance.inputs.keys import key_of, step_of
 from hyperdft.conformance.inputs.shapes import Shape
-from hyperdft.conformance.judging.judge import Judge, OwnFailure
-from hyperdft.conformance.judging.judgement import Judgement
+from hyperdft.conformance.inputs.signals import SignalKind
+from hyperdft.conformance.judging.judge import Judge, OwnFailure, Undecided
+from hyperdft.conformance.judging.judgement import Judgement, Wrong
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.laws.sweeps import COEFFICIENTS
+from hyperdft.conformance.laws.sweeps import BOUNDS, COEFFICIENTS
 from hyperdft.conformance.records import Cause, ChangeKind
 from hyperdft.conformance.records.tried import Failed, Key
 from hyperdft.conformance.reproduce.circumstances import (
@@ -36,17 +40,23 @@ from hyperdft.reference.errors import UsageError
 _FRESH, _FRESH_AFTER_CRASHES = 20, 3
 # How many runs of calls are shrunk in one check; and in all, beyond the first of each symptom.
 _SHRUNK_A_CHECK, _SHRUNK = 3, 12
+# If guards explain none of the first so many failures, no more are tried. A crash has so many suspects.
+_GUARDED_IN_VAIN, _SUSPECTS = 3, 16
 
 FailingInput = tuple[Step, Law, Failed]
 
 
 @dataclass(frozen=True)
 class Sorted:
-    """`inputs` has the failing input, then any other that stands for its fault. `run` is what it needs."""
+    """`inputs` has the failing input, then any other that stands for its fault. `run` is what it needs.
+
+    `instead` is a call to report in its place, whose misuse of memory made this one fail by chance.
+    """
 
     inputs: list[FailingInput]
     standing: ChangeKind
     run: Reproduced | None = None
+    instead: FailingCall | None = None
 
 
 class Sorter:
@@ -57,6 +67,7 @@ class Sorter:
         self._kinship = cache(self._kinship_of)
         self._runs: dict[tuple[Cause | None, bool, bool, bool], Reproduced] = {}
         self._shrunk = 0
+        self._tries_left: dict[bool, float] = dict.fromkeys((False, True), _GUARDED_IN_VAIN)
         self.begin_check()
 
     def begin_check(self) -> None:
@@ -64,10 +75,33 @@ class Sorter:
 
     def sort(self, call: FailingCall, *, is_listed: bool) -> Sorted:
         """The input has failed even if no experiment can be made, as when a second worker cannot load."""
-        with suppress(UsageError, OwnFailure, MemoryError):
+        with suppress(UsageError, OwnFailure, Undecided, MemoryError):
+            if breach := self._breach_behind(call):
+                return dataclasses.replace(self._by_itself(breach, is_listed=False), instead=breach)
             return self._sort(call, is_listed=is_listed)
         own = self._entry(call.step, call.law, Harm.of(call.judgement))
         return Sorted([own], self._standing(*own))
+
+    def _breach_behind(self, call: FailingCall) -> FailingCall | None:
+        """Stray memory makes a result wrong now and then, and a stray write crashes some later call."""
+        judgement, is_crash = call.judgement, call.judgement.fault is Cause.CRASH
+        if judgement.exchange.call.guard or not (is_crash or isinstance(judgement, Wrong)):
+            return None
+        if not self._tries_left[is_crash] or "guards" not in self._judge.subject.loaded.features:
+            return None
+        self._tries_left[is_crash] -= 1
+        earlier = {each.lengths: each for each in judgement.exchange.earlier if is_crash}.values()
+        for step in (judgement.step, *islice(reversed(earlier), _SUSPECTS)):
+            guarded = self._judge.watch(
+                step.but(view="plain", kind=SignalKind.NOISE, exponent=0), Cause.BOUNDS
+            )
+            if guarded.ends_worker:
+                break
+            # Values that are wrong even under guard are a fault of their own.
+            if guarded.exchange.reply.breach and self._judge.assess(guarded.exchange).fault:
+                self._tries_left[is_crash] = inf
+                return FailingCall(guarded, case(guarded.step), BOUNDS)
+        return None
 
     def _sort(self, call: FailingCall, *, is_listed: bool) -> Sorted:
         """In doubt an input is taken to fail by itself, unless that would make it a regression."""
@@ -88,7 +122,7 @@ class Sorter:
 
     def is_known(self, law: Law, judgement: Judgement) -> bool:
         """Whether the baseline excuses the failure of an experiment for a check of that law."""
-        law = law if judgement.fault in (Cause.MUTATION, Cause.ALIASING) else COEFFICIENTS
+        law = law if judgement.damage and not law.asks_the_oracle else COEFFICIENTS
         call = FailingCall(judgement, case(judgement.step), law)
         return self._by_itself(call, is_listed=False).standing is ChangeKind.STILL_FAILING
 
@@ -141,16 +175,12 @@ class Sorter:
         """None if it turns out to fail by itself. Few are shrunk, and the rest count as the last of those."""
         judgement, (still_failing, spread) = alone.judgement, self._stored_runs
         has_spread = judgement.step.lengths in spread
-        symptom = (
-            judgement.fault,
-            bool(call.case.threads),
-            has_spread,
-            is_news and self._baseline.excuses_some,
-        )
-        is_due = symptom not in self._runs or (symptom[-1] and self._shrunk < _SHRUNK)
+        is_suspect = is_news and self._baseline.excuses_some
+        symptom = judgement.fault, bool(call.case.threads), has_spread, is_suspect
+        is_due = symptom not in self._runs or (is_suspect and self._shrunk < _SHRUNK)
         if is_due and self._shrunk_here < _SHRUNK_A_CHECK:
             self._shrunk, self._shrunk_here = self._shrunk + 1, self._shrunk_here + 1
-            inputs = None if symptom[-1] else self._plan.factory(judgement.step)
+            inputs = None if is_suspect else self._plan.factory(judgement.step)
             if not (run := reproduced(self._judge, alone, inputs)).kinds:
                 return None
             self._runs[symptom] = run

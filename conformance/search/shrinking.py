@@ -67,7 +67,11 @@ def shrink(
     qualities = factors.qualities_of(inputs)
     late: list[factors.Factor] = [each for each in qualities if isinstance(each, factors.Roots)]
     late += [each for each in qualities if isinstance(each, factors.Values) and any_signal]
-    early = [each for each in qualities if isinstance(each, factors.MemoryLayout | factors.Amplitude)]
+    early = [
+        each
+        for each in qualities
+        if isinstance(each, factors.MemoryLayout | factors.Plans | factors.Amplitude)
+    ]
     # The shape first, since it makes every later try cheaper.
     moves = [*(each.simpler for each in early), *shapes, *(each.simpler for each in factors.taps_of(inputs))]
     step = minimise(step, moves, fails, key=identity)

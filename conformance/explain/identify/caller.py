@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from hyperdft.adapters.calls import Call, Trouble
-from hyperdft.adapters.declare.arguments import read_arguments
+from hyperdft.adapters.declare.arguments import Arguments, read_arguments
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.targets import Language
 from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.explain.identify.calling import SPREAD
 from hyperdft.conformance.explain.identify.probe import Abandoned, NoAnswer
@@ -38,8 +39,10 @@ class Caller:
             raise NoAnswer(f"cannot be called, as `args` has {len(declared.args.roots)} of them")
         if not -len(shape) - 1 <= declared.layout.sample_axis <= len(shape):
             raise NoAnswer("cannot be called, as that has no such `sample_axis`")
+        if declared.language is Language.C and signal.real.dtype != declared.precisions[0]:
+            raise NoAnswer(f"is declared to take {declared.precisions[0]}")
         if self.spread:
-            args = read_arguments("args", spread_args(len(roots)))
+            args = Arguments(read_arguments("args", spread_args(len(roots))))
             declared = replace(declared, args=args, inverse_args=args)
         if self.subject.declaration is not declared:
             self.subject.redeclare(declared)

@@ -1,6 +1,6 @@
 """Recognise a transform of real signals. There are few enough of them to judge the function by each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -39,9 +39,11 @@ class RealSearch:
         self._subject, self._given, self._crashes = subject, dict(given), 0
         self._name, self._directory = subject.declaration.name, subject.declaration.directory
 
-    def find(self, ndim: int | None) -> tuple[Keys, list[str]] | None:
+    def find(self, ndim: int | None, precisions: Sequence[str]) -> tuple[Keys, list[str]] | None:
         """The keys that the forward function passes under, and remarks for the user."""
-        keys = next((keys for keys in _claims(ndim) if self._passes(keys, FORWARD, _PROBING_LENGTH)), None)
+        keys = next(
+            (keys for keys in _claims(ndim, precisions) if self._passes(keys, FORWARD, _PROBING_LENGTH)), None
+        )
         if keys is None:
             return None
         limited = {"sizes", "min_size", "max_size", "max_prime"} & self._given.keys()
@@ -80,8 +82,8 @@ class RealSearch:
         return False
 
 
-def _claims(ndim: int | None) -> Iterator[Keys]:
-    for count, precision in product((1, 2, 3) if ndim is None else (ndim,), ("float64", "float32")):
+def _claims(ndim: int | None, precisions: Sequence[str]) -> Iterator[Keys]:
+    for count, precision in product((1, 2, 3) if ndim is None else (ndim,), precisions):
         for axes in dict.fromkeys([tuple(range(count)), (count - 1,), (0,), tuple(reversed(range(count)))]):
             for spectrum, norm, sign in product(Spectrum, ("backward", "ortho", "forward"), (-1, 1)):
                 claim = {"algebra": "complex", "signal": "real", "spectrum": str(spectrum), "ndim": count}

@@ -10,9 +10,10 @@ from typing import Any
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.declare import targets
-from hyperdft.adapters.declare.arguments import read_arguments
+from hyperdft.adapters.declare.arguments import PLAN, read_calling
 from hyperdft.adapters.declare.config import find_config, select
 from hyperdft.adapters.declare.declaration import LAYOUT_KEYS, NEGATE_ROOTS, Declaration
+from hyperdft.adapters.declare.keys import ARGUMENT_KEYS, CODE_KEYS, FUNCTION_KEYS
 from hyperdft.adapters.declare.validation import declare, spell_keys
 from hyperdft.adapters.process import programs
 from hyperdft.adapters.process.subject import Subject
@@ -31,12 +32,8 @@ from hyperdft.reference.convention import MAX_NDIM
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
 
-CALLING_KEYS = (
-    *("forward", "command", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
-    *("path", "python", "interpreter", "timeout", "arrays", "device", *LAYOUT_KEYS),
-)
+CALLING_KEYS = (*CODE_KEYS, "timeout", *LAYOUT_KEYS)
 _NOT_REAL = "On real signals it matches no way of storing a spectrum, with either sign and any norm."
-_ARGS = ("args", "inverse_args")
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
             lines = explanation(found, caller.declared.layout, with_inverse=search.has_inverse)
         except Abandoned as reason:
             raise UsageError(f"{target.name} cannot be measured: {reason}") from None
-    given = {key: keys[key] for key in _ARGS if key in keys}
+    given = {key: keys[key] for key in ARGUMENT_KEYS if key in keys}
     result = _portable(declared) | given | way | found.through(caller.declared.layout).declaration()
     if caller.input_changed:
         result["overwrites_input"] = True
@@ -117,9 +114,10 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
 
 def _as_real(target: Target, subject: Subject, ndim: int | None, otherwise: Unidentified) -> Identified:
     portable = _portable(_callable(target, {}))
-    given = {key: target.keys[key] for key in (*_ARGS, *LIMIT_KEYS) if key in target.keys}
+    given = {key: target.keys[key] for key in (*ARGUMENT_KEYS, *LIMIT_KEYS) if key in target.keys}
     calling = {key: value for key, value in target.keys.items() if key in CALLING_KEYS}
-    found = RealSearch(subject, calling | given).find(ndim)
+    precisions = subject.declaration.precisions if _types_in_c(target) else ("float64", "float32")
+    found = RealSearch(subject, calling | given).find(ndim, precisions)
     if found is None:
         raise otherwise
     result = portable | given | found[0]
@@ -130,19 +128,23 @@ def _as_real(target: Target, subject: Subject, ndim: int | None, otherwise: Unid
 def _callable(target: Target, way: Mapping[str, Any]) -> Declaration:
     """Any convention will do for calling it, so long as it has room for every free root."""
     keys = {**target.keys, **way}
-    kept = {
-        key: keys[key] for key in (*CALLING_KEYS, "pure", "root_classes") if key in keys and key not in _ARGS
-    }
+    args, inverse_args = read_calling(target.keys)
+    wanted = (*CALLING_KEYS, "pure", "root_classes", *_types_in_c(target))
+    kept = {key: keys[key] for key in wanted if key in keys and key not in ARGUMENT_KEYS}
     anything = {"algebra": keys.get("algebra"), "sides": "left", "roots": list(FREE_NAMES)}
+    if args:
+        anything["args"] = [*({PLAN} & args.names), "x", *FREE_NAMES]
     declared = declare(target.name, kept | anything, target.directory)
-    args, inverse_args = (
-        read_arguments(key, target.keys[key]) if key in target.keys else None for key in _ARGS
-    )
     if args and args.roots != list(FREE_NAMES[: len(args.roots)]):
         raise UsageError("args: call the first root mu, and a second one nu.")
     if any(each and each.spreads for each in (args, inverse_args)) and declared.layout.name != "complex-pair":
         raise UsageError('args: *x passes the two arrays of layout = "complex-pair", which is not declared.')
-    return replace(declared, args=args, inverse_args=inverse_args or args)
+    return replace(declared, args=args, inverse_args=inverse_args)
+
+
+def _types_in_c(target: Target) -> tuple[str, ...]:
+    """A C function cannot refuse another type of number, so its declared one is the only one tried."""
+    return ("precision",) if targets.language(target.keys.get("forward")) is targets.Language.C else ()
 
 
 def _in_words(way: Mapping[str, Any]) -> str:
@@ -211,7 +213,8 @@ def _portable(declared: Declaration) -> dict[str, Any]:
     """How to call it, with absolute paths, so that the config works from whichever folder it is saved in."""
     stored, directory = declared.stored_keys(), declared.directory
     keys = {key: stored[key] for key in CALLING_KEYS if key in stored and "components" not in key}
-    for key in {"forward", "inverse"} & keys.keys():
+    keys.pop("args", None)  # They only stand in for the declared ones.
+    for key in {*FUNCTION_KEYS} & keys.keys():
         keys[key] = declared.locate(_as_file(keys[key], directory))
     # Without a file to start from, Octave looks in the config's folder too.
     on_octaves_path = declared.language is targets.Language.OCTAVE and not targets.is_file(
@@ -241,7 +244,7 @@ def _absolute(word: str, directory: Path) -> str:
 def _as_file(spec: str, directory: Path) -> str:
     """A module that is found only because it lies in this folder is named by its file."""
     source, name = targets.split(spec)
-    if targets.is_file(spec) or not name or source == targets.ON_OCTAVES_PATH:
+    if targets.is_file(spec) or not name or targets.language(spec) is not targets.Language.PYTHON:
         return spec
     parts = source.split(".")
     packages = [directory.joinpath(*parts[:n], "__init__.py") for n in range(1, len(parts))]

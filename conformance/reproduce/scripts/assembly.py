@@ -5,20 +5,34 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from hyperdft.adapters.workers import allocator, calling, guards, leaks, native
 from hyperdft.adapters.workers.gradients import pull_back
 from hyperdft.adapters.workers.libraries import array_library, to_numpy
 from hyperdft.adapters.workers.views import view_of
 from hyperdft.conformance.inputs.waveforms import waveform
 
-# Functions of hyperdft itself that need nothing but NumPy.
-_CARRIED: tuple[Callable[..., Any], ...] = (view_of, waveform, pull_back, array_library, to_numpy)
+# Functions and modules of hyperdft itself that need nothing but NumPy.
+_CARRIED: tuple[Callable[..., Any] | ModuleType, ...] = (
+    *(view_of, waveform, pull_back, array_library, to_numpy),
+    *(guards, allocator, leaks, native, calling),
+)
 _STANDARD = (
-    *("base64", "concurrent.futures", "contextlib", "functools", "importlib.util", "json", "os", "random"),
-    *("re", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),
+    *(
+        "base64",
+        "concurrent.futures",
+        "contextlib",
+        "ctypes",
+        "functools",
+        "gc",
+        "importlib.util",
+        "itertools",
+    ),
+    *("json", "mmap", "os", "random", "re", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),
 )
 _INSTALLED = ("quaternion",)
 
@@ -47,7 +61,7 @@ def whole_script(notes: Iterable[str], body: str) -> str:
         notes=notes,
         standard=[module for module in _STANDARD if module.partition(".")[0] in named],
         installed=[module for module in _INSTALLED if module in named],
-        helpers=[source for name, source in helpers.items() if name in named],
+        helpers=list(dict.fromkeys(source for name, source in helpers.items() if name in named)),
         body=body,
     )
     return text + "\n"
@@ -59,23 +73,36 @@ def _helpers() -> dict[str, str]:
     text = render("helpers")
     functions = [node for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
     own = {function.name: str(ast.get_source_segment(text, function)) for function in functions}
-    return own | {function.__name__: ast.unparse(_without_annotations(function)) for function in _CARRIED}
+    for part in (part for each in _CARRIED for part in _without_annotations(each)):
+        if isinstance(part, ast.FunctionDef | ast.ClassDef):
+            own[part.name] = ast.unparse(part)
+        elif isinstance(part, ast.Assign):
+            own |= dict.fromkeys(_names(ast.unparse(part.targets[0])), ast.unparse(part))
+    return own
 
 
-def _without_annotations(function: Callable[..., Any]) -> ast.FunctionDef:
-    (definition,) = ast.parse(inspect.getsource(function)).body
-    assert isinstance(definition, ast.FunctionDef)
-    for node in ast.walk(definition):
-        if isinstance(node, ast.arg):
-            node.annotation = None
-        elif isinstance(node, ast.FunctionDef):
-            node.returns = None
-    return definition
+def _without_annotations(source: Callable[..., Any] | ModuleType) -> list[ast.stmt]:
+    """The statements of a module, or the definition of a function."""
+    return list(_Unannotated().visit(ast.parse(inspect.getsource(source))).body)
+
+
+class _Unannotated(ast.NodeTransformer):
+    def visit_arg(self, node: ast.arg) -> ast.arg:
+        return ast.arg(node.arg)
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        node.returns = None
+        return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.Assign:
+        assert node.value is not None
+        return ast.Assign([node.target], node.value, lineno=node.lineno)
 
 
 def _waveform_for(body: str) -> str:
     """The source of `waveform`, with only the branches for the kinds of signal that the body asks for."""
-    definition = _without_annotations(waveform)
+    (definition,) = _without_annotations(waveform)
+    assert isinstance(definition, ast.FunctionDef)
     *start, branch, end = definition.body
     kept: list[ast.stmt] = []
     while isinstance(branch, ast.If):

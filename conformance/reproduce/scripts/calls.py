@@ -11,6 +11,9 @@ from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.reproduce.scripts import source
 
 _WRAPPED = {"tuple": "pair({})", "quaternion": "quaternion.as_quat_array({})", "scalar": "{}[()]"}
+# A request with one of the first keys has its arrays placed by the helper that makes it.
+_PLACED = frozenset({"guard", "repeat"})
+_BY_CALLER = _PLACED | {"into", "plan"}
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,11 @@ class CallWriter:
         self._declaration = operation.declaration
         self.translation = Translation(operation.declaration)
         self.functions: dict[str, None] = {}
+        self.has_caller = False
 
-    def write(self, step: Step) -> WrittenCall:
-        call = self._operation.call(step, self._watch)
+    def write(self, step: Step, **how: Any) -> WrittenCall:
+        """`how` sets further fields of its `Call`. The call then gives any misuse of memory as well."""
+        call = replace(self._operation.call(step, self._watch), **how)
         request, sent = self.translation.request(call)
         self.functions[request["function"]] = None
         recipes = [step.signal, *([self._operation.kernel_of(step)] if step.kernel else ())]
@@ -42,16 +47,23 @@ class CallWriter:
             for recipe, array in zip(recipes, sent, strict=False)
         )
         values = [*signals, *map(source.array, sent[len(recipes) :])]
-        if self._declaration.runs_in_python:
+        needs_caller = self._declaration.runs_in_python and not _BY_CALLER.isdisjoint(request)
+        if self._declaration.runs_in_python and _PLACED.isdisjoint(request):
             values = [
                 self._in_view(v, step.view if n < len(recipes) else "plain") for n, v in enumerate(values)
             ]
             if step.view == "reused":
                 values = [f"reused({value}, {place})" for place, value in enumerate(values)]
             wraps = ["array" if n == request.get("gradient") else w for n, w in enumerate(request["wrap"])]
-            values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, wraps, strict=True)]
+            if not needs_caller:
+                values = [_WRAPPED.get(w, "{}").format(v) for v, w in zip(values, wraps, strict=True)]
         arrays = dict(zip(self.translation.names(call), values, strict=True))
         out = f"np.full({tuple(call.out[0])}, np.nan, {call.out[1]!r})" if call.out else ""
+        if needs_caller:
+            request["names"], picked = list(arrays), "" if how else "[0]"
+            return WrittenCall(
+                arrays, out, *(self._by_caller(request, each, picked) for each in (arrays, values))
+            )
         return WrittenCall(arrays, out, self._call(request, arrays), self._call(request, values))
 
     def write_earlier(self, step: Step) -> WrittenCall:
@@ -84,16 +96,34 @@ class CallWriter:
             return f"pull_back(xp, lambda v: {call}, {given[place]}, {given[-1]})"
         if "args" in request:
             arrays = [_argument(entry, list(arrays)) for entry in request["args"]]
-        options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
-        keywords = {**request["kwargs"], **options}
-        named = [_keyword(name, value) for name, value in keywords.items()]
-        if "out" in request:
-            named.append("out=out")
-        return f"{request['function']}({', '.join([*arrays, *named])})"
+        return f"{request['function']}({', '.join([*arrays, *_keywords(request)])})"
+
+    def _by_caller(self, request: dict[str, Any], arrays: Iterable[str], picked: str) -> str:
+        self.has_caller, given = True, list(arrays)
+        if "plan" in request:
+            self.functions |= dict.fromkeys(
+                [request["plan"]["function"], *{"free"} & self._declaration.functions.keys()]
+            )
+        place = request.get("gradient")
+        passed = ["v" if n == place else each for n, each in enumerate(given)]
+        needed = {key: value for key, value in request.items() if key not in ("kwargs", "options", "out")}
+        parts = [repr(needed), f"[{', '.join(passed)}]"]
+        if keywords := _keywords(request):
+            parts.append(f"dict({', '.join(keywords)})")
+        if self._declaration.arrays:
+            parts += ["move=move", "read=to_numpy"]
+        call = f"called({', '.join(parts)}){picked}"
+        return call if place is None else f"pull_back(xp, lambda v: {call}, {given[place]}, {given[-1]})"
 
     def _in_view(self, x: str, view: str) -> str:
         moved, library = (f"move({x})", ", xp, move") if self._declaration.arrays else (x, "")
         return moved if view in ("plain", "reused") else f"view_of({x}, {view!r}{library})"
+
+
+def _keywords(request: dict[str, Any]) -> list[str]:
+    options = {k: tuple(v) if isinstance(v, list) else v for k, v in request.get("options", {}).items()}
+    named = [_keyword(name, value) for name, value in {**request["kwargs"], **options}.items()]
+    return [*named, "out=out"] if "out" in request else named
 
 
 def _keyword(name: str, value: object) -> str:
@@ -109,4 +139,7 @@ def _keyword(name: str, value: object) -> str:
 def _argument(entry: dict[str, Any], arrays: list[str]) -> str:
     if "value" in entry:
         return repr(entry["value"])
+    if "list" in entry:
+        items = "".join(f"{_argument(each, arrays)}, " for each in entry["list"])
+        return f"({items})" if entry.get("tuple") else f"[{items}]"
     return arrays[int(entry["array"])] + (f"[{entry['part']}]" if "part" in entry else "")

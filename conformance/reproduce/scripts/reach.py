@@ -1,12 +1,14 @@
 """The lines of a script that load the candidate. They hold no absolute path but those that were declared."""
 
 import keyword
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.keys import FUNCTION_KEYS
 from hyperdft.adapters.process.load_request import load_request
 from hyperdft.adapters.process.programs import FOLDER_VARIABLE, WORKERS, shipped_worker
 from hyperdft.adapters.workers.loading import import_path
@@ -14,12 +16,14 @@ from hyperdft.conformance.reproduce.scripts.assembly import render
 from hyperdft.reference import values
 
 
-def loading(declaration: Declaration, functions: Iterable[str]) -> str:
-    """In Python it defines each of `functions`. Otherwise it starts the `worker`."""
-    return _imports(declaration, functions) if declaration.runs_in_python else _worker(declaration)
+def loading(declaration: Declaration, functions: Iterable[str], *, has_caller: bool) -> str:
+    """In Python it defines each of `functions`, and perhaps a `caller`. Otherwise it starts a `worker`."""
+    return (
+        _imports(declaration, functions, has_caller) if declaration.runs_in_python else _worker(declaration)
+    )
 
 
-def _imports(declaration: Declaration, functions: Iterable[str]) -> str:
+def _imports(declaration: Declaration, functions: Iterable[str], has_caller: bool) -> str:
     keys = declaration.stored_keys()
     inside, found = [".", *_path(declaration)], []
     for function in functions:
@@ -28,6 +32,11 @@ def _imports(declaration: Declaration, functions: Iterable[str]) -> str:
         else:
             module, holder = targets.split(keys["module"])
             name = f"{holder}.{ {'forward': 'fft', 'inverse': 'ifft'}.get(function, function) }".lstrip(".")
+        if declaration.language is targets.Language.C:
+            file = targets.split(str(declaration.locate(keys[function])))[0]
+            file = _as_declared(declaration, Path(file)) if os.path.isabs(file) else file
+            found.append((function, file, name, "native"))
+            continue
         if is_file := module.endswith(".py"):
             home, module = import_path(str(declaration.locate(module)))
             inside.insert(0, targets.relative(home, declaration.directory))
@@ -37,7 +46,9 @@ def _imports(declaration: Declaration, functions: Iterable[str]) -> str:
         declaration.device,
         "float64" in declaration.precisions,
     )
-    return render("import", inside=list(dict.fromkeys(inside)), library=library, functions=found)
+    return render(
+        "import", inside=list(dict.fromkeys(inside)), library=library, functions=found, has_caller=has_caller
+    )
 
 
 def _way_to_import(module: str, name: str, is_file: bool) -> str:
@@ -80,7 +91,7 @@ def _from_home(declaration: Declaration, located: str) -> str:
 def _as_declared(declaration: Declaration, path: Path) -> str:
     """Relative to the declaration's folder, unless it was declared by an absolute path."""
     keys = declaration.stored_keys()
-    written = [*values.items(keys.get("path", ())), keys.get("forward"), keys.get("inverse")]
+    written = [*values.items(keys.get("path", ())), *map(keys.get, FUNCTION_KEYS)]
     declared = [Path(targets.split(text)[0]) for text in written if isinstance(text, str)]
     if any(start.is_absolute() and path.is_relative_to(start) for start in declared):
         return path.as_posix()

@@ -6,8 +6,11 @@ from math import isfinite
 import numpy as np
 
 from hyperdft.adapters.declare import targets
+from hyperdft.adapters.process.sanitizers import SANITIZER_SETTINGS
 from hyperdft.adapters.process.translation import Translation
 from hyperdft.adapters.process.worker import memory_limit
+from hyperdft.adapters.workers.guards import PADDED
+from hyperdft.adapters.workers.leaks import MOST_CALLS
 from hyperdft.conformance.inputs.cases import Case, Step
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Compared, Judgement
@@ -57,7 +60,9 @@ def _body(judge: Judge, rerun: Rerun, judgement: Judgement) -> str:
         memory_limit=memory_limit() if judgement.fault is Cause.MEMORY else None,
         home=SCRIPT_HOME,
         folder=targets.relative(declaration.directory, "."),
-        loading=loading(declaration, writer.functions),
+        loading=loading(declaration, writer.functions, has_caller=writer.has_caller),
+        env=dict(declaration.env),
+        defaults=SANITIZER_SETTINGS,
         history=history,
         test=test,
     )
@@ -68,6 +73,11 @@ def _test(judge: Judge, writer: CallWriter, case: Case, judgement: Judgement) ->
         return _race(judge.operation, writer, case, judgement.step)
     if judgement.fault is Cause.ALIASING:
         return render("aliasing", calls=list(map(writer.write, case.steps)), readable=writer.readable)
+    if judgement.fault is Cause.LEAK:
+        return render("memory", call=writer.write(judgement.step, repeats=MOST_CALLS), most_calls=MOST_CALLS)
+    if judgement.damage is Cause.BOUNDS:
+        guard = judgement.exchange.call.guard or PADDED
+        return render("memory", call=writer.write(judgement.step, guard=guard), most_calls=0)
     if judgement.parts:
         judgement = max(map(judge.assess, judgement.parts), key=lambda part: part.error)
     call, got = writer.write(judgement.step), judgement.exchange.reply.value

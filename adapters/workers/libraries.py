@@ -95,7 +95,7 @@ class ArrayLibrary:
     move: Any = np.asarray
     views: tuple[str, ...] = (*VIEWS, "reused")
 
-    def array(self, values: Any, view: str, copy: Callable[[Any], Any]) -> Any:
+    def array(self, values: Any, view: str = "plain", copy: Callable[[Any], Any] = np.array) -> Any:
         if view != "plain" and view not in self.views:
             raise Declined(f"{self.xp.__name__} has no {view} arrays")
         if view in ("plain", "reused"):

@@ -77,7 +77,7 @@ def test_the_components_lie_on_the_sample_axis(axis):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"args": "mu, nu"}, "x must be passed exactly once"),
+        ({"args": "mu, nu"}, "x is never passed"),
         ({"args": "x, mu"}, "the free root nu is never passed"),
         ({"args": "x, mu, nu, xi"}, "xi is no free root"),
         ({"args": "x, mu, nu, L"}, "Text needs quotes"),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hyperdft.adapters.calls import FORWARD, Call, Trouble
-from hyperdft.adapters.code import Code, scanned
+from hyperdft.adapters.code import Code, numbers_in
 from hyperdft.adapters.declare.validation import declare
 from hyperdft.adapters.process.subject import Subject
 
@@ -229,4 +229,4 @@ def test_numpy_and_scipy_are_not_looked_into(forward: str, tmp_path: Path) -> No
 )
 def test_numbers_in_other_languages_come_from_the_text(tmp_path: Path, name: str, text: str) -> None:
     (tmp_path / name).write_text(text)
-    assert scanned(tmp_path / name) == Code(numbers=(2**17, 1e-3))
+    assert numbers_in([tmp_path / name]) == (2**17, 1e-3)

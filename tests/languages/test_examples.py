@@ -55,7 +55,7 @@ def test_c(tmp_path):
     succeed(folder, "sh", "-c", commands.splitlines()[0])
     result = check(folder, status=0)["qfft"]
     assert result["accuracy"] == "tight"
-    assert {"layouts", "input-preserved", "threads"} <= laws(result, "passed")
+    assert {"memory-bounds", "memory-leaks", "input-preserved", "threads"} <= laws(result, "passed")
 
 
 @pytest.mark.node

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hyperdft.adapters.calls import Call, Trouble
+from hyperdft.adapters.calls import Call, PlanUse, Trouble
 from hyperdft.reference.errors import UsageError
 from tests.languages.running import DTYPES, awkward_numbers, subject, write
 
@@ -127,3 +127,24 @@ def test_args_and_path(tmp_path, file, start):
     write(tmp_path, {"lib/times.js": "module.exports = (x, k) => x.map((v) => k * v);"})
     with subject(tmp_path, f"{file}:f", path=["src", "lib"], args="n, x, 0.5") as candidate:
         assert candidate.call(Call("forward", np.ones(3))).value.tolist() == [1.5] * 3
+
+
+CLASS = """exports.Sums = class {
+  constructor(n) { this.n = n; this.uses = 0; }
+  run(out, x) { for (let k = 0; k < x.length - 1; k++) out[k] = x[k] + 10 * this.n + this.uses; this.uses++; }
+};"""
+
+
+def test_a_class_is_a_plan_and_out_starts_as_nan(tmp_path):
+    write(tmp_path, {"f.cjs": CLASS})
+    with subject(
+        tmp_path, "f.cjs:Sums.run", plan="f.cjs:Sums", plan_args="n", args="plan, out, x"
+    ) as candidate:
+        got = [candidate.call(Call("forward", X, plan=use)).value for use in ("", "", PlanUse.NEW)]
+    assert [each[0] for each in got] == [21 + 22j, 22 + 23j, 21 + 22j]
+    assert np.isnan(got[0][1].imag)
+    with (
+        subject(tmp_path, "f.cjs:Sums.run") as candidate,
+        pytest.raises(UsageError, match='plan = "f.cjs:Sums"'),
+    ):
+        candidate.call(Call("forward", X))

@@ -31,7 +31,7 @@ TWO_SIDED = {"algebra": "quaternion", "sides": ["left", "right"], "roots": ["mu"
         (CONVOLUTION | {"algebra": "vector(2)"}, "operation: a convolution multiplies samples"),
         (CONVOLUTION | {"roots": "i"}, "roots: a convolution is a plain sum"),
         (CONVOLUTION | {"inverse": "a:b"}, "inverse: a convolution has none"),
-        (CONVOLUTION | {"args": "x"}, "args: the kernel h must be passed"),
+        (CONVOLUTION | {"args": "x"}, "args: the kernel h is never passed"),
         (CONVOLUTION | {"precision": "q15"}, "precision: q15 is judged for transforms only"),
         (Q15 | {"norm": "backward"}, "precision: q15 would overflow unless"),
         (Q15 | TWO_SIDED, "precision: q15 cannot hold a root"),

@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hyperdft import strategies
+    from hyperdft._api import check, identify
+    from hyperdft._result import Failure, Result
     from hyperdft._suite import suite
     from hyperdft.adapters.declare.candidate import Candidate
+    from hyperdft.conformance.explain.identify.probe import Unidentified
     from hyperdft.reference.errors import UsageError
     from hyperdft.reference.operations import Convolution, Correlation, Filter, RealTransform
     from hyperdft.reference.transform import Transform
@@ -15,10 +18,15 @@ __all__ = [
     "Candidate",
     "Convolution",
     "Correlation",
+    "Failure",
     "Filter",
     "RealTransform",
+    "Result",
     "Transform",
+    "Unidentified",
     "UsageError",
+    "check",
+    "identify",
     "strategies",
     "suite",
 ]
@@ -31,6 +39,9 @@ _HOMES = {
     ),
     "Transform": "hyperdft.reference.transform",
     "UsageError": "hyperdft.reference.errors",
+    "Unidentified": "hyperdft.conformance.explain.identify.probe",
+    **dict.fromkeys(("check", "identify"), "hyperdft._api"),
+    **dict.fromkeys(("Failure", "Result"), "hyperdft._result"),
     "suite": "hyperdft._suite",
 }
 

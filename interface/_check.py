@@ -28,6 +28,7 @@ from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import prepare_folder, previous_run
 from hyperdft.reports.pages import load_templates
+from hyperdft.reports.text import COMPILING
 
 _DEFAULT_JOBS = 4
 _MAX_JOBS = 256
@@ -72,7 +73,7 @@ class _Follower:
             self._taken += event is not None
             match event:
                 case Compiling():
-                    progress.say("Compiling the oracle. This happens once, and takes some seconds.")
+                    progress.say(COMPILING)
                 case Selected(ids=ids):
                     self.selected = set(ids)
                     progress.expect(ids)

@@ -10,7 +10,7 @@ import click
 from hyperdft._options import config_option, declaration_flags, given, in_process_option
 
 _KEYS = (
-    *("algebra", "signal", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
+    *("algebra", "table", "signal", "ndim", "inverse", "args", "inverse_args", "kwargs", "inverse_kwargs"),
     *("plan", "plan_args", "inverse_plan", "inverse_plan_args", "free", "precision", "env"),
     *("layout", "sample_axis", "root_layout", "components", "output_components", "arrays", "device"),
     *("sizes", "min_size", "max_size", "max_prime", "square", "pure", "root_classes"),
@@ -32,6 +32,7 @@ def identify(target: str | None, config: Path | None, in_process: bool, **flags:
     Without --ndim, 1, 2 and 3 axes are tried, and likewise each usual layout of signals and roots. The
     flags for sizes, --pure and --root-classes limit what the function is asked.
     """
+    from hyperdft.conformance.explain.identify import toml
     from hyperdft.conformance.explain.identify.probe import Unidentified
     from hyperdft.conformance.explain.identify.target import find_target, identify_target
     from hyperdft.reports.text import printable
@@ -45,4 +46,4 @@ def identify(target: str | None, config: Path | None, in_process: bool, **flags:
         raise SystemExit(1) from None
     for line in found.explanation:
         click.echo(printable(line), err=True)
-    click.echo(found.config)
+    click.echo(toml.config(chosen.name, found.keys))

@@ -47,6 +47,7 @@ def publish(
     baseline: Run | None,
     baselines: Sequence[Path],
     kept: Collection[str],
+    label: str = "",
 ) -> tuple[Run, str]:
     """Compare a run with the `baseline` read from those files, write its folder, and give its summary.
 

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
 
+_ROUNDING = 2.0**-46
+
 
 class Side(StrEnum):
     """Where the exponential multiplies the signal."""
@@ -44,7 +46,12 @@ class Algebra:
 
     Elements (roots among them) have `root_shape`. They are samples too, except in `vector(N)`, where an
     N x N matrix acts on N numbers. `left` tabulates element times sample and `right` sample times element,
-    both with the element's index first. Instances are unique by name: get them from `catalogue.algebra`.
+    both with the element's index first. Each algebra is one instance: get it from `catalogue.algebra`.
+
+    `signature` counts a Clifford algebra's vectors by their squares: 1, -1 and, if there are any, 0.
+    `conjugation` has the sign that the conjugate gives each blade, if it has a natural one. A `classical`
+    algebra has unitary blades and formulas for its roots; `roots/structure.py` finds those of any other.
+    `products` are the rows of a user's table.
     """
 
     name: str
@@ -56,8 +63,10 @@ class Algebra:
     left: Table
     right: Table
     one: Array
-    signature: tuple[int, int] | None = None
-    associative: bool = True
+    signature: tuple[int, ...] | None = None
+    conjugation: tuple[int, ...] | None = None
+    classical: bool = True
+    products: tuple[tuple[str, ...], ...] = ()
 
     def __repr__(self) -> str:
         return f"algebra({self.name!r})"
@@ -84,6 +93,32 @@ class Algebra:
     def commutative(self) -> bool:
         basis = (np.eye(1, self.one.size, index) for index in range(self.one.size))
         return all(np.array_equal(self.matrix(e, Side.LEFT), self.matrix(e, Side.RIGHT)) for e in basis)
+
+    @cached_property
+    def associative(self) -> bool:
+        if not self.has_blades or self.signature:
+            return True
+        return not self.associators.any()
+
+    @cached_property
+    def associators(self) -> Array:
+        """(a b) c - a (b c) for all blades a, b and c, along the last axis. Rounding errors count as zero."""
+        products = np.zeros((self.dimension,) * 3)
+        np.add.at(products, self.left[:3], self.left.sign)
+        found = np.tensordot(products, products, 1) - np.tensordot(products, products, (2, 1)).transpose(
+            2, 0, 1, 3
+        )
+        return np.where(abs(found) > _ROUNDING * self.gain**2, found, 0.0)
+
+    @cached_property
+    def gain(self) -> float:
+        """The largest sum of the coefficients in a product of two blades. Only in a table is it above 1."""
+        sums = np.bincount(self.left.first * self.dimension + self.left.second, abs(self.left.sign))
+        return max(float(sums.max()), 1.0)
+
+    def keys(self) -> dict[str, Any]:
+        """Those that declare it."""
+        return {"algebra": self.name} | ({"table": [*map(list, self.products)]} if self.products else {})
 
     def dtype(self, precision: str = "float64") -> np.dtype[Any]:
         """The dtype that holds samples and roots of a precision."""

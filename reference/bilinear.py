@@ -56,16 +56,10 @@ def _multiply() -> Callable[[Table, Extended, Extended], Extended]:
 
 
 def conjugate(algebra: Algebra, signal: Array) -> Array:
-    """Of matrices the conjugate transpose, and in Cl(p,q) the Clifford conjugate.
-
-    Elsewhere it negates the basis elements that square to -1.
-    """
+    """Of matrices, the conjugate transpose. Where there is no natural conjugate, the signal itself."""
     if len(algebra.sample_shape) != 1:
         return (signal.swapaxes(-1, -2) if algebra.sample_shape else signal).conj()
-    if algebra.signature:
-        grades = np.array([len(blade) - 1 for blade in algebra.blades])
-        return np.asarray(signal * np.where(grades % 4 % 3, -1, 1).astype(np.int8))
-    return np.asarray(signal * algebra.left.sign[algebra.left.first == algebra.left.second].astype(np.int8))
+    return np.asarray(signal * np.array(algebra.conjugation or 1, np.int8))
 
 
 def _product(claim: Claim, sought: Sought, first: Extended, second: Extended) -> Extended:
@@ -194,7 +188,7 @@ class Sums:
         cut = [part[places[sought]] for part in whole_parts]
         parts = [part.reshape(*part.shape[:-1], *algebra.sample_shape) for part in cut]
         (norm_a, peak_a), (norm_b, peak_b) = (_sizes(claim.convention, spectrum[0]) for spectrum in spectra)
-        size = (norm_a * peak_b + peak_a * norm_b) / sqrt(grid.samples(padded))
+        size = algebra.gain * (norm_a * peak_b + peak_a * norm_b) / sqrt(grid.samples(padded))
         parts = [self._as_convolved(part) for part in parts] if sought == "h" else parts
         return _answer(parts, size, exponent, is_real=claim.is_real or not algebra.is_complex)
 
@@ -220,4 +214,4 @@ def filtered(claim: Claim, passes: Sequence[Pass], sought: Sought, **given: Arra
             lambda part: evaluate(claimed, passes, part, inverse=is_y, adjoint=not is_y), parts
         )
         size *= abs(claimed.scale(samples, inverse=is_y)[0]) * sqrt(samples)
-    return _answer(parts, size, exponent, is_real=claim.is_real and sought != "h")
+    return _answer(parts, algebra.gain * size, exponent, is_real=claim.is_real and sought != "h")

@@ -10,6 +10,7 @@ import numpy as np
 from hyperdft.reference.algebra import Algebra, Table
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError, suggestion
+from hyperdft.reference.tables import MAX_TABLE, read_table
 
 MAX_GENERATORS = 8
 MAX_DIMENSION = 2**MAX_GENERATORS
@@ -19,25 +20,32 @@ FAMILIES = {
     "quaternion": "4 reals: 1 i j k",
     "biquaternion": "4 complex numbers: 1 i j k",
     "cl(p,q)": f"2^(p+q) reals by grade: 1 e1 e2 ... e12 ...; p+q <= {MAX_GENERATORS}",
+    "cl(p,q,r)": f"as cl(p,q), with r more vectors that square to 0; p+q+r <= {MAX_GENERATORS}",
+    "dual-quaternion": "8 reals: 1 i j k e ei ej ek, where e commutes with all and squares to 0",
     "bicomplex": "4 reals: 1 i j k, commutative",
     "octonion": "8 reals: 1 e1 ... e7",
     "vector(N)": f"N reals under an N x N root; N even, at most {MAX_DIMENSION}",
     "complex-vector(N)": f"N complex numbers under an N x N root; N at most {MAX_DIMENSION}",
     "matrix(N)": "an N x N real matrix; N even, at most 16",
     "complex-matrix(N)": "an N x N complex matrix; N at most 16",
+    "table": f"up to {MAX_TABLE} reals, which multiply as the key `table` says",
 }
 
 _IJK = ("1", "i", "j", "k")
 
 
-def algebra(name: object) -> Algebra:
-    """Look an algebra up by its name, however it is spaced or capitalised."""
+def algebra(name: object, table: object = None) -> Algebra:
+    """Look an algebra up by its name, however it is spaced or capitalised. The name `table` needs one."""
     if isinstance(name, Algebra):
         return name
-    spelt = re.sub(r"(?<=complex)[\s_]+(?=[vm])", "-", str(name).lower())
+    spelt = re.sub(r"(?<=complex)[\s_]+(?=[vm])|(?<=dual)[\s_]+", "-", str(name).lower())
     spelt = re.sub(r"\s+", "", spelt)
-    if match := re.fullmatch(r"(?:cl|clifford)\((\d{1,9}),(\d{1,9})\)", spelt):
-        return _clifford(int(match[1]), int(match[2]))
+    if spelt == "table":
+        return read_table(table)
+    if table is not None:
+        raise UsageError(f'table: it goes with algebra = "table", and this is {name}.')
+    if match := re.fullmatch(r"(?:cl|clifford)\((\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\)", spelt):
+        return _clifford(int(match[1]), int(match[2]), int(match[3] or 0))
     if match := re.fullmatch(r"(complex-)?(vector|matrix)\((\d{1,9})\)", spelt):
         return _bare(match[2], int(match[3]), bool(match[1]))
     if spelt in _NAMED:
@@ -52,12 +60,15 @@ def _from_signs(
     *,
     masks: Sequence[int] | None = None,
     is_complex: bool = False,
-    signature: tuple[int, int] | None = None,
-    associative: bool = True,
+    signature: tuple[int, ...] | None = None,
+    conjugation: Array | None = None,
 ) -> Algebra:
-    """An algebra in which blade a times blade b is `signs[a, b]` times the blade whose mask is their XOR."""
+    """An algebra in which blade a times blade b is `signs[a, b]` times the blade whose mask is their XOR.
+
+    Unless told otherwise, its conjugate negates the blades that square to -1.
+    """
     bits = np.arange(len(blades)) if masks is None else np.array(masks)
-    first, second = (index.ravel() for index in np.indices(signs.shape))
+    first, second = np.nonzero(signs)
     result = np.argsort(bits)[bits[first] ^ bits[second]]
     shape = (len(blades),) if len(blades) > 1 else ()
     return Algebra(
@@ -67,11 +78,12 @@ def _from_signs(
         sample_shape=shape,
         root_shape=shape,
         is_complex=is_complex,
-        left=Table(first, second, result, signs.ravel()),
-        right=Table(second, first, result, signs.ravel()),
+        left=Table(first, second, result, signs[first, second]),
+        right=Table(second, first, result, signs[first, second]),
         one=np.eye(len(blades))[0].reshape(shape),
         signature=signature,
-        associative=associative,
+        conjugation=tuple(map(int, signs.diagonal() if conjugation is None else conjugation)),
+        classical=bool(signs.all()),
     )
 
 
@@ -91,9 +103,13 @@ _NAMED: dict[str, Callable[[str], Algebra]] = {
     "quaternion": lambda name: _from_signs(name, _IJK, _cayley_dickson(2)),
     "biquaternion": lambda name: _from_signs(name, _IJK, _cayley_dickson(2), is_complex=True),
     "bicomplex": lambda name: _from_signs(name, _IJK, _BICOMPLEX),
-    "octonion": lambda name: _from_signs(
-        name, ("1", *(f"e{n}" for n in range(1, 8))), _cayley_dickson(3), associative=False
+    "dual-quaternion": lambda name: _from_signs(
+        name,
+        (*_IJK, "e", "ei", "ej", "ek"),
+        np.kron([[1, 1], [1, 0]], _cayley_dickson(2)),
+        conjugation=np.tile([1, -1, -1, -1], 2),
     ),
+    "octonion": lambda name: _from_signs(name, ("1", *(f"e{n}" for n in range(1, 8))), _cayley_dickson(3)),
 }
 
 
@@ -103,10 +119,13 @@ def _named(name: str) -> Algebra:
 
 
 @cache
-def _clifford(p: int, q: int) -> Algebra:
-    name, n = f"cl({p},{q})", p + q
+def _clifford(p: int, q: int, r: int) -> Algebra:
+    signature = (p, q, r) if r else (p, q)
+    name, n = f"cl({','.join(map(str, signature))})", p + q + r
     if n > MAX_GENERATORS:
-        raise UsageError(f"algebra: {name} is past the limit of p+q <= {MAX_GENERATORS}.")
+        raise UsageError(
+            f"algebra: {name} is past the limit of {'p+q+r' if r else 'p+q'} <= {MAX_GENERATORS}."
+        )
     if q == 0 and p < 2:
         raise UsageError(
             f"algebra: {name} has no root of -1, so no Fourier transform: "
@@ -117,9 +136,12 @@ def _clifford(p: int, q: int) -> Algebra:
     a, b = masks[:, None], masks[None, :]
     swaps = sum(np.bitwise_count((a >> step) & b) for step in range(1, n + 1))
     negative_squares = np.bitwise_count((a & b) >> p)
-    signs = np.where((swaps + negative_squares) % 2, -1.0, 1.0)
+    signs = np.where((swaps + negative_squares) % 2, -1.0, 1.0) * ((a & b) >> (p + q) == 0)
     blades = ["e" + "".join(str(bit + 1) for bit in subset) if subset else "1" for subset in subsets]
-    return _from_signs(name, blades, signs, masks=masks.tolist(), signature=(p, q))
+    conjugation = np.where(np.bitwise_count(masks) % 4 % 3, -1, 1)
+    return _from_signs(
+        name, blades, signs, masks=masks.tolist(), signature=signature, conjugation=conjugation
+    )
 
 
 @cache

@@ -85,7 +85,7 @@ class Claim:
         keys = self.convention.declaration()
         if self.mode:
             keys = {
-                "algebra": keys["algebra"],
+                **self.convention.algebra.keys(),
                 "ndim": self.convention.ndim,
                 "axes": list(self.convention.axes),
             }
@@ -133,6 +133,12 @@ def read_claim(given: Mapping[str, Any]) -> Claim:
         raise UsageError(f"conjugate: only a correlation conjugates its kernel, and this is a {operation}.")
     side = _read_side(keys, operation, claimed.algebra)
     conjugates = values.flag("conjugate", keys.get("conjugate", True))
+    has_conjugate = claimed.algebra.conjugation or not claimed.algebra.has_blades
+    if operation is OperationName.CORRELATION and conjugates and not has_conjugate:
+        raise UsageError(
+            "conjugate: this table has no natural conjugate, since negating all of its basis but the unit "
+            "does not reverse its products. Declare conjugate = false."
+        )
     return Claim(claimed, operation, is_real, spectrum, side, mode, conjugates)
 
 
@@ -149,7 +155,9 @@ def _without_roots(keys: Mapping[str, Any], operation: OperationName) -> Convent
         hint = " Where h multiplies is `kernel_side`." if extra[0] == "sides" else ""
         raise UsageError(f"{extra[0]}: a {operation} is a plain sum, whichever transform computes it.{hint}")
     grid = convention("complex" if "algebra" in keys else None, ndim=keys.get("ndim"), axes=keys.get("axes"))
-    return replace(grid, algebra=catalogue.algebra(keys["algebra"]), sides=(), roots=(), order=())
+    return replace(
+        grid, algebra=catalogue.algebra(keys["algebra"], keys.get("table")), sides=(), roots=(), order=()
+    )
 
 
 def _read_spectrum(given: object, claimed: Convention) -> Spectrum:

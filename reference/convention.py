@@ -16,10 +16,12 @@ from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.exact import Pair, pair, square_root
+from hyperdft.reference.notation import show_element
 from hyperdft.reference.passes import Pass
 from hyperdft.reference.root import FixedRoot, FreeRoot, Root, parse_roots
+from hyperdft.reference.roots.classes import require_free_roots
 
-KEYS = ("algebra", "sides", "roots", "ndim", "axes", "order", "sign", "norm", "shift")
+KEYS = ("algebra", "table", "sides", "roots", "ndim", "axes", "order", "sign", "norm", "shift")
 NORMS = ("backward", "ortho", "forward", "none", "both")
 MAX_NDIM = 8
 
@@ -97,7 +99,7 @@ class Convention:
     def declaration(self) -> dict[str, Any]:
         """The keys that declare this convention, without those left at their defaults."""
         keys: dict[str, Any] = {
-            "algebra": self.algebra.name,
+            **self.algebra.keys(),
             "sides": [side.value for side in self.sides],
             "roots": [root.text for root in self.roots],
         }
@@ -138,11 +140,12 @@ def convention(
     sign: object = -1,
     norm: object = "backward",
     shift: object = False,
+    table: object = None,
 ) -> Convention:
     """Validate the keys. Every refusal starts with the name of its key."""
     if algebra is None:
         raise UsageError(f"algebra: this key is required. Choose from: {', '.join(catalogue.FAMILIES)}.")
-    chosen = catalogue.algebra(algebra)
+    chosen = catalogue.algebra(algebra, table)
     if sides is None and chosen.samples_multiply and not chosen.commutative:
         raise UsageError(f"sides: required, because {chosen.name} does not commute. Give left or right.")
     if roots is None and chosen.root_shape:
@@ -168,7 +171,7 @@ def convention(
     exponent = values.integer("sign", sign)
     if exponent not in (-1, 1):
         raise UsageError(f"sign: {sign!r} is not valid. Choose -1 or 1.")
-    return Convention(
+    claimed = Convention(
         algebra=chosen,
         ndim=count,
         axes=transformed,
@@ -179,6 +182,27 @@ def convention(
         norm=values.word("norm", norm, NORMS) if isinstance(norm, str) else _forward_scale(norm),
         shift=values.flag("shift", shift),
     )
+    if claimed.free:
+        require_free_roots(chosen)
+    if not chosen.classical:
+        _require_passes(claimed)
+    return claimed
+
+
+def _require_passes(claimed: Convention) -> None:
+    """Where products do not associate, a root's square may be -1 while its matrix's square is not."""
+    algebra = claimed.algebra
+    for root, side in zip(claimed.roots, claimed.sides, strict=True):
+        if isinstance(root, FixedRoot):
+            matrix = algebra.matrix(root.value, side)
+            twice = matrix @ matrix
+            misses = abs(twice + np.eye(len(matrix))).max(axis=0)
+            if misses.max() > 1e-13 * np.linalg.norm(matrix) ** 2:
+                blade, got = algebra.blades[misses.argmax()], show_element(algebra, twice[:, misses.argmax()])
+                raise UsageError(
+                    f"roots: multiplying {blade} by {root.text} twice on the {side} gives {got}, and not "
+                    f"-{blade}. So that root gives no transform."
+                )
 
 
 def _forward_scale(norm: object) -> float:

@@ -82,6 +82,7 @@ class Convolution(_Oracle):
         self,
         algebra: str,
         *,
+        table: Sequence[Sequence[str]] | None = None,
         kernel_side: str | None = None,
         mode: str = "full",
         signal: str | None = None,
@@ -90,7 +91,7 @@ class Convolution(_Oracle):
         conjugate: bool | None = None,
     ) -> None:
         keys = {"kernel_side": kernel_side, "mode": mode, "signal": signal, "ndim": ndim, "axes": axes}
-        named = {"algebra": algebra, "operation": self._operation, "conjugate": conjugate}
+        named = {"algebra": algebra, "table": table, "operation": self._operation, "conjugate": conjugate}
         super().__init__(read_claim(named | keys))
 
     def __call__(self, x: ArrayLike, h: ArrayLike) -> Array:

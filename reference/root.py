@@ -52,6 +52,11 @@ class FixedRoot:
 Root = FreeRoot | FixedRoot
 
 
+def spelt_in_latin(text: str) -> str:
+    """With the Greek names of free roots spelt out."""
+    return text.translate(_GREEK)
+
+
 def parse_roots(algebra: Algebra, declared: object) -> list[Root]:
     """Read the `roots` key: one root, or one for each axis."""
     listed = values.items(declared)
@@ -71,7 +76,9 @@ def _is_one_root(algebra: Algebra, listed: list[object]) -> bool:
     """Bare numbers (or bare rows) are the coefficients of a single root, except that I is a root itself."""
     if not algebra.root_shape or (len(listed) == 1 and factor_hint(listed[0])):
         return False
-    if all(str(item).strip("+- ") == "I" for item in listed):
+    if all(str(item).strip("+- ") == "I" for item in listed) or (
+        "I" in algebra.blades and "I" in str(listed)
+    ):
         return False
     return all(_depth(item) == len(algebra.root_shape) - 1 for item in listed)
 
@@ -88,10 +95,13 @@ def _depth(item: object) -> int:
 
 def _parse_root(algebra: Algebra, item: object) -> Root:
     if isinstance(item, str):
-        item = item.translate(_GREEK)
+        item = spelt_in_latin(item)
         if match := re.fullmatch(rf"\s*([+-]?)\s*({'|'.join(FREE_NAMES)})\s*", item):
             return FreeRoot(match[2], -1 if match[1] == "-" else 1)
-        if re.fullmatch(r"\s*[+-]?\s*(?!e\d)[a-zA-Z]\w+\s*", item):
+        if (
+            re.fullmatch(r"\s*[+-]?\s*(?!e\d)[a-zA-Z]\w+\s*", item)
+            and item.strip("+- ") not in algebra.blades
+        ):
             raise UsageError(
                 f"{item!r} is not known. Free roots are named {', '.join(FREE_NAMES)} (case matters)."
             )

@@ -68,6 +68,7 @@ class Transform:
         self,
         algebra: str,
         *,
+        table: Sequence[Sequence[str]] | None = None,
         sides: str | Sequence[str] | None = None,
         roots: Any = None,
         ndim: int | None = None,
@@ -78,7 +79,7 @@ class Transform:
         shift: bool = False,
         pure: bool = False,
     ) -> None:
-        self._convention = convention(algebra, sides, roots, ndim, axes, order, sign, norm, shift)
+        self._convention = convention(algebra, sides, roots, ndim, axes, order, sign, norm, shift, table)
         self._pure = flag("pure", pure)
         if self._pure and len(self._convention.algebra.root_shape) != 1:
             raise UsageError(

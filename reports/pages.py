@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def report_html(runs: Sequence[Run], out: Path) -> str:
+def report_html(runs: Sequence[Run], out: Path | None) -> str:
     standing = scoreboard.standing(runs)
     if len(runs) == 1:
         return _environment().get_template("report.html").render(run=runs[0], standing=standing, out=out)

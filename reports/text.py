@@ -42,3 +42,6 @@ def some(items: Iterable[str], limit: int = 3) -> str:
     """`a, b, c and 4 more`."""
     names = distinct(items)
     return ", ".join(names[:limit]) + (f" and {len(names) - limit:,} more" if len(names) > limit else "")
+
+
+COMPILING = "Compiling the oracle. This happens once, and takes some seconds."

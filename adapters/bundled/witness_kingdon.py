@@ -10,9 +10,12 @@ from hyperdft.adapters.bundled.witness import SIGNATURES, declarations, direct_s
 from hyperdft.reference import catalogue
 from hyperdft.reference.arrays import Array
 
+_PROJECTIVE = ("cl(2,0,1)", "cl(0,2,1)", "cl(3,0,1)", "cl(2,1,1)", "cl(2,0,2)")
+
 
 def candidates() -> dict[str, dict[str, object]]:
-    return declarations("kingdon", f"{__name__}:transform", (f"cl({p},{q})" for p, q in SIGNATURES))
+    algebras = [*(f"cl({p},{q})" for p, q in SIGNATURES), *_PROJECTIVE]
+    return declarations("kingdon", f"{__name__}:transform", algebras)
 
 
 def transform(x: Array, *roots: Array, algebra: str, sides: Sequence[str], inverse: bool) -> Array:
@@ -25,7 +28,10 @@ def _library_algebra(name: str) -> tuple[Any, list[str]]:
     import kingdon
 
     ours = catalogue.algebra(name)
-    return kingdon.Algebra(*ours.signature or ()), ["e", *ours.blades[1:]]
+    squares = [
+        square for square, count in zip((1, -1, 0), ours.signature or (), strict=False) for _ in range(count)
+    ]
+    return kingdon.Algebra(signature=squares, start_index=1), ["e", *ours.blades[1:]]
 
 
 def _one_pass(algebra: Any, blades: list[str], x: Array, root: Array, side: str, angles: Array) -> Array:

@@ -38,7 +38,7 @@ class Config:
 
     def declare(self, name: str, flags: Mapping[str, Any]) -> Declaration:
         try:
-            declaration = declare(name, spell_keys(self.tables[name]) | dict(flags), self.directory)
+            declaration = declare(name, _overridden(self.tables[name], flags), self.directory)
             if declaration.holds_objects:
                 raise UsageError(
                     "kwargs: only text, finite numbers, booleans, lists and tables can be passed."
@@ -46,6 +46,12 @@ class Config:
         except UsageError as error:
             raise UsageError(f"{self.files[name]}: candidate {name!r}: {error}") from None
         return declaration
+
+
+def _overridden(keys: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """A flag that names the code replaces whichever key did."""
+    replaced = WAYS if any(way in flags for way in WAYS) else ()
+    return {key: value for key, value in spell_keys(keys).items() if key not in replaced} | dict(flags)
 
 
 def find_config(path: Path | None) -> Config | None:
@@ -148,10 +154,10 @@ class Selection:
 def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, Any]) -> Selection:
     """Resolve the targets of a command. Flags declare a `module:function`, and override a named target."""
     here = Path.cwd()
-    if way := next((key for key in WAYS if key in flags), None):
-        if names or config_path:
-            raise UsageError(f"--{way} declares a candidate by itself. Give it without a target or --config.")
+    way = next((key for key in WAYS if key in flags), None)
+    if way and not (names or config_path):
         return Selection((declare(str(flags[way]), flags, here),))
+
     needs_config = config_path is not None or not names or not all(":" in name for name in names)
     config = find_config(config_path) if needs_config else None
     configured = config.tables if config else {}
@@ -167,7 +173,7 @@ def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, A
             found = [declare(name, {"forward": name, **flags}, here)]
         elif bundled := registry.candidates(name):
             ours.update(bundled)
-            found = [declare(part, spell_keys(keys) | dict(flags), here) for part, keys in bundled.items()]
+            found = [declare(part, _overridden(keys, flags), here) for part, keys in bundled.items()]
         else:
             raise UsageError(
                 f"{name!r} is not a configured candidate, a bundled adapter or a module:function. "
@@ -178,6 +184,10 @@ def select(names: Sequence[str], config_path: Path | None, flags: Mapping[str, A
                 raise UsageError(
                     f"two targets are both called {declaration.name!r}. Rename the configured one."
                 )
+    if way and len(chosen) > 1:
+        raise UsageError(
+            f"--{way} would replace the code of {len(chosen)} candidates. Name one as the target."
+        )
     paper = any(name.lower() == "paper" and name not in configured for name in names)
     return Selection(tuple(chosen.values()), paper, ours == chosen.keys())
 

@@ -133,6 +133,8 @@ class Declaration:
         for key in (*FUNCTION_KEYS, "module"):
             if key in keys:
                 keys[key] = targets.name_of(getattr(self, key), self.directory)
+        if "table" in keys:
+            keys |= self.convention.algebra.keys()
         if "roots" in keys:
             keys["roots"] = [root.text for root in self.convention.roots]
         for key in {"kwargs", "inverse_kwargs", "env", "tolerance"} & keys.keys():

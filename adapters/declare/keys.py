@@ -2,6 +2,7 @@
 
 KEYS = {
     "algebra": "complex, quaternion, cl(3,0), ...: see `hyperdft list`",
+    "table": 'of the algebra `table`, its products: [["1", "i"], ["i", "-1"]]',
     "sides": "per axis, left or right",
     "roots": "per axis, a fixed root (i, e12, i+j+k) or a free one (mu, nu, xi)",
     "ndim": "number of signal axes",
@@ -44,7 +45,7 @@ KEYS = {
     "max_prime": "largest prime factor of a length",
     "square": "all transformed axes are equally long",
     "shapes": "exact shapes that are always run: 1080x1920",
-    "inputs": "your own signals, as .npy files: data/*.npy",
+    "inputs": "your own signals, in .npy, .npz, .mat, .wav or image files: data/*.npy, data.mat:x",
     "pure": "signals have no scalar part",
     "root_classes": "all or ordinary",
     "accuracy": "the lowest grade that passes: loose or tight",

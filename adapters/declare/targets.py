@@ -102,19 +102,33 @@ def split_words(line: str, *, windows: bool) -> list[str]:
     return list(lexer)
 
 
+def split_member(path: Path) -> tuple[Path, str]:
+    """The file, and the array in it that a name such as `data.mat:x` picks."""
+    found = re.fullmatch(r"(.*\.\w+):([^:]+)", path.name)
+    return (path.with_name(found[1]), found[2]) if found and not path.is_file() else (path, "")
+
+
 def matching_files(key: str, patterns: object, directory: Path) -> tuple[Path, ...]:
-    """The files that these names or glob patterns match, from `directory`. Each must match one."""
+    """The files that these names or glob patterns match, from `directory`. Each must match one.
+
+    A pattern's `:name` stays at the end of each of its files.
+    """
     found: set[Path] = set()
     for pattern in values.items(patterns):
         if not isinstance(pattern, str | Path):
             raise UsageError(f"{key}: {pattern!r} is not a file name or a pattern such as data/*.npy.")
         text = os.path.expanduser(pattern)
+        member = split_member(directory / text)[1]
+        ending = f":{member}" if member else ""
+        text = text.removesuffix(ending)
         names = (
             [text]
             if os.path.isfile(directory / text)
             else glob.glob(text, root_dir=directory, recursive=True)
         )
-        files = {Path(os.path.abspath(directory / name)) for name in names if (directory / name).is_file()}
+        files = {
+            Path(os.path.abspath(directory / name) + ending) for name in names if (directory / name).is_file()
+        }
         if not files:
             raise UsageError(f"{key}: no file in {_as_seen(directory)} matches {pattern}.")
         found |= files

@@ -7,6 +7,7 @@ import numpy as np
 
 from hyperdft.adapters.declare import targets
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.signal_files import read_array
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS, NumberFormat
@@ -15,9 +16,10 @@ _HEADROOM = 16
 
 
 def read_signal(declaration: Declaration, path: Path) -> Array:
-    """Read an .npy file stored as the candidate takes it, into hyperdft's layout and double precision."""
+    """Read an array that is stored as the candidate takes it, into hyperdft's layout and double precision."""
     try:
-        signal = _as_signal(declaration, _load(path))
+        in_colour = declaration.convention.algebra.sample_shape == (4,)
+        signal = _as_signal(declaration, read_array(path, in_colour=in_colour))
         for precision in declaration.precisions:
             _require_room(declaration, signal, FORMATS[precision])
         return signal
@@ -43,24 +45,13 @@ def _require_room(declaration: Declaration, signal: Array, number: NumberFormat)
         )
 
 
-def _load(path: Path) -> Array:
-    try:
-        # Mapped, so that its size is judged before it takes any memory.
-        stored = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call, unused-ignore]
-    except OSError as error:
-        raise UsageError(f"{error.strerror}.") from None
-    except Exception as error:  # NumPy's parser of headers raises several kinds.
-        raise UsageError(f"it is not an array of numbers written by numpy.save ({error}).") from None
-    if stored.dtype.kind not in "biufc":
-        raise UsageError(f"it holds {stored.dtype}, not numbers.")
-    return np.asarray(stored)
-
-
 def _as_signal(declaration: Declaration, stored: Array) -> Array:
     algebra, layout, ndim = declaration.convention.algebra, declaration.layout, declaration.convention.ndim
     # In an empty signal as the candidate gets it, the axes of length 0 are the signal's own.
     example = layout.encode(np.zeros((0,) * ndim + algebra.sample_shape), layout.signals)
     pattern = example.shape
+    if len(pattern) == 1 and stored.ndim == 2 and 1 in stored.shape:  # MATLAB has only rows and columns.
+        stored = stored.reshape(-1)
     as_taken = stored.ndim == len(pattern) and all(
         n in (0, m) for n, m in zip(pattern, stored.shape, strict=True)
     )

@@ -1,5 +1,6 @@
 """A worker's life: starting it, loading the candidate, and replacing it once it is lost."""
 
+import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,13 +17,19 @@ from hyperdft.adapters.declare.declaration import NEGATE_ROOTS, Declaration
 from hyperdft.adapters.process.load_request import load_request
 from hyperdft.adapters.process.pickling import pickled
 from hyperdft.adapters.process.privacy import without_paths
-from hyperdft.adapters.process.programs import start_worker
+from hyperdft.adapters.process.programs import WORKERS, start_worker
 from hyperdft.adapters.process.worker import WorkerProcess
 from hyperdft.adapters.workers.host import Answer, Host
 from hyperdft.adapters.workers.views import USUAL_VIEWS
 from hyperdft.adapters.workers.wire import PROTOCOL
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
+
+# After a crash, Python lists the frames of the worker itself too, and every extension module.
+_OUR_TRACE = re.compile(
+    rf'^(  File "{re.escape(str(WORKERS))}.*|Extension modules: .*|Stack \(most recent call first\):|)\n',
+    re.M,
+)
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Supervisor:
 
     def output(self) -> str:
         """The end of what the candidate has printed since its worker started."""
-        return without_paths(self._printed(), self.declaration)
+        return without_paths(_OUR_TRACE.sub("", self._printed()), self.declaration)
 
     def _printed(self) -> str:
         return self._worker.printed.text() if isinstance(self._worker, WorkerProcess) else self._last_output

@@ -91,9 +91,9 @@ class Region:
             self.memory[margin] = self._pattern(side, margin)
 
     def _pattern(self, side: int, part: slice) -> bytes:
-        word: bytes = _poison(self._dtype, self.owner, side)
+        word = _poison(self._dtype, self.owner, side)
         first, length = (part.start - self.start) % len(word), part.stop - part.start
-        return (word * (length // len(word) + 2))[first : first + length]
+        return bytes((word * (length // len(word) + 2))[first : first + length])
 
     def spoil(self) -> None:
         """Fill the array itself with poison."""

@@ -159,7 +159,8 @@ class Reachable:
                 closed[variable] = cell.cell_contents
             except ValueError:
                 continue  # The variable has no value yet.
-        if name is None:
+        # A function that was typed into a notebook has no file, but its numbers matter as much.
+        if name is None and function.__globals__.get("__name__") != "__main__":
             # Another library's decorator may hold one of the candidate's functions, or even compile it.
             held = filter(callable, [*defaults, *closed.values()])
             self._reach(held, compiled or in_framework(function.__globals__))
@@ -169,6 +170,10 @@ class Reachable:
             self._reach_by_name(function.__qualname__, variable, value, compiled)
         for code in nested_codes(function.__code__):
             self._visit_code(code, function.__globals__, compiled)
+            if name is None:
+                continue
+            if not compiled:
+                self.codes.append(code)
             self.lines.setdefault(name, set())
             lines = executable_lines(code)
             (self._compiled if compiled else self.lines).setdefault(name, set()).update(lines)
@@ -177,8 +182,6 @@ class Reachable:
 
     def _visit_code(self, code: types.CodeType, namespace: dict[str, Any], compiled: bool) -> None:
         self._attributes.update(code.co_names)
-        if not compiled:
-            self.codes.append(code)
         owner = module_label(namespace)
         constants: list[Any] = []
         for instruction in dis.get_instructions(code):

@@ -32,7 +32,7 @@ def serve() -> None:
     if hasattr(os, "register_at_fork"):
         # A forked child that kept the pipe open would hide this process's death.
         os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno(), inheritable=False))
-    faulthandler.enable()
+    faulthandler.enable(all_threads=False)
     pending: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, pending), daemon=True).start()
     host = Host()

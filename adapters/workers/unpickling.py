@@ -11,7 +11,7 @@ from typing import Any
 from . import loading
 from .settings import Settings
 
-IN_PROCESS = "To run it in pytest's own process, pass in_process=True to hyperdft.suite."
+IN_PROCESS = "Set it up in a module of its own, or pass in_process=True to hyperdft.suite."
 
 
 def unpickled(described: dict[str, Any], payload: Any) -> dict[str, Any]:

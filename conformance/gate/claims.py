@@ -88,6 +88,7 @@ def _claim(declaration: Declaration) -> dict[str, object]:
     roots = [getattr(root, "value", None) for root in claimed.roots]
     return {
         "algebra": claimed.algebra.name,
+        "table": [column.tolist() for column in claimed.algebra.left] if claimed.algebra.products else None,
         "sides": () if claimed.algebra.commutative else claimed.sides,
         "roots": [
             root.text if v is None else v.round(12).tolist()

@@ -167,7 +167,7 @@ def symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     signs: dict[str, Impose] = {"equals": np.positive, "negates": np.negative}
     if algebra.is_complex:
         signs |= {"conjugates-parts": np.conjugate, "negates-conjugate-parts": lambda x: -x.conj()}
-    if algebra.dimension > 1 and algebra.samples_multiply:
+    if algebra.dimension > 1 and algebra.samples_multiply and (algebra.conjugation or not algebra.has_blades):
         signs["conjugates"] = partial(conjugate, algebra)
 
     def symmetric(x: Array, move: Impose, sign: Impose) -> Array:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.adapters.declare.targets import split_member
 from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
@@ -30,7 +31,7 @@ class Origin:
 
 
 def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
+    with split_member(path)[0].open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 

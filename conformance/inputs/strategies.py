@@ -29,6 +29,7 @@ SIZE_LIMIT = 2**26
 _DEFAULT_MAX_SIZE = 16
 # Of this many ranks, the lowest few stand for the basis elements nearest to the root that was drawn.
 _RANKS, _NEAREST = 24, 3
+_Table = Sequence[Sequence[str]] | None
 _SEEDS = st.integers(0, 2**32 - 1)
 
 
@@ -72,13 +73,18 @@ def _nearest_simple(special: list[NamedRoot], root: NamedRoot) -> list[NamedRoot
     return sorted(simple, key=lambda other: np.linalg.norm(other.value - root.value))
 
 
-def roots(algebra: str | Algebra, *, max_norm: float = 100, classes: str = "all") -> st.SearchStrategy[Array]:
+def roots(
+    algebra: str | Algebra, *, table: _Table = None, max_norm: float = 100, classes: str = "all"
+) -> st.SearchStrategy[Array]:
     """Roots of -1 from every class, connected piece and special position. They shrink to basis elements.
 
     `max_norm` bounds the 2-norm of the matrix that multiplies by the root; 1 gives only unitary roots.
-    `classes="ordinary"` leaves out the central and exceptional roots.
+    `classes="ordinary"` leaves out the central and exceptional roots. In a `table` whose basis is not
+    orthogonal, a class may have no root within `max_norm`, and then gives those near its least.
     """
-    return named_roots(algebra, max_norm=max_norm, classes=classes).map(lambda root: root.value.copy())
+    return named_roots(catalogue.algebra(algebra, table), max_norm=max_norm, classes=classes).map(
+        lambda root: root.value.copy()
+    )
 
 
 @lru_cache(maxsize=256)
@@ -148,6 +154,7 @@ def _length_bounds(ndim: object, min_size: object, max_size: object) -> list[tup
 def signals(
     algebra: str | Algebra,
     *,
+    table: _Table = None,
     ndim: int = 1,
     min_size: int | Sequence[int] = 1,
     max_size: int | Sequence[int] | None = None,
@@ -161,7 +168,7 @@ def signals(
     signals are scaled by huge or tiny powers of two, so compare results by relative error. `signal="real"` is
     for the algebra `complex`. Arrays in float16 or fixed point are as a candidate gets them.
     """
-    chosen, is_pure = catalogue.algebra(algebra), values.flag("pure", pure)
+    chosen, is_pure = catalogue.algebra(algebra, table), values.flag("pure", pure)
     precision = values.word("precision", precision, PRECISIONS)
     if is_pure and len(chosen.root_shape) != 1:
         raise UsageError(f"pure: samples of {chosen.name} have no scalar part to leave out.")
@@ -175,6 +182,7 @@ def signals(
 def signals_with_kernels(
     algebra: str | Algebra,
     *,
+    table: _Table = None,
     mode: str = "full",
     ndim: int = 1,
     min_size: int | Sequence[int] = 1,
@@ -184,7 +192,7 @@ def signals_with_kernels(
 ) -> st.SearchStrategy[tuple[Array, Array]]:
     """Pairs `(x, h)`, where x is as in `signals` and h is no longer. A filter needs the mode `circular`."""
     keys = {"algebra": algebra, "operation": "convolution", "kernel_side": "left", "ndim": ndim}
-    claim = read_claim(keys | {"mode": mode, "signal": signal})
+    claim = read_claim(keys | {"table": table, "mode": mode, "signal": signal})
     chosen, name = claim.convention.algebra, values.word("precision", precision, ("float64", "float32"))
     recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=name)
 

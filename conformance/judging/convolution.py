@@ -30,6 +30,7 @@ from hyperdft.reference.claim import Mode, OperationName
 from hyperdft.reference.convention import convention
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.roots.basis import basis_squaring_to
+from hyperdft.reference.roots.structure import non_alternative
 from hyperdft.reference.transform import evaluate
 
 _LONG_KERNEL_WAYS: dict[Mode | None, list[LongKernel]] = {
@@ -169,7 +170,7 @@ class Convolving(Operation):
     def _spectra_multiplied(self, sums: Sums, x: Array, h: Array) -> Iterator[Array]:
         """The convolution theorem, as if it held for hypercomplex spectra, under a few usual transforms."""
         algebra, claimed = self.algebra, self.convention
-        if algebra.commutative or not algebra.has_blades:
+        if algebra.commutative or not algebra.has_blades or non_alternative(algebra):
             return
         if self.claim.operation is OperationName.CORRELATION:
             h = conjugate(algebra, sums.reflected(h)) if self.claim.conjugates else sums.reflected(h)

@@ -201,7 +201,7 @@ class Operation(ABC):
             signals = [step.signal, kernel] if kernel else [step.signal]
             if any(each.kind not in _WITHIN_ONE or each.traits for each in signals):
                 return False
-            if step.roots and self.bind(step.roots, step.precision).k > 2:
+            if self.algebra.gain * self.bind(step.roots, step.precision).k > 2:
                 return False
         return number.has_room_for(exponent, max(step.samples, prod(kernel.lengths) if kernel else 0))
 

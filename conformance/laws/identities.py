@@ -159,7 +159,10 @@ def _convolve(t: Instance, taps: list[Array], side: Side) -> Equation:
     pair = (response, spectrum) if side is Side.LEFT else (spectrum, response)
     want = algebra.multiply_samples(*pair) / t.scale
     # Multiplying by a sample enlarges nothing by more than the sum of its coefficients' sizes.
-    peaks = [abs(x).reshape(-1, algebra.dimension).sum(axis=1).max() / t.scale for x in (spectrum, response)]
+    peaks = [
+        algebra.gain * abs(x).reshape(-1, algebra.dimension).sum(axis=1).max() / t.scale
+        for x in (spectrum, response)
+    ]
     return Equation(got, want, (1, *peaks))
 
 

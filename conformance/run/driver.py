@@ -1,17 +1,15 @@
 """Runs each check as a pytest test, for `hyperdft check` and for `hyperdft.suite` alike."""
 
-import traceback
 from collections.abc import Callable
 from functools import partial
 
 import msgspec
 import pytest
 
-from hyperdft.adapters.process.privacy import without_paths
 from hyperdft.conformance.records import ChangeKind, Outcome
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY, deliver_now
-from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, unjudged
+from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, guarded, unjudged
 from hyperdft.conformance.run.session import Session
 from hyperdft.conformance.run.suite import Suite
 
@@ -62,7 +60,7 @@ class Driver:
         session, name = self.session(suite), suite.outline.name
         report = CheckReport(name, unjudged(check, "it is not in this run"))
         if planned := suite.plan.checks.get(check):
-            report = _guarded(
+            report = guarded(
                 name, check, lambda: session.run(planned, partial(self._found, item, suite, False))
             )
         worse = []
@@ -78,13 +76,13 @@ class Driver:
     def search(self, item: pytest.Item, suite: Suite, check: str, seconds: float, stream: int) -> None:
         session, planned = self.session(suite), suite.plan.checks[check]
         found = partial(self._found, item, suite, True)
-        report = _guarded(suite.outline.name, check, lambda: session.search(planned, seconds, stream, found))
+        report = guarded(suite.outline.name, check, lambda: session.search(planned, seconds, stream, found))
         self._deliver(item, report, suite.outline, extends=True)
         self._conclude(report, [])
 
     def test_claim(self, item: pytest.Item, check: str, seed: int) -> None:
         """One of the paper's claims, which involve no candidate."""
-        report = _guarded(paper.NAME, check, lambda: CheckReport(paper.NAME, paper.verify(check, seed)))
+        report = guarded(paper.NAME, check, lambda: CheckReport(paper.NAME, paper.verify(check, seed)))
         self._deliver(item, report, paper.outline(seed))
         self._conclude(report, [])
 
@@ -126,12 +124,3 @@ class Driver:
             pytest.xfail(f"a known failure in {baseline}")
         if result.outcome is Outcome.SKIPPED:
             pytest.skip(ascii(result.reason)[1:-1] if not result.reason.isprintable() else result.reason)
-
-
-def _guarded(candidate: str, check: str, run: Callable[[], CheckReport]) -> CheckReport:
-    try:
-        return run()
-    except Exception:
-        details = without_paths(traceback.format_exc())[-2000:]
-        reason = f"hyperdft itself failed here; please report this:\n{details}"
-        return CheckReport(candidate, unjudged(check, reason))

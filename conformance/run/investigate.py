@@ -67,9 +67,11 @@ class Investigator:
     """Experiments run on `judge`, if possible a second worker, so that the checks' calls stay the same.
 
     `salt` keeps the ids of its failures apart from those of another investigator of the same candidate.
+    `examples` has the smallest call of each failure, by its id.
     """
 
     def __init__(self, judge: Judge, plan: Plan, salt: str = "") -> None:
+        self.examples: dict[str, Judgement] = {}
         self._judge, self._plan, self._salt = judge, plan, salt
         self._diagnoser = Diagnoser(judge, plan.inputs)
         self._solved: list[_Solved] = []
@@ -88,6 +90,7 @@ class Investigator:
                 self._as_seen(tally.first, self._obstacle(error)),
                 tally.worst.judgement,
             )
+        self.examples.setdefault(failure.id, tally.first.judgement)
         seen = counterexample(self._judge.operation, worst)
         return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
@@ -138,6 +141,7 @@ class Investigator:
                 failure = self._record(explanation, smallest, rerun)
             failure = structs.replace(failure, after=tuple(dict.fromkeys(failure.after + run.kinds)))
             self._solved.append(solved := _Solved(explanation, failure, call.judgement, smallest))
+        self.examples.setdefault(solved.failure.id, solved.smallest)
         # An identity has a wider budget than the call that breaks it, and a simpler call may be further off.
         gross = Severity.WRONG in (call.judgement.severity, solved.smallest.severity)
         worse = gross and first.judgement.severity is not Severity.WRONG

@@ -1,5 +1,6 @@
 """From the reports of single checks, made in any process, to one result for a candidate."""
 
+import traceback
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from math import prod
@@ -8,6 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from hyperdft.adapters.code import Code
+from hyperdft.adapters.process.privacy import without_paths
 from hyperdft.conformance.explain.lost_digits import where_digits_are_lost
 from hyperdft.conformance.records import (
     CandidateResult,
@@ -76,6 +78,16 @@ def extended(report: CheckReport, more: CheckReport) -> CheckReport:
 
 def unjudged(check_id: str, reason: str) -> CheckResult:
     return CheckResult(check_id, Outcome.SKIPPED, reason=reason, unjudged=True)
+
+
+def guarded(candidate: str, check: str, run: Callable[[], CheckReport]) -> CheckReport:
+    """A fault in hyperdft itself leaves one check unjudged."""
+    try:
+        return run()
+    except Exception:
+        details = without_paths(traceback.format_exc())[-2000:]
+        reason = f"hyperdft itself failed here; please report this:\n{details}"
+        return CheckReport(candidate, unjudged(check, reason))
 
 
 def deselected(check_id: str, reason: str = "not selected for this run") -> CheckResult:

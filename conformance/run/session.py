@@ -107,6 +107,11 @@ class Session:
 
         return Sorter(self._second, self.plan, self.baseline)
 
+    @property
+    def counterexamples(self) -> dict[str, Judgement]:
+        """The smallest call of each failure so far, by its id."""
+        return {name: call for each in self._investigators for name, call in each.examples.items()}
+
     def changes(self, check_id: str, result: CheckResult | None) -> list[Change]:
         """Against the baseline, if there is one."""
         if self.baseline.result is None:

@@ -85,7 +85,7 @@ class Sorter:
     def _breach_behind(self, call: FailingCall) -> FailingCall | None:
         """Stray memory makes a result wrong now and then, and a stray write crashes some later call."""
         judgement, is_crash = call.judgement, call.judgement.fault is Cause.CRASH
-        if judgement.exchange.call.guard or not (is_crash or isinstance(judgement, Wrong)):
+        if not (is_crash or isinstance(judgement, Wrong)):
             return None
         if not self._tries_left[is_crash] or "guards" not in self._judge.subject.loaded.features:
             return None

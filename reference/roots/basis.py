@@ -62,7 +62,7 @@ def exact_roots(algebra: Algebra) -> Iterator[Array]:
     roots = basis_squaring_to(algebra, -1)
     for root in roots:
         yield from (root, np.asarray(-root))
-    if algebra.signature:
+    if algebra.signature and algebra.classical:
         central = sum(algebra.signature) % 2 and roots[-1][-1]
         root = roots[-1] if central else roots[0]
         parts = [algebra.multiply(root, part) for part in idempotents(algebra, root)]

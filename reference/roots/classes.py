@@ -1,7 +1,7 @@
 """The classes of roots of -1, one for each connected piece, and the invariants that tell them apart.
 
-Every algebra here but the octonions is a sum of matrix algebras. Over the reals a root has an orientation,
-over the complex numbers a trace, and over the quaternions no invariant at all.
+Every classical algebra but the octonions is a sum of matrix algebras. Over the reals a root has an
+orientation, over the complex numbers a trace, and over the quaternions no invariant at all.
 """
 
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from enum import StrEnum
 from fractions import Fraction
 from functools import cache
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -18,8 +19,12 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.notation import show_element
 from hyperdft.reference.root import checked_root
+from hyperdft.reference.roots import conjugating
 from hyperdft.reference.roots.basis import basis_squaring_to, exact_roots, idempotents
-from hyperdft.reference.roots.elements import as_matrix
+from hyperdft.reference.roots.elements import as_matrix, orientation
+from hyperdft.reference.roots.structure import non_alternative, structure
+
+MAX_CLASSES = 256
 
 _Label = tuple[int, ...]
 
@@ -47,11 +52,20 @@ def classes(algebra: Algebra) -> tuple[RootClass, ...]:
 
 def selected_classes(algebra: Algebra, selection: object, key: str = "root_classes") -> tuple[RootClass, ...]:
     """The classes that `all` or `ordinary` stands for. A refusal starts with `key`."""
+    require_free_roots(algebra)
     if values.word(key, selection, ("all", "ordinary")) == "all":
         return classes(algebra)
     if ordinary := tuple(c for c in classes(algebra) if c.kind is Kind.ORDINARY):
         return ordinary
     raise UsageError(f"{key}: {algebra.name} has no ordinary roots, so none would remain. Use all.")
+
+
+def require_free_roots(algebra: Algebra) -> None:
+    if not algebra.classical and (products := non_alternative(algebra)):
+        raise UsageError(
+            f"roots: the table is not alternative, so not every root of -1 gives a transform: {products}. "
+            "Declare a fixed root."
+        )
 
 
 def classify(algebra: Algebra, root: Array) -> RootClass:
@@ -61,13 +75,19 @@ def classify(algebra: Algebra, root: Array) -> RootClass:
 
 @cache
 def representative(algebra: Algebra, root_class: RootClass) -> Array:
-    """The simplest root of a class: unitary, exact, and a basis element if the class has one."""
+    """The simplest root of a class: a basis element if it has one, and unitary in a classical algebra."""
     by_label = _by_label(algebra)
-    return next(root for root in exact_roots(algebra) if by_label[_label(algebra, root)] == root_class)
+    for root in exact_roots(algebra):
+        if by_label[_label(algebra, root)] == root_class:
+            return root
+    label = next(label for label, each in by_label.items() if each == root_class)
+    return conjugating.least(algebra, structure(algebra).root(label))
 
 
 @cache
 def _by_label(algebra: Algebra) -> dict[_Label, RootClass]:
+    if not algebra.classical:
+        return _by_structure(algebra)
     if algebra.commutative:
         roots = exact_roots(algebra)
         return {
@@ -82,6 +102,37 @@ def _by_label(algebra: Algebra) -> dict[_Label, RootClass]:
         marks = "".join("+" if sign > 0 else "-" for sign in signs)
         pieces[signs] = RootClass(f"ordinary, orientation {marks}" if signs else "ordinary", Kind.ORDINARY)
     return pieces
+
+
+def _by_structure(algebra: Algebra) -> dict[_Label, RootClass]:
+    if non_alternative(algebra):
+        return {(): RootClass("as declared", Kind.ORDINARY)}
+    parts = structure(algebra).parts
+    if (count := prod(len(part.labels) for part in parts)) > MAX_CLASSES:
+        raise UsageError(
+            f"table: its roots of -1 fall into {count:,} classes, past the limit of {MAX_CLASSES}."
+        )
+    found = {}
+    for label in product(*(part.labels for part in parts)):
+        traces = [(own, max(part.labels)) for part, own in zip(parts, label, strict=True) if part.is_complex]
+        signs = [own for part, own in zip(parts, label, strict=True) if own and not part.is_complex]
+        kind = Kind.EXCEPTIONAL if any(own for own, _ in traces) else Kind.ORDINARY
+        is_extreme = len(traces) == len(parts) and all(abs(own) == most for own, most in traces)
+        # It may be central but for the radical, and then has conjugates.
+        if is_extreme and _is_central(algebra, structure(algebra).root(label)):
+            kind = Kind.CENTRAL
+        words = [str(kind)]
+        if kind is not Kind.ORDINARY:
+            words.append(f"central part {' and '.join(str(Fraction(*each)) for each in traces)}")
+        if signs:
+            words.append(f"orientation {''.join('+' if sign > 0 else '-' for sign in signs)}")
+        found[label] = RootClass(", ".join(words), kind)
+    return dict(sorted(found.items(), key=lambda pair: pair[1].kind is not Kind.ORDINARY))
+
+
+def _is_central(algebra: Algebra, root: Array) -> bool:
+    left = algebra.matrix(root)
+    return bool(np.linalg.norm(left - algebra.matrix(root, Side.RIGHT)) < 1e-9 * np.linalg.norm(left))
 
 
 def _central_name(algebra: Algebra, root: Array) -> str:
@@ -101,6 +152,8 @@ def _trace_class(algebra: Algebra, trace: int, size: int) -> RootClass:
 
 
 def _label(algebra: Algebra, root: Array) -> _Label:
+    if not algebra.classical:
+        return () if non_alternative(algebra) else structure(algebra).label(root)
     if algebra.commutative:
         return tuple(np.rint(root.reshape(-1).view(float)).astype(int).tolist())
     if size := _complex_size(algebra):
@@ -146,7 +199,4 @@ def _left_ideal(algebra: Algebra, idempotent: Array) -> Array:
 
 
 def _orientation(algebra: Algebra, module: Array, root: Array) -> int:
-    """The sign of a basis v1, J v1, v2, J v2, ...; J's skew part has the same and is well conditioned."""
-    matrix = module.T @ as_matrix(algebra, root) @ module
-    vectors = np.linalg.eigh(1j * (matrix - matrix.T)).eigenvectors[:, : len(matrix) // 2]
-    return int(np.linalg.slogdet(np.ascontiguousarray(vectors).view(float)).sign)
+    return orientation(module.T @ as_matrix(algebra, root) @ module)

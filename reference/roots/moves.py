@@ -4,6 +4,7 @@ import numpy as np
 
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.roots import conjugating
 from hyperdft.reference.roots.basis import basis_squaring_to, commuting
 from hyperdft.reference.roots.elements import (
     anticommuting_part,
@@ -22,6 +23,8 @@ _ROOM_TO_STEP = 1.01
 
 def rotated(algebra: Algebra, unitary_root: Array, rng: np.random.Generator) -> Array:
     """Conjugate by the Cayley transform of a skew element, a rotation that stays in the root's piece."""
+    if not algebra.classical:
+        return conjugating.rotated(algebra, unitary_root, rng)
     skew = 2 * as_matrix(algebra, skew_part(algebra, noise(algebra, rng)))
     one = np.eye(len(skew))
     rotation = np.linalg.solve(one - skew, one + skew)
@@ -34,6 +37,8 @@ def stretched(algebra: Algebra, unitary_root: Array, norm: float, rng: np.random
 
     Every root has this form. Where there is no such S, the whole class is unitary and U comes back.
     """
+    if not algebra.classical:
+        return conjugating.stretched(algebra, unitary_root, norm, rng)
     element = noise(algebra, rng)
     direction = anticommuting_part(algebra, unitary_root, element - skew_part(algebra, element))
     if norm == 1 or np.linalg.norm(direction) < _NOTHING:
@@ -65,6 +70,8 @@ def orthogonal(algebra: Algebra, root: Array, rng: np.random.Generator) -> Array
     """
     if blades := commuting(algebra, root, basis_squaring_to(algebra, -1), sign=-1):
         return blades[rng.integers(len(blades))]
+    if not algebra.classical:
+        return conjugating.orthogonal(algebra, root, rng)
     left, stretch, right = np.linalg.svd(as_matrix(algebra, root))
     unitary = as_element(algebra, left @ right)
     direction = anticommuting_part(algebra, unitary, skew_part(algebra, noise(algebra, rng)))

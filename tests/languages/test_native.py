@@ -128,7 +128,7 @@ def test_failures_replay_and_gate_and_their_scripts_pass_once_they_are_mended(tm
     assert texts == {
         "overrun": ["It writes 8 bytes past the end of `out`."],
         "second": ["Its plan is right once, but at length 1 it fails on its second use."],
-        "leak": ["It leaks about 400 bytes with each plan that is made and freed."],
+        "leak": ["It leaks about 270 bytes with each plan that is made and freed."],
     }
     saved = sorted(shutil.copytree(tmp_path / "hyperdft-report", tmp_path / "saved").glob("failures/*.json"))
     check(tmp_path, *QUICK, "--baseline", "saved/results.json", status=0)
@@ -197,4 +197,4 @@ def test_identify_takes_a_plan(built):
     )
     (found,) = tomllib.loads(done.stdout)["candidates"].values()
     assert found["plan_args"] == keys["plan_args"]
-    assert checked(**found, max_size=8)
+    assert checked(**found | {"max_size": 8})

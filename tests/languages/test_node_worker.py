@@ -145,6 +145,6 @@ def test_a_class_is_a_plan_and_out_starts_as_nan(tmp_path):
     assert np.isnan(got[0][1].imag)
     with (
         subject(tmp_path, "f.cjs:Sums.run") as candidate,
-        pytest.raises(UsageError, match='plan = "f.cjs:Sums"'),
+        pytest.raises(UsageError, match=r'plan = "f\.cjs:Sums"'),
     ):
         candidate.call(Call("forward", X))

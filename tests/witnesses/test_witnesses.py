@@ -15,6 +15,7 @@ pytestmark = pytest.mark.witnesses
 
 FORMS = ("left", "right", "two-sided")
 CLIFFORDS = [f"cl({p},{q})" for p in range(5) for q in range(5 - p) if (p, q) not in ((0, 0), (1, 0))]
+PROJECTIVE = ["cl(2,0,1)", "cl(0,2,1)", "cl(3,0,1)", "cl(2,1,1)", "cl(2,0,2)"]
 
 
 def verdicts(folder, *arguments):
@@ -34,7 +35,8 @@ def test_numpy_quaternion_conforms(tmp_path):
 
 @pytest.mark.parametrize("library", ["clifford", "kingdon"])
 def test_every_signature_up_to_four_vectors_conforms(library, tmp_path):
-    expected = {f"{library}-{algebra}-{form}": "conforms" for algebra in CLIFFORDS for form in FORMS}
+    algebras = CLIFFORDS + (PROJECTIVE if library == "kingdon" else [])
+    expected = {f"{library}-{algebra}-{form}": "conforms" for algebra in algebras for form in FORMS}
     # Dense signals and roots meet every entry of the table, so the coefficients alone settle it.
     # In one process, the library is imported and compiled once.
     options = ["--profile", "quick", "--in-process", "-k", "coefficients/ and small"]
@@ -42,7 +44,7 @@ def test_every_signature_up_to_four_vectors_conforms(library, tmp_path):
 
 
 def test_every_law_holds_for_a_witness_from_each_library(tmp_path):
-    names = ["clifford-cl(3,0)-right", "kingdon-cl(2,1)-left"]
+    names = ["clifford-cl(3,0)-right", "kingdon-cl(3,0,1)-left"]
     assert verdicts(tmp_path, *names, "--profile", "quick") == dict.fromkeys(names, "conforms")
 
 

@@ -27,7 +27,7 @@ from hyperdft.conformance.explain.identify.probe import Abandoned, MeasuringStag
 from hyperdft.conformance.explain.identify.real import RealSearch
 from hyperdft.conformance.records.words import listing
 from hyperdft.reference import values
-from hyperdft.reference.claim import read_signal_kind
+from hyperdft.reference.claim import read_claim, read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.root import FREE_NAMES
@@ -45,7 +45,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Identified:
-    config: str
+    keys: dict[str, Any]
     explanation: list[str]
 
 
@@ -108,8 +108,7 @@ def identify_target(target: Target, *, in_process: bool = False) -> Identified:
     result = _portable(declared) | given | way | found.through(caller.declared.layout).declaration()
     if caller.input_changed:
         result["overwrites_input"] = True
-    declare(target.name, result, target.directory)
-    return Identified(toml.config(target.name, result), lines)
+    return Identified(result, lines)
 
 
 def _as_real(target: Target, subject: Subject, ndim: int | None, otherwise: Unidentified) -> Identified:
@@ -121,8 +120,8 @@ def _as_real(target: Target, subject: Subject, ndim: int | None, otherwise: Unid
     if found is None:
         raise otherwise
     result = portable | given | found[0]
-    formula = declare(target.name, result, target.directory).claim.formula
-    return Identified(toml.config(target.name, result), [f"It computes  {formula}", *found[1]])
+    formula = read_claim(result).formula
+    return Identified(result, [f"It computes  {formula}", *found[1]])
 
 
 def _callable(target: Target, way: Mapping[str, Any]) -> Declaration:
@@ -131,7 +130,12 @@ def _callable(target: Target, way: Mapping[str, Any]) -> Declaration:
     args, inverse_args = read_calling(target.keys)
     wanted = (*CALLING_KEYS, "pure", "root_classes", *_types_in_c(target))
     kept = {key: keys[key] for key in wanted if key in keys and key not in ARGUMENT_KEYS}
-    anything = {"algebra": keys.get("algebra"), "sides": "left", "roots": list(FREE_NAMES)}
+    anything = {
+        "algebra": keys.get("algebra"),
+        "table": keys.get("table"),
+        "sides": "left",
+        "roots": list(FREE_NAMES),
+    }
     if args:
         anything["args"] = [*({PLAN} & args.names), "x", *FREE_NAMES]
     declared = declare(target.name, kept | anything, target.directory)
@@ -214,7 +218,7 @@ def _portable(declared: Declaration) -> dict[str, Any]:
     stored, directory = declared.stored_keys(), declared.directory
     keys = {key: stored[key] for key in CALLING_KEYS if key in stored and "components" not in key}
     keys.pop("args", None)  # They only stand in for the declared ones.
-    for key in {*FUNCTION_KEYS} & keys.keys():
+    for key in () if declared.holds_objects else {*FUNCTION_KEYS} & keys.keys():
         keys[key] = declared.locate(_as_file(keys[key], directory))
     # Without a file to start from, Octave looks in the config's folder too.
     on_octaves_path = declared.language is targets.Language.OCTAVE and not targets.is_file(

@@ -12,7 +12,7 @@ from hyperdft.adapters.calls import INVERSE
 from hyperdft.conformance.explain.experiments import CONTRAST, Experiments
 from hyperdft.conformance.explain.interface import in_interface, with_option
 from hyperdft.conformance.explain.models.differences import differences
-from hyperdft.conformance.explain.models.guess import GROSS, Guess
+from hyperdft.conformance.explain.models.guess import GROSS, Guess, parts
 from hyperdft.conformance.judging.budget import magnitude
 from hyperdft.conformance.judging.judgement import Wrong
 from hyperdft.conformance.judging.numpy_api.functions import NORMS
@@ -23,9 +23,10 @@ from hyperdft.reference.arrays import Array
 from hyperdft.reference.convention import Convention
 from hyperdft.reference.notation import show_number
 from hyperdft.reference.root import FixedRoot
+from hyperdft.reference.roots.structure import structure
 from hyperdft.reference.transform import evaluate
 
-_MOST_ORDERED = 3
+_MOST_ORDERED, _MOST_BLADES = 3, 32
 # Slips in a scale, as formulas in the number M of samples that a sum runs over.
 _SCALES: dict[str, Callable[[int], float]] = {
     "M": float,
@@ -111,6 +112,25 @@ def other_conventions(experiments: Experiments, wrong: Wrong) -> Iterator[Guess]
     for other in _neighbours(declared) if max(step.lengths[axis] for axis in declared.axes) > 2 else ():
         claim = f"{subject} {' and '.join(differences(other, declared))}"
         yield Guess(Cause.CONVENTION, claim, partial(predict, other), True)
+
+
+def ignored_parts_of_roots(experiments: Experiments, wrong: Wrong) -> Iterator[Guess]:
+    """The whole nilpotent part, and then each blade alone."""
+    declared, algebra = experiments.convention, experiments.algebra
+    if not wrong.step.roots or not algebra.has_blades or not algebra.sample_shape:
+        return
+
+    def predict(blades: list[int], seen: Wrong) -> Array:
+        call, kept = seen.exchange.call, ~np.isin(np.arange(algebra.dimension), blades)
+        passes = declared.passes([root * kept for root in call.roots])
+        return evaluate(declared, passes, call.signal, inverse=seen.step.function == INVERSE)[0]
+
+    nilpotent = [] if algebra.classical else structure(algebra).nilpotent_blades.tolist()
+    if present := [n for n in nilpotent if any(root.value[n] for root in wrong.step.roots)]:
+        claim = f"it ignores the nilpotent part of the root: {parts([algebra.blades[n] for n in present])}"
+        yield Guess(Cause.ROOTS, claim, partial(predict, nilpotent), True)
+    for n, name in enumerate(algebra.blades[:_MOST_BLADES]):
+        yield Guess(Cause.ROOTS, f"it ignores {parts([name])} of the root", partial(predict, [n]), True)
 
 
 def _neighbours(declared: Convention) -> Iterator[Convention]:

@@ -28,19 +28,13 @@ class Guess(NamedTuple):
     changes_formula: bool = False
 
     def fits(self, wrong: Wrong) -> bool:
-        return explains(wrong, self.predict(wrong))
-
-
-def explains(judgement: Wrong, model: Array) -> bool:
-    """Whether the result is `model`, as nearly as it should have been the right one."""
-    limit = min(judgement.allowed, judgement.error / CONTRAST)
-    if model.shape != judgement.got.shape:
-        return False
-    if judgement.expectation.by_peak:
-        return budget.peak_error(judgement.got, model) <= limit
-    return (
-        budget.error(judgement.got, model, max(judgement.expectation.scale, budget.magnitude(model))) <= limit
-    )
+        """Whether the result is the one predicted, as nearly as it should have been the right one."""
+        model, limit = self.predict(wrong), min(wrong.allowed, wrong.error / CONTRAST)
+        if model.shape != wrong.got.shape:
+            return False
+        if wrong.expectation.by_peak:
+            return budget.peak_error(wrong.got, model) <= limit
+        return budget.error(wrong.got, model, max(wrong.expectation.scale, budget.magnitude(model))) <= limit
 
 
 def standing_out(errors: Array) -> Array:

@@ -65,6 +65,7 @@ MODELS = (
     Model(formulas.factor_by_size, _on_noise, general=True),
     Model(formulas.constant_factor, _any_call),
     Model(formulas.other_conventions, _of_transform),
+    Model(formulas.ignored_parts_of_roots, _of_transform, general=True),
     Model(formulas.classic_slips, _on_noise, general=True),
     Model(partial(patterns.patterns, patterns.simple_components), _on_noise),
     Model(partial(patterns.patterns, patterns.places), _on_noise),

@@ -46,6 +46,7 @@ class CheckOptions:
     keyword: str
     fail_fast: bool
     search: str | None
+    label: str
 
 
 class _Follower:
@@ -140,7 +141,7 @@ def run_checks(selection: Selection, settings: CheckOptions, launched: Launched)
     if job.paper:
         collector.outlines[paper.NAME] = paper.outline(job.seed)
     run = _result(collector, follower, settings)
-    run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept)
+    run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept, settings.label)
     click.echo(text)
     return run.status
 

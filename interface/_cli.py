@@ -71,6 +71,9 @@ def main() -> None:
 )
 @click.option("--search", metavar="SECONDS", help="Go on searching for that long after the profile's cases.")
 @click.option("-x", "--fail-fast", is_flag=True, help="Stop at the first failure, and still explain it.")
+@click.option(
+    "--label", default="", metavar="TEXT", help="A name for this run, in its results and in a history."
+)
 @options.declaration_flags()
 def check(targets: tuple[str, ...], config: Path | None, **arguments: Any) -> None:
     """Check candidates against the oracle and write a report.
@@ -98,18 +101,21 @@ def diff(old: Path, new: Path) -> None:
     Exit status: 0 nothing got worse, 1 something did, 2 NEW is not a finished run, or the two cannot be
     compared exactly.
     """
-    from hyperdft._results import compared
+    from hyperdft.conformance.gate.compare import gated
     from hyperdft.conformance.records import ChangeKind
     from hyperdft.conformance.records.storage import read_run
     from hyperdft.reports.terminal import describe_comparison
 
-    run = compared(read_run(new), read_run(old), old, new)
+    run = gated(read_run(old), read_run(new), baseline=str(old))
     assert run.comparison is not None
-    click.echo(describe_comparison(run.comparison))
+    click.echo(describe_comparison(run))
     if any(change.kind.is_regression for change in run.comparison.changes):
         raise SystemExit(1)
     if any(change.kind is ChangeKind.NOT_COMPARED for change in run.comparison.changes):
-        raise UsageError(f"the failures of {new} cannot be compared exactly with those of {old}.")
+        raise UsageError(
+            f"the failures of {new} cannot be compared exactly with those of {old}. "
+            "Check the older code again with this release, and the newer with that result as its --baseline."
+        )
     if run.status == 2 or any(check.unjudged for result in run.candidates for check in result.checks):
         raise UsageError(f"{new} leaves checks unjudged, so it cannot show that nothing got worse.")
 
@@ -118,14 +124,25 @@ def diff(old: Path, new: Path) -> None:
 @click.argument("results", nargs=-1, required=True, type=options.PATH)
 @options.out_option
 def report(results: tuple[Path, ...], out: Path) -> None:
-    """Render saved results; several make one side-by-side report."""
+    """Render saved results.
+
+    Runs of the same candidates make a history, which names the first bad one. Others are put side by side.
+    """
+    from hyperdft.conformance.gate.history import history_of
     from hyperdft.conformance.records.storage import read_run
-    from hyperdft.reports.folder import RESULTS, refuse_foreign_files, write_report
+    from hyperdft.reports.folder import RESULTS, refuse_foreign_files, write_history, write_report
+    from hyperdft.reports.terminal import describe_history
 
     paths = [path / RESULTS if path.is_dir() else path for path in results]
     runs = [read_run(path) for path in paths]
     refuse_foreign_files(out)
-    write_report(runs, out)
+    # Without their folders, which may be this machine's own.
+    names = [path.absolute().parent.name if path.name == RESULTS else path.name for path in paths]
+    if history := history_of(runs, names):
+        write_history(history, out)
+        click.echo(describe_history(history))
+    else:
+        write_report(runs, out)
     if (own := out / RESULTS).is_file() and not any(map(own.samefile, paths)):
         click.echo(f"Warning: {own} is of another run, which the report beside it no longer shows.", err=True)
     click.echo(f"Report: {out / 'report.html'}")

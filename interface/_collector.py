@@ -86,7 +86,8 @@ def conclude(
         if RESULTS in kept and RESULTS_BESIDE_BASELINE in named:
             return f"Cannot finish the report: both result files in {out} are baselines. Move one.", 2
         baseline = read_run(whole_baseline) if whole_baseline else _own_results(paths)
-        run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept)
+        label = config.getoption("hyperdft_label") or ""
+        run, text = publish(run, collector.outlines.values(), out, baseline, baselines, kept, label)
     except (OSError, UnreadableFile, UnusableFolder) as error:
         return f"Cannot finish the report: {error}", 2
     return text, run.status

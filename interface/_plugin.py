@@ -1,6 +1,7 @@
 """The pytest plugin. Every pytest run loads it, so it imports nothing until a suite runs."""
 
 import time
+from collections.abc import Generator
 from contextlib import chdir
 from typing import Any
 
@@ -17,6 +18,7 @@ COLLECTED = pytest.StashKey[dict[str, tuple[str, str]]]()
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("hyperdft", "conformance of Fourier transforms (hyperdft.suite)")
     group.addoption("--hyperdft-out", metavar="DIR", help="write results.json and the reports to this folder")
+    group.addoption("--hyperdft-label", metavar="TEXT", help="a name for this run, in its results")
     group.addoption("--hyperdft-profile", metavar="NAME", help="quick, default or thorough")
     group.addoption("--hyperdft-seed", metavar="N|random", help="the seed of signals and roots")
     group.addoption(
@@ -100,7 +102,28 @@ class _Controller:
             if status and exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
-    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_terminal_summary(
+        self, terminalreporter: pytest.TerminalReporter
+    ) -> Generator[None, None, None]:
+        """One cause fails dozens of tests, so pytest's lists leave those out, and the cause comes last."""
+        stats, has_summary = terminalreporter.stats, self._text.startswith("Result:")
+        failed = stats.get("failed", [])
+        explained = [report for report in failed if has_summary and _is_check(report)]
+        if explained:
+            stats["failed"] = [report for report in failed if not _is_check(report)]
+        try:
+            yield
+        finally:
+            if explained:
+                stats["failed"] = failed
         if self._text:
             terminalreporter.section("hyperdft")
             terminalreporter.line(self._text)
+        if explained:
+            others = f" and {len(explained) - 1:,} more" if explained[1:] else ""
+            terminalreporter.line(f"Failed tests: {explained[0].nodeid}{others}")
+
+
+def _is_check(report: pytest.TestReport) -> bool:
+    return bool(delivery.delivered(report))

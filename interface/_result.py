@@ -2,8 +2,10 @@
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from hyperdft.adapters.process.translation import Translation
 from hyperdft.conformance import records
@@ -45,7 +47,7 @@ class Result:
     _run: records.Run
     _text: str
     _out: Path | None
-    failures: tuple[Failure, ...] = field(default=())
+    failures: tuple[Failure, ...]
 
     @property
     def verdict(self) -> str:
@@ -69,7 +71,11 @@ class Result:
 
     def _repr_html_(self) -> str:
         """In a frame, so that the report's styles and the notebook's leave each other alone."""
-        page = html.escape(report_html([self._run], self._out))
+        run, (candidate,) = self._run, self._run.candidates
+        if self._out is None:  # No failure was saved, so there is nothing to replay.
+            unsaved = tuple(replace(failure, case=None) for failure in candidate.failures)
+            run = replace(run, candidates=(replace(candidate, failures=unsaved),))
+        page = html.escape(report_html([run], self._out or Path()))
         style = "width:100%;height:40em;border:0"
         return f'<iframe title="hyperdft report" sandbox style="{style}" srcdoc="{page}"></iframe>'
 

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from hyperdft.conformance.gate.compare import gated
 from hyperdft.conformance.inputs.profiles import DEFAULT_SEED, PROFILES, Profile
 from hyperdft.conformance.records import Run
@@ -32,7 +34,7 @@ def read_seed(seed: object) -> int:
     return number
 
 
-def compared(run: Run, baseline: Run, baseline_path: Path, results_path: Path | None) -> Run:
+def _compared(run: Run, baseline: Run, baseline_path: Path, results_path: Path | None) -> Run:
     """The run with its comparison. Without a `results_path` there is no file to refresh the baseline from."""
     refresh = shlex.join(["cp", str(results_path or Path("hyperdft-report", RESULTS)), str(baseline_path)])
     if results_path is None:
@@ -47,17 +49,17 @@ def publish(
     baseline: Run | None,
     baselines: Sequence[Path],
     kept: Collection[str],
-    label: str = "",
+    label: str,
 ) -> tuple[Run, str]:
     """Compare a run with the `baseline` read from those files, write its folder, and give its summary.
 
     `kept` names the result files in the folder that are, or may be, baselines.
     """
-    results = RESULTS
+    run, results = replace(run, label=label.strip()), RESULTS
     if out and RESULTS in kept and not (baseline and _may_replace(out, run, baseline, baselines)):
         results = RESULTS_BESIDE_BASELINE
     if baseline:
-        run = compared(run, baseline, baselines[0], out and out / results)
+        run = _compared(run, baseline, baselines[0], out and out / results)
     if out:
         write_folder(run, out, {planned.name: planned.directory for planned in outlines}, results, kept)
     text = summary(run, out)
@@ -72,7 +74,7 @@ def _may_replace(out: Path, run: Run, baseline: Run, baselines: Sequence[Path]) 
         return False
     held = {candidate.name for candidate in read_run(out / RESULTS).candidates}
     is_whole = held <= {candidate.name for candidate in baseline.candidates}
-    return is_whole and not compared(run, baseline, baselines[0], None).status
+    return is_whole and not _compared(run, baseline, baselines[0], None).status
 
 
 def baselines_in(out: Path, baselines: Iterable[Path]) -> set[str]:

@@ -5,8 +5,9 @@ from math import log10, prod
 
 from hyperdft.conformance.records import CandidateResult, Grade, Outcome, Run, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
+from hyperdft.conformance.records.ranges import read_shapes
 from hyperdft.conformance.records.words import listing, number, plural, size
-from hyperdft.reports.text import distinct, some
+from hyperdft.reports.text import count, distinct, some
 
 _LISTED_LENGTHS = 6
 
@@ -29,12 +30,12 @@ def lost_digits(candidate: CandidateResult) -> list[str]:
     inexact = [check for check in passed if check.grade not in (None, Grade.TIGHT)]
     if candidate.verdict is Verdict.FAILS and candidate.accuracy not in (Grade.TIGHT, Grade.LOOSE):
         return []  # Its failures say more, and its curves show them.
+    # Those laws mix precisions, so their grade may be that of another.
+    inexact = [check for check in inexact if not check.law.endswith(("history", "threads"))] or inexact
     lines = []
     for precision in distinct(check.precision for check in inexact):
         own = [check for check in inexact if check.precision == precision]
-        # In results stored by earlier releases, the errors of those laws may be of another precision.
-        unmixed = [check for check in own if not check.law.endswith(("history", "threads"))]
-        worst, eps = max(check.error or 0 for check in unmixed or own), EPS[precision]
+        worst, eps = max(check.error or 0 for check in own), EPS[precision]
         lost = f"{max(log10(worst) - log10(eps), 0):.1f} of its {-log10(eps):.0f} digits"
         points = [point for point in curves(candidate).get(precision, ()) if point.error > point.tight]
         lengths = [point.length for point in points]
@@ -61,6 +62,34 @@ def reach(candidate: CandidateResult) -> str:
     """`1080x1920 (2,073,600 samples)`: the largest shape that was run."""
     shape = candidate.coverage.largest
     return size(shape) + (f" ({prod(shape):,} samples)" if shape[1:] else "")
+
+
+def covered(candidates: Sequence[CandidateResult]) -> str:
+    """One sentence on the sizes and precisions that ran."""
+    checks = (check for each in candidates for check in each.checks if check.outcome is not Outcome.SKIPPED)
+    precisions = listing(distinct(check.precision for check in checks))
+    coverages = [each.coverage for each in candidates if each.coverage.largest]
+    if not coverages:
+        return ""
+    shapes = {shape for each in coverages for shape in read_shapes(each.shapes)}
+    if len(coverages) > 1 or not shapes:
+        most = sorted(prod(each.largest) for each in coverages)
+        sizes = f"up to {most[-1]:,} samples" + (f" ({most[0]:,} for some)" if most[0] < most[-1] else "")
+    elif len(largest := max(shapes, key=prod)) > 1:
+        sizes = f"{count(len(shapes), 'shape')}, the largest {size(largest)}"
+    else:
+        sizes = _lengths(sorted(length for (length,) in shapes))
+    return f"Covered: {sizes}, in {precisions}."
+
+
+def _lengths(lengths: list[int]) -> str:
+    unbroken = sum(length - lengths[0] == place for place, length in enumerate(lengths))
+    if unbroken < _LISTED_LENGTHS:
+        return f"{count(len(lengths), 'length')} from {lengths[0]:,} to {lengths[-1]:,}"
+    others = (
+        f" and {count(len(lengths) - unbroken, 'other')} up to {lengths[-1]:,}" if lengths[unbroken:] else ""
+    )
+    return f"every length from {lengths[0]:,} to {lengths[unbroken - 1]:,}{others}"
 
 
 def unrun(candidate: CandidateResult, most: int = 3) -> str:

@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from hyperdft.conformance.records import FORMAT, SCRIPT_HOME, Run, SavedFailure
+from hyperdft.conformance.records.history import History
 from hyperdft.conformance.records.storage import UnreadableFile, encode, read_failure, read_run
 from hyperdft.conformance.records.validation import is_safe_id
 from hyperdft.reports.junit import junit_xml
-from hyperdft.reports.markdown import summary_markdown
-from hyperdft.reports.pages import badge_svg, report_html
+from hyperdft.reports.markdown import history_markdown, summary_markdown
+from hyperdft.reports.pages import badge_svg, history_html, report_html
 from hyperdft.reports.wording import failure_file
 
 RESULTS = "results.json"
@@ -107,6 +108,14 @@ def write_folder(
 def write_report(runs: Sequence[Run], out: Path) -> None:
     """Renders one run as its report, or several as a scoreboard, leaving results and failures alone."""
     write_together(_rendered(runs, out))
+
+
+def write_history(history: History, out: Path) -> None:
+    """Its JUnit file and its badge are those of the last run."""
+    pages = {"report.html": history_html(history), "summary.md": history_markdown(history)}
+    last = [history.entries[-1].run]
+    texts = {name: pages.get(name) or render(last, out) for name, render in RENDERERS.items()}
+    write_together({out / name: text.encode() for name, text in texts.items()})
 
 
 def _rendered(runs: Sequence[Run], out: Path) -> dict[Path, bytes]:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hyperdft.conformance.records import CandidateResult, Run
-from hyperdft.reports import caveats, scoreboard, severity, wording
+from hyperdft.conformance.records.history import History
+from hyperdft.reports import caveats, scoreboard, severity, timeline, wording
 from hyperdft.reports.terminal import describe_comparison, describe_failure
 from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten
 
@@ -21,6 +22,32 @@ def summary_markdown(runs: Sequence[Run], out: Path) -> str:
     standing = scoreboard.standing(runs)
     blocks = _run_blocks(runs[0], out) if len(runs) == 1 else _scoreboard_blocks(runs)
     return "\n\n".join(filter(None, [f"## hyperdft: {standing.mark} {standing.words}", *blocks])) + "\n"
+
+
+def history_markdown(history: History) -> str:
+    standing = timeline.standing(history)
+    runs = _table(
+        ["Run", "Commit", "Verdict", "What changed"],
+        (
+            [
+                each.name,
+                timeline.commit(each),
+                wording.run_verdict(each.run).words,
+                timeline.news(history, each),
+            ]
+            for each in history.entries
+        ),
+    )
+    faults = _table(
+        ["Fault", "Candidate", "Brought in by", "Mended by"],
+        (
+            [timeline.cause(each), each.candidate.name, timeline.came(each), timeline.mended(each)]
+            for each in history.faults[: 3 * SHOWN_FAILURES]
+        ),
+    )
+    notes = _notes(("Change", f"{entry.name}: {text}") for entry, text in timeline.other_changes(history))
+    heading = f"## hyperdft: {standing.mark} {_text(standing.heading)}"
+    return "\n\n".join(filter(None, [heading, _text(timeline.lead(history)), runs, faults, notes])) + "\n"
 
 
 def _text(text: str) -> str:
@@ -46,7 +73,8 @@ def _notes(notes: Iterable[tuple[str, str]]) -> str:
 def _verdict(candidate: CandidateResult, run: Run) -> str:
     standing = wording.candidate_standing(candidate, run)
     gist = severity.gist(candidate)
-    return f"{standing.mark} {standing.words}" + (f": {gist}" if gist else "")
+    mark = " ▼ regression" if wording.has_regressed(candidate, run) else ""
+    return f"{standing.mark} {standing.words}" + (f": {gist}" if gist else "") + mark
 
 
 def _caveats(candidate: CandidateResult, run: Run) -> list[str]:
@@ -77,7 +105,7 @@ def _run_blocks(run: Run, out: Path) -> Iterator[str]:
     notes += [("Not covered", line) for line in caveats.omissions(run.candidates)]
     yield _notes(notes[: 3 * SHOWN_FAILURES])
     if run.comparison:
-        yield from ["### Baseline", _fenced(describe_comparison(run.comparison))]
+        yield from ["### Baseline", _fenced(describe_comparison(run))]
     failures = [(c, failure) for c in run.candidates for failure in c.failures]
     failures.sort(key=lambda pair: (wording.failure_is_known(*pair), severity.rank(pair[1].severity)))
     yield "### Failures" if failures else ""

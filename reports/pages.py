@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from hyperdft.conformance.records import CandidateResult, Run, words, worst_severity
 from hyperdft.conformance.records.curves import curves
-from hyperdft.reports import caveats, pictures, scoreboard, severity, text, wording
+from hyperdft.conformance.records.history import History
+from hyperdft.reports import caveats, pictures, scoreboard, severity, text, timeline, wording
 from hyperdft.reports.matrix import PRECISIONS, in_order, matrices
 from hyperdft.reports.plot import Plot, Series, plot
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def report_html(runs: Sequence[Run], out: Path | None) -> str:
+def report_html(runs: Sequence[Run], out: Path) -> str:
     standing = scoreboard.standing(runs)
     if len(runs) == 1:
         return _environment().get_template("report.html").render(run=runs[0], standing=standing, out=out)
@@ -40,10 +41,15 @@ def report_html(runs: Sequence[Run], out: Path | None) -> str:
     )
 
 
+def history_html(history: History) -> str:
+    page = _environment().get_template("history.html")
+    return page.render(history=history, standing=timeline.standing(history), timeline=timeline)
+
+
 def load_templates() -> None:
     """Compile those of a run's folder ahead of their use."""
     for name in _environment().list_templates():
-        if name != "scoreboard.html":
+        if name not in ("scoreboard.html", "history.html"):
             _environment().get_template(name)
 
 
@@ -96,5 +102,5 @@ def _environment() -> "Environment":
     )
     environment.globals.update(words=words, scoreboard=scoreboard, severity=severity, caveats=caveats)
     environment.globals["here"] = Path()
-    environment.filters["declared"] = _declared
+    environment.filters.update(declared=_declared, signal_words=words.signal_words)
     return environment

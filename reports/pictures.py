@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from hyperdft.conformance.records import ErrorMap
+from hyperdft.conformance.records.ranges import read_shapes
 from hyperdft.reports.plot import length_axis
 
 MAP_ROWS = 16
@@ -69,6 +70,22 @@ def length_strips(axes: Sequence[str]) -> LengthStrips:
         spans = dict.fromkeys((round(scale.at(ends[0]), 1), round(scale.at(ends[-1]), 1)) for ends in axis)
         paths.append("".join(f"M{left},0H{right}V1H{left}z" for left, right in spans))
     return LengthStrips(paths, scale.ticks(7))
+
+
+@dataclass(frozen=True)
+class ShapePicture:
+    """Shapes of two axes as dots, on log scales from 0 to 100. Axis 0 runs upward."""
+
+    dots: str
+    ticks: list[tuple[float, str]]
+    count: str
+
+
+def shape_picture(written: str) -> ShapePicture:
+    shapes = [shape for shape in read_shapes(written) if len(shape) == 2]
+    scale = length_axis(max(map(max, shapes), default=1))
+    dots = dict.fromkeys(f"M{scale.at(columns):.1f},{100 - scale.at(rows):.1f}h0" for rows, columns in shapes)
+    return ShapePicture("".join(dots), scale.ticks(7), f"{len(shapes):,}")
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hyperdft.conformance.records import CandidateResult, Run, Verdict
+from hyperdft.conformance.records import CandidateResult, Run, Severity, Verdict
 from hyperdft.conformance.records.curves import EPS, curves
 from hyperdft.conformance.records.words import number
 from hyperdft.reports import caveats, severity, wording
 from hyperdft.reports.matrix import PRECISIONS, in_order
-from hyperdft.reports.text import count, distinct, shorten, some
+from hyperdft.reports.text import distinct, shorten, some
 
 UNIT = (
     "The error is the worst relative error on noise at any length, in eps: "
     "2.2e-16 for float64, and 1.2e-07 for float32."
 )
+# In eps. Merely rounding the result to its own type loses more.
+_WIDER = 0.05
 _BUNDLED = "hyperdft.adapters.bundled."
 
 
@@ -55,6 +57,10 @@ class ScoreRow:
         return f"{what}; {profile} profile" if profile else what
 
     @property
+    def has_regressed(self) -> bool:
+        return any(wording.has_regressed(each, self.run) for each in (self.candidate, *self.lifted.values()))
+
+    @property
     def lifted_tally(self) -> str:
         good = sum(candidate.verdict is Verdict.CONFORMS for candidate in self.lifted.values())
         return _share(good, len(self.lifted), [self.run]) if self.lifted else ""
@@ -67,8 +73,8 @@ class ScoreRow:
             *wording.why(self.candidate),
             *caveats.lost_digits(self.candidate),
         ]
-        if self.run.comparison and wording.regressions(self.run.comparison):
-            notes.append(wording.comparison_headline(self.run.comparison))
+        if self.has_regressed:
+            notes.append(wording.comparison_headline(self.run))
         if failing := some(name for name, lift in self.lifted.items() if wording.why(lift)):
             notes.append(f"In other algebras, these fail or were not judged: {failing}.")
         return distinct(notes)
@@ -79,7 +85,11 @@ class ScoreRow:
         if not curve or precision not in EPS:
             return ""
         worst = max(point.error for point in curve) / EPS[precision]
-        return number(worst) if worst >= 1e5 else f"{worst:,.{int(worst < 10)}f}"
+        if worst < _WIDER:
+            return f"under {_WIDER} (it computes in a wider type)"
+        is_right = all(point.error <= point.loose for point in curve)
+        where = " where right" if is_right and severity.of_candidate(self.candidate) is Severity.WRONG else ""
+        return (number(worst) if worst >= 1e5 else f"{worst:,.{int(worst < 10)}f}") + where
 
 
 def entries(runs: Sequence[Run]) -> list[ScoreRow]:
@@ -109,8 +119,8 @@ def standing(runs: Sequence[Run]) -> wording.Standing:
     good = sum(
         all(c.verdict is Verdict.CONFORMS for c in (row.candidate, *row.lifted.values())) for row in rows
     )
-    worse = sum(len(wording.regressions(run.comparison)) for run in runs)
-    words = _share(good, len(rows), runs) + (f", {count(worse, 'regression')}" if worse else "")
+    worse = sum(row.has_regressed for row in rows)
+    words = _share(good, len(rows), runs) + (f", {worse} with a regression" if worse else "")
     return wording.Standing(words, tone)
 
 

@@ -57,13 +57,23 @@ def gist(candidate: CandidateResult) -> str:
     return "; ".join(deeds)
 
 
-def _deed(failure: Failure | None, severity: Severity) -> str:
+def deed(failure: Failure | None, severity: Severity) -> str:
+    """What it does, such as `returns wrong values`."""
     findings = failure.diagnosis.findings if failure else ()
-    scopes = [str(each.facts.get("scope", "")) for each in findings if each.cause is not Cause.DIRECTION]
-    where = shorten(" with ".join(distinct(scopes)[:2]), 110)
-    if severity is Severity.REFUSES:
-        return f"refuses {where or 'some inputs'}"
     if any("returned the right values" in each.text and "`out`" in each.text for each in findings[:1]):
         return "does not fill `out`"
-    deed = next((_DEEDS_BY_CAUSE[each.cause] for each in findings if each.cause in _DEEDS_BY_CAUSE), None)
-    return (deed or _DEEDS[severity]) + (f" for {where}" if where else "")
+    if severity is Severity.REFUSES:
+        return "raises"
+    return next(
+        (_DEEDS_BY_CAUSE[each.cause] for each in findings if each.cause in _DEEDS_BY_CAUSE), _DEEDS[severity]
+    )
+
+
+def _deed(failure: Failure | None, severity: Severity) -> str:
+    """And for which calls."""
+    findings = failure.diagnosis.findings if failure else ()
+    scopes = [str(each.facts.get("scope", "")) for each in findings if each.cause is not Cause.DIRECTION]
+    where, what = shorten(" with ".join(distinct(scopes)[:2]), 110), deed(failure, severity)
+    if severity is Severity.REFUSES:
+        return f"refuses {where or 'some inputs'}"
+    return f"{what} for {where}" if where and "`out`" not in what else what

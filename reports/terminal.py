@@ -2,25 +2,29 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from hyperdft.conformance.records import (
     CandidateResult,
+    ChangeKind,
     CheckResult,
-    Comparison,
     Counterexample,
     Failure,
     Replay,
     Run,
     SavedFailure,
+    Verdict,
 )
+from hyperdft.conformance.records.history import History
 from hyperdft.conformance.records.words import listing
-from hyperdft.reports import caveats, severity, wording
-from hyperdft.reports.text import count, printable, printable_lines, shorten, some, tail
+from hyperdft.reports import caveats, severity, timeline, wording
+from hyperdft.reports.text import count, distinct, printable, printable_lines, shorten, some, tail
 
+PASS_LINES = 8
+SHOWN_NAMES = 4
 SHOWN_BINS = 3
-SHOWN_CHANGES = 5
+SHOWN_CHANGES = 3
 SHOWN_OUTPUT = 12
 SHOWN_LINES = 6
 SHOWN_NOTES = 4
@@ -34,8 +38,9 @@ def check_line(candidate: str, check: CheckResult) -> str:
 
 def describe_failure(candidate: str, failure: Failure, out: Path | None, *, known: bool = False) -> str:
     """One cause, with its counterexamples. Without an output folder there is nothing to replay."""
-    heading = f"{'KNOWN' if known else 'FAILED'} {candidate}  {wording.failure_title(failure)}"
-    heading += f"  [{failure.severity}]" if failure.severity else ""
+    heading = f"{'KNOWN' if known else 'FAILED'} {candidate}"
+    if failure.severity:
+        heading += f": {severity.deed(failure, failure.severity)} [{failure.severity}]"
     return _join([heading, *_indented(_failure_lines(failure, out))])
 
 
@@ -47,37 +52,101 @@ def describe_found(candidate: str, failure: Failure) -> str:
     return _join([f"{candidate} fails {title}: on {seen.input}, it {symptom}. Looking for the cause."])
 
 
-def describe_comparison(comparison: Comparison) -> str:
-    lines = []
+def describe_comparison(run: Run) -> str:
+    """What a baseline excuses is left to the headline."""
+    comparison, lines = run.comparison, []
+    assert comparison is not None
     for group in wording.change_groups(comparison):
-        label = f"REGRESSION, {group.label}" if group.kind.is_regression else group.label
-        lines += [f"{label}: {group.title}", *_indented(group.lines(SHOWN_CHANGES))]
-    lines += [f"changed: {line}" for line in comparison.versions]
+        if group.kind not in (ChangeKind.STILL_FAILING, ChangeKind.FIXED):
+            label = f"REGRESSION, {group.label}" if group.kind.is_regression else group.label
+            lines += [f"{label}: {group.title}", *_indented(group.lines(SHOWN_CHANGES))]
+    if lines and comparison.versions:
+        lines.append(f"changed: {some(comparison.versions, SHOWN_LINES)}")
     if advice := wording.refresh_advice(comparison):
-        lines += [advice, f"  {comparison.refresh}"]
-    return _join([wording.comparison_headline(comparison), *_indented(lines)])
+        lines.append(f"{advice} {comparison.refresh}")
+    return _join([wording.comparison_headline(run), *_indented(lines)])
+
+
+def describe_history(history: History) -> str:
+    return _join([f"{timeline.standing(history).heading}.", timeline.lead(history)])
 
 
 def summary(run: Run, out: Path | None) -> str:
-    """Everything a reader needs at the end of a run, with the conclusion last."""
+    """The verdict, and then a block for each cause of failure. A pass takes at most `PASS_LINES` lines."""
+    ranked = wording.worst_first(run)
+    passing = [
+        each for each in ranked if each.verdict is Verdict.CONFORMS and not wording.unjudged_reasons(each)
+    ]
+    others = [each for each in ranked if not any(each is good for good in passing)]
+    cases = count(sum(candidate.cases for candidate in run.candidates), "case")
+    head = [
+        f"Result: {wording.run_standing(run).words} ({cases} in {run.seconds:.1f} s).",
+        wording.partial(run),
+    ]
+    head += [line for each in others for line in _lines_of_other(each, run)]
+    ending = [describe_comparison(run) if run.comparison else ""]
+    ending.append(printable(f"Report: {out / 'report.html'}") if out is not None else "")
+
     blocks = []
-    for candidate in wording.worst_first(run):
+    for candidate in others:
         for failure in wording.failures_worst_first(candidate):
             known = wording.failure_is_known(candidate, failure)
             blocks.append(describe_failure(candidate.name, failure, out, known=known))
         blocks.append(_join(check_line(candidate.name, check) for check in wording.undiagnosed(candidate)))
-    if omitted := list(caveats.omissions(run.candidates)):
-        blocks.append(_join(["Not covered:", *_indented(omitted)]))
-    blocks.append(_join(line for each in wording.worst_first(run) for line in _verdict_lines(each, run)))
-    if run.comparison:
-        blocks.append(describe_comparison(run.comparison))
-    cases = count(sum(candidate.cases for candidate in run.candidates), "case")
-    closing = [
-        wording.partial(run),
-        f"Result: {wording.run_standing(run).words} ({cases} in {run.seconds:.1f} s).",
-        f"Report: {out / 'report.html'}" if out is not None else "",
+    head, ending = list(filter(None, head)), distinct(ending)
+    room = max(PASS_LINES - len(head) - sum(len(each.splitlines()) for each in ending), 3)
+    top = _join([*head, *_lines_of_passes(passing, run, room)])
+    parts = [top, *filter(None, blocks), "\n".join(ending)]
+    return ("\n\n" if any(blocks) else "\n").join(filter(None, parts))
+
+
+def _lines_of_passes(candidates: Sequence[CandidateResult], run: Run, room: int) -> list[str]:
+    """Their verdicts, their caveats as far as there is room, and what they covered."""
+    if not candidates:
+        return []
+    alike: dict[str, list[str]] = {}
+    for each in candidates:
+        alike.setdefault(_verdict(each, run), []).append(each.name)
+    verdicts = [f"{some(names, SHOWN_NAMES)}: {verdict}" for verdict, names in alike.items()]
+    if len(candidates) == 1:
+        (only,) = candidates
+        notes = _caveats(only)
+        if only.formula and len(notes) + 3 <= room:
+            notes.insert(0, only.formula)
+    else:
+        notes = [f"{each.name}: {note}" for each in candidates for note in _caveats(each)]
+    lines = [*verdicts, *(f"  {note}" for note in notes)]
+    if len(lines) >= room:
+        lines[room - 2 :] = [f"  The report has {count(len(lines) - room + 2, 'more line')} like these."]
+    return [*lines, *filter(None, [caveats.covered(candidates)])]
+
+
+def _verdict(candidate: CandidateResult, run: Run) -> str:
+    grade = caveats.accuracy(candidate) if candidate.verdict is Verdict.CONFORMS else ""
+    setting = caveats.own_setting(candidate, run)
+    text = wording.candidate_standing(candidate, run).words + (f", accuracy {grade}" if grade else "")
+    return f"{text} ({setting})" if setting else text
+
+
+def _caveats(candidate: CandidateResult) -> list[str]:
+    """The most important first."""
+    notes = wording.notes(candidate)
+    lines = [f"warning: {warning}" for warning in candidate.warnings]
+    lines += [
+        *caveats.lost_digits(candidate),
+        caveats.unrun(candidate, SHOWN_LINES),
+        caveats.scope(candidate),
     ]
-    return "\n\n".join(filter(None, [*blocks, _join(filter(None, closing))]))
+    return distinct([*lines, f"note: {some(notes, SHOWN_NOTES)}" if notes else ""])
+
+
+def _lines_of_other(candidate: CandidateResult, run: Run) -> Iterator[str]:
+    """Of one that fails, or was not judged."""
+    yield f"{candidate.name}: {_verdict(candidate, run)}; {wording.tally(candidate.checks)}"
+    reasons = wording.unjudged_reasons(candidate)
+    details = [f"not judged: {reason}" for reason in reasons]
+    details += [f"warning: {warning}" for warning in candidate.warnings]
+    yield from _indented(details + (_output_lines(candidate.output) if reasons else []))
 
 
 def _join(lines: Iterable[str]) -> str:
@@ -104,7 +173,10 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
     smallest, worst = failure.smallest, failure.worst
     if smallest.earlier:
         yield "in a fresh process, call:"
-        yield from _indented(f"{n}. {call}" for n, call in enumerate(smallest.earlier, 1))
+        calls = [f"{n}. {call}" for n, call in enumerate(smallest.earlier, 1)]
+        if len(calls) > SHOWN_LINES:
+            calls[SHOWN_LINES - 2 : -1] = ["..."]
+        yield from _indented(calls)
     yield f"{'then' if smallest.earlier else 'smallest input'}: {smallest.input}"
     yield from _indented(_counterexample_lines(smallest, said))
     if worst.input == smallest.input and worst.problem == smallest.problem:
@@ -114,6 +186,7 @@ def _failure_lines(failure: Failure, out: Path | None) -> Iterator[str]:
     elif worst.problem != smallest.problem:
         yield from [f"worst input: {worst.input}", *_indented([worst.problem])]
     yield from _output_lines(failure.output)
+    yield f"fails: {wording.failure_title(failure)}"
     if out is not None and failure.case:
         if failure.replay is not Replay.NEVER:
             yield f"replay: {printable(wording.replay_command(failure, out))}"
@@ -133,27 +206,6 @@ def _counterexample_lines(counterexample: Counterexample, said: list[str]) -> It
         yield f"{'':<{width}}  ({wording.left_out(sample)})" if sample.left_out else ""
     if counterexample.wrong_bins > len(bins):
         yield wording.wrong_bins(counterexample)
-
-
-def _verdict_lines(candidate: CandidateResult, run: Run) -> Iterator[str]:
-    standing = wording.candidate_standing(candidate, run)
-    grade = f", accuracy {caveats.accuracy(candidate)}" if caveats.accuracy(candidate) else ""
-    counts = f"; {wording.tally(candidate.checks)}; {count(candidate.cases, 'case')}"
-    counts += f", the largest {caveats.reach(candidate)}" if candidate.coverage.largest else ""
-    setting = f" ({own})" if (own := caveats.own_setting(candidate, run)) else ""
-    yield f"{candidate.name}: {standing.words}{grade}{counts if candidate.checks else ''}{setting}"
-    reasons = wording.unjudged_reasons(candidate)
-    worst = severity.of_candidate(candidate)
-    details = [f"[{worst}] {severity.gist(candidate)}" if worst else "", candidate.formula]
-    details += [caveats.scope(candidate), *caveats.lost_digits(candidate)]
-    if notes := wording.notes(candidate):
-        details.append(f"note: {some(notes, SHOWN_NOTES)}")
-    details.append(caveats.unrun(candidate, SHOWN_LINES))
-    for claim in wording.claims(candidate):
-        details.append(f"{wording.state(claim):<8} {claim.id}: {candidate.laws.get(claim.id, '')}")
-    details += [f"not judged: {reason}" for reason in reasons]
-    details += [f"warning: {warning}" for warning in candidate.warnings]
-    yield from _indented(details + (_output_lines(candidate.output) if reasons else []))
 
 
 def describe_replay(saved: SavedFailure, now: Counterexample | None, keys: Mapping[str, object]) -> str:

@@ -18,6 +18,7 @@ from hyperdft.conformance.records import (
     Change,
     ChangeKind,
     CheckResult,
+    Commit,
     Comparison,
     Component,
     Counterexample,
@@ -29,7 +30,7 @@ from hyperdft.conformance.records import (
     Run,
     Verdict,
 )
-from hyperdft.conformance.records.words import number
+from hyperdft.conformance.records.words import listing, number
 from hyperdft.reports import severity
 from hyperdft.reports.text import count, distinct, shorten, some
 
@@ -104,9 +105,15 @@ def partial(run: Run) -> str:
     return ""
 
 
+def commit_name(commit: Commit) -> str:
+    return commit.id[:7] + (" with uncommitted changes" if commit.is_modified else "")
+
+
 def setting(run: Run) -> str:
     """What it takes to repeat the run."""
     facts = [f"{run.profile} profile" if run.profile else "", "" if run.seed is None else f"seed {run.seed}"]
+    facts += [run.label and f"label {run.label}"]
+    facts += [f"commit {commit_name(each.commit)}" for each in run.candidates if each.commit]
     facts += [f"{name} {version}" for name, version in run.versions.items()]
     return ", ".join(distinct([*facts, run.platform])) or "unrecorded settings"
 
@@ -130,6 +137,13 @@ def run_standing(run: Run) -> Standing:
     else:
         standing = Standing("conforms", Tone.GOOD)
     return Standing(f"{standing.words} (partial run)", standing.tone) if partial(run) else standing
+
+
+def run_verdict(run: Run) -> Standing:
+    """Its standing as if it had had no baseline."""
+    if any(candidate.verdict is Verdict.FAILS for candidate in run.candidates):
+        return Standing("does not conform", Tone.BAD)
+    return run_standing(replace(run, comparison=None))
 
 
 def candidate_standing(candidate: CandidateResult, run: Run) -> Standing:
@@ -317,17 +331,54 @@ def change_groups(comparison: Comparison) -> list[ChangeGroup]:
     return [ChangeGroup(kind, candidate, tuple(changes)) for (kind, candidate), changes in groups.items()]
 
 
-def comparison_headline(comparison: Comparison) -> str:
-    kinds = Counter(change.kind for change in comparison.changes)
-    worse = len(regressions(comparison))
-    unchanged = (
-        "it cannot be told whether anything got worse"
-        if kinds[ChangeKind.NOT_COMPARED]
-        else "nothing got worse"
+def what_got_worse(run: Run) -> list[str]:
+    """It counts faults, since one of them fails many checks."""
+    worse = regressions(run.comparison)
+    kinds = {change.kind for change in worse}
+    failing = {
+        (c.candidate, c.check) for c in worse if c.kind in (ChangeKind.NEW_FAILURE, ChangeKind.FAILS_WORSE)
+    }
+    faults = sum(
+        not failure.known and any((candidate.name, check) in failing for check in failure.checks)
+        for candidate in run.candidates
+        for failure in candidate.failures
     )
-    parts = [count(worse, "regression") if worse else unchanged]
-    parts += [f"{kinds[k]:,} {CHANGE_LABELS[k]}" for k in ChangeKind if kinds[k] and not k.is_regression]
-    return f"Against {comparison.baseline}: {', '.join(parts)}."
+    phrases = {
+        count(max(faults, 1), "new fault"): bool(failing),
+        "lower accuracy": bool(kinds & {ChangeKind.LOWER_GRADE, ChangeKind.ERROR_GREW}),
+        "a changed claim": ChangeKind.CHANGED_CLAIM in kinds,
+        "checks that no longer run": ChangeKind.NOT_RUN in kinds,
+    }
+    return [phrase for phrase, applies in phrases.items() if applies]
+
+
+def comparison_headline(run: Run) -> str:
+    assert run.comparison is not None
+    kinds = Counter(change.kind for change in run.comparison.changes)
+    unchanged = "nothing got worse"
+    if kinds[ChangeKind.NOT_COMPARED]:
+        unchanged = "it cannot be told whether anything got worse"
+    parts = [listing(what_got_worse(run)) or unchanged]
+    parts += [
+        f"{count(kinds[k], 'check')} {CHANGE_LABELS[k]}"
+        for k in ChangeKind
+        if kinds[k] and not k.is_regression
+    ]
+    return f"Against {run.comparison.baseline}: {'; '.join(parts)}."
+
+
+def claimed(candidate: CandidateResult) -> str:
+    """Such as `the quaternion transform` or `the real convolution`."""
+    keys = {key: str(value).strip().lower() for key, value in candidate.declaration.items()}
+    if "algebra" not in keys:
+        return ""
+    numbers = "real" if keys.get("signal") == "real" else keys["algebra"]
+    operation = keys.get("operation", "transform")
+    return f"the {operation} in its own algebra" if numbers == "table" else f"the {numbers} {operation}"
+
+
+def has_regressed(candidate: CandidateResult, run: Run) -> bool:
+    return any(change.candidate == candidate.name for change in regressions(run.comparison))
 
 
 def refresh_advice(comparison: Comparison) -> str:

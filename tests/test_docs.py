@@ -5,9 +5,11 @@ import shlex
 import shutil
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
 
 import pytest
+from hypothesis import seed
 
 from hyperdft.adapters.declare.config import select
 from hyperdft.adapters.declare.keys import KEYS
@@ -57,7 +59,7 @@ def test_the_tutorials_commands_end_as_it_says(project):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_pytest_example_passes(project, page):
-    (project / "test_mine.py").write_text(blocks(page, "python")[0])
+    (project / "test_mine.py").write_text(next(code for code in blocks(page, "python") if "suite(" in code))
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--hyperdft-profile", "quick"]
     done = subprocess.run(command, cwd=project, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
@@ -65,20 +67,49 @@ def test_the_pytest_example_passes(project, page):
 
 
 def test_the_examples_of_other_operations_pass(tmp_path):
-    for number, toml in enumerate(blocks("docs/operations.md", "toml")):
+    for number, toml in enumerate(blocks("docs/operations.md", "toml")[:2]):
         (tmp_path / f"{number}.toml").write_text(toml)
         (declaration,) = select([], tmp_path / f"{number}.toml", {}).declarations
         assert outcomes(run_checks(declaration.keys | {"max_size": 8}, {"coefficients"})) == {"passed"}
-    names = {}
-    exec(blocks("docs/operations.md", "python")[0], names)
-    names["test_convolve"]()
-    names["test_rfft"]()
 
 
-def test_the_declaration_example_is_valid(tmp_path):
-    (tmp_path / "example.toml").write_text(blocks("docs/declaring.md", "toml")[0])
-    (declaration,) = select([], tmp_path / "example.toml", {}).declarations
-    assert declaration.convention.free == ("mu", "nu")
+@pytest.mark.parametrize(
+    "code",
+    [
+        code
+        for page in ("python", "tutorial")
+        for code in blocks(f"docs/{page}.md", "python")
+        if "suite(" not in code
+    ],
+    ids=count(),
+)
+def test_an_example_in_python_runs(code, project, monkeypatch):
+    monkeypatch.chdir(project)
+    monkeypatch.syspath_prepend(project)
+    monkeypatch.delitem(sys.modules, "mylib", raising=False)
+    names = {"__name__": "__main__"}
+    assert "assert " in code
+    exec(code, names)
+    for name in [name for name in names if name.startswith("test_")]:
+        seed(0)(names[name])()
+
+
+def test_the_how_tos_quote_their_examples():
+    package, library = blocks("docs/tutorial.md", "toml")
+    assert package in (ROOT / "examples/package/pyproject.toml").read_text()
+    assert blocks("docs/tutorial.md", "ini")[0] in (ROOT / "examples/package/tox.ini").read_text()
+    assert library == (ROOT / "examples/c/hyperdft.toml").read_text()
+
+
+def test_the_example_package_conforms(tmp_path):
+    shutil.copytree(ROOT / "examples/package", tmp_path, dirs_exist_ok=True)
+    assert hyperdft("check", "--path", "src", "--profile", "quick", cwd=tmp_path).status == 0
+
+
+def test_the_example_declarations_are_valid(tmp_path):
+    (tmp_path / "example.toml").write_text("".join(blocks("docs/declaring.md", "toml")))
+    declarations = select([], tmp_path / "example.toml", {}).declarations
+    assert [each.convention.free for each in declarations] == [("mu", "nu"), ("mu",), ("mu",), ()]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Install libraries into this environment, then run `hyperdft check` with the other arguments."""
 
 import argparse
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from packaging.requirements import Requirement
 from hyperdft.adapters.bundled.registry import BUNDLED
 
 EXAMPLE = "tox -e candidate -- --install somelib==1.2 --module somelib.fft"
+_LONGEST_NAME = 100
 
 
 def main() -> int:
@@ -32,7 +34,10 @@ def main() -> int:
         if subprocess.call([sys.executable, "-m", "pip", "install", *wanted]):
             print(f"Could not install {', '.join(wanted)}, so nothing was checked.", file=sys.stderr)
             return 2
-    return subprocess.call([sys.executable, "-P", "-m", "hyperdft", "check", *arguments])
+    # Beside the other libraries, where the scoreboard finds it. An --out of the user's own comes later.
+    name = re.sub(r"[^\w.]+", "-", " ".join([*options.install, *arguments])).strip("-.")[:_LONGEST_NAME]
+    out = f"hyperdft-report/libraries/candidate-{name}"
+    return subprocess.call([sys.executable, "-P", "-m", "hyperdft", "check", "--out", out, *arguments])
 
 
 def missing_extras(arguments: Sequence[str]) -> list[str]:

@@ -52,6 +52,7 @@ def _failing_cells(candidate: CandidateResult) -> CandidateResult:
         coverage=Coverage(),
         laws={},
         output="",
+        commit=None,
     )
 
 

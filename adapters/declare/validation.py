@@ -59,7 +59,8 @@ def declare(name: str, given: Mapping[str, Any], directory: Path) -> Declaration
     kwargs = _read_kwargs("kwargs", keys.get("kwargs", {}))
     args, inverse_args = read_calling(keys)
     precisions = [
-        values.word("precision", p, PRECISIONS) for p in values.items(keys.get("precision", "float64"))
+        values.word("precision", p, PRECISIONS)
+        for p in values.items(keys.get("precision", "float64, float32" if "module" in keys else "float64"))
     ]
     declaration = Declaration(
         name=name,

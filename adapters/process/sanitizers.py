@@ -8,6 +8,7 @@ SANITIZER_SETTINGS = {"ASAN_OPTIONS": "detect_leaks=0", "UBSAN_OPTIONS": "halt_o
 _START = re.compile(r"^(?:==\d+==)?(?:ERROR|WARNING): (\w+Sanitizer): (.+)|^.*: runtime error: (.+)", re.M)
 _SOURCE_LINE = re.compile(r"([\w.+-]+\.[A-Za-z+]\w*:\d+)")
 _FRAME = re.compile(r"\s*#(\d+) ")
+_OWN_FRAME = re.compile(r"/(libsanitizer|compiler-rt|sanitizer_common)/")
 _FRAMES_SHOWN = 4
 
 
@@ -30,6 +31,6 @@ def complaint(printed: str) -> str:
     name = start[1] or "UndefinedBehaviorSanitizer"
     # The rest of the line has addresses and values, which differ from call to call.
     error = re.split(r":| on | 0x| \(| for | -?\d", start[2] or start[3])[0]
-    lines = (line for line in printed[start.start() :].splitlines() if "sanitizer" not in line)
+    lines = (line for line in printed[start.start() :].splitlines() if not _OWN_FRAME.search(line))
     place = next(filter(None, map(_SOURCE_LINE.search, lines)), None)
     return f"was stopped by {name}: {error}" + (f" (at {place[1]})" if place else "")

@@ -10,7 +10,7 @@ from hyperdft.conformance.judging.judgement import Compared, Exchange, Judgement
 from hyperdft.conformance.judging.operation import Operation
 from hyperdft.conformance.records import Bin, Component, Counterexample, ErrorMap
 from hyperdft.conformance.records.curves import three_digits
-from hyperdft.conformance.records.words import plural, size
+from hyperdft.conformance.records.words import plural, signal_words, size
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.formats import FORMATS
@@ -88,7 +88,7 @@ def _signal(algebra: Algebra, step: Step, signal: Array) -> str:
     if len(occupied) == 1:
         index = ",".join(map(str, np.unravel_index(occupied[0], signal.shape[: len(step.lengths)])))
         return f"{show_element(algebra, samples[occupied[0]], floor=_ALL_PARTS)} at [{index}]"
-    kind = step.signal.kind.replace("-", " ") + ("-symmetric" if step.signal.kind in ("even", "odd") else "")
+    kind = signal_words(step.signal.kind)
     kind = "derived from noise" if step.derived else kind
     kind += f", made {' and '.join(step.signal.traits)}" if step.signal.traits and not step.derived else ""
     kind += f" times 2^{step.signal.exponent}" if step.signal.exponent else ""

@@ -1,5 +1,6 @@
 """From a failed check to tested statements about its cause: what it computes, when, and where."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -12,6 +13,7 @@ from hyperdft.conformance.explain.evidence import Circumstances, Evidence
 from hyperdft.conformance.explain.experiments import CONTRAST, Budget, Experiments
 from hyperdft.conformance.explain.features.calls import DIRECTION
 from hyperdft.conformance.explain.features.roots import FreeRoots
+from hyperdft.conformance.explain.features.shapes import Lengths
 from hyperdft.conformance.explain.findings import Fit, Statement, Symptom, Unexplained
 from hyperdft.conformance.explain.history import IN_THREADS, history_of, passes_after_others
 from hyperdft.conformance.explain.identify import toml
@@ -34,6 +36,7 @@ from hyperdft.conformance.records.words import length_or_shape
 _VAGUE = (Cause.DIRECTION, Cause.PRECISION)
 # One wrong key may give wrong values here, a wrong shape there and an exception elsewhere.
 _OF_A_WRONG_KEY = (None, Cause.MALFORMED, Cause.RAISES)
+_AT_A_SHAPE = re.compile(r"^At (length|shape) [\dx]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +203,9 @@ def _by_pattern(
 ) -> Explanation:
     pattern = pattern_of(experiments, step, evidence.failing)
     step, needs, fits = pattern.step, pattern.needs, pattern.fits
+    if not any(isinstance(need.aspect, Lengths) for need in needs):
+        # No length was seen to pass, so the one that a sentence names is no part of the fault.
+        fits = [replace(each, text=_AT_A_SHAPE.sub(r"\g<0>, for example,", each.text)) for each in fits]
     statements: list[Statement] = [*symptoms(experiments.studied), *(need.trigger for need in needs), *fits]
     if all(each.cause in _VAGUE for each in statements):
         text = f"At {length_or_shape(step.lengths)} it is wrong, in no pattern that was looked for."

@@ -54,7 +54,7 @@ def history_of(judge: Judge, inputs: Inputs, failed: Judgement, found: Circumsta
         at, after = length_or_shape(failed.step.lengths), _earlier_calls(found, failed.step)
         if _needs_a_used_plan(judge, found, failed.step):
             return History(
-                Cause.HISTORY, f"Its plan is right once, but at {at} it fails on its second use.", found.kind
+                Cause.HISTORY, f"Its plan is right once, and fails on its second use, as at {at}.", found.kind
             )
         return History(Cause.HISTORY, f"{_EARLIER}at {at} it fails after {after}.", found.kind)
     if judge.subject.isolated or failed.ends_worker:

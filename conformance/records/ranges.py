@@ -1,7 +1,8 @@
-"""Sets of lengths, or of case numbers, as short text."""
+"""Sets of lengths, or of shapes, as short text."""
 
-from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product, zip_longest
 
 from hyperdft.conformance.records.words import first_few, plural
 
@@ -33,3 +34,20 @@ def lacking(lengths: Sequence[str], others: Sequence[str]) -> str:
             shown = f"{plural('length', len(missing))} {first_few(write_ranges(missing).split(','))}"
             lost.append(f"{shown} on axis {axis}" if len(lengths) > 1 else shown)
     return "; ".join(lost)
+
+
+def write_shapes(extents: Iterable[tuple[int, ...]]) -> str:
+    """Shapes that differ only on their longest axis share a range."""
+    ranges: dict[tuple[tuple[int, ...], tuple[int, ...]], list[int]] = defaultdict(list)
+    for extent in extents:
+        axis = extent.index(max(extent))
+        ranges[extent[:axis], extent[axis + 1 :]].append(extent[axis])
+    return " ".join(
+        "x".join([*map(str, before), write_ranges(lengths), *map(str, after)])
+        for (before, after), lengths in ranges.items()
+    )
+
+
+def read_shapes(text: str) -> Iterator[tuple[int, ...]]:
+    for pattern in text.split():
+        yield from product(*(sorted(read_ranges(axis)) for axis in pattern.split("x")))

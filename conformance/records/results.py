@@ -19,7 +19,8 @@ class Coverage(Record, frozen=True):
     `roots` samples the roots used, flattened: (x, y, z) for quaternions, the four entries of a real 2x2
     root, and nothing for other algebras. `largest` is the shape with the most samples, and `unrun_lines` has
     the candidate's lines that no case ran, as `file.py:LINE` or `file.py:FIRST-LAST`. `unwatched_lines`
-    were not seen to run either, but may have.
+    were not seen to run either, but may have. `shapes` are those that its forward or inverse was given, as
+    `write_shapes` gives them, and `lengths` are their lengths on each axis.
     """
 
     lengths: tuple[str, ...] = ()
@@ -32,6 +33,20 @@ class Coverage(Record, frozen=True):
     largest: tuple[int, ...] = ()
     unrun_lines: tuple[str, ...] = ()
     unwatched_lines: tuple[str, ...] = ()
+    shapes: str = ""
+
+
+class Commit(Record, frozen=True):
+    """Of the repository that holds the code. It has `ancestors` commits, itself included.
+
+    `time` is in seconds since the epoch, and `is_modified` says that tracked files had uncommitted changes.
+    """
+
+    id: str
+    subject: str = ""
+    time: int = 0
+    ancestors: int = 0
+    is_modified: bool = False
 
 
 class CandidateResult(Record, frozen=True):
@@ -62,6 +77,7 @@ class CandidateResult(Record, frozen=True):
     roots: dict[str, bytes] = {}
     conventions: dict[str, str] = {}
     loses_digits: dict[str, str] = {}
+    commit: Commit | None = None
 
 
 class ChangeKind(StrEnum):
@@ -122,6 +138,7 @@ class Run(Record, frozen=True):
     interrupted: bool = False
     comparison: Comparison | None = None
     timings: tuple[tuple[float, ...], ...] = ()
+    label: str = ""
 
     @property
     def status(self) -> int:

@@ -3,13 +3,12 @@
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
 from typing import Any, NamedTuple
 
 import msgspec
 
 from hyperdft.conformance.records.base import Record, Severity
-from hyperdft.conformance.records.ranges import read_ranges, write_ranges
+from hyperdft.conformance.records.ranges import read_shapes, write_shapes
 
 MAX_UNPACKED_BYTES = 16 << 20
 
@@ -81,7 +80,7 @@ class Tried(Record, frozen=True):
     def failing_keys(self) -> Iterator[tuple[Key, Failed]]:
         for row in self.failing_inputs:
             recipe = msgspec.json.encode(row.recipe, order="sorted").decode()
-            yield from ((Key(recipe, extent, row.chance), row.failed) for extent in _read_shapes(row.shapes))
+            yield from ((Key(recipe, extent, row.chance), row.failed) for extent in read_shapes(row.shapes))
 
 
 def packed_failures(failing: Mapping[Key, Failed]) -> bytes:
@@ -89,7 +88,7 @@ def packed_failures(failing: Mapping[Key, Failed]) -> bytes:
     for key in sorted(failing):
         groups[key.recipe, key.chance, failing[key]].append(key.extent)
     rows = [
-        FailingInputs(msgspec.json.decode(recipe), chance, _write_shapes(extents), failed)
+        FailingInputs(msgspec.json.decode(recipe), chance, write_shapes(extents), failed)
         for (recipe, chance, failed), extents in groups.items()
     ]
     return zlib.compress(msgspec.json.encode(rows)) if rows else b""
@@ -99,7 +98,7 @@ def packed(keys: Iterable[Key]) -> bytes:
     groups: dict[tuple[str, str], list[tuple[int, ...]]] = defaultdict(list)
     for key in sorted(keys):
         groups[key.recipe, key.chance].append(key.extent)
-    lines = [f"{recipe}\t{chance}\t{_write_shapes(extents)}" for (recipe, chance), extents in groups.items()]
+    lines = [f"{recipe}\t{chance}\t{write_shapes(extents)}" for (recipe, chance), extents in groups.items()]
     return zlib.compress("\n".join(lines).encode()) if lines else b""
 
 
@@ -122,21 +121,4 @@ def packed_rows(data: bytes) -> list[tuple[str, str, str]]:
 
 def unpacked(data: bytes) -> list[Key]:
     rows = packed_rows(data)
-    return [Key(recipe, extent, chance) for recipe, chance, shapes in rows for extent in _read_shapes(shapes)]
-
-
-def _write_shapes(extents: Iterable[tuple[int, ...]]) -> str:
-    """Shapes that differ only on their longest axis share a range."""
-    ranges: dict[tuple[tuple[int, ...], tuple[int, ...]], list[int]] = defaultdict(list)
-    for extent in extents:
-        axis = extent.index(max(extent))
-        ranges[extent[:axis], extent[axis + 1 :]].append(extent[axis])
-    return " ".join(
-        "x".join([*map(str, before), write_ranges(lengths), *map(str, after)])
-        for (before, after), lengths in ranges.items()
-    )
-
-
-def _read_shapes(text: str) -> Iterator[tuple[int, ...]]:
-    for pattern in text.split():
-        yield from product(*(sorted(read_ranges(axis)) for axis in pattern.split("x")))
+    return [Key(recipe, extent, chance) for recipe, chance, shapes in rows for extent in read_shapes(shapes)]

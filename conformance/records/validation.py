@@ -42,6 +42,7 @@ def run_flaws(run: Run) -> Iterator[str]:
     axes = [axis for check in checks for axis in check.lengths + check.failing_lengths]
     yield from _tried_flaws([check.tried for check in checks if check.tried])
     yield from _length_flaws(axes + [axis for c in run.candidates for axis in c.coverage.lengths])
+    yield from _shape_flaws([pattern for c in run.candidates for pattern in c.coverage.shapes.split()])
     earlier = run.comparison.curves.values() if run.comparison else ()
     for curve in [c.curve + c.passing_curve for c in checks] + [
         c for curves in earlier for c in curves.values()
@@ -63,6 +64,10 @@ def _tried_flaws(records: list[Tried]) -> Iterator[str]:
         yield from nesting_flaws({"recipes": [row.recipe for row in failing]}, "a recipe")
         if len(patterns) > MAX_LENGTHS_PER_FILE // 10:
             yield f"it lists more than {MAX_LENGTHS_PER_FILE // 10:,} shapes"
+    yield from _shape_flaws(patterns)
+
+
+def _shape_flaws(patterns: list[str]) -> Iterator[str]:
     ranges = []
     for pattern, times in Counter(patterns).items():
         ranged = [axis for axis in pattern.split("x") if not _LENGTH.fullmatch(axis)]

@@ -37,3 +37,37 @@ def size(lengths: Sequence[int]) -> str:
 def length_or_shape(lengths: Sequence[int]) -> str:
     """`length 5`, or `shape 5x3`."""
     return f"{'length' if len(lengths) == 1 else 'shape'} {size(lengths)}"
+
+
+# The kinds of signal whose names do not say what they are.
+_SIGNALS = {
+    "pure": "noise with no scalar part",
+    "one-component": "noise in one component",
+    "origin": "the first sample alone",
+    "late": "the last sample alone",
+    "few": "three samples amid zeros",
+    "real": "real noise",
+    "positive": "positive noise",
+    "negative": "negative noise",
+    "sparse": "every fifth sample alone",
+    "alternating": "a constant with alternating signs",
+    "repeated": "equal rows",
+    "repeated-last": "equal columns",
+    "even": "even-symmetric noise",
+    "odd": "odd-symmetric noise",
+    "pixels": "8-bit pixels",
+    "deep-pixels": "16-bit pixels",
+    "grey": "grey pixels",
+    "mask": "zeros and ones",
+    "box": "a box of ones",
+    "delayed": "noise after zeros",
+    "blank-lines": "noise with every third line zero",
+    "pcm": "16-bit audio samples",
+    "chroma": "samples whose parts sum to zero",
+    "cancelling": "a few samples that cancel",
+    "uneven-rows": "rows of unequal scale",
+}
+
+
+def signal_words(kind: str) -> str:
+    return _SIGNALS.get(kind, kind.replace("-", " "))

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import chain, zip_longest
+from itertools import chain
 from math import prod
 
+from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.code import Code, Lines
 from hyperdft.adapters.declare.declaration import (
     LONG_KERNELS,
@@ -15,7 +16,9 @@ from hyperdft.adapters.declare.declaration import (
 )
 from hyperdft.adapters.declare.sizes import SIZE_KEYS
 from hyperdft.conformance.inputs.cases import Step
-from hyperdft.conformance.records import CheckResult, Coverage, read_ranges, write_ranges
+from hyperdft.conformance.records import Coverage
+from hyperdft.conformance.records.ranges import read_shapes, write_ranges, write_shapes
+from hyperdft.conformance.records.words import length_or_shape, listing
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.root import FixedRoot
@@ -32,7 +35,6 @@ _MEMORY = {
     "numpy-arrays": "Stray accesses to arrays that it makes itself: that needs NumPy 1.22, and not Windows.",
     "leaks": "Leaks: they are counted only in glibc's own allocator, from release 2.33.",
 }
-_BY_LENGTH = ("coefficients", "coefficients-sizes", "coefficients-given")
 
 
 def covered(declaration: Declaration, steps: Sequence[Step], features: Collection[str]) -> Coverage:
@@ -51,6 +53,7 @@ def covered(declaration: Declaration, steps: Sequence[Step], features: Collectio
         signals=_distinct(step.signal.kind.value for step in steps),
         layouts=_distinct(step.view for step in steps),
         roots=tuple(dict.fromkeys(points))[:_PICTURED_ROOTS],
+        shapes=write_shapes({step.lengths for step in steps if step.function in (FORWARD, INVERSE)}),
         omitted=tuple(_unseen_memory(features)),
         largest=max((step.lengths for step in steps), key=prod, default=()),
     )
@@ -67,20 +70,18 @@ def _distinct(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def total(
-    parts: Sequence[Coverage], codes: Sequence[Code], checks: Sequence[CheckResult], intended: Coverage
-) -> Coverage:
+def total(parts: Sequence[Coverage], codes: Sequence[Code], intended: Coverage) -> Coverage:
     """`codes` have the lines that each process saw run.
 
     `intended` has the classes of root that there are, and what the plan itself leaves out.
     """
     code = reduce(lambda whole, part: whole.with_seen(part.ran, part.untraced), codes or [Code()])
-    compared = (check.lengths for check in checks if check.law in _BY_LENGTH)
-    lengths = [set[int]().union(*map(read_ranges, axis)) for axis in zip_longest(*compared, fillvalue="")]
+    shapes = sorted({shape for part in parts for shape in read_shapes(part.shapes)})
     reached = _distinct(chain(*(part.root_classes for part in parts)))
     missing = [name for name in intended.root_classes if name not in reached]
     return Coverage(
-        lengths=tuple(map(write_ranges, lengths)),
+        lengths=tuple(map(write_ranges, zip(*shapes, strict=True))),
+        shapes=write_shapes(shapes),
         root_classes=reached,
         root_positions=_distinct(chain(*(part.root_positions for part in parts))),
         signals=_distinct(chain(*(part.signals for part in parts))),
@@ -109,12 +110,15 @@ def intended(plan: Plan) -> Coverage:
 
 def _omitted(plan: Plan) -> Iterable[str]:
     declaration = plan.declaration
-    limits = [key for key in SIZE_KEYS if key in declaration.keys]
-    because = f"the {plan.profile.name} profile" + (
-        f" and the declared {', '.join(limits)}" if limits else ""
-    )
-    cap = plan.shapes.large_samples
-    yield f"Lengths neither listed nor drawn, and shapes of over {cap:,} samples (set by {because})."
+    most, cap = declaration.sizes.most, plan.shapes.large_samples
+    if "max_size" in declaration.keys and prod(most) <= cap:
+        yield f"Other sizes. The declared max_size allows up to {length_or_shape(most)}."
+    else:
+        yield f"Other sizes. The {plan.profile.name} profile goes up to {cap:,} samples."
+    if rules := [
+        key for key in SIZE_KEYS if key in declaration.keys and (key != "max_size" or prod(most) > cap)
+    ]:
+        yield f"Lengths that are ruled out by the declared {listing(rules)}."
     for precision in PRECISIONS:
         if precision not in declaration.precisions and FORMATS[precision].is_wide:
             yield f"{precision}: not declared."

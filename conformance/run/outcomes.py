@@ -14,6 +14,7 @@ from hyperdft.conformance.explain.lost_digits import where_digits_are_lost
 from hyperdft.conformance.records import (
     CandidateResult,
     CheckResult,
+    Commit,
     Counterexample,
     Coverage,
     Failure,
@@ -24,6 +25,7 @@ from hyperdft.conformance.records import (
 )
 from hyperdft.conformance.records.tried import packed_failures
 from hyperdft.conformance.run import coverage
+from hyperdft.conformance.run.commits import commit_of
 from hyperdft.conformance.run.plan import Plan
 
 
@@ -63,7 +65,9 @@ def extended(report: CheckReport, more: CheckReport) -> CheckReport:
         fields = ("outcome", "reason", "unjudged", "grade", "error", "allowed", "failure")
         result = replace(result, **{name: getattr(new, name) for name in fields})
     largest = max(report.coverage.largest, more.coverage.largest, key=prod)
-    covered = replace(report.coverage, largest=largest)
+    covered = replace(
+        report.coverage, largest=largest, shapes=f"{report.coverage.shapes} {more.coverage.shapes}"
+    )
     known = {failure.id for failure in report.failures}
     failures = report.failures + tuple(failure for failure in more.failures if failure.id not in known)
     return replace(
@@ -108,6 +112,7 @@ class Outline(Record, frozen=True):
     profile: str = ""
     seed: int | None = None
     baseline: str = ""
+    commit: Commit | None = None
 
 
 class Delivery(Record, frozen=True):
@@ -137,6 +142,7 @@ def outline(plan: Plan) -> Outline:
         warnings=tuple(plan.warnings),
         profile=plan.profile.name,
         seed=plan.seed,
+        commit=commit_of(declaration),
     )
 
 
@@ -158,13 +164,14 @@ def assemble(
         formula=planned.formula,
         reason=reason,
         failures=_merged([failure for report in ordered for failure in report.failures]),
-        coverage=coverage.total([report.coverage for report in ordered], codes, checks, planned.intended),
+        coverage=coverage.total([report.coverage for report in ordered], codes, planned.intended),
         severity=worst_severity(check.severity for check in checks),
         laws=planned.laws,
         versions={key: value for report in ordered for key, value in report.versions.items()},
         warnings=planned.warnings,
         profile=planned.profile,
         seed=planned.seed,
+        commit=planned.commit,
         roots=dict(sorted(pair for report in ordered for pair in report.roots.items())),
         conventions=dict(pair for report in ordered for pair in report.conventions.items()),
         loses_digits=_loses_digits(ordered),

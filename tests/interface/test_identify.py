@@ -9,7 +9,7 @@ import pytest
 from hyperdft.conformance.explain.identify import toml
 from tests import running
 
-DOCS = (running.ROOT / "docs" / "identify.md").read_text(encoding="utf-8")
+DOCS = (running.ROOT / "docs" / "diagnosis.md").read_text(encoding="utf-8")
 BOXES = """
 import os, time
 import numpy as np

@@ -17,9 +17,9 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new), "utf-8")
 
 
-@pytest.mark.parametrize("page", ["languages.md", "protocol.md", "vectors.md"])
+@pytest.mark.parametrize("page", ["languages.md", "protocol.md"])
 def test_the_docs_quote_the_examples(page):
-    names = ("octave", "javascript", "c", "command", "vectors", "qtfm", "paper", "complex-pair")
+    names = ("octave", "javascript", "kissfft", "command", "vectors", "qtfm", "paper", "complex-pair")
     files = [path for name in names for path in (ROOT / "examples" / name).iterdir() if path.is_file()]
     quoted = blocks(page, "(?:toml|js|python)")
     assert quoted
@@ -51,8 +51,8 @@ def test_octave(tmp_path):
 @pytest.mark.cc
 def test_c(tmp_path):
     folder = example("c", tmp_path)
-    [commands] = [block for block in blocks("languages.md", "sh") if block.startswith("cc ")]
-    succeed(folder, "sh", "-c", commands.splitlines()[0])
+    build = next(block for block in blocks("tutorial.md", "console") if block.startswith("$ cc "))
+    succeed(folder, "sh", "-c", build.splitlines()[0].removeprefix("$ "))
     result = check(folder, status=0)["qfft"]
     assert result["accuracy"] == "tight"
     assert {"memory-bounds", "memory-leaks", "input-preserved", "threads"} <= laws(result, "passed")
@@ -88,8 +88,8 @@ def test_vectors_in_javascript(tmp_path):
 def test_vectors_in_octave(tmp_path):
     folder = example("octave", tmp_path)
     (folder / "hyperdft.toml").unlink()
-    write(folder, {"consume.m": blocks("vectors.md", "matlab")[0]})
-    succeed(folder, "sh", "-c", blocks("vectors.md", "sh")[0])
+    write(folder, {"consume.m": blocks("protocol.md", "matlab")[0]})
+    succeed(folder, "sh", "-c", blocks("protocol.md", "sh")[0])
     octave = ("octave-cli", "--quiet", "--norc", "--no-history", "consume.m")
     succeed(folder, *octave)
     edit(folder / "qfft.m", "struct('side', 'left'", "struct('side', 'right'")

@@ -127,7 +127,7 @@ def test_failures_replay_and_gate_and_their_scripts_pass_once_they_are_mended(tm
     }
     assert texts == {
         "overrun": ["It writes 8 bytes past the end of `out`."],
-        "second": ["Its plan is right once, but at length 1 it fails on its second use."],
+        "second": ["Its plan is right once, and fails on its second use, as at length 1."],
         "leak": ["It leaks about 270 bytes with each plan that is made and freed."],
     }
     saved = sorted(shutil.copytree(tmp_path / "hyperdft-report", tmp_path / "saved").glob("failures/*.json"))

@@ -56,6 +56,14 @@ def test_a_scoreboard_of_nothing_is_an_error(tmp_path):
     assert tool("scoreboard.py", cwd=tmp_path).returncode != 0
 
 
+def test_the_scoreboard_has_the_runs_of_the_candidate_environment(tmp_path):
+    for name in ("fft", "ifft"):
+        tool("check_candidate.py", f"numpy.fft:{name}", *TINY, "-k", "coefficients/", cwd=tmp_path)
+    assert tool("scoreboard.py", cwd=tmp_path).returncode == 0
+    summary = (tmp_path / "hyperdft-report/scoreboard/summary.md").read_text(encoding="utf-8")
+    assert ("numpy.fft:fft" in summary, "numpy.fft:ifft" in summary) == (True, True)
+
+
 def test_the_baselines_are_small_and_name_no_machine():
     assert BASELINES
     for path in BASELINES:

@@ -1,4 +1,4 @@
-"""Each declaration in docs/transforms.md computes the formula printed above it.
+"""Each declaration in docs/mathematics.md computes the formula printed above it.
 
 The arithmetic here is written from the algebras' definitions, and uses none of hyperdft's tables.
 """
@@ -14,7 +14,7 @@ import pytest
 
 import hyperdft
 
-PAGE = (Path(__file__).parents[2] / "docs" / "transforms.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "mathematics.md").read_text(encoding="utf-8")
 DECLARED = tomllib.loads("\n".join(re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)))["candidates"]
 
 

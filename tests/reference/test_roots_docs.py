@@ -1,16 +1,14 @@
-"""docs/roots.md says what the code does."""
+"""docs/mathematics.md says what the code does."""
 
 import re
 from collections import Counter
 from pathlib import Path
 
-from hypothesis import seed
-
 from hyperdft.reference.catalogue import algebra
 from hyperdft.reference.notation import parse_element
 from hyperdft.reference.roots.classes import classes, classify
 
-PAGE = (Path(__file__).parents[2] / "docs" / "roots.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "mathematics.md").read_text(encoding="utf-8")
 
 
 def test_the_table_of_classes():
@@ -26,10 +24,3 @@ def test_the_orientations_named_in_cl31():
     chosen = algebra("cl(3,1)")
     marks = [classify(chosen, parse_element(chosen, text)).name[-1] for text in ("e4", "-e4", "e12", "-e12")]
     assert marks == ["+", "+", "-", "-"]
-
-
-def test_the_example_passes():
-    (code,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    names = {}
-    exec(code, names)
-    seed(0)(names["test_round_trip"])()

@@ -1,10 +1,8 @@
 """`Transform` as its users meet it. Its digits are tested against mpmath elsewhere."""
 
 import pickle
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -90,14 +88,6 @@ def test_declaring_a_transform_loads_neither_numba_nor_scipy():
         "sys.exit('numba' in sys.modules or 'scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def test_the_examples_in_the_docs():
-    page = (Path(__file__).parents[2] / "docs/oracle.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```python\n(.*?)```", page, re.S)
-    assert examples
-    for example in examples:
-        exec(example, {})
 
 
 def test_a_pure_transform_takes_an_rgb_image():

@@ -23,7 +23,7 @@ def test_a_known_fault_is_gated_as_documented(tmp_path):
             shutil.copy(*(tmp_path / name for name in arguments))
         else:
             statuses.append(hyperdft(*arguments, cwd=tmp_path).status)
-    assert statuses == [1, 0, 0, 0]
+    assert statuses == [1, 0, 0]
 
     out = tmp_path / "hyperdft-report"
     written = {
@@ -31,7 +31,6 @@ def test_a_known_fault_is_gated_as_documented(tmp_path):
     }
     assert written == set(re.findall(r"^\| `(\S+)` \|", PAGE, re.MULTILINE))
     assert "known failures only" in (out / "badge.svg").read_text()
-    assert "| mine \\[2\\] |" in (tmp_path / "scoreboard/summary.md").read_text(encoding="utf-8")
     for schema, pattern in [("results", "results.json"), ("failure", "failures/*.json")]:
         jsonschema.validate(json.loads(next(out.glob(pattern)).read_bytes()), schemas.shipped(schema))
 

@@ -121,7 +121,8 @@ def test_in_a_worker(keys, function, laws, phrase):
 
 
 def test_the_docs_list_every_cause_and_quote_a_real_diagnosis():
-    assert set(re.findall(r"^\| `([a-z-]+)` \|", DOCS, re.MULTILINE)) == set(Cause)
+    table = DOCS.split("| Cause | It says |")[1].split("\n\n")[0]
+    assert set(re.findall(r"^\| `([a-z-]+)` \|", table, re.MULTILINE)) == set(Cause)
     hidden = LEFT | {"sides": ["left", "right"], "roots": ["i"]}
     (diagnosis,) = diagnoses(hidden | both(hidden) | {"sides": "right", "ndim": 2}, "coefficients/forward")
     assert text(diagnosis) in " ".join(DOCS.split())

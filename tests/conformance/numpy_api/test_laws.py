@@ -234,7 +234,7 @@ def test_each_function_is_searched(tmp_path, condition):
 
 
 def test_the_page_lists_every_law_with_its_statement():
-    page = (ROOT / "docs/modules.md").read_text()
+    page = (ROOT / "docs/operations.md").read_text()
     rows = re.findall(r"^\| `(numpy-[a-z-]+)` \| (.*?) \|", page, re.MULTILINE)
     assert rows == [
         (law.id, law.statement) for law in LAWS if not law.statement.startswith("In each function")

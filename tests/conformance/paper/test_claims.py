@@ -1,4 +1,4 @@
-"""The claims hold, each of them can fail, and docs/paper.md lists them."""
+"""The claims hold, each of them can fail, and docs/mathematics.md lists them."""
 
 import re
 from dataclasses import replace
@@ -13,7 +13,7 @@ from hyperdft.conformance.laws.paper.trial import Trial, claim
 from hyperdft.reference import catalogue
 from hyperdft.reference.algebra import Algebra, Side
 
-PAGE = (Path(__file__).parents[3] / "docs" / "paper.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "mathematics.md").read_text(encoding="utf-8")
 BY_NAME = {c.id.removeprefix("paper/"): c for c in CLAIMS}
 
 

@@ -1,4 +1,4 @@
-"""The three formats, read by readers that follow docs/vectors.md."""
+"""The three formats, read by readers that follow docs/protocol.md."""
 
 import json
 import re
@@ -124,7 +124,7 @@ def test_the_frozen_vectors_are_still_valid_and_right():
 
 
 def test_the_docs_list_every_aim_field_and_profile():
-    page = (Path(__file__).parents[3] / "docs" / "vectors.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text("utf-8")
     first_columns = "".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))
     assert {*Aim, *SCHEMA["$defs"]["case"]["required"]} <= set(re.findall(r"`(.*?)`", first_columns))
     for profile, extent in EXTENTS.items():

@@ -1,4 +1,4 @@
-"""The vectors, used as docs/vectors.md says to use them."""
+"""The vectors, used as docs/protocol.md says to use them."""
 
 import io
 import json

@@ -1,0 +1,36 @@
+"""The git commit of the code under test."""
+
+import subprocess
+from pathlib import Path
+
+from hyperdft.adapters.declare import targets
+from hyperdft.adapters.declare.declaration import Declaration
+from hyperdft.conformance.records import Commit
+from hyperdft.reference.errors import UsageError
+
+_PATIENCE = 10
+_LONGEST_SUBJECT = 200
+
+
+def commit_of(declaration: Declaration) -> Commit | None:
+    """That of the file that it names, or else of its config's folder. None without git or a repository."""
+    try:
+        source = Path(targets.split(str(declaration.locate(declaration.forward or declaration.module)))[0])
+        folder = source.parent if source.is_absolute() else declaration.directory
+        name, time, subject = _git(folder, "log", "-1", "--no-show-signature", "--format=%H %ct %s").split(
+            " ", 2
+        )
+        ancestors = int(_git(folder, "rev-list", "--count", "HEAD"))
+        is_modified = bool(_git(folder, "status", "--porcelain", "--untracked-files=no"))
+    except (OSError, ValueError, subprocess.SubprocessError, UsageError):
+        return None
+    return Commit(name, subject[:_LONGEST_SUBJECT], int(time), ancestors, is_modified)
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    # Without that option, `git status` writes to the repository.
+    command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
+    done = subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=_PATIENCE
+    )
+    return done.stdout.decode(errors="replace").removesuffix("\n")

@@ -37,7 +37,7 @@ def test_the_readmes_toml_conforms_and_its_failure_is_what_is_printed(project):
     (toml,) = blocks("README.md", "toml")
     assert toml == (ROOT / "examples" / "quickstart" / "hyperdft.toml").read_text()
     (project / "hyperdft.toml").write_text(toml)
-    assert hyperdft("check", cwd=project).status == 0
+    assert hyperdft("check", "--profile", "quick", cwd=project).status == 0
 
     prompt, *shown = blocks("README.md", "console")[0].splitlines()
     ran = hyperdft(*shlex.split(prompt)[2:], cwd=project)

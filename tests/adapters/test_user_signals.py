@@ -94,7 +94,7 @@ def test_a_file_is_read_as_the_candidate_takes_it(tmp_path: Path, keys, stored, 
         ({**IMAGE, "sizes": "even"}, QUATERNIONS, "declared sizes"),
         (COMPLEX, np.array([1, np.nan]), "NaN"),
         (COMPLEX, np.array([]), "length 0"),
-        (COMPLEX, np.array([{}]), "not an array of numbers"),
+        (COMPLEX, np.array([{}]), "cannot be read as an array"),
         (COMPLEX, np.array(["a"]), "not numbers"),
     ],
 )

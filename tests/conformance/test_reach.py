@@ -15,7 +15,7 @@ from hyperdft.conformance.search.drawing import Scope, search
 from tests.in_process import plan_of, session_of
 
 QUATERNION = {"algebra": "quaternion", "sides": "left", "roots": "mu"}
-MODULE = {"forward": None, "module": "any.module"}
+MODULE = {"forward": None, "module": "any.module", "precision": "float64"}
 OPERATIONS = {
     "transform": (QUATERNION, "forward"),
     "inverse": (QUATERNION | {"ndim": 2, "inverse": "some.module:back"}, "inverse"),

@@ -37,12 +37,20 @@ def test_each_check_is_a_test_and_a_failure_explains_itself(project):
     assert "TestRight::test_conforms[coefficients/inverse/float64/small] PASSED" in done.stdout
     assert "TestWrong::test_conforms[coefficients/forward/float64/small] FAILED" in done.stdout
     assert "smallest input: shape 7" in done.stdout
-    assert "site-packages" not in done.stdout.partition("FAILURES")[2]
+    assert done.stdout.count("FAILED TestWrong") == 1
     run = read_run(project / "out/results.json")
     assert {c.name: c.verdict for c in run.candidates} == {"TestRight": "conforms", "TestWrong": "fails"}
     (failure,) = (project / "out/failures").glob("*.json")
     assert f"hyperdft replay out/failures/{failure.name} --trust" in done.stdout
     assert hyperdft("replay", failure, "--trust", cwd=project).status == 1
+
+
+def test_a_fault_that_fails_dozens_of_tests_is_told_once_at_the_end(project):
+    tests = TESTS.replace("TestWrong = suite(lib.wrong_at_seven)", "def test_own(): assert 1 == 2")
+    done = run_pytest(project, "--hyperdft-profile", "quick", tests=tests.replace('"left"', '"right"'))
+    assert len(done.stdout.splitlines()) <= 100
+    assert done.stdout.count("you declared right") == 1
+    assert done.stdout.index("FAILED test_mine.py::test_own") < done.stdout.index("you declared right")
 
 
 def test_a_baseline_excuses_and_guards_under_xdist_too(project):
@@ -114,7 +122,7 @@ def test_a_suite_that_judged_nothing_is_not_green(project):
         project, "-k", "TestWrong", tests=TESTS.replace("lib.wrong_at_seven", '"gone:fft"')
     )
     assert unloadable.returncode == 1
-    assert "NOT JUDGED TestWrong: will not load" in unloadable.stdout
+    assert "not judged: will not load" in unloadable.stdout
     assert run_pytest(project, "-k", "threads").returncode == 1
 
 

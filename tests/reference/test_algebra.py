@@ -130,7 +130,9 @@ def test_spelling_is_forgiving_and_an_algebra_is_unique(spelling, name):
 
 def test_every_listed_family_exists():
     for listed in FAMILIES:
-        assert algebra(listed.replace("p,q", "1,1").replace("N", "2")).family == listed.partition("(")[0]
+        name = listed.replace("p,q", "1,1").replace(",r", ",1").replace("N", "2")
+        table = [["1", "i"], ["i", "-1"]] if name == "table" else None
+        assert algebra(name, table).family == listed.partition("(")[0]
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,8 @@ ROOT_PAIRS = {
     "cl(1,1)": ["e1+2*e2+e12", "e2"],
     "cl(2,0)": ["e1+e2+3*e12", "e12"],
     "cl(3,0)": ["e123", "e1+2*e12"],
+    "cl(2,0,1)": ["e12+2*e13", "3*e23-e12"],
+    "dual-quaternion": ["i+j+2*ek", "k+ei"],
     "vector(2)": ["[[2,-7],[1,-2]]", "[[0,1],[-1,0]]"],
     "complex-vector(3)": ["[[I,0,0],[0,1,-2],[0,1,-1]]", "[[I,1,0],[0,-I,0],[0,0,I]]"],
     "matrix(2)": ["[[2,-7],[1,-2]]", "[[1,1],[-3,-1]]"],
@@ -113,7 +115,8 @@ CASES = [
 
 
 def test_every_family_has_a_case():
-    families = {name.partition("(")[0] for name in catalogue.FAMILIES}
+    """A table has no name to list it by. test_tables.py holds tables against these algebras."""
+    families = {name.partition("(")[0] for name in catalogue.FAMILIES} - {"table"}
     assert {catalogue.algebra(name).family for name in ROOT_PAIRS} == families
 
 

@@ -17,6 +17,8 @@ from hyperdft.conformance.records import (
     Point,
     Severity,
 )
+from hyperdft.conformance.records.ranges import read_shapes
+from hyperdft.conformance.records.storage import read_run
 from hyperdft.reports.folder import write_folder, write_report
 from hyperdft.reports.matrix import PRECISIONS, SHAPES
 from tests.reports.project import write_project
@@ -39,7 +41,8 @@ FIRST_SCREEN = {
     "passing": ["Conforms", "F[u] = Σ exp("],
     "failing": ["Does not conform", "F[u] = Σ f[m] exp(", "left"],
     "regression": ["Regression", "lower grade"],
-    "scoreboard": ["2 of 3 conform", "does not conform"],
+    "scoreboard": ["1 of 2 conform", "does not conform"],
+    "history": ["First bad run: regression", "lower accuracy"],
 }
 SCREENS = {"wide": {"width": 1280, "height": 720}, "phone": {"width": 360, "height": 640}}
 BRIGHTNESS = "element => Number(getComputedStyle(element).backgroundColor.match(/\\d+/)[0])"
@@ -50,14 +53,21 @@ def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
     for name, project, options, status in [
         ("passing", {}, [], 0),
-        ("failing", {"side": "right"}, [], 1),
         ("regression", {"error": 1e-13}, ["--baseline", "passing/results.json"], 1),
+        ("other", {}, ["numpy.fft:fft", "--algebra", "complex"], 0),
+        ("failing", {"side": "right"}, [], 1),
     ]:
         write_project(folder, **project)
-        done = hyperdft("check", "--profile", "quick", "--out", name, *options, cwd=folder)
+        done = hyperdft("check", "--profile", "quick", "--out", name, "--label", name, *options, cwd=folder)
         assert done.status == status, done.text
-    results = [f"{name}/results.json" for name in ("passing", "failing", "regression")]
-    assert hyperdft("report", *results, "--out", "scoreboard", cwd=folder).status == 0
+    for out, names in {
+        "scoreboard": ("other", "failing"),
+        "history": ("failing", "passing", "regression"),
+    }.items():
+        assert (
+            hyperdft("report", *(f"{name}/results.json" for name in names), "--out", out, cwd=folder).status
+            == 0
+        )
     return folder
 
 
@@ -147,13 +157,27 @@ def test_every_list_that_is_cut_short_opens_in_full(tmp_path, visit):
     assert [last for last in lasts if last in page.locator("main").inner_text()] == lasts
 
 
-def test_cells_have_names_and_show_their_details_to_the_keyboard(tmp_path, visit):
-    write_folder(run(candidate(failed(failure="mine-coefficients-1"), passed(LARGE))), tmp_path, {})
-    page = visit(tmp_path)
-    page.get_by_role("link", name="coefficients forward float64 small: failed").focus()
+def test_the_keyboard_skips_to_the_content_and_does_not_stop_at_each_cell(reports, visit):
+    page = visit(reports / "passing")
     page.keyboard.press("Tab")
-    cell = page.get_by_role("cell", name="coefficients forward float64 large: passed")
-    assert "error 2.0e-16" in cell.evaluate("cell => getComputedStyle(cell, '::after').content")
+    assert page.locator(":focus").get_attribute("href") == "#content"
+    assert page.locator(":focus").bounding_box()["y"] >= 0
+    assert page.locator("#content").count() == 1
+    assert page.locator("a[href], summary, [tabindex]").count() < 30
+    assert page.get_by_role("cell", name="coefficients forward float64 small: passed").count() == 1
+
+
+def test_only_the_shapes_that_ran_are_drawn(tmp_path, visit):
+    hyperdft(
+        "check",
+        "numpy.fft:fft2",
+        *("--algebra", "complex", "--ndim", 2, "--profile", "quick", "--max-size", 20),
+        cwd=tmp_path,
+    )
+    (result,) = read_run(tmp_path / "hyperdft-report/results.json").candidates
+    page = visit(tmp_path / "hyperdft-report")
+    drawn = page.locator(".shapes-run .ran").get_attribute("d")
+    assert drawn.count("M") == len(set(read_shapes(result.coverage.shapes))) < 20 * 20
 
 
 def awkward_numbers():
@@ -200,8 +224,22 @@ def stories():
         error=1.2e-5,
         curve=(Point(64, 1.2e-5, 3e-6, 1e-4),),
     )
+    stuck = Counterexample("shape 13, noise", problem="did not answer within 60 s")
+    hang = failure(
+        "hang",
+        [LARGE],
+        diagnosis=Diagnosis((Finding(Cause.HANG, f"It {stuck.problem}."),)),
+        smallest=stuck,
+        worst=stuck,
+        severity=Severity.UNSAFE,
+    )
+    hung = failed(LARGE, outcome=Outcome.ERROR, error=None, grade=None, severity=Severity.UNSAFE)
+    both = candidate(failed(), hung, failures=(failure(severity=Severity.WRONG), hang))
     return {
-        "a fix": (endings["fixed"], ["Conforms", "1 fixed", "refresh the baseline"]),
+        "known failures": (endings["known"], ["Known failures only", "It computes left"]),
+        "a hang": (run(candidate(passed(), hung, failures=(hang,))), ["Does not conform", "within 60 s"]),
+        "several faults": (run(both), ["Does not conform", "It computes left", "within 60 s"]),
+        "a fix": (endings["fixed"], ["Conforms", "1 check fixed", "refresh the baseline"]),
         "a partial run": (endings["selected"], ["Selected checks pass", "-k small"]),
         "a crash": (run(crashes), ["Does not conform", "values right; crashes", "SIGSEGV"]),
         "float32": (run(candidate(single)), ["Conforms", "In float32 it loses up to 2.0 of its 7 digits"]),

@@ -22,7 +22,11 @@ def test_a_known_fault_is_gated_as_documented(tmp_path):
         if program == "cp":
             shutil.copy(*(tmp_path / name for name in arguments))
         else:
-            statuses.append(hyperdft(*arguments, cwd=tmp_path).status)
+            statuses.append(
+                hyperdft(
+                    *arguments, *([] if arguments[0] == "diff" else ["--profile", "quick"]), cwd=tmp_path
+                ).status
+            )
     assert statuses == [1, 0, 0]
 
     out = tmp_path / "hyperdft-report"

@@ -76,8 +76,9 @@ def test_tolerance_warnings_and_claims_are_shown(output):
     laws = {"paper/euler": "Euler holds for matrices", "paper/odd": "odd sizes have no root"}
     paper = candidate(passed("paper/euler"), failed("paper/odd", outcome=Outcome.ERROR), name="p", laws=laws)
     text = render(output, run(lenient, paper))
-    for phrase in ["tight (declared tolerance 1e-06)", "The root is large.", *laws.values()]:
+    for phrase in ["tight (declared tolerance 1e-06)", "The root is large."]:
         assert phrase in text
+    assert output == "terminal" or all(statement in text for statement in laws.values())
 
 
 @pytest.mark.parametrize("hostile", HOSTILE, ids=["tags", "quotes", "markdown", "lines", "controls"])

@@ -115,9 +115,9 @@ def test_a_pass_says_what_it_is_worth(output):
     coverage = Coverage(largest=(1080, 1920), omitted=("Over 9 samples.",), unrun_lines=("lib.py:12-14",))
     module = candidate(passed(), coverage=coverage, declaration={"module": "lib"}, seed=7, profile="quick")
     text = shown(output, run(module))
+    sizes = ["up to 2,073,600 samples"] if output == "terminal" else ["1080x1920", "Over 9 samples."]
     for phrase in [
-        "1080x1920",
-        "Over 9 samples.",
+        *sizes,
         "lib.py:12-14",
         "not any DCT or DST",
         "quick profile, seed 7",

@@ -3,22 +3,34 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from hyperdft.conformance.records import Counterexample
+from hyperdft.conformance.records import Counterexample, Coverage, Severity
 from hyperdft.reports.terminal import check_line, describe_comparison, describe_failure, printable, summary
-from tests.reports.samples import LARGE, SMALL, candidate, every_ending, failed, failure, passed, run, skipped
+from tests.reports.samples import (
+    LARGE,
+    SMALL,
+    against,
+    candidate,
+    every_ending,
+    failed,
+    failure,
+    passed,
+    run,
+    skipped,
+)
 
 ENDINGS = every_ending()
 
 
 def test_a_failure_reads_as_a_diagnosis():
-    assert describe_failure("mine", failure(), Path("out")).splitlines() == [
-        "FAILED mine  coefficients (forward, float64, small)",
+    assert describe_failure("mine", failure(severity=Severity.WRONG), Path("out")).splitlines() == [
+        "FAILED mine: returns wrong values [wrong]",
         "  It computes left on axis 0 and right on axis 1; you declared right on both.",
         "  Its round trip is exact, so an inversion test would not show this.",
         "  smallest input: shape 3x1, j at [1,0], root i",
         "    F[1,0]  expected  -0.5 j + 0.866 k",
         "            got       -0.5 j - 0.866 k",
         "  worst error 1.0 (allowed 2.0e-12)",
+        "  fails: coefficients (forward, float64, small)",
         "  replay: hyperdft replay out/failures/mine-coefficients-1.json",
         "  script: out/failures/mine-coefficients-1.py",
     ]
@@ -38,7 +50,7 @@ def test_a_crash_shows_its_problem_and_the_end_of_its_output():
         "mine", failure(smallest=counterexample, worst=counterexample, output=output), None
     )
     assert text.count("killed by SIGSEGV") == 1
-    assert text.endswith("| line 999")
+    assert "| line 999" in text
     assert "line 900" not in text
 
 
@@ -51,10 +63,10 @@ def test_one_cause_is_told_once():
 @pytest.mark.parametrize(
     ("ending", "phrases"),
     [
-        ("conforms", ["mine: conforms, accuracy tight; 2 passed, 1 skipped; 80 cases", "Report: out"]),
+        ("conforms", ["Result: conforms (80 cases", "mine: conforms, accuracy tight", "Report: out"]),
         ("crashes", [f"ERROR    mine  {SMALL}"]),
-        ("known", ["KNOWN mine", "mine: does not conform", "nothing got worse, 1 still failing"]),
-        ("fixed", ["fixed: mine", "refresh the baseline", "cp out/results.json baseline.json"]),
+        ("known", ["KNOWN mine", "mine: does not conform", "nothing got worse; 1 check still failing"]),
+        ("fixed", ["1 check fixed", "refresh the baseline", "cp out/results.json baseline.json"]),
         ("error grew", ["REGRESSION, error grew: mine", "from 2.0e-16 to 1.0e-13"]),
         ("not loaded", ["not judged: no module named mylib", "| Traceback"]),
         ("too slow", ["not judged: too slow: declare max_size = 64"]),
@@ -67,14 +79,27 @@ def test_summary_says_how_the_run_ended(ending, phrases):
 
 
 def test_refresh_is_not_advised_when_nothing_changed():
-    assert "refresh" not in describe_comparison(ENDINGS["known"].comparison)
+    assert "refresh" not in describe_comparison(ENDINGS["known"])
 
 
 def test_a_long_comparison_is_cut_short_and_says_so():
-    comparison = ENDINGS["check lost"].comparison
-    text = describe_comparison(replace(comparison, changes=comparison.changes * 300))
-    assert "300 regressions" in text
-    assert "and 295 more" in text
+    lost = ENDINGS["check lost"]
+    comparison = replace(lost.comparison, changes=lost.comparison.changes * 300)
+    text = describe_comparison(replace(lost, comparison=comparison))
+    assert "300 checks" in text
+    assert "and 297 more" in text
+
+
+@pytest.mark.parametrize("candidates", [1, 3, 40])
+def test_a_pass_is_at_most_eight_lines_with_the_verdict_first_and_one_on_coverage(candidates):
+    coverage = Coverage(largest=(64,), omitted=tuple("abcdefgh"), unrun_lines=("lib.py:1",))
+    fields = {"coverage": coverage, "warnings": tuple("abcdefgh")}
+    wordy = run(*(candidate(passed(), name=f"mine-{n}", **fields) for n in range(candidates)))
+    for result in (wordy, against(wordy, wordy)):
+        lines = summary(result, Path("out")).splitlines()
+        assert len(lines) <= 8
+        assert lines[0].startswith("Result: conforms")
+        assert sum(line.startswith("Covered: ") for line in lines) == 1
 
 
 def test_check_lines():

@@ -90,7 +90,12 @@ def honest(base, **keys):
 
 
 def _module(path, doc, keys, *fault):
-    _register(f"module_{path.rpartition('.')[2]}", doc, {"module": path, "max_size": 32} | keys, *fault)
+    _register(
+        f"module_{path.rpartition('.')[2]}",
+        doc,
+        {"module": path, "max_size": 32, "precision": "float64"} | keys,
+        *fault,
+    )
 
 
 def faulty_module(path, doc, kind, causes, also="", **keys):

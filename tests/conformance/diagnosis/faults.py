@@ -46,7 +46,7 @@ def right_side_and_a_bad_length(x, mu):
 def module(**functions):
     made = ModuleType("made")
     vars(made).update({name: getattr(np.fft, name) for name in ("fft", "ifft")} | functions)
-    return {"module": made, "max_size": 16}
+    return {"module": made, "max_size": 16, "precision": "float64"}
 
 
 def _bad_at_seven(a, n=None, axis=-1, norm=None):

@@ -5,7 +5,12 @@ import pytest
 from hyperdft.reference.errors import UsageError
 from tests.in_process import declared, outcomes, run_checks
 
-MERGES = {"forward": None, "module": "tests.zoo.modules.repeated_axes_merged", "max_size": 8}
+MERGES = {
+    "forward": None,
+    "module": "tests.zoo.modules.repeated_axes_merged",
+    "max_size": 8,
+    "precision": "float64",
+}
 
 
 def test_a_declared_limit_is_skipped_with_a_note_and_an_undeclared_one_fails():

@@ -62,7 +62,7 @@ def test_two_functions_of_a_module_that_are_wrong_in_different_ways_have_a_failu
     module.fft, module.ifft = fft, ifft
     module.fft2 = lambda *arguments, **options: np.fft.fft2(*arguments, **options) * 2
     module.ifft2 = lambda *arguments, **options: np.fft.ifft2(*arguments, **options) * 3
-    found = failures({"forward": None, "module": module, "max_size": 12}, laws=None)
+    found = failures({"forward": None, "module": module, "max_size": 12, "precision": "float64"}, laws=None)
     claims = {each for failure in found for each in stated(failure.diagnosis) if "times" in each}
     assert claims == {f"the result is {n} times the right one" for n in (2, 3)}
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hyperdft import Transform
+from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.probe import Unidentified
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from tests.in_process import run_checks
@@ -62,7 +63,8 @@ def sided(side, x, mu):
 
 def identified(forward, folder=Path(__file__).parent, **flags):
     target = Target("it", {"forward": forward, "algebra": "quaternion", "max_size": 8, **flags}, folder)
-    return tomllib.loads(identify_target(target, in_process=True).config)["candidates"]["it"]
+    config = toml.config("it", identify_target(target, in_process=True).keys)
+    return tomllib.loads(config)["candidates"]["it"]
 
 
 WAYS = [

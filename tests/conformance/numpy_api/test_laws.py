@@ -181,7 +181,25 @@ def trusting_the_array():
     return rfft
 
 
+def reads_one_past_its_input(a):
+    if a.flags.c_contiguous:
+        np.lib.stride_tricks.as_strided(a.reshape(-1), (a.size + 1,)).copy()
+    return right.rfft(a)
+
+
+def keeping_each_input():
+    kept = []
+
+    def rfft(a):
+        kept.append(np.ones(2**16))
+        return right.rfft(a)
+
+    return rfft
+
+
 FAULTS = {
+    "numpy-memory-bounds": ("rfft", reads_one_past_its_input),
+    "numpy-memory-leaks": ("rfft", keeping_each_input()),
     "numpy-reused-arrays": ("rfft", trusting_the_array()),
     "numpy-non-finite": ("hfft", lambda a, n=None: right.hfft(np.where(np.isfinite(a), a, 0), n)),
     "numpy-sizes": ("rfft", wrong_at_the_rate_of_a_compact_disc),
@@ -228,7 +246,7 @@ def test_every_layout_meets_a_long_axis_in_each_function():
 def test_each_function_is_searched(tmp_path, condition):
     source = f"import numpy\nrfft = lambda a, **options: numpy.fft.rfft(a, **options) * (1 + ({condition}))"
     (tmp_path / "searched.py").write_text(source)
-    keys = {"forward": None, "module": "searched", "path": str(tmp_path)}
+    keys = {"forward": None, "module": "searched", "precision": "float64", "path": str(tmp_path)}
     # Hypothesis also draws from constants in the modules that are loaded, so no one seed is sure to find it.
     assert any(run_of(keys, ["numpy-drawn"], profile="default", seed=seed).status == 1 for seed in range(5))
 

@@ -13,7 +13,9 @@ from hyperdft.conformance.run.plan import Plan
 
 
 def declared(module, **keys):
-    return declare("candidate", {"module": module, "accuracy": "tight", **keys}, Path.cwd())
+    return declare(
+        "candidate", {"module": module, "accuracy": "tight", "precision": "float64", **keys}, Path.cwd()
+    )
 
 
 def judge_of(module, **keys):

@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.records import StoredCase
@@ -102,7 +103,7 @@ def test_vectors_pass_right_code_and_fail_its_negative(keys, function):
 )
 def test_identify_recognises_each_packing(keys, lines):
     found = identify_target(Target("it", {"algebra": "complex", **keys}, Path.cwd()), in_process=True)
-    assert [line for line in ['signal = "real"', *lines] if line not in found.config] == []
+    assert [line for line in ['signal = "real"', *lines] if line not in toml.config("it", found.keys)] == []
 
 
 def wrong_at_37_taps(x, h):

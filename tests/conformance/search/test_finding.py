@@ -85,7 +85,7 @@ def test_an_input_that_reached_new_lines_is_varied_until_it_just_misses_the_shor
     condition = "len(x) >= 20 and len(x) % 2 == 0 and x[0] and not x[len(x) // 2 + 1 :].any()"
     keys, laws = COMPLEX | {"max_size": 32}, ["coefficients-signals", "coefficients-drawn"]
     result = only(wrong_if(condition, keys, laws, otherwise="np.fft.fft(x[: len(x) // 2], len(x))"))
-    assert "shape 20, origin with sample [10] changed" in result.failures[0].smallest.input
+    assert "shape 20, the first sample alone with sample [10] changed" in result.failures[0].smallest.input
 
 
 def test_caches_that_trust_the_callers_arrays_fail():

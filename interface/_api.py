@@ -54,6 +54,8 @@ def check(
     """
     start, declaration = time.time(), _declared(candidate, name, keys)
     plan, name = Plan(declaration, read_profile(profile), read_seed(seed)), declaration.name
+    if not isinstance(label, str):
+        raise UsageError(f"label: {label!r} is not text.")
     folder, baselines = None if out is None else Path(out), [] if baseline is None else [Path(baseline)]
     kept = baselines_in(folder, baselines) if folder else set()
     try:

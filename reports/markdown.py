@@ -79,7 +79,7 @@ def _verdict(candidate: CandidateResult, run: Run) -> str:
 
 def _caveats(candidate: CandidateResult, run: Run) -> list[str]:
     setting = caveats.own_setting(candidate, run)
-    notes = [caveats.scope(candidate), *caveats.lost_digits(candidate)]
+    notes = [caveats.covered([candidate]), caveats.scope(candidate), *caveats.lost_digits(candidate)]
     return distinct([*notes, setting and f"Run with {setting}.", caveats.unrun(candidate, 12)])
 
 

@@ -220,7 +220,8 @@ def describe_replay(saved: SavedFailure, now: Counterexample | None, keys: Mappi
     else:
         heading, body = "FIXED", [f"It now gets this input right: {failure.smallest.input}"]
     before = saved.declaration
-    if changed := [key for key in {**before, **keys} if key != "inputs" and before.get(key) != keys.get(key)]:
+    compared = (key for key in {**before, **keys} if key not in ("inputs", "sources"))
+    if changed := [key for key in compared if before.get(key) != keys.get(key)]:
         body.append(
             f"It ran as the config declares it, which differs from the saved failure in {listing(changed)}."
         )

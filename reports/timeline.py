@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hyperdft.conformance.records import CandidateResult, Verdict
+from hyperdft.conformance.records import CandidateResult, Change, ChangeKind, Severity, Verdict
 from hyperdft.conformance.records.history import AccuracyChange, Entry, Fault, History
 from hyperdft.conformance.records.words import listing, number
 from hyperdft.reports import wording
@@ -14,6 +14,12 @@ from hyperdft.reports.text import count, distinct, shorten
 from hyperdft.reports.wording import Standing, Tone
 
 _LABELS = 8
+_LOSSES = {
+    ChangeKind.CHANGED_CLAIM: "a changed claim",
+    ChangeKind.NOT_RUN: "fewer checks",
+    ChangeKind.NEW_FAILURE: "more failing inputs",
+    ChangeKind.FAILS_WORSE: "worse failures",
+}
 _TONES = {Verdict.CONFORMS: Tone.GOOD, Verdict.FAILS: Tone.BAD, Verdict.NOT_JUDGED: Tone.OPEN}
 
 
@@ -30,10 +36,11 @@ def standing(history: History) -> Standing:
 def lead(history: History) -> str:
     """What the first bad run did, and how things stand in the last."""
     sentences, last = [], history.entries[-1]
-    if bad := history.first_bad:
+    if (bad := history.first_bad) and (before := history.worse_than(bad)):
         which = f"Commit {commit(bad)}" if bad.commit else f"The run {bad.name}"
-        before = history.entries[history.entries.index(bad) - 1]
         sentences.append(f"{which} has {news(history, bad)}, compared with {before.name}.")
+        if history.entries.index(bad) - history.entries.index(before) > 1:
+            sentences.append("The runs between them were partial or not judged, so the cause may lie in one.")
     if history.faults:
         unmended = sum(fault.mended is None for fault in history.faults)
         state = f"{unmended} not mended" if unmended else "none left"
@@ -54,9 +61,9 @@ def news(history: History, entry: Entry) -> str:
     mended = sum(fault.mended is entry for fault in history.faults)
     changes = [change for change in history.accuracy if change.entry is entry]
     phrases = [
-        count(len(came), "fault" if came[0].was_there else "new fault") if came else "",
+        count(len(came), "new fault" if came[0].since else "fault") if came else "",
         *("lower accuracy" if change.is_worse else "higher accuracy" for change in changes),
-        "a weaker claim or fewer checks" if any(loss.entry is entry for loss in history.losses) else "",
+        *(_LOSSES[loss.change.kind] for loss in history.losses if loss.entry is entry),
         f"{count(mended, 'fault')} mended" if mended else "",
     ]
     return listing(distinct(phrases))
@@ -67,7 +74,7 @@ def cause(fault: Fault) -> str:
 
 
 def came(fault: Fault) -> str:
-    return f"{fault.came.name} or earlier" if fault.was_there else fault.came.name
+    return fault.came.name if fault.since else f"{fault.came.name} or earlier"
 
 
 def mended(fault: Fault) -> str:
@@ -77,8 +84,13 @@ def mended(fault: Fault) -> str:
 def other_changes(history: History) -> list[tuple[Entry, str]]:
     """In accuracy, in what is claimed and in what is run, in the order of the runs."""
     found = [(change.entry, _accuracy(change)) for change in history.accuracy]
-    found += [(loss.entry, f"{loss.candidate}: {loss.text}.") for loss in history.losses]
+    found += [(loss.entry, _loss(loss.change)) for loss in history.losses]
     return sorted(found, key=lambda pair: history.entries.index(pair[0]))
+
+
+def _loss(change: Change) -> str:
+    where = f", as in {change.check}" if change.check else ""
+    return f"{change.candidate} has {_LOSSES[change.kind]}{where}: {change.text}."
 
 
 def _accuracy(change: AccuracyChange) -> str:
@@ -121,10 +133,11 @@ def timelines(history: History) -> Iterator[Timeline]:
 
 
 def _errors(candidate: CandidateResult) -> dict[str, float]:
-    """For each precision, the worst error on the noise that it gets right."""
+    """For each precision, the worst error on the noise that it gets right, or right but for digits."""
     worst: dict[str, float] = {}
     for check in candidate.checks:
-        for point in check.passing_curve if check.outcome.is_failure else check.curve:
+        is_wrong = check.outcome.is_failure and check.severity is not Severity.IMPRECISE
+        for point in check.passing_curve if is_wrong else check.curve:
             if point.error > worst.get(check.precision, 0):
                 worst[check.precision] = point.error
     return worst

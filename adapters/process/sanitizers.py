@@ -5,7 +5,9 @@ import re
 # Python keeps memory to its end, which is no leak. And undefined behaviour would only be printed.
 SANITIZER_SETTINGS = {"ASAN_OPTIONS": "detect_leaks=0", "UBSAN_OPTIONS": "halt_on_error=1"}
 
-_START = re.compile(r"^(?:==\d+==)?(?:ERROR|WARNING): (\w+Sanitizer): (.+)|^.*: runtime error: (.+)", re.M)
+_START = re.compile(
+    r"^(?:==\d+==)?(?:ERROR|WARNING): (\w+Sanitizer): (.+)|^.*(?::\d+|\)): runtime error: (.+)", re.M
+)
 _SOURCE_LINE = re.compile(r"([\w.+-]+\.[A-Za-z+]\w*:\d+)")
 _FRAME = re.compile(r"\s*#(\d+) ")
 _OWN_FRAME = re.compile(r"/(libsanitizer|compiler-rt|sanitizer_common)/")

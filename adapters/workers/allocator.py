@@ -15,6 +15,8 @@ from .guards import FROM_NUMPY, Guard, Region
 
 # Each guarded array costs pages of its own, and code that is written in NumPy makes very many.
 _ARRAYS_A_CALL = 32
+# A guarded array is not freed during the call, so large temporaries would add up.
+_BYTES_A_CALL = 16 * 2**20
 # The place of `PyDataMem_SetHandler` in NumPy's C API, which has it since release 1.22.
 _SET_HANDLER = 304
 _CAPSULE_NAME = b"mem_handler"
@@ -84,14 +86,16 @@ class _Arena:
     def _new(self, size: int) -> Region:
         region = self._guard.region(FROM_NUMPY, size)
         self._regions[region.address] = region
-        if len(self._regions) == _ARRAYS_A_CALL:
+        taken = sum(each.size for each in self._regions.values())
+        if len(self._regions) == _ARRAYS_A_CALL or taken - size <= _BYTES_A_CALL < taken:
             self.close()
         return region
 
     def _malloc(self, _: int, size: int) -> int | None:
         with contextlib.suppress(OSError, OverflowError, MemoryError):
             region = self._new(size)
-            region.spoil()
+            if size <= _BYTES_A_CALL:
+                region.spoil()
             return region.address
         return None
 

@@ -1,11 +1,12 @@
 """From several runs of the same candidates to their history: each run is compared with the one before."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import msgspec
+from packaging.version import Version
 
 from hyperdft.conformance.gate.compare import compare
 from hyperdft.conformance.records import (
@@ -37,20 +38,12 @@ def history_of(runs: Sequence[Run], files: Sequence[str]) -> History | None:
     entries = _in_order(runs, files, min(shared))
     faults, accuracy, losses = list[Fault](), list[AccuracyChange](), list[Loss]()
     for name in dict.fromkeys(candidate.name for entry in entries for candidate in entry.run.candidates):
-        tracker, before = _Tracker(), None
+        tracker = _Tracker(name)
         for entry in entries:
-            now = next((each for each in entry.run.candidates if each.name == name), None)
-            if now is None or now.verdict is Verdict.NOT_JUDGED:
-                continue
-            changes = _changes(entry.run, before, now) if before else []
-            tracker.add(entry, now, changes if before else None)
-            is_whole = not (entry.run.selection or entry.run.interrupted or now.reason)
-            if before:
-                accuracy += _accuracy_changes(entry, before, now, changes)
-                losses += _losses(entry, changes) if is_whole else ()
-            # A run that left checks out cannot show that they passed.
-            before = now if is_whole or before is None else before
+            tracker.add(entry)
         faults += tracker.faults
+        accuracy += tracker.accuracy
+        losses += tracker.losses
     faults.sort(key=lambda fault: entries.index(fault.came))
     return History(tuple(entries), tuple(faults), tuple(accuracy), tuple(losses))
 
@@ -59,18 +52,15 @@ def _in_order(runs: Sequence[Run], files: Sequence[str], name: str) -> list[Entr
     """By commit if all have one; then by the releases of what it imports, and then by time."""
     own = [next(each for each in run.candidates if each.name == name) for run in runs]
     commits = [each.commit for each in own]
-    libraries = sorted(
-        set.intersection(*(set(each.versions) for each in own)), key=lambda n: (n in ("python", "numpy"), n)
-    )
+    releases = [_releases(each) for each in own]
+    libraries = sorted(set.intersection(*map(set, releases)), key=lambda n: (n in ("python", "numpy"), n))
+    # A child has more ancestors than its parent, whatever the clocks said.
+    has_ancestry = all(commit and commit.ancestors for commit in commits)
 
     def place(n: int) -> tuple[object, ...]:
         commit = commits[n] if all(commits) else None
-        releases = [[*map(int, re.findall(r"\d{1,9}", own[n].versions[each]))] for each in libraries]
-        return (
-            (commit.time, commit.ancestors, commit.is_modified) if commit else (),
-            releases,
-            runs[n].started,
-        )
+        in_git = (commit.ancestors if has_ancestry else 0, commit.time, commit.is_modified) if commit else ()
+        return in_git, [releases[n][each] for each in libraries], runs[n].started
 
     names = [run.label or (c.id[:_SHORT_ID] if c else "") for run, c in zip(runs, commits, strict=True)]
     times = Counter(names)
@@ -81,22 +71,61 @@ def _in_order(runs: Sequence[Run], files: Sequence[str], name: str) -> list[Entr
     return [Entry(runs[n], names[n], files[n], commits[n]) for n in sorted(range(len(runs)), key=place)]
 
 
-def _changes(run: Run, old: CandidateResult, new: CandidateResult) -> Sequence[Change]:
-    earlier, later = (msgspec.structs.replace(run, candidates=(each,)) for each in (old, new))
+def _releases(candidate: CandidateResult) -> dict[str, Version]:
+    found = {}
+    for library, text in candidate.versions.items():
+        with suppress(ValueError):
+            found[library] = Version(text)
+    return found
+
+
+def _own(entry: Entry, name: str) -> CandidateResult | None:
+    return next((each for each in entry.run.candidates if each.name == name), None)
+
+
+def _changes(old: Entry, new: Entry, name: str) -> Sequence[Change]:
+    earlier, later = (
+        msgspec.structs.replace(each.run, candidates=tuple(filter(None, [_own(each, name)])))
+        for each in (old, new)
+    )
     return compare(earlier, later, baseline="").changes
 
 
 class _Tracker:
-    """The faults of one candidate. A diagnosis may change while its fault stays, so inputs decide."""
+    """What happens to one candidate. Each run is gated on the last that left nothing out, as by `diff`."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
         self.faults: list[Fault] = []
+        self.accuracy: list[AccuracyChange] = []
+        self.losses: list[Loss] = []
+        self._name = name
+        self._last_whole: Entry | None = None
         # For each fault that is not mended, by its place in `faults`: how it was last seen.
         self._open: dict[int, Failure] = {}
 
-    def add(self, entry: Entry, now: CandidateResult, changes: Sequence[Change] | None) -> None:
-        """`changes` are those since the run before, if there is one."""
-        worse = {change.check for change in changes or () if change.kind in _NEW}
+    def add(self, entry: Entry) -> None:
+        since, now, count = self._last_whole, _own(entry, self._name), len(self.faults)
+        if now and now.verdict is Verdict.NOT_JUDGED:
+            return
+        is_whole = not (entry.run.selection or entry.run.interrupted or (now and now.reason))
+        changes = _changes(since, entry, self._name) if since else []
+        if now:
+            self._follow_faults(entry, now, changes)
+        if since:
+            self.accuracy += _accuracy_changes(since, entry, self._name, changes)
+            kinds = [ChangeKind.CHANGED_CLAIM]
+            if is_whole:
+                kinds.append(ChangeKind.NOT_RUN)
+            if len(self.faults) == count:
+                kinds += [ChangeKind.NEW_FAILURE, ChangeKind.FAILS_WORSE]
+            firsts = (next((each for each in changes if each.kind is kind), None) for kind in kinds)
+            self.losses += [Loss(entry, since, change) for change in firsts if change]
+        if is_whole:
+            self._last_whole = entry
+
+    def _follow_faults(self, entry: Entry, now: CandidateResult, changes: Sequence[Change]) -> None:
+        """A diagnosis may change while its fault stays, so inputs decide."""
+        worse = {change.check for change in changes if change.kind in _NEW}
         unseen, others = dict(self._open), []
         for failure in now.failures:
             same = next((n for n, seen in self._open.items() if _essence(seen) == _essence(failure)), None)
@@ -113,7 +142,7 @@ class _Tracker:
                 unseen.pop(same, None)
             else:
                 self._open[len(self.faults)] = failure
-                self.faults.append(Fault(now, failure, entry, was_there=changes is None))
+                self.faults.append(Fault(now, failure, entry, self._last_whole))
         for n, seen in unseen.items():
             if _is_mended(seen, now):
                 self.faults[n] = replace(self.faults[n], mended=entry)
@@ -144,16 +173,19 @@ def _is_mended(failure: Failure, now: CandidateResult) -> bool:
 
 
 def _accuracy_changes(
-    entry: Entry, old: CandidateResult, new: CandidateResult, changes: Sequence[Change]
+    since: Entry, entry: Entry, name: str, changes: Sequence[Change]
 ) -> Iterator[AccuracyChange]:
     """A gain is a loss seen backward."""
-    for found in (changes, _changes(entry.run, new, old)):
+    old, new = _own(since, name), _own(entry, name)
+    if old is None or new is None:
+        return
+    for found in (changes, _changes(entry, since, name)):
         by_precision: dict[str, set[str]] = defaultdict(set)
         for change in found:
             if change.kind in _LESS_ACCURATE:
                 by_precision[CheckResult(change.check, Outcome.PASSED).precision].add(change.check)
         for precision, ids in by_precision.items():
-            yield AccuracyChange(entry, new.name, precision, _worst(old, ids), _worst(new, ids))
+            yield AccuracyChange(entry, since, name, precision, _worst(old, ids), _worst(new, ids))
 
 
 def _worst(candidate: CandidateResult, ids: set[str]) -> tuple[float, Grade | None]:
@@ -167,10 +199,3 @@ def _worst(candidate: CandidateResult, ids: set[str]) -> tuple[float, Grade | No
         else:
             found.append((check.error or 0.0, check.grade))
     return max(found, key=lambda pair: pair[0], default=(0.0, None))
-
-
-def _losses(entry: Entry, changes: Sequence[Change]) -> Iterator[Loss]:
-    yield from (Loss(entry, c.candidate, c.text) for c in changes if c.kind is ChangeKind.CHANGED_CLAIM)
-    if lost := [change for change in changes if change.kind is ChangeKind.NOT_RUN]:
-        text = f"it runs less than before, as in {lost[0].check or 'all its checks'}: {lost[0].text}"
-        yield Loss(entry, lost[0].candidate, text)

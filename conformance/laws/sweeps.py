@@ -169,7 +169,9 @@ OF_BEHAVIOUR = (
         "Memory does not grow without bound over calls at one shape",
         # At these sizes, a cache that is bounded by its bytes soon fills.
         cross(
-            lambda shapes: shapes.on_each_axis(16, 37, 256, 945, 1009, 1024)[-1 - shapes.profile.depth :],
+            lambda shapes: shapes.on_each_axis(16, 37, 256, 945, 1000, 1009, 1024)[
+                -2 - shapes.profile.depth :
+            ],
             plans_made_again,
         ),
         test=behaviour.watching(Cause.LEAK),

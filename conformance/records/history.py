@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hyperdft.conformance.records import CandidateResult, Commit, Failure, Grade, Run
+from hyperdft.conformance.records import CandidateResult, Change, Commit, Failure, Grade, Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,20 +17,21 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """A cause of failure as it was first seen, in `came`. If it `was_there`, that is the first run."""
+    """A cause of failure as it was first seen, in `came`. `since` is the last whole run without it."""
 
     candidate: CandidateResult
     failure: Failure
     came: Entry
-    was_there: bool
+    since: Entry | None
     mended: Entry | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class AccuracyChange:
-    """The worst error and its grade, before and in `entry`, among the checks in which it changed."""
+    """The worst error and its grade, in `since` and in `entry`, among the checks in which it changed."""
 
     entry: Entry
+    since: Entry
     candidate: str
     precision: str
     before: tuple[float, Grade | None]
@@ -43,11 +44,11 @@ class AccuracyChange:
 
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """A regression that is no fault: a changed claim, or checks that no longer run."""
+    """A regression that is no new fault: a changed claim, checks that no longer run, or a fault that grew."""
 
     entry: Entry
-    candidate: str
-    text: str
+    since: Entry
+    change: Change
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +58,13 @@ class History:
     accuracy: tuple[AccuracyChange, ...]
     losses: tuple[Loss, ...]
 
-    def is_bad(self, entry: Entry) -> bool:
-        """Whether something is worse in it than in the run before."""
-        came = [fault.came for fault in self.faults if not fault.was_there]
-        came += [change.entry for change in self.accuracy if change.is_worse]
-        return entry in came or any(loss.entry is entry for loss in self.losses)
+    def worse_than(self, entry: Entry) -> Entry | None:
+        """The earlier run that was better in some way, if there is one."""
+        pairs = [(fault.came, fault.since) for fault in self.faults]
+        pairs += [(change.entry, change.since) for change in self.accuracy if change.is_worse]
+        pairs += [(loss.entry, loss.since) for loss in self.losses]
+        return next((since for bad, since in pairs if bad is entry and since), None)
 
     @property
     def first_bad(self) -> Entry | None:
-        return next(filter(self.is_bad, self.entries), None)
+        return next(filter(self.worse_than, self.entries), None)

@@ -37,7 +37,7 @@ class Coverage(Record, frozen=True):
 
 
 class Commit(Record, frozen=True):
-    """Of the repository that holds the code. It has `ancestors` commits, itself included.
+    """Of the repository that holds the code. It has `ancestors` commits, itself included; 0 if unknown.
 
     `time` is in seconds since the epoch, and `is_modified` says that tracked files had uncommitted changes.
     """

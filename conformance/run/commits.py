@@ -20,7 +20,8 @@ def commit_of(declaration: Declaration) -> Commit | None:
         name, time, subject = _git(folder, "log", "-1", "--no-show-signature", "--format=%H %ct %s").split(
             " ", 2
         )
-        ancestors = int(_git(folder, "rev-list", "--count", "HEAD"))
+        is_shallow = _git(folder, "rev-parse", "--is-shallow-repository") == "true"
+        ancestors = 0 if is_shallow else int(_git(folder, "rev-list", "--count", "HEAD"))
         is_modified = bool(_git(folder, "status", "--porcelain", "--untracked-files=no"))
     except (OSError, ValueError, subprocess.SubprocessError, UsageError):
         return None

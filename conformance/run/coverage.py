@@ -38,7 +38,7 @@ _MEMORY = {
 
 
 def covered(declaration: Declaration, steps: Sequence[Step], features: Collection[str]) -> Coverage:
-    """One check's part. `features` are those of its worker."""
+    """One check's part: the `steps` whose values it compared. `features` are those of its worker."""
     roots = list(dict.fromkeys(root for step in steps for root in step.roots))
     algebra = declaration.convention.algebra
     fixed = [root.value for root in declaration.convention.roots if isinstance(root, FixedRoot) and steps]
@@ -114,11 +114,13 @@ def _omitted(plan: Plan) -> Iterable[str]:
     if "max_size" in declaration.keys and prod(most) <= cap:
         yield f"Other sizes. The declared max_size allows up to {length_or_shape(most)}."
     else:
-        yield f"Other sizes. The {plan.profile.name} profile goes up to {cap:,} samples."
+        yield f"Other sizes. The {plan.profile.name} profile tries only some, of at most {cap:,} samples."
     if rules := [
         key for key in SIZE_KEYS if key in declaration.keys and (key != "max_size" or prod(most) > cap)
     ]:
         yield f"Lengths that are ruled out by the declared {listing(rules)}."
+    if declaration.forward and not declaration.inverse and declaration.claim.operation == "transform":
+        yield "The inverse: not declared."
     for precision in PRECISIONS:
         if precision not in declaration.precisions and FORMATS[precision].is_wide:
             yield f"{precision}: not declared."

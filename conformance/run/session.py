@@ -230,7 +230,7 @@ class Session:
         declaration, conventions = self.plan.declaration, self._judge.operation.conventions
         found = (
             tuple(failures),
-            covered(declaration, run.steps, subject.loaded.features),
+            covered(declaration, run.steps if check.law.asks_the_oracle else (), subject.loaded.features),
             subject.loaded.versions,
             output,
             self._news(),

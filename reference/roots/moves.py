@@ -4,6 +4,7 @@ import numpy as np
 
 from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.arrays import Array
+from hyperdft.reference.root import defect
 from hyperdft.reference.roots import conjugating
 from hyperdft.reference.roots.basis import basis_squaring_to, commuting
 from hyperdft.reference.roots.elements import (
@@ -17,6 +18,8 @@ from hyperdft.reference.roots.elements import (
 
 # A projection of dense noise that is smaller than this is rounding error: the subspace is empty.
 _NOTHING = 1e-9
+# A square that is further than this from -1 is not that of a root.
+_ROUNDING = 1e-14
 # Below this bound on the norm, a step keeps a unitary root unitary.
 _ROOM_TO_STEP = 1.01
 
@@ -52,7 +55,10 @@ def stretched(algebra: Algebra, unitary_root: Array, norm: float, rng: np.random
 def nudged(
     algebra: Algebra, root: Array, distance: float, max_norm: float, rng: np.random.Generator
 ) -> Array | None:
-    """A root whose coefficients are that far (at most 1e-3) from `root`; None if it is isolated."""
+    """A root whose coefficients are that far (at most 1e-3) from `root`.
+
+    None if it is isolated, or if a table's coefficients are so large that such a step leaves the roots.
+    """
     element = noise(algebra, rng)
     if max_norm < _ROOM_TO_STEP:
         element = skew_part(algebra, element)
@@ -60,7 +66,8 @@ def nudged(
     length = np.linalg.norm(direction)
     if length < _NOTHING:
         return None
-    return polished(algebra, polished(algebra, root + distance / length * direction))
+    near = polished(algebra, polished(algebra, root + distance / length * direction))
+    return near if algebra.classical or defect(algebra, near) < _ROUNDING else None
 
 
 def orthogonal(algebra: Algebra, root: Array, rng: np.random.Generator) -> Array | None:

@@ -155,3 +155,21 @@ def test_undefined_behaviour_is_named_without_its_values():
         complaint(printed)
         == "was stopped by UndefinedBehaviorSanitizer: signed integer overflow (at fft.c:12)"
     )
+
+
+def test_large_temporaries_are_not_kept_for_the_guard():
+    guard = Guard(END, np.dtype(float))
+    with guarding_numpy(guard):
+        for _ in range(20):
+            np.ones(2**20)
+    assert 0 < sum(region.size for region in guard.regions) < 2**25
+
+
+def test_another_runtimes_error_is_no_sanitizers():
+    assert complaint("panic: runtime error: index out of range [3] with length 3") == ""
+
+
+def test_a_plan_that_cannot_be_freed_is_not_taken_for_a_wrong_declaration():
+    result = hyperdft.check(**quaternion_class(clears=True), free=lambda plan: plan.close(), **QUICK)
+    assert "no attribute 'close'" in str(result)
+    assert "no plain call" not in str(result)

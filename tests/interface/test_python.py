@@ -9,6 +9,9 @@ import pytest
 from jupyter_client.manager import start_new_kernel
 
 import hyperdft
+from hyperdft.conformance.laws.registry import all_laws
+from hyperdft.conformance.records import read_ranges
+from hyperdft.conformance.records.storage import read_run
 from hyperdft.reference import catalogue
 from tests.reference.test_tables import scrambled
 from tests.running import ROOT
@@ -139,3 +142,30 @@ def test_the_page_lists_every_public_name():
     names = [*hyperdft.__all__, *(f"strategies.{name}" for name in hyperdft.strategies.__all__)]
     listed = re.findall(r"^\| `([\w.]+)", (ROOT / "docs" / "python.md").read_text(), re.M)
     assert set(names) - {"strategies"} <= set(listed)
+
+
+def test_coverage_names_no_length_whose_values_were_not_compared(tmp_path):
+    hyperdft.check(np.fft.fft, algebra="complex", profile="quick", out=tmp_path)
+    (result,) = read_run(tmp_path / "results.json").candidates
+    compared = [check for check in result.checks if all_laws()[check.law].asks_the_oracle]
+    watched = next(check for check in result.checks if check.id == "input-preserved/forward/float64/large")
+    assert 4099 in read_ranges(watched.lengths[0])
+    assert not any(4099 in read_ranges(axis) for check in compared for axis in check.lengths)
+    assert 4099 not in read_ranges(result.coverage.lengths[0])
+
+
+def test_a_label_that_is_no_text_is_refused_before_the_run():
+    with pytest.raises(hyperdft.UsageError, match="label"):
+        hyperdft.check(np.fft.fft, algebra="complex", label=1.16)
+
+
+def test_a_table_with_large_coefficients_gets_free_roots():
+    table = [
+        ["1", "a", "b", "c"],
+        ["a", "-1000", "c", "-1000*b"],
+        ["b", "-c", "-1000", "1000*a"],
+        ["c", "1000*b", "-1000*a", "-1000000"],
+    ]
+    keys = {"algebra": "table", "table": table}
+    result = hyperdft.check(fft_in(keys), **keys, **QUICK, roots="mu", sides="left")
+    assert result, result

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.reports import timeline
 from hyperdft.reports.wording import Tone
 from tests.reports.commits import each_commit, git
-from tests.reports.samples import LARGE, SMALL, candidate, failed, failure, passed, run
+from tests.reports.samples import LARGE, SMALL, against, candidate, failed, failure, passed, run
 from tests.running import ROOT, hyperdft
 
 needs_git = pytest.mark.skipif(not shutil.which("git"), reason="it needs git")
@@ -115,6 +116,7 @@ def test_a_run_that_left_the_check_out_mends_nothing():
         ([GOOD, run(candidate(reason="no module named mylib"))], Tone.OPEN),
         ([GOOD, run(candidate(passed()))], Tone.BAD),
         ([GOOD, BAD, GOOD], Tone.BAD),
+        ([run(candidate(passed(LARGE)), selection="large"), BAD], Tone.OPEN),
     ],
 )
 def test_only_whole_passing_runs_make_a_green_history(runs, tone):
@@ -122,11 +124,36 @@ def test_only_whole_passing_runs_make_a_green_history(runs, tone):
 
 
 def test_releases_are_ordered_by_version_and_commits_by_ancestry():
-    releases = [run(candidate(passed(), versions={"mylib": each})) for each in ("1.10", "1.9", "2.0")]
-    assert [entry.name for entry in history(*releases).entries] == ["b", "a", "c"]
-    commits = [run(candidate(passed(), commit=Commit(f"{n}" * 40, "", 100, n, False))) for n in (3, 1, 2)]
+    releases = [
+        run(candidate(passed(), versions={"mylib": each})) for each in ("2.0", "1.9", "2.0rc1", "1.10")
+    ]
+    assert [entry.name for entry in history(*releases).entries] == ["b", "d", "c", "a"]
+    commits = [run(candidate(passed(), commit=Commit(f"{n}" * 40, "", 100 - n, n, False))) for n in (3, 1, 2)]
     assert [entry.name for entry in history(*commits).entries] == ["b", "c", "a"]
 
 
 def test_runs_of_different_candidates_are_no_history():
     assert history(GOOD, run(candidate(passed(), name="other"))) is None
+
+
+def test_a_run_is_bad_exactly_when_the_gate_finds_a_regression():
+    mine = GOOD.candidates[0]
+    runs = [
+        GOOD,
+        BAD,
+        run(candidate(failed(at=(7, 12)), passed(LARGE))),
+        run(candidate(failed(error=0.01), passed(LARGE))),
+        run(candidate(passed(error=1e-13), passed(LARGE))),
+        run(candidate(passed())),
+        run(replace(mine, declaration=mine.declaration | {"tolerance": 0.01})),
+        run(mine, candidate(passed(), name="other")),
+        run(mine, candidate(failed(), name="other")),
+    ]
+    for old, new in product(runs, repeat=2):
+        has_regressed = any(change.kind.is_regression for change in against(old, new).comparison.changes)
+        assert (history(old, new).first_bad is not None) == has_regressed, (runs.index(old), runs.index(new))
+
+
+def test_a_run_that_was_not_judged_may_hold_the_cause():
+    lead = timeline.lead(history(GOOD, run(candidate(reason="no module named mylib")), BAD))
+    assert "compared with a. The runs between them were partial or not judged" in lead

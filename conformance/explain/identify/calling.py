@@ -63,6 +63,9 @@ def way_of_calling(judge: Judge, step: Step) -> WayOfCalling | None:
     declaration = judge.declaration
     if declaration.module is not None or _is_right(judge, step) is not None:
         return None
+    judge.restart()  # Earlier calls may be why it does not answer.
+    if _is_right(judge, step) is not None:
+        return None
     answering = None
     with Subject(declaration, in_process=not judge.subject.isolated) as subject:
         subject.most_wait = judge.subject.most_wait

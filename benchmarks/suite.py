@@ -1,4 +1,4 @@
-"""The whole suite, beside a hand-written Hypothesis test and an earlier release. Prints Markdown tables."""
+"""The whole suite, beside a hand-written Hypothesis test. Prints Markdown tables."""
 
 import argparse
 import os
@@ -18,7 +18,6 @@ from hyperdft.conformance.records import CheckResult
 from hyperdft.conformance.records.storage import read_run
 
 HERE = Path(__file__).resolve().parent
-EARLIER = "2831178"
 
 CHECK = ["-m", "hyperdft", "check"]
 ON_SCIPY = [*CHECK, "scipy.fft:fft", "--inverse", "scipy.fft:ifft", "--algebra", "complex"]
@@ -78,6 +77,8 @@ def part_of(check: CheckResult) -> str:
         return "laws that Hypothesis drives"
     if law == "coefficients-sizes":
         return "everyday sizes"
+    if law.startswith("memory-"):
+        return "memory laws"
     if law in LISTED:
         return "listed large cases" if shape == "large" else "listed small cases"
     return "other laws"
@@ -111,40 +112,24 @@ def peak_memory(folder: Path, arguments: list[str]) -> tuple[float, float]:
     return peak / 1e9, time.perf_counter() - start
 
 
-def installed_earlier(folder: Path) -> str:
-    """A Python that has the earlier release, from this clone's history."""
-    subprocess.run([sys.executable, "-m", "venv", folder / "earlier-env"], check=True)
-    python = str(folder / "earlier-env" / ("Scripts" if os.name == "nt" else "bin") / "python")
-    source = f"git+{HERE.parent.as_uri()}@{EARLIER}"
-    subprocess.run([python, "-m", "pip", "install", "--quiet", source], check=True)
-    return python
-
-
 def table(heading: str, rows: list[str]) -> None:
     print(f"\n| {heading} |\n|---|{'--:|' * heading.count('|')}", *(f"| {row} |" for row in rows), sep="\n")
 
 
-def against_earlier(folder: Path, earlier: str, repeats: int) -> float:
-    """Gives the seconds of the default profile."""
-    now, then = folder / "now", folder / "then"
-    rows = []
-
-    def row(name: str, ours: Callable[[], float], profile: str) -> float:
-        theirs = partial(seconds, then, [earlier, *ON_SCIPY, "--profile", profile])
-        a, b = best(ours, theirs, repeats=repeats + 1)
-        cases = " | ".join(f"{sum(check.cases for check in checks_in(each)):,}" for each in (now, then))
-        rows.append(f"{name} | {cases} | {a:.3g} | {b:.3g} | **{a / b:.2f}**")
-        return a
-
-    def first_ever() -> float:
-        return seconds(now, quick, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
-
+def profiles(folder: Path, repeats: int) -> float:
+    """Gives the seconds of the default profile, whose results are left in the folder."""
     quick = [sys.executable, *ON_SCIPY, "--profile", "quick"]
-    row("`quick`", partial(seconds, now, quick), "quick")
-    row("first-ever `quick`, over a warm one", first_ever, "quick")
-    default = row("`default`", partial(seconds, now, [sys.executable, *ON_SCIPY]), "default")
-    table(f"Profile | Calls | Calls in {EARLIER} | Seconds | Seconds in {EARLIER} | Ratio", rows)
-    return default
+    runs = {
+        "first-ever `quick`": lambda: seconds(folder, quick, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)),
+        "`quick`": partial(seconds, folder, quick),
+        "`default`": partial(seconds, folder, [sys.executable, *ON_SCIPY]),
+    }
+    rows, taken = [], 0.0
+    for name, run in runs.items():
+        (taken,) = best(run, repeats=repeats)
+        rows.append(f"{name} | {sum(check.cases for check in checks_in(folder)):,} | {taken:.3g}")
+    table("Profile | Cases | Seconds", rows)
+    return taken
 
 
 def against_peer(folder: Path, repeats: int) -> None:
@@ -178,9 +163,9 @@ def explaining(folder: Path, repeats: int) -> None:
     table("Fault | Seconds | Seconds without it | Ratio", rows)
 
 
-def main(folder: Path, repeats: int, earlier: str | None) -> None:
-    default = against_earlier(folder, earlier or installed_earlier(folder), repeats)
-    cases, taken = parts_of(folder / "now")
+def main(folder: Path, repeats: int) -> None:
+    default = profiles(folder, repeats)
+    cases, taken = parts_of(folder)
     rows = [f"{part} | {cases[part]:,} | {t / default:.0%}" for part, t in taken.items()]
     table(
         "Part of `default` | Calls | Share",
@@ -191,6 +176,9 @@ def main(folder: Path, repeats: int, earlier: str | None) -> None:
     others = {
         "`default`, declared with the wrong sign": seconds(
             folder, [sys.executable, *ON_SCIPY, "--sign", "1"], 1
+        ),
+        "`hyperdft check scipy --profile quick`, on both cores": seconds(
+            folder, [sys.executable, *CHECK, "scipy", "--profile", "quick"]
         ),
         "`hyperdft check scipy`, on both cores": seconds(folder, [sys.executable, *CHECK, "scipy"]),
         "`hyperdft --help`": seconds(folder, [sys.executable, "-m", "hyperdft", "--help"]),
@@ -207,7 +195,6 @@ def main(folder: Path, repeats: int, earlier: str | None) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=2)
-    parser.add_argument("--against", metavar="PYTHON", help=f"a Python that has {EARLIER} installed already")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), given.repeats, given.against)
+        main(Path(scratch), given.repeats)

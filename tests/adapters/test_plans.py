@@ -17,6 +17,8 @@ from hyperdft.adapters.workers.leaks import growth, sees_leaks
 from tests.in_process import declared, subject_of
 
 QUICK = {"profile": "quick", "max_size": 8}
+# Each failing check starts several fresh workers.
+BRIEF = QUICK | {"inverse": None, "min_size": 3, "roots": "i"}
 
 
 def test_a_plan_is_kept_lives_beside_others_and_is_freed_before_it_is_made_again():
@@ -53,7 +55,7 @@ def test_a_class_conforms_as_it_is_written():
 
 
 def test_a_plan_that_is_wrong_on_its_second_use_is_named():
-    result = hyperdft.check(**quaternion_class(clears=False), **QUICK, limits="non-finite")
+    result = hyperdft.check(**quaternion_class(clears=False) | BRIEF, limits="non-finite")
     assert "fails on its second use" in result.failures[0].findings[0]
 
 
@@ -170,6 +172,6 @@ def test_another_runtimes_error_is_no_sanitizers():
 
 
 def test_a_plan_that_cannot_be_freed_is_not_taken_for_a_wrong_declaration():
-    result = hyperdft.check(**quaternion_class(clears=True), free=lambda plan: plan.close(), **QUICK)
+    result = hyperdft.check(**quaternion_class(clears=True) | BRIEF, free=lambda plan: plan.close())
     assert "no attribute 'close'" in str(result)
     assert "no plain call" not in str(result)

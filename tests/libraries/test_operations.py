@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import psutil
 import pytest
 
 from tests.conformance.diagnosis.investigating import text
@@ -18,7 +19,7 @@ from tests.running import hyperdft
         ("real", ""),
         ("convolution", ""),
         ("gradients", ""),
-        ("cmsisdsp", "rfft-q31"),
+        ("cmsisdsp", "rfft-q31 cfft-f32 cfft-q15 cfft-q31"),
         ("cliffordlayers", "layer-cl-3-0"),
     ),
 )
@@ -36,6 +37,19 @@ def test_cmsis_rfft_q31_wraps_when_the_mean_is_past_half_of_full_scale():
     for mean, got in ((0.4, 0.4), (0.6, -0.4)):
         spectrum = cmsisdsp.arm_rfft_q31(instance, np.full(32, mean * 2**31, np.int32))
         assert spectrum[0] / 2**31 == pytest.approx(got)
+
+
+@run_by("cmsisdsp")
+@pytest.mark.parametrize(("kind", "dtype"), [("f32", np.float32), ("q15", np.int16), ("q31", np.int32)])
+def test_cmsis_cfft_keeps_the_memory_of_each_result(kind, dtype):
+    import cmsisdsp
+
+    instance, x = getattr(cmsisdsp, f"arm_cfft_instance_{kind}")(), np.ones(8192, dtype)
+    getattr(cmsisdsp, f"arm_cfft_init_{kind}")(instance, 4096)
+    before = psutil.Process().memory_info().rss
+    for _ in range(5000):
+        getattr(cmsisdsp, f"arm_cfft_{kind}")(instance, x, 0, 1)
+    assert psutil.Process().memory_info().rss - before > 4000 * x.nbytes
 
 
 @run_by("cmsisdsp")

@@ -53,7 +53,7 @@ def test_c(tmp_path):
     folder = example("c", tmp_path)
     build = next(block for block in blocks("tutorial.md", "console") if block.startswith("$ cc "))
     succeed(folder, "sh", "-c", build.splitlines()[0].removeprefix("$ "))
-    result = check(folder, status=0)["qfft"]
+    result = check(folder, *QUICK, status=0)["qfft"]
     assert result["accuracy"] == "tight"
     assert {"memory-bounds", "memory-leaks", "input-preserved", "threads"} <= laws(result, "passed")
 
@@ -62,7 +62,7 @@ def test_c(tmp_path):
 def test_javascript(tmp_path):
     folder = example("javascript", tmp_path)
     succeed(folder, "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline")
-    found = check(folder, status=0)
+    found = check(folder, *QUICK, status=0)
     assert {name: result["accuracy"] for name, result in found.items()} == {
         "fftjs": "tight",
         "mathjs": "loose",

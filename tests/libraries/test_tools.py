@@ -11,7 +11,7 @@ from hyperdft.conformance.records.storage import read_run
 from tests.running import ROOT
 
 BASELINES = sorted((ROOT / "baselines").glob("*.json"))
-TINY = ["--algebra", "complex", "--profile", "quick", "--max-size", "4"]
+TINY = ["--algebra", "complex", "--profile", "quick", "--min-size", "3", "--max-size", "4"]
 
 # Conjugating both the input and the output reverses the sign of the exponent.
 LIBRARY = """

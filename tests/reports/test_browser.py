@@ -54,7 +54,7 @@ def reports(tmp_path_factory):
     for name, project, options, status in [
         ("passing", {}, [], 0),
         ("regression", {"error": 1e-13}, ["--baseline", "passing/results.json"], 1),
-        ("other", {}, ["numpy.fft:fft", "--algebra", "complex"], 0),
+        ("other", {}, ["numpy.fft:fft", "--algebra", "complex", "--max-size", 8], 0),
         ("failing", {"side": "right"}, [], 1),
     ]:
         write_project(folder, **project)

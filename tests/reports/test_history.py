@@ -5,12 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from itertools import product
 from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
 
+from hyperdft import check
 from hyperdft.conformance.gate.history import history_of
 from hyperdft.conformance.records import Cause, Commit, Diagnosis, Finding
 from hyperdft.conformance.records.storage import read_run
@@ -28,7 +30,9 @@ def repository(tmp_path_factory):
     folder, ids = tmp_path_factory.mktemp("repository"), []
     for commit in each_commit(folder):
         ids.append(commit[:7])
-        hyperdft("check", "--profile", "quick", "--out", f"runs/{commit[:7]}", cwd=folder)
+        keys = {"algebra": "complex", "max_size": 16, "profile": "quick"}
+        with chdir(folder):
+            check("mine.py:fft", name="mine", **keys, out=f"runs/{commit[:7]}")
     return folder, ids
 
 

@@ -60,7 +60,7 @@ def describe_comparison(run: Run) -> str:
         if group.kind not in (ChangeKind.STILL_FAILING, ChangeKind.FIXED):
             label = f"REGRESSION, {group.label}" if group.kind.is_regression else group.label
             lines += [f"{label}: {group.title}", *_indented(group.lines(SHOWN_CHANGES))]
-    if lines and comparison.versions:
+    if comparison.versions:
         lines.append(f"changed: {some(comparison.versions, SHOWN_LINES)}")
     if advice := wording.refresh_advice(comparison):
         lines.append(f"{advice} {comparison.refresh}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib
 import threading
-from typing import Any
+from typing import Any, ContextManager
 
 import numpy as np
 
@@ -85,6 +85,8 @@ class Caller:
     def __init__(self, functions: dict[str, Any]) -> None:
         self._functions = functions
         self._plans: dict[int, tuple[str, _Buffers]] = {}
+        # This is entered for the function alone, and not while its arguments are made.
+        self.around: ContextManager[None] = contextlib.nullcontext()
 
     def call(
         self, request: dict[str, Any], arrays: list[Any], kwargs: dict[str, Any], guard: Guard
@@ -98,7 +100,9 @@ class Caller:
                 buffers.take_from(planned, planning["owns"])
                 guard.regions += planned.regions
             buffers.fill(arrays[0])
-            result = function(*buffers.arguments(request.get("args"), function), **kwargs)
+            arguments = buffers.arguments(request.get("args"), function)
+            with self.around:
+                result = function(*arguments, **kwargs)
         kept = [arrays[0], *buffers.arrays[1:]] if request.get("into") == "x" else buffers.arrays
         if buffers.out is None:
             return result, kept

@@ -260,8 +260,8 @@ class Host:
             gate.wait()
             for turn, index in enumerate(range(first, len(calls), count)):
                 # Every other call runs at full speed, for races in native code.
-                pausing = Pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else None
-                answers[index] = self._call(caller, calls[index], inputs[index], pausing)
+                caller.around = Pausing(every=2 ** (turn // 2 % 6)) if turn % 2 else contextlib.nullcontext()
+                answers[index] = self._call(caller, calls[index], inputs[index])
             with contextlib.suppress(Exception):  # Any other call would show that `free` raises.
                 caller.free_all()
 

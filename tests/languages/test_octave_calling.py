@@ -12,6 +12,7 @@ from hyperdft.adapters.calls import Call, Trouble
 from hyperdft.adapters.declare.validation import declare
 from hyperdft.adapters.process.programs import WORKERS
 from hyperdft.adapters.process.subject import Subject
+from hyperdft.conformance.explain.identify import toml
 from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.reference.errors import UsageError
 from tests.languages.running import (
@@ -165,7 +166,7 @@ def test_identify_finds_a_pair_and_its_config_works_from_elsewhere(tmp_path):
     found = identify_target(
         Target("it", {"forward": "octave:pairfft", "algebra": "quaternion", "max_size": 8}, folder)
     )
-    keys = tomllib.loads(found.config)["candidates"]["it"]
+    keys = tomllib.loads(toml.config("it", found.keys))["candidates"]["it"]
     assert (keys["layout"], keys["sides"], keys["roots"]) == ("complex-pair", ["right"], ["i"])
     with Subject(declare("it", keys, tmp_path)) as candidate:
         assert candidate.call(Call("forward", np.ones((1, 4)))).problem is None

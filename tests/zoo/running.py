@@ -37,22 +37,22 @@ def check_zoo(entries, *arguments):
 def faulty_results(every_law=False):
     """Each faulty candidate's result and output folder, by name. Set ZOO_SEED to try another seed.
 
-    All the table's laws are run in the quick profile. The default one is spent only on the faults that get
-    past that, and unless `every_law` is asked for, only on the laws that the table lists first for them.
+    The default profile is spent only on the faults that get past the quick one. Unless `every_law` is asked
+    for, each profile runs only the laws that the table lists first for some of its faults.
     """
 
-    def check(entries, profile, selection):
+    def check(entries, profile):
+        selection = _NOT_DRAWN
+        if not every_law:
+            listed = listed_laws()
+            first_laws = {min(listed[entry.name], key=TABLE_LAWS.index) for entry in entries}
+            selection = " or ".join(f"{law}/" for law in sorted(first_laws))
         seed = os.environ.get("ZOO_SEED", "0")
         ran = check_zoo(entries, "--profile", profile, "--seed", seed, "-k", selection)
         return {name: (result, ran.out) for name, result in ran.candidates.items()}
 
-    quick = check(FAULTY, "quick", _NOT_DRAWN)
-    caught = {name: found for name, found in quick.items() if catching_laws(found[0])}
-    left = [entry for entry in FAULTY if entry.name not in caught]
-    if every_law:
-        return caught | check(left, "default", _NOT_DRAWN)
-    first_laws = {min(listed_laws()[entry.name], key=TABLE_LAWS.index) for entry in left}
-    return caught | check(left, "default", " or ".join(f"{law}/" for law in sorted(first_laws)))
+    caught = {name: found for name, found in check(FAULTY, "quick").items() if catching_laws(found[0])}
+    return caught | check([entry for entry in FAULTY if entry.name not in caught], "default")
 
 
 def catching_laws(result):

@@ -75,7 +75,7 @@ def covered(candidates: Sequence[CandidateResult]) -> str:
     if len(coverages) > 1 or not shapes:
         most = sorted(prod(each.largest) for each in coverages)
         sizes = f"up to {most[-1]:,} samples" + (f" ({most[0]:,} for some)" if most[0] < most[-1] else "")
-    elif len(largest := max(shapes, key=prod)) > 1:
+    elif len(largest := coverages[0].largest) > 1:
         sizes = f"{count(len(shapes), 'shape')}, the largest {size(largest)}"
     else:
         sizes = _lengths(sorted(length for (length,) in shapes))

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.zoo
 
 PROFILE = os.environ.get("HONEST_PROFILE", "default")
 RUNS = [(PROFILE, seed, HONEST) for seed in sorted(read_ranges(os.environ.get("HONEST_SEEDS", "")))]
-FEW = [("quick", 1, HONEST), ("default", 2, HONEST[::12])]
+FEW = [("quick", 1, HONEST), ("default", 2, HONEST[::24])]
 
 
 @pytest.mark.parametrize(

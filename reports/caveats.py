@@ -71,8 +71,8 @@ def covered(candidates: Sequence[CandidateResult]) -> str:
     coverages = [each.coverage for each in candidates if each.coverage.largest]
     if not coverages:
         return ""
-    shapes = {shape for each in coverages for shape in read_shapes(each.shapes)}
-    if len(coverages) > 1 or not shapes:
+    shapes = set(read_shapes(coverages[0].shapes)) if len(coverages) == 1 else set()
+    if not shapes:
         most = sorted(prod(each.largest) for each in coverages)
         sizes = f"up to {most[-1]:,} samples" + (f" ({most[0]:,} for some)" if most[0] < most[-1] else "")
     elif len(largest := coverages[0].largest) > 1:

@@ -73,11 +73,12 @@ def describe_history(history: History) -> str:
 
 def summary(run: Run, out: Path | None) -> str:
     """The verdict, and then a block for each cause of failure. A pass takes at most `PASS_LINES` lines."""
-    ranked = wording.worst_first(run)
-    passing = [
-        each for each in ranked if each.verdict is Verdict.CONFORMS and not wording.unjudged_reasons(each)
-    ]
-    others = [each for each in ranked if not any(each is good for good in passing)]
+    passing, others = list[CandidateResult](), list[CandidateResult]()
+    for each in wording.worst_first(run):
+        if each.verdict is Verdict.CONFORMS and not wording.unjudged_reasons(each):
+            passing.append(each)
+        else:
+            others.append(each)
     cases = count(sum(candidate.cases for candidate in run.candidates), "case")
     head = [
         f"Result: {wording.run_standing(run).words} ({cases} in {run.seconds:.1f} s).",

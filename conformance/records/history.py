@@ -1,6 +1,7 @@
 """Runs of the same candidates in order, and what changed between them. It is derived, and never stored."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from hyperdft.conformance.records import CandidateResult, Change, Commit, Failure, Grade, Run
 
@@ -65,6 +66,6 @@ class History:
         pairs += [(loss.entry, loss.since) for loss in self.losses]
         return next((since for bad, since in pairs if bad is entry and since), None)
 
-    @property
+    @cached_property
     def first_bad(self) -> Entry | None:
         return next(filter(self.worse_than, self.entries), None)

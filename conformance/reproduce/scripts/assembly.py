@@ -22,17 +22,9 @@ _CARRIED: tuple[Callable[..., Any] | ModuleType, ...] = (
     *(guards, allocator, leaks, native, calling),
 )
 _STANDARD = (
-    *(
-        "base64",
-        "concurrent.futures",
-        "contextlib",
-        "ctypes",
-        "functools",
-        "gc",
-        "importlib.util",
-        "itertools",
-    ),
-    *("json", "mmap", "os", "random", "re", "subprocess", "sys", "tempfile", "threading", "time", "zlib"),
+    *("base64", "concurrent.futures", "contextlib", "ctypes", "functools", "gc", "importlib.util"),
+    *("itertools", "json", "mmap", "os", "random", "re", "subprocess", "sys", "tempfile", "threading"),
+    *("time", "zlib"),
 )
 _INSTALLED = ("quaternion",)
 

@@ -75,8 +75,8 @@ def covered(candidates: Sequence[CandidateResult]) -> str:
     if not shapes:
         most = sorted(prod(each.largest) for each in coverages)
         sizes = f"up to {most[-1]:,} samples" + (f" ({most[0]:,} for some)" if most[0] < most[-1] else "")
-    elif len(largest := coverages[0].largest) > 1:
-        sizes = f"{count(len(shapes), 'shape')}, the largest {size(largest)}"
+    elif len(min(shapes)) > 1:
+        sizes = f"{count(len(shapes), 'shape')}, the largest {size(coverages[0].largest)}"
     else:
         sizes = _lengths(sorted(length for (length,) in shapes))
     return f"Covered: {sizes}, in {precisions}."

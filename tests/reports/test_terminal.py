@@ -102,6 +102,11 @@ def test_a_pass_is_at_most_eight_lines_with_the_verdict_first_and_one_on_coverag
         assert sum(line.startswith("Covered: ") for line in lines) == 1
 
 
+def test_a_modules_coverage_gives_the_lengths_of_fft_though_another_function_had_more_axes():
+    module = candidate(passed(), coverage=Coverage(largest=(240, 320), shapes="1-32"))
+    assert "Covered: every length from 1 to 32, in float64." in summary(run(module), None)
+
+
 def test_check_lines():
     line = f"passed   mine  {SMALL}  40 cases, tight, error 2.0e-16 (allowed 2.0e-12)"
     assert check_line("mine", passed()) == line

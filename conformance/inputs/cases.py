@@ -3,15 +3,18 @@
 import hashlib
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from hyperdft.adapters.calls import FORWARD, INVERSE, PlanUse
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.workers.views import views_for
 from hyperdft.conformance.inputs.kernels import fitted_kernel, usual_kernel
-from hyperdft.conformance.inputs.own_signals import Origin
+from hyperdft.conformance.inputs.own_signals import Origin, own_samples
 from hyperdft.conformance.inputs.profiles import Profile
 from hyperdft.conformance.inputs.root_sets import MILD_SETS, RootSet, RootSets
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
@@ -25,26 +28,17 @@ if TYPE_CHECKING:
 # Samples that no recipe makes are saved with a failure, up to this size.
 MAX_GIVEN_BYTES = 2 * 2**20
 
-_SIGNAL_FIELDS = frozenset(Signal.__dataclass_fields__)
+USUAL_WEIGHTS = (0.75, -2.5)
+
+_SIGNAL_FIELDS = frozenset(Signal.__struct_fields__)
 _NOT_GIVEN = {"given": None, "derived": False, "source": "", "origin": None}
 _ANOTHER_KIND = {"traits": (), "spoiler": ""}
 _T = TypeVar("_T")
-_Recipe = TypeVar("_Recipe", "Step", Signal)
 
 Argument = Literal["x", "h"]
 
 
-def _replaced(recipe: _Recipe, changes: dict[str, Any]) -> _Recipe:
-    """`dataclasses.replace` in a quarter of the time, since plans and diagnoses make steps by the million."""
-    if not changes.keys() <= recipe.__dataclass_fields__.keys():
-        raise TypeError(f"not all of {list(changes)} are fields of a {type(recipe).__name__}")
-    copy = object.__new__(type(recipe))
-    object.__setattr__(copy, "__dict__", vars(recipe) | changes)
-    return copy
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
+class Step(Struct, frozen=True, eq=False):
     """One call. `given` replaces the recipe's samples; `derived` says that a law computed them,
     and `source` names the user's file that they come from, as `origin` says.
 
@@ -59,10 +53,10 @@ class Step:
     signal: Signal
     roots: RootSet = ()
     view: str = "plain"
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = {}
     out: bool = False
     dtype: str = ""
-    weights: tuple[float, float] = (0.75, -2.5)
+    weights: tuple[float, float] = USUAL_WEIGHTS
     given: Array | None = None
     derived: bool = False
     source: str = ""
@@ -71,6 +65,17 @@ class Step:
     origin: Origin | None = None
     long_kernel: bool = False
     plan: PlanUse = PlanUse.KEPT
+
+    @staticmethod
+    def of(fields: Mapping[str, Any]) -> "Step":
+        """The reverse of `fields`. Other names are ignored."""
+        signal = Signal(**{name: fields[name] for name in _SIGNAL_FIELDS & fields.keys()})
+        own = {name: fields[name] for name in Step.__struct_fields__ if name in fields and name != "signal"}
+        return Step(signal=signal, **own)
+
+    def fields(self) -> dict[str, Any]:
+        """Its own and its signal's side by side, as the stored forms have them."""
+        return asdict(self) | asdict(self.signal)
 
     @property
     def lengths(self) -> Shape:
@@ -96,8 +101,8 @@ class Step:
         """
         if recipe := {key: changes.pop(key) for key in changes.keys() & _SIGNAL_FIELDS}:
             recipe = _ANOTHER_KIND | recipe if "kind" in recipe else recipe
-            changes = {"signal": _replaced(self.signal, recipe), **_NOT_GIVEN, **changes}
-        return _replaced(self, changes)
+            changes = {"signal": replace(self.signal, **recipe), **_NOT_GIVEN, **changes}
+        return replace(self, **changes)
 
     def recipe(self, argument: Argument) -> Signal:
         signal = self.signal if argument == "x" else self.kernel
@@ -110,7 +115,7 @@ class Step:
     def with_kernel(self, **changes: Any) -> "Step":
         """The step with other fields of its kernel."""
         changes = _ANOTHER_KIND | changes if "kind" in changes else changes
-        return self.but(kernel=_replaced(self.recipe("h"), changes))
+        return self.but(kernel=replace(self.recipe("h"), **changes))
 
     def with_taps(self, axis: int, taps: int) -> "Step":
         """The step with a kernel of another length on that axis, which may be longer than the signal."""
@@ -119,6 +124,12 @@ class Step:
         lengths[axis] = max(taps, 1)
         is_long = any(map(int.__gt__, lengths, self.lengths))
         return self.with_kernel(lengths=tuple(lengths)).but(long_kernel=is_long)
+
+    def with_own_signal(self, declaration: Declaration, source: str, sha256: str) -> "Step":
+        """The step on all of one of the user's signals."""
+        dtype = declaration.convention.algebra.dtype(self.precision)
+        origin = Origin(sha256, self.precision, tuple(root.value.astype(dtype) for root in self.roots))
+        return self.but(given=own_samples(declaration, source, origin), source=source, origin=origin)
 
     def kernel_within(self, declaration: Declaration) -> Signal:
         """The kernel that is sent."""
@@ -140,17 +151,9 @@ def seed_of_shape(lengths: Shape) -> int:
 def identity(step: Step) -> Hashable:
     """Equal for steps that make the same call."""
     given = None if step.given is None else hashlib.sha256(step.given.tobytes()).digest()
-    how = (
-        step.view,
-        repr(dict(step.options)),
-        step.out,
-        step.dtype,
-        step.kernel,
-        step.long_kernel,
-        step.gradient,
-        step.plan,
-    )
-    return step.function, step.precision, step.signal, step.roots, how, given
+    arrays = step.signal, given, step.kernel, step.long_kernel, step.roots
+    how = step.view, repr(dict(step.options)), step.out, step.dtype, step.gradient, step.plan
+    return step.function, step.precision, arrays, how
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,11 +204,8 @@ class InputFactory:
     def noise(self, function: str, shape: Shape) -> Step:
         """The call that a sweep starts from. Each octave of size has its own mild roots."""
         step = self.step(function, shape, seed_of_shape(shape) + prod(shape).bit_length())
-        if step.kernel is None:
-            return step
-        return step.but(
-            kernel=usual_kernel(self.declaration.claim, shape, step.signal.seed, abs(shape[0] - 5))
-        )
+        kernel = usual_kernel(self.declaration.claim, shape, step.signal.seed, abs(shape[0] - 5))
+        return replace(step, kernel=kernel)
 
     def noise_like(self) -> Step:
         """A small call that can have every trait and layout."""
@@ -237,21 +237,10 @@ class InputFactory:
         listed = self.options_factor.listed(step) if self.options_factor else []
         return listed[len(listed) // (2 * count) :: len(listed) // count] if listed and count else listed
 
-    def step(
-        self,
-        function: str,
-        lengths: Shape,
-        index: int = 0,
-        *,
-        kind: SignalKind = SignalKind.NOISE,
-        exponent: int = 0,
-        component: int = 0,
-        roots: RootSet | None = None,
-    ) -> Step:
-        """Noise and mild roots unless told otherwise; another `index` gives other noise and other roots."""
-        if roots is None:
-            roots = self.roots.mild[(index + self.seed) % len(self.roots.mild)]
-        signal = Signal(kind, lengths, self.seed * 1_000_003 + index, exponent, component)
+    def step(self, function: str, lengths: Shape, index: int = 0) -> Step:
+        """Noise and mild roots. Another `index` gives other noise and other roots."""
+        roots = self.roots.mild[(index + self.seed) % len(self.roots.mild)]
+        signal = Signal(SignalKind.NOISE, lengths, self.seed * 1_000_003 + index)
         kernel = usual_kernel(self.declaration.claim, lengths, signal.seed, index)
         return Step(function, self.precision, signal, roots, kernel=kernel)
 

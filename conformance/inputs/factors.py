@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import takewhile
 from math import prod
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from hyperdft.adapters.calls import PlanUse
 from hyperdft.conformance.inputs.cases import Argument, Change, InputFactory, Step, setting

@@ -1,6 +1,6 @@
 """Kernels as recipes. One suits any signal: it is cut down to the signal unless it is meant to be long."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.conformance.inputs.signals import Signal, SignalKind

@@ -1,10 +1,10 @@
 """The user's own signals. Outputs name them by path and hash, and never hold their samples."""
 
 import hashlib
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from msgspec import Struct
 
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.declare.targets import split_member
@@ -17,8 +17,7 @@ from hyperdft.reference.transform import evaluate
 SPECTRUM_OF = "the spectrum of "
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
+class Origin(Struct, frozen=True, eq=False):
     """How samples come from a file with that `sha256`, if it is known.
 
     They are rounded to `precision`, and a spectrum is taken with `roots`. A part of it begins at `start`.

@@ -1,10 +1,10 @@
 """Signals as recipes: a kind and a seed, so that a case is cheap to list, shrink and store."""
 
-from dataclasses import dataclass
 from enum import StrEnum
 from itertools import cycle
 
 import numpy as np
+from msgspec import Struct
 
 from hyperdft.conformance.inputs.traits import imposed, scalar_width
 from hyperdft.conformance.inputs.waveforms import waveform
@@ -66,14 +66,13 @@ class SignalKind(StrEnum):
 # Dense and of mean zero, so that every bin is about as large as any other.
 _NOISY = frozenset({SignalKind.NOISE, SignalKind.PURE, SignalKind.ONE_COMPONENT, SignalKind.REAL})
 BY_COMPONENT = frozenset({SignalKind.IMPULSE, SignalKind.ONE_COMPONENT, SignalKind.NEARLY_ONE_COMPONENT})
-
-
 # The middle, both ends, thirds and quarters, and the samples beside them.
 FLAWS = tuple((twelfths, offset) for twelfths in (6, 0, 3, 9, 4) for offset in (0, -1, 1))
 
+_WaveformArguments = tuple[str, tuple[int, ...], int, int, int, int]
 
-@dataclass(frozen=True)
-class Signal:
+
+class Signal(Struct, frozen=True):
     """A signal of these lengths, scaled by `2**exponent`.
 
     `component` counts reals, so a complex blade has two. An impulse has height 1 and sits at index
@@ -101,13 +100,12 @@ class Signal:
         A `real` signal of complex numbers has one real for each sample.
         """
         shape = (*self.lengths, 1 if real else algebra.real_dimension)
+        in_samples = (*self.lengths, *algebra.sample_shape)
         reals = np.zeros(shape) if 0 in shape else waveform(*self.arguments(algebra, precision, real))
         if self.kind is SignalKind.TONE and reals.size:
             reals = self._tone(reals.reshape(-1, shape[-1])[0])
         if self.traits and reals.size:
-            samples = (reals if real else reals.view(algebra.dtype())).reshape(
-                *self.lengths, *algebra.sample_shape
-            )
+            samples = (reals if real else reals.view(algebra.dtype())).reshape(in_samples)
             for name in self.traits:
                 samples = imposed(name, algebra, self.lengths, samples)
             reals = np.array(samples, order="C").view(np.float64).reshape(shape)
@@ -121,7 +119,7 @@ class Signal:
             reals[(*((n - 1) // 2 for n in self.lengths), self.component % shape[-1])] = float(self.spoiler)
         samples = np.ascontiguousarray(FORMATS[precision].held(reals, shape[-1]))
         samples = samples if real else samples.view(algebra.dtype(precision))
-        return samples.reshape(*self.lengths, *algebra.sample_shape)
+        return samples.reshape(in_samples)
 
     @property
     def is_noise(self) -> bool:
@@ -132,20 +130,10 @@ class Signal:
         places = zip(self.lengths, cycle(self.flaw))
         return tuple((n * twelfths // 12 + offset) % n for n, (twelfths, offset) in places)
 
-    def arguments(
-        self, algebra: Algebra, precision: str, real: bool = False
-    ) -> tuple[str, tuple[int, ...], int, int, int, int]:
-        """Those of `waveform`."""
-        reals = 1 if real else algebra.real_dimension
+    def arguments(self, algebra: Algebra, precision: str, real: bool = False) -> _WaveformArguments:
+        reals, gap = 1 if real else algebra.real_dimension, FORMATS[precision].gap
         shape = (*self.lengths, reals)
-        return (
-            self.kind.value,
-            shape,
-            self.seed,
-            self.component % reals,
-            scalar_width(algebra),
-            FORMATS[precision].gap,
-        )
+        return self.kind.value, shape, self.seed, self.component % reals, scalar_width(algebra), gap
 
     def _tone(self, phases: Array) -> Array:
         grids = np.indices(self.lengths, sparse=True)

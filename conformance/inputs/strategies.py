@@ -1,12 +1,12 @@
 """Hypothesis strategies for roots of -1 and for signals. Nothing here filters: every draw is valid."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from math import prod
 
 import numpy as np
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from hyperdft.adapters.declare.declaration import PRECISIONS
 from hyperdft.conformance.inputs.signals import Signal, SignalKind

@@ -10,7 +10,7 @@ from hyperdft.adapters.declare.user_signals import read_signal
 from hyperdft.adapters.workers.views import SLICES, VIEWS
 from hyperdft.conformance.inputs.cases import Argument, Case, Change, InputFactory, Skip, Step, setting
 from hyperdft.conformance.inputs.factors import Amplitude, Values, taps_of
-from hyperdft.conformance.inputs.own_signals import SPECTRUM_OF, Origin, file_hash, own_samples
+from hyperdft.conformance.inputs.own_signals import SPECTRUM_OF, file_hash
 from hyperdft.conformance.inputs.shapes import Shape, ShapeClass, Shapes, shape_class
 from hyperdft.conformance.inputs.signals import BY_COMPONENT, SignalKind
 from hyperdft.conformance.laws.law import SomeShapes, SomeValues
@@ -170,10 +170,7 @@ def given(inputs: InputFactory, direction: str) -> Iterator[Case]:
         kind = SignalKind.IMAGE if len(shape) > 1 else SignalKind.REAL
         steps.append(inputs.noise(direction, shape).but(kind=kind, roots=inputs.roots.typical[-1]))
     for path in declaration.inputs:
-        algebra, ndim = declaration.convention.algebra, declaration.convention.ndim
-        step = inputs.noise(direction, read_signal(declaration, path).shape[:ndim])
-        rounded = tuple(root.value.astype(algebra.dtype(inputs.precision)) for root in step.roots)
+        step = inputs.noise(direction, read_signal(declaration, path).shape[: declaration.convention.ndim])
         source = (SPECTRUM_OF if direction == INVERSE else "") + targets.relative(path, declaration.directory)
-        origin = Origin(file_hash(path), inputs.precision, rounded)
-        steps.append(step.but(given=own_samples(declaration, source, origin), source=source, origin=origin))
+        steps.append(step.with_own_signal(declaration, source, file_hash(path)))
     return (Case((step,), declared=True) for step in steps)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
+from msgspec.structs import asdict
+
 from hyperdft.conformance.explain.evidence import AMONG_THREADS, BY_LUCK, ERRATIC, Circumstances
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Step, case, identity
 from hyperdft.conformance.inputs.shapes import Shape
@@ -164,7 +166,7 @@ def _reproduce(judge: Judge, law: Law, failed: Case, judgement: Judgement) -> tu
 
 def _with_signal_of(step: Step, other: Step) -> Step:
     if step.lengths != other.lengths:
-        return step.but(**vars(other.signal) | {"lengths": step.lengths})
+        return step.but(**asdict(other.signal) | {"lengths": step.lengths})
     fields = ("signal", "given", "derived", "source", "origin")
     return step.but(**{name: getattr(other, name) for name in fields})
 

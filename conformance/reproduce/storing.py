@@ -7,12 +7,13 @@ from math import prod
 
 import msgspec
 import numpy as np
+from msgspec.structs import asdict
 
 from hyperdft.adapters.calls import PlanUse
 from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.adapters.workers.wire import DTYPES, pack
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, Case, Step
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, USUAL_WEIGHTS, Case, Step
 from hyperdft.conformance.inputs.own_signals import Origin, own_samples
 from hyperdft.conformance.inputs.signals import Signal, SignalKind
 from hyperdft.conformance.judging.judge import Judge
@@ -52,16 +53,14 @@ class Rerun:
         )
 
 
-@dataclass(frozen=True)
-class _StoredOrigin:
+class _StoredOrigin(msgspec.Struct):
     sha256: str
     precision: str
     roots: tuple[StoredArray, ...]
     start: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class _Arguments:
+class _Arguments(msgspec.Struct):
     precision: str
     lengths: tuple[int, ...]
     seed: int
@@ -69,7 +68,7 @@ class _Arguments:
     component: int
     dtype: str
     derived: bool
-    weights: tuple[float, float] = Step.weights
+    weights: tuple[float, float] = USUAL_WEIGHTS
     source: str = ""
     flaw: tuple[tuple[int, int], ...] = ()
     kernel: Signal | None = None
@@ -91,25 +90,8 @@ def store(operation: Operation, rerun: Rerun) -> StoredCase:
 
 def _store_step(operation: Operation, step: Step, brief: bool) -> StoredCall:
     samples, signal = operation.samples(step), step.signal
-    arguments = _Arguments(
-        step.precision,
-        signal.lengths,
-        signal.seed,
-        signal.exponent,
-        signal.component,
-        step.dtype,
-        step.derived,
-        step.weights,
-        step.source,
-        signal.flaw,
-        step.kernel,
-        step.gradient,
-        signal.traits,
-        _store_origin(step.origin) if step.origin else None,
-        step.long_kernel,
-        signal.spoiler,
-        step.plan,
-    )
+    origin = _store_origin(step.origin) if step.origin else None
+    arguments = msgspec.convert(step.fields() | {"origin": origin}, _Arguments)
     # The last bits of a tone or a trait depend on the platform, and a pure spectrum's on the release.
     unrepeatable = step.given is not None or signal.kind is SignalKind.TONE or bool(signal.traits)
     unrepeatable |= operation.declaration.pure and step.function == "inverse"
@@ -182,27 +164,9 @@ def _restore_step(operation: Operation, stored: StoredCall) -> Step:
     if a.source and given is None:
         origin = _restore_origin(a, values)
         given = own_samples(operation.declaration, a.source, origin)[tuple(map(slice, a.lengths))]
-    step = Step(
-        function=stored.function,
-        precision=a.precision,
-        signal=Signal(
-            SignalKind(stored.kind), a.lengths, a.seed, a.exponent, a.component, a.flaw, a.traits, a.spoiler
-        ),
-        roots=tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values),
-        view=stored.view,
-        options=stored.options,
-        out=stored.out,
-        dtype=a.dtype,
-        given=given,
-        derived=a.derived,
-        weights=a.weights,
-        source=a.source,
-        kernel=a.kernel,
-        gradient=a.gradient,
-        origin=origin,
-        long_kernel=a.long_kernel,
-        plan=a.plan,
-    )
+    roots = tuple(NamedRoot(value, classify(algebra, value), "saved") for value in values)
+    restored = {"kind": SignalKind(stored.kind), "roots": roots, "given": given, "origin": origin}
+    step = Step.of(asdict(stored) | asdict(a) | restored)
     signal = operation.samples(step)
     if signal.shape != (*a.lengths, *algebra.sample_shape):
         raise ValueError(f"a signal has shape {signal.shape}")

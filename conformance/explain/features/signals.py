@@ -6,6 +6,7 @@ from itertools import islice
 from math import inf
 
 import numpy as np
+from msgspec.structs import asdict
 
 from hyperdft.adapters.calls import FORWARD
 from hyperdft.conformance.explain.clauses import Feature, Test
@@ -165,7 +166,7 @@ class Samples(Aspect):
         return hash((self._array(step) + 0).tobytes())
 
     def like(self, step: Step, other: Step) -> Step:
-        recipe = vars(other.recipe(self._argument)) | {"lengths": step.recipe(self._argument).lengths}
+        recipe = asdict(other.recipe(self._argument)) | {"lengths": step.recipe(self._argument).lengths}
         return step.with_recipe(self._argument, **recipe)
 
     def show(self, step: Step) -> str:

@@ -2,10 +2,10 @@
 
 import base64
 import zlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from hyperdft.adapters.workers.wire import pack
 from hyperdft.conformance.inputs.signals import Signal, SignalKind

@@ -22,7 +22,7 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
     """The failure of that call, and its judgement."""
     plan = plan_of(**{"forward": None} | keys)
     factory = next(iter(plan.factories.values()))
-    step = factory.step(function, lengths, kind=SignalKind(kind)).but(**changes)
+    step = factory.step(function, lengths).but(kind=SignalKind(kind)).but(**changes)
     if root:
         step = step.but(roots=next(r for r in factory.roots.simple if np.array_equal(r[0].value, root)))
     with subject_of(plan.declaration) as subject:

@@ -41,5 +41,5 @@ def test_a_run_that_changes_precision_draws_amplitudes_and_roots_for_the_new_one
 )
 def test_a_stored_or_varied_call_must_be_in_the_range_of_its_precision(precision, exponent, accepted):
     plan = plan_of(**KEYS, precision=precision)
-    step = plan.factories[precision].step("forward", (5,), exponent=exponent)
+    step = plan.factories[precision].step("forward", (5,)).but(exponent=exponent)
     assert operation_of(plan.declaration).accepts(step) is accepted

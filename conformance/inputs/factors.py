@@ -1,11 +1,11 @@
 """The things that vary from one call to the next. Sweeps, pairs, the search and shrinking all use these."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import takewhile
+from itertools import product, takewhile
 from math import prod
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from hypothesis import strategies as st
@@ -23,6 +23,7 @@ from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.primes import prime_factors
 
+_T = TypeVar("_T")
 _COMPONENTS = 16
 # The traits of a larger signal are read from its recipe on a small shape.
 _READ_WHOLE = 256
@@ -249,8 +250,8 @@ class Amplitude(_OfSignal):
         listed = FORMATS[self.inputs.precision].exponents
         # The extremes leave no room for a long signal's sums.
         low, high = sorted(listed[:-2])[:: len(listed) - 3]
-        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, max(high - 16, 0))
-        return st.builds(self.setting, exponent=st.just(0) | exponents)
+        exponents = [*range(low, max(high - 16, 0) + 1), *[*range(low // 8, high // 8 + 1)] * 8]
+        return _half_plain(0, exponents).map(lambda exponent: self.setting(exponent=exponent))
 
     def toward(self, step: Step, other: Step) -> list[Step]:
         halfway = (self.value(step) + self.value(other)) // 2
@@ -296,14 +297,13 @@ class Values(_OfSignal):
         return self.waveforms() + self.traits(step)
 
     def changes(self) -> st.SearchStrategy[Change]:
-        kinds, traits = st.sampled_from(SignalKind), self._trait_names(self.inputs.noise_like())
         return st.builds(
             self.setting,
-            kind=st.just(SignalKind.NOISE) | kinds | st.sampled_from(SignalKind),
-            traits=st.just(()) | st.lists(st.sampled_from(traits), max_size=2).map(tuple),
+            kind=st.sampled_from([SignalKind.NOISE] * (len(SignalKind) // 2) + [*SignalKind]),
+            traits=_up_to_two(self._trait_names(self.inputs.noise_like())),
             seed=st.integers(0, 2**32),
             component=st.sampled_from(self.inputs.components),
-            flaw=st.just(()) | st.lists(st.sampled_from(FLAWS), max_size=2).map(tuple),
+            flaw=_up_to_two(FLAWS),
         )
 
     def simpler(self, step: Step) -> Iterator[Step]:
@@ -340,6 +340,15 @@ class Values(_OfSignal):
 def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
     samples = replace(signal, exponent=0, spoiler="").array(algebra)
     return frozenset(name for name, each in traits_of(algebra, signal.lengths).items() if each.holds(samples))
+
+
+def _half_plain(plain: _T, others: Sequence[_T]) -> st.SearchStrategy[_T]:
+    """It is one draw, since each costs Hypothesis as much as a small call costs us."""
+    return st.sampled_from([plain] * len(others) + [*others])
+
+
+def _up_to_two(values: Sequence[_T]) -> st.SearchStrategy[tuple[_T, ...]]:
+    return _half_plain((), [*product(values, repeat=2), *[(value,) for value in values] * len(values)])
 
 
 def _decrements(length: int) -> Iterator[int]:

@@ -1,5 +1,6 @@
 """Hypothesis strategies for roots of -1 and for signals. Nothing here filters: every draw is valid."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from functools import lru_cache
 from math import prod
@@ -17,7 +18,7 @@ from hyperdft.reference.claim import read_claim, read_signal_kind
 from hyperdft.reference.convention import MAX_NDIM, per_axis
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
-from hyperdft.reference.primes import is_prime
+from hyperdft.reference.primes import is_prime, smooth_numbers
 from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
 
@@ -95,20 +96,17 @@ def lengths(most: int) -> st.SearchStrategy[int]:
     just beside such a product.
     """
 
-    def filled(factor: int, primes: list[int], offset: int) -> int:
-        length = factor
-        for prime in [*primes, *primes[-1:] * 24, *[2] * 24]:
-            length *= prime if length * prime <= most else 1
-        return min(max(length + offset, 1), most)
-
     def prime_below(n: int) -> int:
         return next((m for m in range(n, 1, -1) if is_prime(m)), 1)
 
-    large = st.integers(1, most).map(prime_below) | st.integers(1, min(most, 200)).map(prime_below)
-    small = st.lists(st.sampled_from((2, 2, 3, 3, 5, 7, 11, 13)), max_size=6)
-    factorised = st.builds(filled, st.just(1) | large, small, st.sampled_from((0, 0, 0, 0, 1, -1, 2)))
-    upper = st.integers(most // 2 + 1, most)
-    return factorised | upper | upper.map(prime_below) | factorised
+    def factorised(large: int, place: int, offset: int) -> int:
+        factor, smooth = prime_below(large), smooth_numbers(13, 1 << most.bit_length())
+        cofactors = smooth[bisect(smooth, most // factor // 2) : bisect(smooth, most // factor)]
+        return min(max(factor * cofactors[place % len(cofactors)] + offset, 1), most)
+
+    large = st.just(1) | st.integers(1, most) | st.integers(1, min(most, 200))
+    products = st.builds(factorised, large, st.integers(0, 2**10), st.sampled_from((0, 0, 0, 0, 1, -1, 2)))
+    return products | st.integers(most // 2 + 1, most)
 
 
 def signal_recipes(

@@ -137,7 +137,7 @@ class CaseSearch:
             drawing.search_runs(scope, attempt, factories, self._judge.operation.accepts)
         else:
             notable = partial(self._notable, run.check, 8 * scope.most if is_drawn(run.check) else 0)
-            drawing.search(scope, attempt, notable, views=is_drawn(run.check))
+            drawing.search(scope, attempt, notable, by_oracle=is_drawn(run.check))
 
     def _follow_hints(self, run: CheckRun) -> None:
         check, inputs = run.check, self._inputs(run.check)

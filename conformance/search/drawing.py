@@ -7,7 +7,7 @@ would call it flaky if it depended on earlier calls. `shrinking` minimises what 
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from math import inf, log2, prod
 from random import Random
 
@@ -16,7 +16,7 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import Change, InputFactory, Step
+from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
 from hyperdft.conformance.inputs.strategies import lengths
 
@@ -26,6 +26,7 @@ Attempt = Callable[[Step], float | None]
 _RUN_LENGTH = 24
 # So many longer lengths are tried in place of one that is not new.
 _TRIES = 64
+_WEIGHTS = st.sampled_from([sign * 2.0 ** (bits / 8) for bits in range(-48, 49) for sign in (1, -1)])
 _SHARES = st.sampled_from((2, 2, 2, 1, 0, 3, 8))
 
 
@@ -46,17 +47,21 @@ class _Enough(BaseException):
     """Ends a test at once. Hypothesis would replay an ordinary exception, so it travels as the cause."""
 
 
-def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, views: bool) -> None:
-    """Climb toward the largest error. Some draws vary one of the `notable` steps, if there are any."""
+def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]], *, by_oracle: bool) -> None:
+    """Climb toward the largest error. Some draws vary one of the `notable` steps, if there are any.
+
+    Unless they are judged `by_oracle`, they are an identity's: it takes weights, and only plain layouts.
+    """
     varying = [
-        each for each in _changes(scope.inputs) if views or not isinstance(each[0], factors.MemoryLayout)
+        each for each in _changes(scope.inputs) if by_oracle or not isinstance(each[0], factors.MemoryLayout)
     ]
     anew = st.tuples(_shapes(scope), *(s for factor, s in varying if not isinstance(factor, factors.Length)))
+    weights = st.just(USUAL_WEIGHTS) if by_oracle else st.tuples(_WEIGHTS, _WEIGHTS)
     variations = st.lists(st.one_of([changes for _, changes in varying]), min_size=1, max_size=3)
 
     @hypothesis.seed(scope.seed)
     @_settings(scope.examples, hypothesis.Phase.target)
-    @hypothesis.given(anew, _weights(), st.none() | st.tuples(st.integers(0, 2**16), variations))
+    @hypothesis.given(anew, weights, st.none() | st.tuples(st.integers(0, 2**16), variations))
     def test(
         changes: Sequence[Change], weights: tuple[float, float], varied: tuple[int, list[Change]] | None
     ) -> None:
@@ -166,14 +171,6 @@ def _settings(examples: int, *phases: hypothesis.Phase) -> hypothesis.settings:
 def _changes(inputs: InputFactory) -> list[tuple[factors.Factor, st.SearchStrategy[Change]]]:
     """Checks share them, because Hypothesis takes longer to validate a strategy than to draw from it."""
     return [(factor, factor.changes()) for factor in factors.factors_of(inputs)]
-
-
-@cache
-def _weights() -> st.SearchStrategy[tuple[float, float]]:
-    weight = st.builds(
-        lambda sign, bits: sign * 2.0 ** (bits / 8), st.sampled_from((1, -1)), st.integers(-48, 48)
-    )
-    return st.tuples(weight, weight)
 
 
 def _shapes(scope: Scope) -> st.SearchStrategy[Change]:

@@ -84,7 +84,7 @@ def test_the_search_draws_each_two_factors_together(name):
     scope = Scope(
         inputs, inputs.noise(function, inputs.shapes.cheap_shapes(1)[0]), 2, 512, examples=250, seed=0
     )
-    search(scope, lambda step: steps.append(step) or 0.0, list, views=True)
+    search(scope, lambda step: steps.append(step) or 0.0, list, by_oracle=True)
     assert_each_two_factors_meet(inputs, steps)
 
 

@@ -3,7 +3,7 @@
 Those of a matrix take the first two axes as rows and columns.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 from itertools import product
 from math import prod
@@ -46,6 +46,29 @@ _USUAL = {
     ("conjugates", "transpose"): "self-adjoint",
     ("conjugates-parts", "transpose"): "self-adjoint-parts",
 }
+# Patterns of zeros: the name, where the zeros are, and which indices n of an axis of that size are kept.
+_ON_EVERY_AXIS: list[tuple[str, str, Callable[[Array, int], Array]]] = [
+    ("even-places-only", "at every odd index", lambda n, _: n % 2 == 0),
+    ("odd-places-only", "at every even index", lambda n, _: n % 2 == 1),
+    ("ends-only", "in its middle half", lambda n, size: 4 * np.minimum(n, size - n) < size),
+    ("middle-only", "outside its middle half", lambda n, size: 4 * np.minimum(n, size - 1 - n) > size - 3),
+    ("first-quarter-only", "after its first quarter", lambda n, size: n < max(size // 4, 1)),
+]
+
+
+def arrangements(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
+    """The strongest first."""
+    grids = np.indices(lengths, sparse=True)
+    yield "constant", "is constant", _taken(grids, {axis: 0 * n for axis, n in enumerate(grids)})
+    for a in _lone_axes(lengths):
+        yield f"constant-along {a}", f"is constant along axis {a}", _taken(grids, {a: 0 * grids[a]})
+    yield "sparse", "is zero but for a few samples", _sparse
+    if len(lengths) > 1:
+        yield from _matrices(algebra, lengths)
+    yield from _symmetries(algebra, lengths)
+    yield "periodic", "repeats after half its length", _taken(grids, {0: grids[0] % max(lengths[0] // 2, 1)})
+    yield "held", "holds each value for two samples", _taken(grids, dict(enumerate(n - n % 2 for n in grids)))
+    yield from _gaps(lengths)
 
 
 def _lone_axes(lengths: tuple[int, ...]) -> list[int]:
@@ -53,78 +76,38 @@ def _lone_axes(lengths: tuple[int, ...]) -> list[int]:
     return [axis for axis in range(ndim) if ndim > 1 and (ndim <= _FEW_AXES or axis in (0, ndim - 1))]
 
 
-def _taken(lengths: tuple[int, ...], sources: dict[int, Callable[..., Array]]) -> Impose:
-    """Each source gives, from a sample's indices, the index on its axis of the sample that it repeats."""
-
-    def impose(x: Array) -> Array:
-        grids = np.indices(lengths, sparse=True)
-        index = (sources[axis](*grids) if axis in sources else grid for axis, grid in enumerate(grids))
-        return np.asarray(x[tuple(index)])
-
-    return impose
+def _taken(grids: Sequence[Array], sources: dict[int, Array]) -> Impose:
+    """For some axes, `sources` has the index of the sample that each one repeats."""
+    return lambda x: np.asarray(x[tuple(sources.get(axis, grid) for axis, grid in enumerate(grids))])
 
 
-def _only(lengths: tuple[int, ...], kept: Callable[..., Array]) -> Impose:
-    """`kept` says from a sample's indices whether it may be other than zero."""
-
-    def impose(x: Array) -> Array:
-        mask = np.broadcast_to(kept(*np.indices(lengths, sparse=True)), lengths)
-        return np.where(mask.reshape(lengths + (1,) * (x.ndim - len(lengths))), x, 0)
-
-    return impose
+def _only(kept: Array) -> Impose:
+    """`kept` marks the samples that may be other than zero."""
+    return lambda x: np.where(kept.reshape(kept.shape + (1,) * (x.ndim - kept.ndim)), x, 0)
 
 
-def _of_axis(axis: int, function: Callable[[Array], Array]) -> Callable[..., Array]:
-    return lambda *grids: function(grids[axis])
-
-
-def constants(lengths: tuple[int, ...]) -> Named:
-    first = {axis: _of_axis(axis, np.zeros_like) for axis in range(len(lengths))}
-    yield "constant", "is constant", _taken(lengths, first)
-    yield from (
-        (f"constant-along {a}", f"is constant along axis {a}", _taken(lengths, {a: first[a]}))
-        for a in _lone_axes(lengths)
-    )
-    yield "sparse", "is zero but for a few samples", _sparse
-
-
-def matrices(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
-    if len(lengths) < 2:
-        return
-    yield "diagonal", "is diagonal (x[m,n] = 0 unless m = n)", _only(lengths, lambda m, n, *_: m == n)
-    yield "upper-triangular", "is upper triangular", _only(lengths, lambda m, n, *_: m <= n)
-    yield "lower-triangular", "is lower triangular", _only(lengths, lambda m, n, *_: m >= n)
-    for axis in _lone_axes(lengths):
-        yield (
-            f"first-slice-only {axis}",
-            f"is zero but at index 0 of axis {axis}",
-            _only(lengths, _of_axis(axis, lambda n: n == 0)),
-        )
-        yield (
-            f"middle-slice-only {axis}",
-            f"is zero but at the middle index of axis {axis}",
-            _only(lengths, _of_axis(axis, lambda n: n == n.size // 2)),
-        )
-    yield (
-        "separable",
-        "is separable (x[m,n] = u[m] v[n])",
-        lambda x: _rank_one(x.reshape(len(x), -1)).reshape(x.shape),
-    )
+def _matrices(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
+    m, n, *_ = grids = np.indices(lengths, sparse=True)
+    yield "diagonal", "is diagonal (x[m,n] = 0 unless m = n)", _only(m == n)
+    yield "upper-triangular", "is upper triangular", _only(m <= n)
+    yield "lower-triangular", "is lower triangular", _only(m >= n)
+    for a in _lone_axes(lengths):
+        first, middle = _only(grids[a] == 0), _only(grids[a] == lengths[a] // 2)
+        yield f"first-slice-only {a}", f"is zero but at index 0 of axis {a}", first
+        yield f"middle-slice-only {a}", f"is zero but at the middle index of axis {a}", middle
+    yield "separable", "is separable (x[m,n] = u[m] v[n])", _separable
     if algebra.dimension > 1:
         yield "separable-parts", "is separable in each component", _rank_one
     if algebra.name == "quaternion":
         yield "outer-product", "is a product u[m] v[n] of quaternions", partial(_outer_product, algebra)
     if lengths[0] == lengths[1]:
-        yield (
-            "circulant",
-            "is circulant",
-            _taken(lengths, {0: lambda m, *_: 0 * m, 1: lambda m, n, *_: (n - m) % n.size}),
-        )
-    yield (
-        "toeplitz",
-        "is constant along each diagonal",
-        _taken(lengths, {0: lambda m, n, *_: (m - n).clip(0), 1: lambda m, n, *_: (n - m).clip(0)}),
-    )
+        yield "circulant", "is circulant", _taken(grids, {0: 0 * m, 1: (n - m) % n.size})
+    to_the_edge = {0: (m - n).clip(0), 1: (n - m).clip(0)}
+    yield "toeplitz", "is constant along each diagonal", _taken(grids, to_the_edge)
+
+
+def _separable(x: Array) -> Array:
+    return _rank_one(x.reshape(len(x), -1)).reshape(x.shape)
 
 
 def _pivot(x: Array) -> tuple[int, int]:
@@ -148,7 +131,7 @@ def _outer_product(algebra: Algebra, x: Array) -> Array:
     return np.asarray(reduce(algebra.multiply_samples, rest, first))
 
 
-def symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
+def _symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     """Each way to rearrange the samples, with each way to change their signs."""
     axes = tuple(range(len(lengths)))
 
@@ -184,93 +167,35 @@ def symmetries(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
         yield name, phrase, partial(symmetric, move=move, sign=sign)
 
 
-def repeats(lengths: tuple[int, ...]) -> Named:
-    yield (
-        "periodic",
-        "repeats after half its length",
-        _taken(lengths, {0: lambda n, *_: n % max(n.size // 2, 1)}),
-    )
-    yield (
-        "held",
-        "holds each value for two samples",
-        _taken(lengths, {a: _of_axis(a, lambda n: n - n % 2) for a in range(len(lengths))}),
-    )
-
-
-def gaps(lengths: tuple[int, ...]) -> Named:
-    samples = prod(lengths)
-
-    def on_every_axis(test: Callable[[Array, int], Array]) -> Impose:
-        return _only(
-            lengths, lambda *grids: reduce(np.logical_and, (test(n, n.size) | (n.size == 1) for n in grids))
-        )
-
-    yield "even-places-only", "is zero at every odd index", on_every_axis(lambda n, _: n % 2 == 0)
-    yield "odd-places-only", "is zero at every even index", on_every_axis(lambda n, _: n % 2 == 1)
-    yield (
-        "ends-only",
-        "is zero in its middle half",
-        on_every_axis(lambda n, length: np.minimum(n, length - n) <= (length - 1) // 4),
-    )
-    yield (
-        "middle-only",
-        "is zero outside its middle half",
-        on_every_axis(lambda n, length: np.minimum(n, length - 1 - n) >= (length + 1) // 4),
-    )
-    yield (
-        "first-quarter-only",
-        "is zero after its first quarter",
-        on_every_axis(lambda n, length: n < max(length // 4, 1)),
-    )
-    yield (
-        "first-half-zero",
-        "is zero in its first half",
-        _in_order(lengths, lambda place: place >= samples // 2),
-    )
-    yield (
-        "second-half-zero",
-        "is zero in its second half",
-        _in_order(lengths, lambda place: place < (samples + 1) // 2),
-    )
-    for axis in _lone_axes(lengths)[1:]:
-        yield (
-            f"second-half-zero-along {axis}",
-            f"is zero in the second half of axis {axis}",
-            _only(lengths, _of_axis(axis, lambda n: n < (n.size + 1) // 2)),
-        )
+def _gaps(lengths: tuple[int, ...]) -> Named:
+    grids, places = np.indices(lengths, sparse=True), np.arange(prod(lengths)).reshape(lengths)
+    for name, where, keeps in _ON_EVERY_AXIS:
+        kept = reduce(np.logical_and, (keeps(n, n.size) | (n.size == 1) for n in grids))
+        yield name, f"is zero {where}", _only(kept)
+    yield "first-half-zero", "is zero in its first half", _only(places >= places.size // 2)
+    yield "second-half-zero", "is zero in its second half", _only(2 * places < places.size)
+    for a in _lone_axes(lengths)[1:]:
+        first_half = _only(2 * grids[a] < lengths[a])
+        yield f"second-half-zero-along {a}", f"is zero in the second half of axis {a}", first_half
 
 
 def coincidences(lengths: tuple[int, ...]) -> Named:
     """The weakest traits, which concern a slice or a sample."""
-    for axis in _lone_axes(lengths):
-        yield (
-            f"equal-slices {axis}",
-            f"is the same at indices 0 and 1 of axis {axis}",
-            _taken(lengths, {axis: _of_axis(axis, lambda n: n * (n != 1))}),
-        )
-        yield (
-            f"zero-slice {axis}",
-            f"is all zero at some index of axis {axis}",
-            partial(_least_zeroed, axes=(axis,)),
-        )
-    yield "first-zero", "starts with a zero", _in_order(lengths, lambda place: place > 0)
-    yield "last-zero", "ends with a zero", _in_order(lengths, lambda place: place < place.size - 1)
-    yield (
-        "equal-ends",
-        "has equal first and last samples",
-        _taken(lengths, {0: lambda n, *_: n % max(n.size - 1, 1)}),
-    )
+    grids, places = np.indices(lengths, sparse=True), np.arange(prod(lengths)).reshape(lengths)
+    for a in _lone_axes(lengths):
+        doubled = _taken(grids, {a: grids[a] * (grids[a] != 1)})
+        yield f"equal-slices {a}", f"is the same at indices 0 and 1 of axis {a}", doubled
+        yield f"zero-slice {a}", f"is all zero at some index of axis {a}", partial(_least_zeroed, axes=(a,))
+    yield "first-zero", "starts with a zero", _only(places > 0)
+    yield "last-zero", "ends with a zero", _only(places < places.size - 1)
+    wrapped = _taken(grids, {0: grids[0] % max(lengths[0] - 1, 1)})
+    yield "equal-ends", "has equal first and last samples", wrapped
     yield "some-zero", "has a sample that is zero", partial(_least_zeroed, axes=tuple(range(len(lengths))))
-
-
-def _in_order(lengths: tuple[int, ...], kept: Callable[[Array], Array]) -> Impose:
-    return _only(lengths, lambda *_: kept(np.arange(prod(lengths)).reshape(lengths)))
 
 
 def _sparse(x: Array) -> Array:
     """Only the three largest numbers are kept."""
-    sizes = abs(x).ravel()
-    return np.where(abs(x) >= np.partition(sizes, -min(3, sizes.size))[-min(3, sizes.size)], x, 0)
+    return np.where(abs(x) >= np.sort(abs(x), axis=None)[-3:][0], x, 0)
 
 
 def _least_zeroed(x: Array, axes: tuple[int, ...]) -> Array:

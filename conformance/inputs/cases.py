@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import prod
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -141,6 +142,10 @@ Change = Callable[[Step], Step]
 
 def setting(**fields: Any) -> Change:
     return lambda step: step.but(**fields)
+
+
+def changed(step: Step, changes: Iterable[Change]) -> Step:
+    return reduce(lambda step, change: change(step), changes, step)
 
 
 def seed_of_shape(lengths: Shape) -> int:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from hypothesis import strategies as st
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from hyperdft.adapters.calls import PlanUse
 from hyperdft.conformance.inputs.cases import Argument, Change, InputFactory, Step, setting
@@ -50,9 +50,9 @@ class Factor(ABC):
         """The values that every run tries on a step like this one. Those of the lengths are in `Shapes`."""
         return []
 
-    @abstractmethod
     def changes(self) -> st.SearchStrategy[Change]:
         """The values that the search draws."""
+        return _half_plain(lambda step: self.plain(step)[0], self.listed(self.inputs.noise_like()))
 
     def plainer(self, step: Step) -> Iterable[Step]:
         """Values that are less special, the plainest first."""
@@ -117,8 +117,8 @@ class Taps(Factor):
     def at(self, step: Step, taps: int) -> Step:
         return step.with_taps(self.axis, taps)
 
-    def in_proportion(self, step: Step, ratio: float, more: int = 0) -> Step:
-        return self.at(step, int(step.lengths[self.axis] * ratio) + more)
+    def in_proportion(self, ratio: float, more: int) -> Change:
+        return lambda step: self.at(step, int(step.lengths[self.axis] * ratio) + more)
 
     def plain(self, step: Step) -> list[Step]:
         return [self.at(step, min(taps, step.lengths[self.axis])) for taps in (3, 2, 4)]
@@ -127,22 +127,17 @@ class Taps(Factor):
         n, rule = step.lengths[self.axis], self.inputs.declaration.kernel_sizes.rule
         # Padding goes wrong where the full length is at or just past a power of two.
         edges = [(1 << n.bit_length()) + more - n for more in (0, 1, 2)]
-        shorter = (*self._THRESHOLDS, *self._BLOCKS, *edges, n // 2, n // 2 + 1, n - 1, n)
-        wanted = (
-            {*range(1, n + 1)} if n <= 8 + 8 * self.inputs.profile.depth else {k for k in shorter if k <= n}
-        )
-        wanted |= {n + 1, n + 2, 2 * n, 2 * n + 1}
+        shorter = (*self._THRESHOLDS, *self._BLOCKS, *edges, n // 2, n // 2 + 1, n - 1)
+        below = range(1, n) if n <= 8 + 8 * self.inputs.profile.depth else (k for k in shorter if k < n)
+        wanted = {*below, n, n + 1, n + 2, 2 * n, 2 * n + 1}
         return [partial(self.at, taps=taps) for taps in (rule if isinstance(rule, tuple) else sorted(wanted))]
 
     def changes(self) -> st.SearchStrategy[Change]:
         def as_power(share: int, more: int) -> Change:
             return lambda step: self.at(step, round(step.lengths[self.axis] ** (share / 64)) + more)
 
-        def as_ratio(ratio: float, more: int) -> Change:
-            return partial(self.in_proportion, ratio=ratio, more=more)
-
         ratios, more = st.sampled_from((1, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 2, 2)), st.integers(-2, 2)
-        return st.builds(as_power, st.integers(0, 64), more) | st.builds(as_ratio, ratios, more)
+        return st.builds(as_power, st.integers(0, 64), more) | st.builds(self.in_proportion, ratios, more)
 
     def simpler(self, step: Step) -> Iterator[Step]:
         own = self.value(step)
@@ -161,10 +156,6 @@ class MemoryLayout(Factor):
     def listed(self, step: Step) -> list[Change]:
         return [setting(view=view) for view in self.inputs.views(step.lengths)]
 
-    def changes(self) -> st.SearchStrategy[Change]:
-        listed = self.listed(self.inputs.noise_like())
-        return st.sampled_from([setting(view="plain")] * 3 * len(listed) + listed)
-
 
 class Plans(Factor):
     """Which plan a call gets: the one that is kept for it, a new one, or a twin of the first."""
@@ -179,9 +170,6 @@ class Plans(Factor):
 
     def listed(self, step: Step) -> list[Change]:
         return [setting(plan=use) for use in PlanUse if use] if self.inputs.declaration.has_plans else []
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        return st.builds(setting, plan=st.sampled_from(PlanUse))
 
 
 class Roots(Factor):
@@ -200,11 +188,9 @@ class Roots(Factor):
         return [setting(roots=roots) for roots in self.inputs.roots.typical if roots]
 
     def changes(self) -> st.SearchStrategy[Change]:
-        declaration, sets = self.inputs.declaration, self.inputs.roots
-        any_root = named_roots(
-            declaration.convention.algebra, max_norm=sets.max_norm, classes=declaration.root_classes
-        )
-        drawn = st.tuples(*[any_root] * len(sets.mild[0]))
+        declared, sets = self.inputs.declaration, self.inputs.roots
+        root = named_roots(declared.convention.algebra, max_norm=sets.max_norm, classes=declared.root_classes)
+        drawn = st.tuples(*[root] * len(sets.mild[0]))
         accepted = drawn.map(lambda roots: roots if all(map(sets.accepts, roots)) else sets.mild[0])
         return st.builds(setting, roots=st.sampled_from(sets.typical) | accepted | st.sampled_from(sets.all))
 
@@ -214,13 +200,11 @@ class Roots(Factor):
 
     def toward(self, step: Step, other: Step) -> list[Step]:
         """By way of the roots halfway, if there are such. If not, a root that the code names stands alone."""
-        pairs = zip(step.roots, other.roots, strict=True)
-        halfway = [self.inputs.roots.named(a.value + b.value, "halfway") for a, b in pairs]
-        if all(halfway):
+        sums = (a.value + b.value for a, b in zip(step.roots, other.roots, strict=True))
+        if len(halfway := self.inputs.roots.named(sums, "halfway")) == len(step.roots):
             return [step.but(roots=tuple(halfway)), step.but(roots=other.roots)]
-        return (
-            [] if any(root.position == FROM_SOURCE for root in step.roots) else [step.but(roots=other.roots)]
-        )
+        stands_alone = any(root.position == FROM_SOURCE for root in step.roots)
+        return [] if stands_alone else [step.but(roots=other.roots)]
 
 
 class _OfSignal(Factor):
@@ -317,9 +301,8 @@ class Values(_OfSignal):
         for seed in dict.fromkeys((0, signal.seed, max(max(signal.lengths) - 2, 0))):
             yield from (self.setting(kind=SignalKind.IMPULSE, seed=seed, component=c)(step) for c in usable)
         if signal.kind not in (SignalKind.IMPULSE, SignalKind.ORIGIN) or is_given:
-            yield from (
-                self.setting(kind=k, seed=0)(step) for k in (SignalKind.ORIGIN, SignalKind.SMALL_INTEGERS)
-            )
+            for kind in (SignalKind.ORIGIN, SignalKind.SMALL_INTEGERS):
+                yield self.setting(kind=kind, seed=0)(step)
         if is_given:
             yield step.but(kind=SignalKind.NOISE)
             yield from _halves(step, step.origin) if step.origin else ()
@@ -332,8 +315,7 @@ class Values(_OfSignal):
         held, needed = (_traits_held(algebra, replace(each, lengths=shape)) for each in (own, goal))
         if other.source or goal.spoiler != own.spoiler or not (step.derived or needed <= held):
             return []
-        fields = ("kind", "seed", "component", "flaw", "traits", "spoiler")
-        return [self.setting(**{name: getattr(goal, name) for name in fields})(step)]
+        return [self.setting(**asdict(goal) | {"lengths": own.lengths, "exponent": own.exponent})(step)]
 
 
 @lru_cache(maxsize=256)
@@ -344,7 +326,7 @@ def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
 
 def _half_plain(plain: _T, others: Sequence[_T]) -> st.SearchStrategy[_T]:
     """It is one draw, since each costs Hypothesis as much as a small call costs us."""
-    return st.sampled_from([plain] * len(others) + [*others])
+    return st.sampled_from([plain] * max(len(others), 1) + [*others])
 
 
 def _up_to_two(values: Sequence[_T]) -> st.SearchStrategy[tuple[_T, ...]]:

@@ -1,21 +1,17 @@
 """Few steps in which every value of each factor meets every value of each other."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import lru_cache, partial, reduce
+from functools import lru_cache
 from itertools import combinations, count, product
 from math import prod
 
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, setting
-from hyperdft.conformance.inputs.lengths import LengthClass, length_class
+from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, changed, setting
+from hyperdft.conformance.inputs.lengths import length_class
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
 
-# Every class of length with every parity that it can have.
-_LENGTH_KINDS = [
-    (kind, parity)
-    for kind, parity in product(LengthClass, (0, 1))
-    if (kind, parity) not in ((LengthClass.POWER_OF_TWO, 1), (LengthClass.PRIME, 0))
-]
+# Every class of length, with every parity that it can have.
+_ONE_OF_EACH_KIND = (4, 6, 9, 5, 34, 51)
 # With more axes than this, only neighbouring ones meet each other.
 _FEW_AXES = 4
 # A kernel's length as a multiple of the signal's, and so many taps more.
@@ -27,9 +23,13 @@ _GROUPS, _GROUPS_IF_NOT_CROSSED = 48, 4
 Column = tuple[tuple[Hashable, ...], ...]
 
 
-def traits(shape: Shape) -> tuple[Hashable, ...]:
+def _kind(length: int) -> Hashable:
+    return length_class(length), length % 2
+
+
+def _traits(shape: Shape) -> tuple[Hashable, ...]:
     """What code may branch on: the shape's class, and each axis's class of length and parity."""
-    return shape_class(shape), *((axis, length_class(n), n % 2) for axis, n in enumerate(shape) if n > 1)
+    return shape_class(shape), *((axis, _kind(n)) for axis, n in enumerate(shape) if n > 1)
 
 
 def pairwise_steps(inputs: InputFactory, function: str) -> Iterator[Step]:
@@ -46,7 +46,7 @@ def pairwise_steps(inputs: InputFactory, function: str) -> Iterator[Step]:
         (turn % len(shapes[:2]), *((turn + turn // len(each)) % len(each) for each in (*columns, layouts)))
         for turn in inputs.share(range(longest))
     ]
-    of_shapes = tuple(map(traits, shapes))
+    of_shapes = tuple(map(_traits, shapes))
     if profile.crossed:
         rows += covering_rows((of_shapes, *(_grouped(each, longest) for each in columns)))
     if profile.pairs:
@@ -56,9 +56,7 @@ def pairwise_steps(inputs: InputFactory, function: str) -> Iterator[Step]:
     steps = []
     for shape, *chosen in rows:
         changes = [column[n] for column, n in zip((*columns, layouts), chosen, strict=False)]
-        steps.append(
-            reduce(lambda step, change: change(step), changes, inputs.noise(function, shapes[shape]))
-        )
+        steps.append(changed(inputs.noise(function, shapes[shape]), changes))
     yield from sorted(steps, key=lambda step: step.samples)
 
 
@@ -70,10 +68,7 @@ def _columns(inputs: InputFactory) -> list[list[Change]]:
         listed = factor.listed(like)[: _MILD_AMPLITUDES if isinstance(factor, factors.Amplitude) else None]
         columns.setdefault(type(factor), [setting()]).extend(listed)
     layouts = columns.pop(factors.MemoryLayout)
-    of_taps: list[list[Change]] = [
-        [partial(taps.in_proportion, ratio=ratio, more=more) for ratio, more in _PROPORTIONS]
-        for taps in factors.taps_of(inputs)
-    ]
+    of_taps = [[taps.in_proportion(*each) for each in _PROPORTIONS] for taps in factors.taps_of(inputs)]
     return [*columns.values(), *of_taps, layouts]
 
 
@@ -102,19 +97,17 @@ def covering_rows(columns: tuple[Column, ...], only: int | None = None) -> list[
     rows: list[tuple[int, ...]] = []
 
     def add_row(first_column: int, first_option: int) -> None:
-        chosen = {first_column: first_option}
+        chosen, met = {first_column: first_option}, [*options[first_column][first_option]]
         for n in range(len(columns)):
             if n not in chosen:
-                wanted = [
-                    unmet[trait] for column, option in chosen.items() for trait in options[column][option]
-                ]
+                wanted = [unmet[trait] for trait in met]
                 # Ties go to another option each time, for variety beyond pairs.
                 turn = [(len(rows) + k) % len(masks[n]) for k in range(len(masks[n]))]
                 chosen[n] = max(turn, key=lambda k: sum((masks[n][k] & bits).bit_count() for bits in wanted))
-        together = sum(masks[column][option] for column, option in chosen.items())
-        for column, option in chosen.items():
-            for trait in options[column][option]:
-                unmet[trait] &= ~together
+                met += options[n][chosen[n]]
+        together = sum(1 << trait for trait in met)
+        for trait in met:
+            unmet[trait] &= ~together
         rows.append(tuple(chosen[n] for n in range(len(columns))))
 
     for option in range(len(columns[0]) if only is None else 0):
@@ -131,27 +124,17 @@ def _shapes(inputs: InputFactory) -> list[Shape]:
     """Small ones, where each kind of length meets each on the other axes; large ones; degenerate ones."""
     ndim, shapes = inputs.declaration.convention.ndim, inputs.shapes
 
-    def lengths(least: float) -> list[int]:
-        return [
-            next(n for n in count(int(least)) if (length_class(n), n % 2) == kind) for kind in _LENGTH_KINDS
-        ]
+    def of_each_kind(least: float) -> list[int]:
+        return [next(n for n in count(int(least)) if _kind(n) == _kind(like)) for like in _ONE_OF_EACH_KIND]
 
-    small, large = lengths(max(2048 ** (1 / ndim) / 3, 3) if ndim > 1 else 16), lengths(4200 ** (1 / ndim))
-    turns = range(len(small))
-    wanted = [
-        [each[(turn + axis) % len(each)] for axis in range(ndim)] for each in (small, large) for turn in turns
-    ]
-    for a, b in combinations(range(ndim), 2):
-        for pair in product(small, repeat=2) if ndim <= _FEW_AXES or b == a + 1 else ():
-            wanted.append(
-                [dict(zip((a, b), pair, strict=True)).get(axis, 2 + (ndim == 3)) for axis in range(ndim)]
-            )
-    for unit, turn in product(range(ndim * (ndim > 1)), turns):
-        wanted.append(
-            [
-                1 if axis == unit else small[(turn + axis) % len(small)] if ndim <= 3 else 2
-                for axis in range(ndim)
-            ]
-        )
-    affordable = shapes.affordable([shapes.fit(shape) for shape in (*wanted, [1] * ndim)])
+    small = of_each_kind(max(2048 ** (1 / ndim) / 3, 3) if ndim > 1 else 16)
+    large, axes, turns = of_each_kind(4200 ** (1 / ndim)), range(ndim), range(len(small))
+    wanted = [[each[(turn + a) % len(each)] for a in axes] for each in (small, large) for turn in turns]
+    for a, b in combinations(axes, 2):
+        for m, n in product(small, repeat=2) if ndim <= _FEW_AXES or b == a + 1 else ():
+            wanted.append([{a: m, b: n}.get(axis, 3 if ndim == 3 else 2) for axis in axes])
+    for unit, turn in product(axes, turns) if ndim > 1 else ():
+        others = wanted[turn] if ndim <= 3 else [2] * ndim
+        wanted.append([*others[:unit], 1, *others[unit + 1 :]])
+    affordable = shapes.affordable([*wanted, [1] * ndim])
     return [shape for shape in affordable if prod(shape) <= max(shapes.most_samples // 2, 1)]

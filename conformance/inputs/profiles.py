@@ -1,6 +1,7 @@
 """How much a run covers: `quick` for an edit-and-run loop, `default` for CI, `thorough` for releases."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from hyperdft.reference.primes import is_prime, largest_prime_factor
 
@@ -9,6 +10,8 @@ DEFAULT_SEED = 0
 _MIB = 2**20
 
 # Lengths at which FFT code changes algorithm, or its index arithmetic overflows (46341^2 > 2^31).
+_FEW_LENGTHS = (49, 63, 64, 65, 97, 100, 127, 128, 243, 256, 257, 509, 512, 1009, 1024, 1208)
+_HUGE_LENGTHS = (44100, 59049, 2**17 - 1, 2**17, 2**18 + 1, 1_000_003, 2**20, 2**22)
 _LONG_LENGTHS = (
     *(2**k + step for k in range(9, 17) for step in (-1, 0, 1)),
     *(p**k for p in filter(is_prime, range(72)) for k in range(2, 9) if 512 < p**k < 5100),
@@ -24,6 +27,7 @@ _SURVEY = (
 )
 _BLOCKS = ((16, 16), (12, 20), (31, 33), (32, 32), (64, 48), (64, 64), (67, 130), (128, 128), (256, 256))
 _CUBES = ((5, 4, 3), (8, 8, 8), (7, 9, 12), (16, 16, 16), (17, 19, 23), (32, 32, 32))
+_HUGE_BLOCKS = ((509, 521), (1080, 1920), (2048, 2048), (128, 128, 128))
 # Audio rates and frames, image sides, and the powers of two at which code turns to a method for large inputs.
 _EVERYDAY_LENGTHS = (
     *(640, 800, 960, 1280, 1440, 2000, 2160, 3840, 4000, 8000, 11025, 16000, 22050, 32000, 44100, 96000),
@@ -75,65 +79,27 @@ class Profile:
         return self.depth < PROFILES.get(name, self).depth
 
 
+# Each field in `quick`, `default` and `thorough`.
+_SETTINGS: dict[str, tuple[Any, Any, Any]] = {
+    "name": ("quick", "default", "thorough"),
+    "every": (32, 512, 2048),
+    "crossed": (0, 32, 128),
+    "pairs": (False, True, True),
+    "long_lengths": (_FEW_LENGTHS, _LONG_LENGTHS, (*_LONG_LENGTHS, *_HUGE_LENGTHS)),
+    "survey": ((), _SURVEY, (*_SURVEY, *range(5003, 70_000, 601))),
+    "blocks": ((*_BLOCKS[:3], *_CUBES[:2]), (*_BLOCKS, *_CUBES), (*_BLOCKS, *_CUBES, *_HUGE_BLOCKS)),
+    "samples": (5000, 70_000, 2**22),
+    "signal_bytes": (2 * _MIB, 16 * _MIB, 256 * _MIB),
+    "everyday": ((), _EVERYDAY, _EVERYDAY),
+    "large_samples": (20_000, 2**21 + 2**17, 2**23),
+    "large_bytes": (2 * _MIB, 72 * _MIB, 256 * _MIB),
+    "draws": (16, 160, 1500),
+    "hints": (60, 600, 5000),
+    "depth": (1, 3, 6),
+    "patience": (120, 600, 7200),
+    "longest_call": (10, 10, 120),
+}
 PROFILES = {
-    profile.name: profile
-    for profile in (
-        Profile(
-            name="quick",
-            every=32,
-            crossed=0,
-            pairs=False,
-            long_lengths=(49, 63, 64, 65, 97, 100, 127, 128, 243, 256, 257, 509, 512, 1009, 1024, 1208),
-            survey=(),
-            blocks=(*_BLOCKS[:3], *_CUBES[:2]),
-            samples=5000,
-            signal_bytes=2 * _MIB,
-            everyday=(),
-            large_samples=20_000,
-            large_bytes=2 * _MIB,
-            draws=16,
-            hints=60,
-            depth=1,
-            patience=120,
-            longest_call=10,
-        ),
-        Profile(
-            name="default",
-            every=512,
-            crossed=32,
-            pairs=True,
-            long_lengths=_LONG_LENGTHS,
-            survey=_SURVEY,
-            blocks=(*_BLOCKS, *_CUBES),
-            samples=70_000,
-            signal_bytes=16 * _MIB,
-            everyday=_EVERYDAY,
-            large_samples=2**21 + 2**17,
-            large_bytes=72 * _MIB,
-            draws=160,
-            hints=600,
-            depth=3,
-            patience=600,
-            longest_call=10,
-        ),
-        Profile(
-            name="thorough",
-            every=2048,
-            crossed=128,
-            pairs=True,
-            long_lengths=(*_LONG_LENGTHS, 44100, 59049, 2**17 - 1, 2**17, 2**18 + 1, 1_000_003, 2**20, 2**22),
-            survey=(*_SURVEY, *range(5003, 70_000, 601)),
-            blocks=(*_BLOCKS, *_CUBES, (509, 521), (1080, 1920), (2048, 2048), (128, 128, 128)),
-            samples=2**22,
-            signal_bytes=256 * _MIB,
-            everyday=_EVERYDAY,
-            large_samples=2**23,
-            large_bytes=256 * _MIB,
-            draws=1500,
-            hints=5000,
-            depth=6,
-            patience=7200,
-            longest_call=120,
-        ),
-    )
+    name: Profile(**{field: values[column] for field, values in _SETTINGS.items()})
+    for column, name in enumerate(_SETTINGS["name"])
 }

@@ -1,8 +1,9 @@
 """The free roots that a run passes: every class, special position and relation between two."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import combinations, permutations, product
+from itertools import chain, combinations, permutations, product
 from math import prod
 
 import numpy as np
@@ -96,17 +97,23 @@ class RootSets:
         base = base or self.mild[0]
         return (*base[:name], root, *base[name + 1 :])
 
+    def alike(self, roots: Iterable[NamedRoot]) -> list[RootSet]:
+        """Each root for all the names at once."""
+        return [(root,) * len(self._names) for root in roots]
+
+    def placed(self, roots: Sequence[NamedRoot]) -> list[RootSet]:
+        """Each root for all the names, and then for each alone."""
+        singly = [self.with_root(name, root) for name in self._names for root in roots]
+        return self._accepted([*self.alike(roots), *singly])
+
     def related(self, root: NamedRoot) -> dict[str, NamedRoot]:
         related = related_roots(self._algebra, root, self._seed, self.max_norm)
         return {relation: other for relation, other in related.items() if self.accepts(other)}
 
     @cached_property
     def by_class(self) -> list[RootSet]:
-        """Each class for each name, and each class for all names at once."""
         roots = [self._generic(root_class, 100) for root_class in self.classes]
-        alike = [(root,) * len(self._names) for root in roots]
-        singly = [self.with_root(name, root) for name in self._names for root in roots]
-        return self._accepted([*alike, *singly, self.mild[0]])
+        return self._accepted([*self.placed(roots), self.mild[0]])
 
     @cached_property
     def opposed(self) -> list[RootSet]:
@@ -115,43 +122,37 @@ class RootSets:
         opposites = filter(None, (self.related(root).get("opposite") for root in first))
         return [self.with_root(1, opposite) for opposite in opposites]
 
-    def named(self, element: Array, position: str) -> NamedRoot | None:
-        """The root that is a positive multiple of an element, if there is one that may be passed."""
-        try:
-            with np.errstate(all="ignore"):
+    def named(self, elements: Iterable[Array], position: str) -> list[NamedRoot]:
+        """The roots that are positive multiples of the elements, where there are such that may be passed."""
+        roots = []
+        for element in elements if self._names else ():
+            with suppress(UsageError), np.errstate(all="ignore"):
                 value = fixed_root(self._algebra, element).value
-        except UsageError:
-            return None
-        root = NamedRoot(value, classify(self._algebra, value), position)
-        return root if self.accepts(root) and norm(self._algebra, value) <= self.max_norm * 1.001 else None
+                roots.append(NamedRoot(value, classify(self._algebra, value), position))
+        return [r for r in roots if self.accepts(r) and norm(self._algebra, r.value) <= self.max_norm * 1.001]
 
     @cached_property
     def typical(self) -> list[RootSet]:
         """One of each class and relation, and the roots that people use: axes, and those of colour images."""
-        colours = _COLOUR_AXES.items() if self._algebra.root_shape == (4,) and self._names else ()
-        axes = filter(None, (self.named(np.array([0, *rgb]), name) for name, rgb in colours))
-        coloured = [(root,) * len(self._names) for root in axes]
+        colours = _COLOUR_AXES.items() if self._algebra.root_shape == (4,) else ()
+        coloured = self.alike(r for name, rgb in colours for r in self.named([np.array([0, *rgb])], name))
         basis = self.simple[:: len(self._names) * 2 + 1] if len(self._names) > 1 else self.simple
         return self._accepted([*self.mild[:2], *self.by_class[:24], *self.opposed, *basis[:8], *coloured])
 
     @cached_property
     def rearranged(self) -> list[RootSet]:
         """Roots with equal coefficients; and beside a root, those with its coefficients negated or moved."""
-        units = basis_squaring_to(self._algebra, -1)[:3] if self._names else []
-        if not len(units):
-            return []
+        units = basis_squaring_to(self._algebra, -1)[:3]
 
         def sums(weights: Iterable[Sequence[int]], position: str) -> list[NamedRoot]:
-            elements = (np.tensordot(each[: len(units)], units, 1) for each in weights)
-            return list(filter(None, (self.named(element, position) for element in elements)))
+            return self.named(
+                (np.tensordot(w[: len(units)], units, 1) for w in weights if len(units)), position
+            )
 
         diagonals = sums(product((1, -1, 0), repeat=3), "diagonal")
-        sets = [(root,) * len(self._names) for root in diagonals]
-        for one, other in combinations(self._names, 2):
-            for first in (*diagonals[:3], *sums([(2, 3, 6)], "rearranged")):
-                seconds = filter(None, (self.named(e, "rearranged") for e in _rearrangements(first.value)))
-                sets += [self.with_root(other, second, self.with_root(one, first)) for second in seconds]
-        return self._accepted(sets)
+        firsts = [*diagonals[:3], *sums([(2, 3, 6)], "rearranged")]
+        pairs = ((a, b) for a in firsts for b in self.named(_rearrangements(a.value), "rearranged"))
+        return self._accepted([*self.alike(diagonals), *self._paired(pairs)])
 
     @cached_property
     def stretched(self) -> list[RootSet]:
@@ -162,43 +163,28 @@ class RootSets:
         rng, sets = np.random.default_rng(abs(self._seed)), list[RootSet]()
         for unit, size in product(self._special[:2], (_MILD_NORM, self.max_norm)):
             value = _without_residue(stretched(self._algebra, unit.value, size, rng))
-            far = self.named(value, "stretched from an axis")
-            if far and norm(self._algebra, far.value) > 1 + 1e-9:
-                sets += [self.with_root(name, far, (unit,) * len(self._names)) for name in self._names]
+            for far in self.named([value], "stretched from an axis"):
+                if norm(self._algebra, far.value) > 1 + 1e-9:
+                    sets += [self.with_root(name, far, (unit,) * len(self._names)) for name in self._names]
         return sets
 
     @cached_property
-    def whole(self) -> list[RootSet]:
-        """Multiples of small whole coefficients. They have the exact zeros that shortcuts test for."""
-        elements = whole_roots(self._algebra) if self._names else ()
-        roots = list(filter(None, (self.named(element, "whole coefficients") for element in elements)))
-        alike = [(root,) * len(self._names) for root in roots]
-        return self._accepted(
-            [*alike, *(self.with_root(name, root) for name in self._names for root in roots)]
-        )
-
-    @cached_property
     def all(self) -> list[RootSet]:
-        return self._accepted([*self.simple, *self.by_class, *self._singles(), *self._pairs(), *self.whole])
-
-    def _singles(self) -> Iterator[RootSet]:
-        norms = (self.max_norm**0.5, self.max_norm, self.max_norm)
+        """Those with small whole coefficients have the exact zeros that shortcuts test for."""
+        norms, few = (self.max_norm**0.5, self.max_norm, self.max_norm), self.classes[:9]
         large = [self._generic(c, 101 + n, size) for c in self.classes for n, size in enumerate(norms)]
-        for root in (*self._special, *large):
-            for name in self._names:
-                yield self.with_root(name, root)
+        singles = [self.with_root(name, root) for root in (*self._special, *large) for name in self._names]
+        firsts = [self._generic(c, 104, size) for c in few for size in (_MILD_NORM, self.max_norm)]
+        related = ((a, b) for a in (*self._special[:2], *firsts) for b in self.related(a).values())
+        classes = ((self._generic(a, 105), self._generic(b, 106)) for a, b in product(few, repeat=2))
+        pairs = self._paired(chain(related, classes))
+        whole = self.named(whole_roots(self._algebra), "whole coefficients") if self._names else []
+        return self._accepted([*self.simple, *self.by_class, *singles, *pairs, *self.placed(whole)])
 
-    def _pairs(self) -> Iterator[RootSet]:
-        firsts = [
-            self._generic(c, 104, size) for c in self.classes[:9] for size in (_MILD_NORM, self.max_norm)
-        ]
-        for one, other in combinations(self._names, 2):
-            for first in (*self._special[:2], *firsts):
-                for second in self.related(first).values():
-                    yield self.with_root(other, second, self.with_root(one, first))
-            for first_class, second_class in product(self.classes[:9], repeat=2):
-                base = self.with_root(one, self._generic(first_class, 105))
-                yield self.with_root(other, self._generic(second_class, 106), base)
+    def _paired(self, pairs: Iterable[tuple[NamedRoot, NamedRoot]]) -> list[RootSet]:
+        """Each pair of roots, for each two of the names."""
+        placings = product(combinations(self._names, 2), pairs) if len(self._names) > 1 else ()
+        return [self.with_root(other, b, self.with_root(one, a)) for (one, other), (a, b) in placings]
 
 
 def _rearrangements(element: Array) -> Iterator[Array]:

@@ -1,9 +1,9 @@
 """The shapes that a run covers, enumerated so that no seed can miss one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import cycle, product
 from math import prod
 
 from hyperdft.adapters.declare.declaration import MAX_SIGNAL_BYTES, Declaration
@@ -33,9 +33,8 @@ def shape_class(shape: Shape) -> ShapeClass:
         return ShapeClass.LENGTH_1
     if 1 in shape:
         return ShapeClass.SINGLE_ROW if shape[0] == 1 else ShapeClass.SINGLE_COLUMN
-    return (
-        ShapeClass.SMALL if max(shape) <= SMALL_LENGTH and prod(shape) <= SMALL_SAMPLES else ShapeClass.LARGE
-    )
+    is_small = max(shape) <= SMALL_LENGTH and prod(shape) <= SMALL_SAMPLES
+    return ShapeClass.SMALL if is_small else ShapeClass.LARGE
 
 
 class Shapes:
@@ -43,6 +42,7 @@ class Shapes:
 
     def __init__(self, declaration: Declaration, profile: Profile) -> None:
         self._sizes = declaration.sizes
+        self._listed = declaration.sizes.rule if isinstance(declaration.sizes.rule, tuple) else ()
         self.profile = profile
         self._ndim = declaration.convention.ndim
         self._axes = declaration.convention.axes
@@ -65,8 +65,9 @@ class Shapes:
         least = prod(self.fit([3] * self._ndim))
         return max(cap, min(least, MAX_SIGNAL_BYTES // self._sample_bytes))
 
-    def affordable(self, shapes: Iterator[Shape] | Sequence[Shape]) -> list[Shape]:
-        return [shape for shape in dict.fromkeys(shapes) if prod(shape) <= self.most_samples]
+    def affordable(self, wanted: Iterable[Sequence[int]]) -> list[Shape]:
+        """The nearest allowed shapes, but for those that are too large."""
+        return [shape for shape in dict.fromkeys(map(self.fit, wanted)) if prod(shape) <= self.most_samples]
 
     @cached_property
     def large_samples(self) -> int:
@@ -83,21 +84,19 @@ class Shapes:
                 if self._ndim == 1 or length <= 50_000:
                     shapes += [self.along(each, length) for each in self._axes]
                 elif length.bit_count() == 1:
-                    others = [1 + (length < 2**19), *[1] * self._ndim]
-                    shapes.append(self.fit([*others[:axis], length, *others[axis:]]))
+                    others = [2 if length < 2**19 else 1, *[1] * self._ndim]
+                    shapes.append(self.fit(_placed(length, axis, others)))
             elif len(wanted) == min(self._ndim, 3):
                 shapes.append(self.fit([*wanted, *[1] * self._ndim]))
         if self._ndim > 3 and shapes:
             shapes.append(self.fit([round(2 ** (18 / self._ndim))] * self._ndim))
-        return sorted(
-            (s for s in set(shapes) - set(self.all) if prod(s) <= self.large_samples),
-            key=lambda s: (prod(s), s),
-        )
+        return _by_size(shape for shape in set(shapes) - set(self.all) if prod(shape) <= self.large_samples)
 
     def declared_beyond(self) -> list[Shape]:
         """A shape for each listed size that `all` does not reach on some axis."""
-        listed = self._sizes.rule if isinstance(self._sizes.rule, tuple) else ()
-        wanted = ((axis, n) for n in listed for axis in self._axes if self._sizes.allows_length(axis, n))
+        wanted = (
+            (axis, n) for n in self._listed for axis in self._axes if self._sizes.allows_length(axis, n)
+        )
         missing = [(axis, n) for axis, n in wanted if all(shape[axis] != n for shape in self.all)]
         return list(dict.fromkeys(self.along(axis, length) for axis, length in missing))
 
@@ -112,7 +111,7 @@ class Shapes:
             others = [3 + length // 2 % 2 if length <= 128 else 3, 2, *[1] * self._ndim]
         else:
             others = [2 if 2 * length <= self.profile.samples else 1, *[1] * self._ndim]
-        return self.fit([*others[:axis], length, *others[axis:]])
+        return self.fit(_placed(length, axis, others))
 
     def on_each_axis(self, *lengths: int) -> list[Shape]:
         return self.affordable(self.along(axis, length) for length in lengths for axis in self._axes)
@@ -128,70 +127,63 @@ class Shapes:
 
     def very_large(self) -> list[Shape]:
         """Past the usual thresholds for avoiding a copy or fusing passes: on one axis, and on all."""
-        broad = [self.fit([round(4096 ** (1 / self._ndim))] * self._ndim)] if self._ndim > 1 else []
-        return self.beyond_quick(16384) + (self.affordable(broad) if self.profile.crossed else [])
+        broad = [[round(4096 ** (1 / self._ndim))] * self._ndim] if self._ndim > 1 else []
+        return self.beyond_quick(16384) + self.affordable(broad if self.profile.crossed else [])
 
     def squares(self) -> list[Shape]:
         """Swapped axes go unnoticed by a check of the shape, the more so beside 4 components."""
         sides = (4, 3)[: self.profile.depth] if self._ndim > 1 else ()
-        return self.affordable([self.fit([side] * self._ndim) for side in sides])
+        return self.affordable([side] * self._ndim for side in sides)
 
     def blocks(self, *sides: int) -> list[Shape]:
         """Nearly square shapes, if several axes are transformed."""
-        wanted = ([side + axis for axis in range(self._ndim)] for side in sides if len(self._axes) > 1)
-        return self.affordable(map(self.fit, wanted))
+        return self.affordable(range(side, side + self._ndim) for side in sides if len(self._axes) > 1)
 
     def structured(self) -> list[Shape]:
         """For signals with traits: equal sides, even and then odd; unequal ones; and a larger shape."""
         even, odd, large = {1: (16, 9, 1024), 2: (8, 5, 64), 3: (4, 3, 16)}.get(self._ndim, (2, 3, 4))
         unequal = {1: [12], 2: [6, 9]}.get(self._ndim, [2, 3, 4])
         wanted = [even] * self._ndim, [odd] * self._ndim, unequal, [large] * self._ndim
-        return self.affordable([self.fit(shape) for shape in wanted]) or self.cheap_shapes(1)
+        return self.affordable(wanted) or self.cheap_shapes(1)
 
     def cheap_shapes(self, count: int | None = None) -> list[Shape]:
         """A few cheap shapes for the laws that vary something else: `count`, or as the profile says."""
-        return self.affordable([self.fit(shape) for shape in _CHEAP_SHAPES])[: count or self.profile.depth]
+        return self.affordable(_CHEAP_SHAPES)[: count or self.profile.depth]
 
     def degenerate(self, length: int = 5) -> list[Shape]:
         """One sample, and each axis in turn of length 1."""
-        wanted = [
-            [1 if other == axis else length for other in range(self._ndim)] for axis in range(self._ndim)
-        ]
-        return self.affordable([self.fit(shape) for shape in ([1] * self._ndim, *wanted)])
+        lines = (_placed(1, axis, [length] * self._ndim) for axis in range(self._ndim))
+        return self.affordable([[1] * self._ndim, *lines])
 
     @cached_property
     def all(self) -> list[Shape]:
         """From small to large."""
-        return sorted(self.affordable(self._enumerate()), key=lambda shape: (prod(shape), shape))
+        return _by_size(self.affordable(self._enumerate()))
 
-    def _enumerate(self) -> Iterator[Shape]:
+    def _enumerate(self) -> Iterator[Sequence[int]]:
         profile, ndim, sizes = self.profile, self._ndim, self._sizes
-        yield from self.cheap_shapes(len(_CHEAP_SHAPES))
-        yield from self.degenerate()
-        for axis in range(ndim):
-            least = sizes.least[axis]
-            if axis in self._axes:
-                listed = sizes.rule if isinstance(sizes.rule, tuple) else ()
-                lengths = [*range(1, profile.every + 1), *profile.long_lengths, *listed]
-            else:
-                lengths = [
-                    *range(1, 18),
-                    *(n for n in (32, 33, 64, 65, 257, 1025) if n <= 2 * profile.every + 1),
-                ]
-            for length in (*lengths, *range(least, least + 9)):
+        yield from (*_CHEAP_SHAPES, *self.degenerate())
+        transformed = [*range(1, profile.every + 1), *profile.long_lengths, *self._listed]
+        batches = [*range(1, 18), *(n for n in (32, 33, 64, 65, 257, 1025) if n <= 2 * profile.every + 1)]
+        for axis, least in enumerate(sizes.least):
+            for length in (*(transformed if axis in self._axes else batches), *range(least, least + 9)):
                 yield self.along(axis, length)
                 if length <= 16 * profile.depth or length in (509, 512, 1024):
-                    yield self.fit([length if other == axis else 1 for other in range(ndim)])
-        for turn, length in enumerate(profile.survey):
-            yield self.along(self._axes[turn % len(self._axes)], length)
+                    yield _placed(length, axis, [1] * ndim)
+        yield from map(self.along, cycle(self._axes), profile.survey)
         if ndim > 1:
             edge = {2: 5 + profile.depth, 3: 4}.get(ndim, 3)
             grid = list(product(range(1, edge + 1), repeat=ndim))
-            yield from map(self.fit, grid[:: 1 + len(grid) // 100])
-            yield from (
-                self.fit([side] * ndim) for side in range(1, min(profile.every, 32 if ndim < 3 else 8) + 1)
-            )
+            yield from grid[:: 1 + len(grid) // 100]
+            yield from ([side] * ndim for side in range(1, 33 if ndim < 3 else 9) if side <= profile.every)
             for block in profile.blocks:
                 if len(block) <= ndim:
-                    yield self.fit(block)
-                    yield self.fit([*[2] * (ndim - len(block)), *reversed(block)])
+                    yield from (block, [*[2] * (ndim - len(block)), *reversed(block)])
+
+
+def _by_size(shapes: Iterable[Shape]) -> list[Shape]:
+    return sorted(shapes, key=lambda shape: (prod(shape), shape))
+
+
+def _placed(length: int, axis: int, others: Sequence[int]) -> list[int]:
+    return [*others[:axis], length, *others[axis:]]

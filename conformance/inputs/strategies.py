@@ -19,7 +19,7 @@ from hyperdft.reference.convention import MAX_NDIM, per_axis
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.primes import is_prime, smooth_numbers
-from hyperdft.reference.roots.classes import Kind, RootClass, selected_classes
+from hyperdft.reference.roots.classes import Kind, selected_classes
 from hyperdft.reference.roots.construct import NamedRoot, generic_root, special_roots
 
 # A root of norm k squares to -1 within about eps k^2, which past this is too coarse to test with.
@@ -53,7 +53,7 @@ def named_roots(
         # element near it, which is likely to fail the same test.
         rank = draw(st.integers(0, _RANKS - 1))
         root_class = draw(st.sampled_from(weighted))
-        special = _special_in_class(chosen, root_class, bound)
+        special = [root for root in special_roots(chosen, bound) if root.root_class == root_class]
         if root_class.kind is Kind.CENTRAL or not special or draw(st.booleans()):
             root = generic_root(chosen, root_class, draw(_SEEDS), draw(bounds))
         else:
@@ -62,10 +62,6 @@ def named_roots(
         return nearest[rank] if rank < len(nearest) else root
 
     return named_root()
-
-
-def _special_in_class(algebra: Algebra, root_class: RootClass, max_norm: float) -> list[NamedRoot]:
-    return [root for root in special_roots(algebra, max_norm) if root.root_class == root_class]
 
 
 def _nearest_simple(special: list[NamedRoot], root: NamedRoot) -> list[NamedRoot]:
@@ -83,9 +79,8 @@ def roots(
     `classes="ordinary"` leaves out the central and exceptional roots. In a `table` whose basis is not
     orthogonal, a class may have no root within `max_norm`, and then gives those near its least.
     """
-    return named_roots(catalogue.algebra(algebra, table), max_norm=max_norm, classes=classes).map(
-        lambda root: root.value.copy()
-    )
+    named = named_roots(catalogue.algebra(algebra, table), max_norm=max_norm, classes=classes)
+    return named.map(lambda root: root.value.copy())
 
 
 @lru_cache(maxsize=256)
@@ -109,31 +104,9 @@ def lengths(most: int) -> st.SearchStrategy[int]:
     return products | st.integers(most // 2 + 1, most)
 
 
-def signal_recipes(
-    algebra: str | Algebra,
-    *,
-    ndim: int = 1,
-    min_size: int | Sequence[int] = 1,
-    max_size: int | Sequence[int] | None = None,
-    precision: str = "float64",
+def _recipes(
+    algebra: Algebra, ndim: object, min_size: object, max_size: object, precision: str
 ) -> st.SearchStrategy[Signal]:
-    """Like `signals`, but the recipes, which are cheap to shrink and to store."""
-    chosen = catalogue.algebra(algebra)
-    bounds = _length_bounds(ndim, min_size, max_size)
-    if (reals := chosen.real_dimension * prod(most for _, most in bounds)) > SIZE_LIMIT:
-        raise UsageError(f"max_size: a signal could hold {reals} numbers, past the limit of {SIZE_LIMIT}.")
-    return st.builds(
-        Signal,
-        kind=st.sampled_from(SignalKind),
-        lengths=st.tuples(*(st.integers(least, most) for least, most in bounds)),
-        seed=_SEEDS,
-        exponent=st.just(0)
-        | st.sampled_from(FORMATS[values.word("precision", precision, PRECISIONS)].exponents),
-        component=st.integers(0, chosen.real_dimension - 1),
-    )
-
-
-def _length_bounds(ndim: object, min_size: object, max_size: object) -> list[tuple[int, int]]:
     count = values.integer("ndim", ndim, 1)
     if count > MAX_NDIM:
         raise UsageError(f"ndim: {count} is past the limit of {MAX_NDIM} signal axes.")
@@ -143,10 +116,13 @@ def _length_bounds(ndim: object, min_size: object, max_size: object) -> list[tup
 
     least = each("min_size", min_size)
     most = [max(n, _DEFAULT_MAX_SIZE) for n in least] if max_size is None else each("max_size", max_size)
-    bounds = list(zip(least, most, strict=True))
-    if any(low > high for low, high in bounds):
+    if any(map(int.__gt__, least, most)):
         raise UsageError(f"max_size: {max_size} is below min_size, {min_size}.")
-    return bounds
+    if (reals := algebra.real_dimension * prod(most)) > SIZE_LIMIT:
+        raise UsageError(f"max_size: a signal could hold {reals} numbers, past the limit of {SIZE_LIMIT}.")
+    shapes, components = st.tuples(*map(st.integers, least, most)), st.integers(0, algebra.real_dimension - 1)
+    exponents = st.just(0) | st.sampled_from(FORMATS[precision].exponents)
+    return st.builds(Signal, st.sampled_from(SignalKind), shapes, _SEEDS, exponents, components)
 
 
 def signals(
@@ -170,11 +146,8 @@ def signals(
     precision = values.word("precision", precision, PRECISIONS)
     if is_pure and len(chosen.root_shape) != 1:
         raise UsageError(f"pure: samples of {chosen.name} have no scalar part to leave out.")
-    recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=precision)
-    is_real = read_signal_kind(signal, chosen)
-    return recipes.map(
-        lambda recipe: FORMATS[precision].encode(recipe.array(chosen, precision, is_pure, is_real))
-    )
+    recipes, is_real = _recipes(chosen, ndim, min_size, max_size, precision), read_signal_kind(signal, chosen)
+    return recipes.map(lambda x: FORMATS[precision].encode(x.array(chosen, precision, is_pure, is_real)))
 
 
 def signals_with_kernels(
@@ -192,7 +165,7 @@ def signals_with_kernels(
     keys = {"algebra": algebra, "operation": "convolution", "kernel_side": "left", "ndim": ndim}
     claim = read_claim(keys | {"table": table, "mode": mode, "signal": signal})
     chosen, name = claim.convention.algebra, values.word("precision", precision, ("float64", "float32"))
-    recipes = signal_recipes(chosen, ndim=ndim, min_size=min_size, max_size=max_size, precision=name)
+    recipes = _recipes(chosen, ndim, min_size, max_size, name)
 
     @st.composite
     def pair(draw: st.DrawFn) -> tuple[Array, Array]:

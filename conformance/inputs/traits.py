@@ -12,8 +12,7 @@ from math import prod
 
 import numpy as np
 
-from hyperdft.conformance.inputs import arrangements
-from hyperdft.conformance.inputs.arrangements import Impose, Named
+from hyperdft.conformance.inputs.arrangements import Impose, Named, arrangements, coincidences
 from hyperdft.reference.algebra import Algebra, Side
 from hyperdft.reference.arrays import Array
 from hyperdft.reference.notation import show_element
@@ -41,14 +40,10 @@ class Trait:
 def traits_of(algebra: Algebra, lengths: tuple[int, ...]) -> dict[str, Trait]:
     """Those that a signal of these lengths can have, by name, the strongest first."""
     named = chain(
-        arrangements.constants(lengths),
-        arrangements.matrices(algebra, lengths),
-        arrangements.symmetries(algebra, lengths),
-        arrangements.repeats(lengths),
-        arrangements.gaps(lengths),
+        arrangements(algebra, lengths),
         _zero_divisors(algebra),
         _values(algebra, lengths),
-        arrangements.coincidences(lengths),
+        coincidences(lengths),
         *(_of_part(name, where, prod(lengths)) for name, where in _tested_parts(algebra)),
     )
     return {name: Trait(name, phrase, impose) for name, phrase, impose in named}
@@ -83,17 +78,11 @@ def _zero_divisors(algebra: Algebra) -> Named:
     # One of each grade.
     for name in {len(name): name for name in reversed(names)}.values():
         divisor = algebra.one + names[name]
-        # On these it vanishes exactly, however it is rounded.
-        yield (
-            f"real-multiples {name}",
-            f"consists of real multiples of the zero divisor 1 + {name}",
-            partial(_real_multiples, divisor),
-        )
-        yield (
-            f"zero-divisors {name}",
-            f"consists of zero divisors, the multiples of 1 + {name}",
-            partial(algebra.act, algebra.matrix(divisor / 2, Side.RIGHT)),
-        )
+        # On the real ones it vanishes exactly, however it is rounded.
+        real = partial(_real_multiples, divisor)
+        projected = partial(algebra.act, algebra.matrix(divisor / 2, Side.RIGHT))
+        yield f"real-multiples {name}", f"consists of real multiples of the zero divisor 1 + {name}", real
+        yield f"zero-divisors {name}", f"consists of zero divisors, the multiples of 1 + {name}", projected
 
 
 def _real_multiples(element: Array, x: Array) -> Array:
@@ -111,15 +100,14 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
         moduli = np.sqrt((abs(x) ** 2).sum(axis=within, keepdims=True))
         return np.asarray(x / np.where(moduli, moduli, 1))
 
+    def single(part: Array) -> Array:
+        return part.astype(np.float32).astype(part.dtype)
+
     yield "signs", "holds only 1, -1 and 0", by_part(np.sign)
     yield "unit", "has samples of modulus 1", unit
     yield "rising", "has a real part that never falls", lambda x: x - x.real + np.sort(x.real, axis=0)
     yield WHOLE, "holds only whole numbers", np.round
-    yield (
-        "single",
-        "holds only numbers that are exact in float32",
-        by_part(lambda x: x.astype(np.float32).astype(x.dtype)),
-    )
+    yield "single", "holds only numbers that are exact in float32", by_part(single)
     yield "non-negative", "has no negative part", by_part(np.abs)
     yield "non-positive", "has no positive part", by_part(lambda x: -abs(x))
     yield "mean-zero", "has a mean of zero", lambda x: x - x.mean(axis=axes)
@@ -128,48 +116,29 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     if algebra.is_complex:
         yield "imaginary", "is purely imaginary", lambda x: x - x.real
         yield "real", "is real", lambda x: x.real + 0 * x
-        yield (
-            "equal-parts",
-            "has equal real and imaginary parts",
-            lambda x: x.real * (1 + 1j) if np.iscomplexobj(x) else x,
-        )
+        yield "equal-parts", "has equal real and imaginary parts", lambda x: by_part(lambda _: x.real)(x)
     if algebra.has_blades and algebra.dimension > 1:
         for name, phrase, kept in _sets_of_blades(algebra):
-            yield name, phrase, partial(np.multiply, np.isin(np.arange(algebra.dimension), kept))
+            yield name, phrase, partial(np.multiply, kept)
 
 
-def _sets_of_blades(algebra: Algebra) -> Iterator[tuple[str, str, list[int]]]:
-    names, slots = algebra.blades, range(algebra.dimension)
-    words = ["scalar", *names[1:]]
+def _sets_of_blades(algebra: Algebra) -> Iterator[tuple[str, str, Array]]:
+    """Each with a mark on the blades that it keeps."""
+    names, slots = algebra.blades, np.arange(algebra.dimension)
+    words, few = ["scalar", *names[1:]], algebra.dimension <= _MOST_BLADES
     if algebra.signature:
-        grades = [len(name) - 1 for name in names]
+        grades = np.array([len(name) - 1 for name in names])
         for grade in range(1, max(grades) + 1):
-            yield (
-                f"grade {grade}",
-                f"has only grade {grade}",
-                [slot for slot in slots if grades[slot] == grade],
-            )
+            yield f"grade {grade}", f"has only grade {grade}", grades == grade
         for parity, word in enumerate(("even", "odd")):
-            yield (
-                f"{word}-grades",
-                f"has only {word} grades",
-                [slot for slot in slots if grades[slot] % 2 == parity],
-            )
-    yield "only 1", "has only a scalar part", [0]
-    few = algebra.dimension <= _MOST_BLADES
-    for pair in combinations(slots, 2) if algebra.dimension > 2 else ():
-        if algebra.dimension == 4 or (pair[0] == 0 and (few or pair[1] == slots[-1])):
-            yield (
-                f"only {names[pair[0]]} {names[pair[1]]}",
-                f"has only {words[pair[0]]} and {words[pair[1]]} parts",
-                list(pair),
-            )
-    for slot in reversed(slots if few else [0]):
-        yield (
-            f"without {names[slot]}",
-            f"has no {words[slot]} part",
-            [other for other in slots if other != slot],
-        )
+            yield f"{word}-grades", f"has only {word} grades", grades % 2 == parity
+    yield "only 1", "has only a scalar part", slots == 0
+    for a, b in combinations(slots, 2) if algebra.dimension > 2 else ():
+        if algebra.dimension == 4 or (a == 0 and (few or b == slots[-1])):
+            kept = np.isin(slots, (a, b))
+            yield f"only {names[a]} {names[b]}", f"has only {words[a]} and {words[b]} parts", kept
+    for slot in slots[::-1] if few else [0]:
+        yield f"without {names[slot]}", f"has no {words[slot]} part", slots != slot
 
 
 def _tested_parts(algebra: Algebra) -> Iterator[tuple[str, slice]]:
@@ -191,11 +160,7 @@ def _of_part(name: str, where: slice, samples: int) -> Named:
         ("half-zero", "has no {} part in its first half", lambda part: part * (order >= samples // 2)),
         ("first-zero", "has no {} part in its first sample", lambda part: part * (order > 0)),
         ("last-zero", "has no {} part in its last sample", lambda part: part * (order < samples - 1)),
-        (
-            "some-zero",
-            "has a sample with no {} part",
-            lambda part: part * (order != abs(part).max(axis=1).argmin()),
-        ),
+        ("some-zero", "has a sample with no {} part", lambda p: p * (order != abs(p).max(axis=1).argmin())),
     ]
 
     def impose(change: Callable[[Array], Array], x: Array) -> Array:
@@ -205,10 +170,8 @@ def _of_part(name: str, where: slice, samples: int) -> Named:
         reals[:, where] = change(reals[:, where])
         return np.asarray(reals.view(x.dtype).reshape(x.shape))
 
-    return (
-        (f"part-{key} {name}", phrase.format(name), partial(impose, change))
-        for key, phrase, change in changes
-    )
+    for key, phrase, change in changes:
+        yield f"part-{key} {name}", phrase.format(name), partial(impose, change)
 
 
 def _summing_to_zero(part: Array) -> Array:

@@ -67,7 +67,7 @@ def neighbours(inputs: InputFactory, step: Step) -> Iterator[Step]:
     yield from (change(step) for change in inputs.option_changes(step, 5))
     first, *rest = own = inputs.shape_of(step)
     shapes = [(*rest, first), (first + 1, *rest), (2 * first, *rest), (*own[:-1], own[-1] + 1)]
-    fitted = inputs.shapes.affordable(map(inputs.shapes.fit, shapes))
+    fitted = inputs.shapes.affordable(shapes)
     yield from (inputs.resized(step, shape) for shape in fitted if shape != own)
     yield from islice(_other_kernels(inputs, step), 1)
 

@@ -16,7 +16,7 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step
+from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step, changed
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
 from hyperdft.conformance.inputs.strategies import lengths
 
@@ -65,11 +65,11 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
     def test(
         changes: Sequence[Change], weights: tuple[float, float], varied: tuple[int, list[Change]] | None
     ) -> None:
-        step = _changed(scope.first, changes)
+        step = changed(scope.first, changes)
         # Among large shapes, most of the draws are kept for new lengths.
         if varied and (scope.least <= 2 or varied[0] % 3 == 1) and (known := notable()):
             base = known[varied[0] % len(known)].but(seed=step.signal.seed)
-            near = _changed(base, varied[1])
+            near = changed(base, varied[1])
             step = near if near.samples <= max(scope.most, 2 * base.samples) else step
         hypothesis.target(min(_attempted(scope, attempt, step.but(weights=weights)), 1.0))
 
@@ -127,12 +127,6 @@ def search_runs(
     )
     machine = hypothesis.seed(scope.seed)(Calls)
     _run(lambda: stateful.run_state_machine_as_test(machine, settings=settings))
-
-
-def _changed(step: Step, changes: Sequence[Change]) -> Step:
-    for change in changes:
-        step = change(step)
-    return step
 
 
 def _attempted(scope: Scope, attempt: Attempt, step: Step) -> float:

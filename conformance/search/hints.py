@@ -218,14 +218,9 @@ def _amplitudes(inputs: InputFactory, plain: Step, numbers: Sequence[float]) -> 
 
 
 def _roots(inputs: InputFactory, plain: Step, code: Code) -> Iterator[Step]:
-    sets = inputs.roots
     for element in _elements(inputs.declaration.convention.algebra, code) if plain.roots else ():
-        if root := sets.named(element, FROM_SOURCE):
-            choices = [
-                (root,) * len(plain.roots),
-                *(sets.with_root(name, root) for name in range(len(plain.roots))),
-            ]
-            yield from (plain.but(roots=roots) for roots in dict.fromkeys(choices))
+        placed = inputs.roots.placed(inputs.roots.named([element], FROM_SOURCE))
+        yield from (plain.but(roots=roots) for roots in placed)
 
 
 def _elements(algebra: Algebra, code: Code) -> Iterator[Array]:

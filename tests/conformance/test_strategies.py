@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, Phase, find, given, seed, settings
 
 from hyperdft import UsageError
 from hyperdft.conformance.inputs.signals import SignalKind
-from hyperdft.conformance.inputs.strategies import named_roots, signal_recipes
+from hyperdft.conformance.inputs.strategies import _recipes, named_roots
 from hyperdft.reference.catalogue import algebra
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.notation import parse_element
@@ -139,7 +139,7 @@ def test_signals_have_the_shape_and_dtype_asked_for(name, precision):
 
 
 def test_signals_come_in_every_kind_amplitude_component_and_length():
-    recipes = signal_recipes("biquaternion")
+    recipes = _recipes(algebra("biquaternion"), 1, 1, None, "float64")
     assert_reaches(recipes, attrgetter("kind"), SignalKind)
     assert_reaches(recipes, attrgetter("exponent"), FORMATS["float64"].exponents)
     assert_reaches(recipes, attrgetter("component"), range(8))

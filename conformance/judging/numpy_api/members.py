@@ -8,7 +8,6 @@ from math import prod
 from typing import Any, TypeVar
 
 import numpy as np
-from hypothesis import strategies as st
 
 from hyperdft.adapters.workers.views import VIEWS
 from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, setting
@@ -167,9 +166,6 @@ class Options(Factor):
         spelt = list(product(("", "before", "after"), (0, -2, 3), (None, "ortho", "forward")))[1:]
         changes: list[Change] = [partial(self._with_options, *each) for each in spelt]
         return [*changes, setting(out=True), setting(dtype=self.inputs.precision)]
-
-    def changes(self) -> st.SearchStrategy[Change]:
-        return st.just(setting()) | st.sampled_from(self.listed(self.inputs.noise_like()))
 
     def _with_options(self, batch: str, more: int, norm: str | None, step: Step) -> Step:
         """With a batch axis, with each length cropped or padded by `more`, and with that norm."""

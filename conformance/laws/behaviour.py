@@ -39,9 +39,7 @@ def sharing_buffers(inputs: InputFactory, first: Step) -> Case:
 def _other_plans(inputs: InputFactory, step: Step) -> Iterator[Step]:
     yield inputs.opposite(step)
     yield from (change(step) for change in Plans(inputs).listed(step))
-    yield from (
-        step.but(precision=other) for other in inputs.declaration.precisions if other != step.precision
-    )
+    yield from (step.but(precision=name) for name in inputs.declaration.precisions if name != step.precision)
 
 
 def _other_values(step: Step, argument: Argument) -> Iterator[Step]:
@@ -85,10 +83,8 @@ def with_neighbours(inputs: InputFactory, step: Step) -> Iterator[Case]:
 
 def with_other_plans(inputs: InputFactory, step: Step) -> Iterator[Case]:
     """Each algorithm for long lengths may have a cache of its own."""
-    other = step.but(
-        seed=step.signal.seed + 1, roots=inputs.roots.mild[inputs.roots.mild.index(step.roots) - 1]
-    )
-    yield between(step, [other, *_other_plans(inputs, step)])
+    roots = inputs.roots.mild[inputs.roots.mild.index(step.roots) - 1]
+    yield between(step, [step.but(seed=step.signal.seed + 1, roots=roots), *_other_plans(inputs, step)])
 
 
 def with_other_kernels(inputs: InputFactory, step: Step) -> Iterator[Case]:

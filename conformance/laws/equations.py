@@ -62,9 +62,7 @@ class Instance:
         return self.inverse(x) if self._step.function == INVERSE else self.forward(x)
 
     def forward(self, x: Array, *, negated: bool = False) -> Array:
-        roots = (
-            tuple(replace(r, value=0 - r.value) for r in self._step.roots) if negated else self._step.roots
-        )
+        roots = tuple(replace(root, value=0 - root.value) if negated else root for root in self._step.roots)
         return self.convention.uncentred(self._send(self._step.but(function=FORWARD, roots=roots), x))
 
     def inverse(self, spectrum: Array) -> Array:
@@ -106,7 +104,6 @@ def judge_instance(judge: Judge, step: Step, identity: Identity, variant: object
 
 
 def law(
-    name: str,
     statement: str,
     when: Precondition = ALWAYS,
     *,
@@ -115,7 +112,7 @@ def law(
     takes_pure: bool = False,
     searched: bool = False,
 ) -> Callable[[Identity], Law]:
-    """Make a law of an identity. `takes_pure` says that it sends only pure signals if given them."""
+    """Make a law of an identity, whose name is its id. If it `takes_pure`, it keeps pure signals pure."""
 
     def build(identity: Identity) -> Law:
         def cases(inputs: InputFactory, direction: str) -> Iterator[Step]:
@@ -128,19 +125,18 @@ def law(
             fitting = [roots for roots in dict.fromkeys(offered) if when.variants(Setting.of(claimed, roots))]
             if not fitting:
                 raise Skip(f"it holds only when {when.needs}")
-            function, listed = (
-                FORWARD if direction == BOTH else direction,
-                list(dict.fromkeys(shapes(inputs))),
-            )
+            listed = list(dict.fromkeys(shapes(inputs)))
             count = max(len(listed), min(len(fitting), 4 * inputs.profile.depth))
             for shape, roots in islice(zip(cycle(listed), cycle(fitting)), count):
-                yield inputs.noise(function, shape).but(roots=roots)
+                yield inputs.noise(FORWARD if direction == BOTH else direction, shape).but(roots=roots)
 
         def test(judge: Judge, instance: Case) -> Iterator[Judgement]:
             (step,) = instance.steps
             for variant in when.variants(Setting.of(judge.declaration.convention, step.roots)):
                 yield judge_instance(judge, step, identity, variant)
 
-        return Law(name, statement, (cases,), test, directions, searched=searched)
+        return Law(
+            identity.__name__.replace("_", "-"), statement, (cases,), test, directions, searched=searched
+        )
 
     return build

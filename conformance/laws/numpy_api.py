@@ -6,10 +6,9 @@ plan cache that confuses two spellings fails the law about history, and not thes
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations, permutations, product
+from itertools import cycle, permutations, product
 from math import prod
 from operator import add
-from typing import TypeVar
 
 from hyperdft.conformance.inputs.cases import Case, InputFactory, Skip, Step, case
 from hyperdft.conformance.inputs.signals import SignalKind
@@ -20,7 +19,6 @@ from hyperdft.conformance.laws import sweeps
 from hyperdft.conformance.laws.behaviour import between
 from hyperdft.conformance.laws.law import Law, Part, needs
 
-_T = TypeVar("_T")
 _Listing = Callable[[Member], Iterable[Step | Case]]
 
 _BATCHES = (17, 2, 64, 1, 9, 33, 8, 257, 130)
@@ -30,100 +28,69 @@ _INTEGERS = {
     "float32": _NARROW,
 }
 _SHAPE = (4, 3, 5)
+# Of a list that is longer than this, the quick profile runs every third call.
+_WHOLE_IN_QUICK = 16
 
 
-def _thinned(member: Member, items: Iterable[_T], stride: int = 3) -> list[_T]:
-    """All of them; in the quick profile, only some."""
-    return list(items)[:: stride if member.depth == 1 else 1]
+def _orders(member: Member) -> list[Axes]:
+    """Each way to give the function some of three axes."""
+    counts = [member.function.rank] if member.function.rank else [1, 2, 3]
+    return [axes for count in counts for axes in permutations(range(3), count)]
 
 
-def _counts(member: Member) -> list[int]:
-    """How many axes the function may be given."""
-    return [member.function.rank] if member.function.rank else [1, 2, 3]
+def _with_none(step: Step, keyword: str) -> Step:
+    """Wrappers pass their own defaults on, so None has to mean the same as nothing."""
+    return step.but(options={keyword: None, **step.options})
 
 
 def _over_axes(member: Member) -> Iterator[Step]:
-    subsets = [axes for count in _counts(member) for axes in permutations(range(3), count)]
-    spelled: list[Axes] = []
-    for index, axes in enumerate(subsets):
-        negative, mixed = tuple(axis - 3 for axis in axes), (axes[0] - 3, *axes[1:])
-        spellings = [axes, mixed if index % 2 else negative]
-        spelled += spellings if member.rank == 1 or member.depth > 1 else spellings[index % 3 % 2 :][:1]
     shapes = (shape for shape in permutations((3, 4, 6, 9, 10, 14), 3) if max(shape) > 8)
-    yield from map(member.call, shapes, spelled)
+    for index, axes in enumerate(_orders(member)):
+        negative, mixed = tuple(axis - 3 for axis in axes), (axes[0] - 3, *axes[1:])
+        yield from (member.call(next(shapes), each) for each in (axes, mixed if index % 2 else negative))
     # Batch axes before, between and after; then a wide batch after, whose lines lie side by side.
-    for axes in _thinned(member, [(1, 3, 0), (2, 0, 3), (-4, -2, 1)]):
+    for axes in [(1, 3, 0), (2, 0, 3), (-4, -2, 1)]:
         yield member.call((3, 4, 2, 5) if axes[0] > 0 else (4, 2, 5, 3), axes[: member.rank])
-    for length, batch in [(6, 17), (37, 9), (64, 32)][: member.depth]:
-        yield member.call((length, batch, 2), (0, 2)[: member.rank])
+    yield from (member.call(shape, (0, 2)[: member.rank]) for shape in [(6, 17, 2), (37, 9, 2), (64, 32, 2)])
     if member.function.rank == 2:
-        yield from (member.call((5, 4, 6), axes) for axes in _thinned(member, [(1,), (2, 0, 1)]))
+        yield from (member.call((5, 4, 6), axes) for axes in [(1,), (2, 0, 1)])
     elif member.function.rank == 1:
         yield from (member.call((length,), (axis,)) for length, axis in ((10, 0), (12, -1)))
     else:
-        yield from _with_none(member.call((5, 4, 6)), "axes")
+        yield _with_none(member.call((5, 4, 6)), "axes")
 
 
 def _repeated_axes(member: Member) -> Iterator[Step]:
     longer = [] if member.function.rank else [(0, 1, 0), (1, 1, 1)]
-    for index, axes in enumerate(_thinned(member, [(0, 0), (1, 1), (-1, 1), *longer], 2)):
-        yield member.call((5, 7 + index), axes)
-
-
-def _lengths_of_one_axis(member: Member) -> Iterator[Step]:
-    for length in (6, 7):
-        sizes = (
-            (1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 16, 37)
-            if member.depth > 1
-            else (1, length - 1, length, length + 3)
-        )
-        yield from (member.call((length,), sizes=(size,)) for size in sizes)
-    for axis, size in _thinned(member, product(range(3), (2, 7, 8)), 2):
-        yield member.call(_SHAPE, (axis,), (size,))
-    for length, size in [(2, 64), (100, 128), (128, 100), (300, 1009), (509, 512)][: member.depth + 1]:
-        yield member.call((3, length), sizes=(size,))
-    yield from _with_none(member.call((3, 8)), "n")
-
-
-def _lengths_of_several_axes(member: Member) -> Iterator[Step]:
-    default = None if member.function.rank else (0, 1)
-    for sizes in _thinned(member, product((3, 5, 8), (3, 4, 6, 9)), 5):
-        yield member.call((5, 6), default, sizes)
-    yield member.call((4, 5), default, (1, 1))
-    orders = [axes for count in _counts(member) for axes in permutations(range(3), count)]
-    # Each length goes with its own axis, in whatever order the axes come.
-    for index, axes in enumerate(_thinned(member, orders[::-1][:: 1 if member.function.rank else 2], 2)):
-        yield member.call(_SHAPE, axes, ((7, 2, 4), (2, 6, 3))[index % 2][: len(axes)])
-    yield member.call(_SHAPE, sizes=(2, 8))
-    yield member.call((4, 7), (0, 1), (-1, 6))
-    if member.depth > 1:
-        yield member.call((20, 33), default, (32, 30))
-        yield from _with_none(member.call((3, 8)), "s")
-
-
-def _with_none(step: Step, keyword: str) -> Iterator[Step]:
-    """Wrappers pass their own defaults on, so None has to mean the same as nothing."""
-    if keyword not in step.options:
-        yield step.but(options={**step.options, keyword: None})
+    return (member.call((5, 7 + n), axes) for n, axes in enumerate([(0, 0), (1, 1), (-1, 1), *longer]))
 
 
 def _over_sizes(member: Member) -> Iterator[Step]:
-    return _lengths_of_one_axis(member) if member.rank == 1 else _lengths_of_several_axes(member)
+    yield _with_none(member.call((3, 8)), member.function.keywords[0])
+    if member.rank == 1:
+        yield from (member.call((n,), sizes=(size,)) for size in (*range(1, 10), 13, 16, 37) for n in (6, 7))
+        yield from (member.call(_SHAPE, (axis,), (size,)) for axis in range(3) for size in (2, 7, 8, 9))
+        for length, size in [(2, 64), (100, 128), (128, 100), (300, 1009), (509, 512)]:
+            yield member.call((3, length), sizes=(size,))
+        return
+    default = None if member.function.rank else (0, 1)
+    yield from (member.call((5, 6), default, sizes) for sizes in product((3, 5, 8), (3, 4, 6, 9)))
+    yield from (member.call((4, 5), default, (1, 1)), member.call((20, 33), default, (32, 30)))
+    yield from (member.call(_SHAPE, sizes=(2, 8)), member.call((4, 7), (0, 1), (-1, 6)))
+    # Each length goes with its own axis, in whatever order the axes come.
+    for axes, sizes in zip(_orders(member)[::-1], cycle([(7, 2, 4), (2, 6, 3)])):
+        yield member.call(_SHAPE, axes, sizes[: len(axes)])
 
 
 def _over_norms(member: Member) -> Iterator[Step]:
-    subsets = [axes for count in _counts(member) for axes in combinations(range(3), count)]
-    core = tuple(range(3))[-member.rank :]
-    for norm in NORMS:
-        yield member.call(_SHAPE, norm=norm)
-        # What `backward` does with other arguments is what the default does, and other laws have seen that.
-        if norm != "backward":
-            yield from (member.call(_SHAPE, axes, norm=norm) for axes in _thinned(member, subsets))
-            for sizes in _thinned(member, [(5, 2, 9), (3, 4, 2)]):
-                yield member.call(_SHAPE, core, sizes[-member.rank :], norm=norm)
-            if member.depth > 1:
-                yield member.call((2, 37, 8)[-member.rank :], norm=norm)
-    yield from _with_none(member.call(_SHAPE), "norm")
+    # What `backward` does with other arguments is what the default does, and other laws have seen that.
+    yield from (member.call(_SHAPE, norm="backward"), _with_none(member.call(_SHAPE), "norm"))
+    core, subsets = (0, 1, 2)[-member.rank :], [axes for axes in _orders(member) if [*axes] == sorted(axes)]
+    for axes, norm in product([None, *subsets], NORMS[1:]):
+        yield member.call(_SHAPE, axes, norm=norm)
+    for sizes, norm in product([(5, 2, 9), (3, 4, 2)], NORMS[1:]):
+        yield member.call(_SHAPE, core, sizes[-member.rank :], norm=norm)
+    yield from (member.call((2, 37, 8)[-member.rank :], norm=norm) for norm in NORMS[1:])
 
 
 def _mixtures(member: Member) -> Iterator[Step]:
@@ -149,15 +116,13 @@ def _mixtures(member: Member) -> Iterator[Step]:
 def _into_out(member: Member) -> Iterator[Step]:
     yield member.call((3, 5, 4)[-member.rank :], out=True)
     yield member.call(_SHAPE, (1, 0)[: member.rank], out=True)
-    if member.depth > 1:
-        yield member.call((2, 3, 64)[-member.rank :], norm="ortho", out=True)
-        yield member.call((6, 4, 37), out=True, view="fortran")
+    yield member.call((2, 3, 64)[-member.rank :], norm="ortho", out=True)
+    yield member.call((6, 4, 37), out=True, view="fortran")
 
 
 def _into_resized_out(member: Member) -> Iterator[Step]:
-    axes = (0, 1)[-member.rank :]
-    for sizes in _thinned(member, [(7, 9), (5, 6), (3, 4), (5, 7)], 2):
-        yield member.call((5, 6), axes, sizes[-member.rank :], out=True)
+    for sizes in [(7, 9), (5, 6), (3, 4), (5, 7)]:
+        yield member.call((5, 6), (0, 1)[-member.rank :], sizes[-member.rank :], out=True)
 
 
 def _stacks(member: Member) -> Iterator[Step]:
@@ -176,10 +141,7 @@ def _largest(member: Member) -> list[Step]:
 
 
 def _imaginary_nyquist(member: Member) -> Iterator[Step]:
-    steps = (
-        member.call((length,), traits=(IMAGINARY_NYQUIST,))
-        for length in (2, 6, 8, 64, 74)[: 2 + member.depth]
-    )
+    steps = (member.call((length,), traits=(IMAGINARY_NYQUIST,)) for length in (2, 6, 8, 64, 74))
     return (step for step in steps if not step.options)
 
 
@@ -203,8 +165,7 @@ def _empty_batches(member: Member) -> Iterator[Step]:
     if member.function.rank:
         yield member.call((0, *core))
     yield member.call((*core, 0), axes)
-    if member.depth > 1:
-        yield member.call((2, 0, *core), tuple(2 + axis for axis in axes), (3, 8)[-member.rank :])
+    yield member.call((2, 0, *core), tuple(2 + axis for axis in axes), (3, 8)[-member.rank :])
 
 
 def _respelt(member: Member) -> Iterator[Case]:
@@ -218,29 +179,22 @@ def _respelt(member: Member) -> Iterator[Case]:
     # With equal lengths, the shapes of the input and of the result say nothing about the axes.
     yield case(*(member.call((2, 8, 8), each, view="reused") for each in (axes, swapped)))
     bare = member.call((2, 11, 6)[-member.rank :], view="reused")
-    relatives = [
-        each.name for each in FUNCTIONS.values() if (each.form, each.rank) == (function.form, function.rank)
-    ]
-    others = [bare.but(function=name) for name in relatives if name != function.name]
-    yield between(
-        bare, [*others, bare.but(options={**bare.options, "norm": "ortho"}), bare.but(dtype=member.precision)]
-    )
+    relatives = [f for f in FUNCTIONS.values() if (f.form, f.rank) == (function.form, function.rank)]
+    others = [bare.but(function=each.name) for each in relatives if each is not function]
+    others += [bare.but(options={**bare.options, "norm": "ortho"}), bare.but(dtype=member.precision)]
+    yield between(bare, others)
     # One input to several lengths, and a shorter one to the same: a padded buffer keeps the longer's tail.
-    resizings = [(10, 16), (10, 15), (6, 15), (10, 8), (10, 9)][: 2 + member.depth]
-    first = -member.rank
-    yield case(
-        *(member.call((3, n), (0, 1)[first:], (4, size)[first:], view="reused") for n, size in resizings)
-    )
+    resizings, first = [(10, 16), (10, 15), (6, 15), (10, 8), (10, 9)], -member.rank
+    yield case(*(member.call((3, n), (0, 1)[first:], (4, m)[first:], view="reused") for n, m in resizings))
 
 
 def _part(listing: _Listing) -> Part:
-    def cases(inputs: InputFactory, _: str) -> Iterator[Case | Step]:
+    def cases(inputs: InputFactory, _: str) -> list[Case]:
         assert isinstance(inputs, Member)
-        for each in listing(inputs):
-            # An empty batch counts as one, since a library may plan its transform all the same.
-            first = each if isinstance(each, Step) else each.steps[0]
-            if prod(filter(None, first.lengths)) <= inputs.shapes.most_samples and _is_affordable(inputs):
-                yield each
+        listed = [case(each) if isinstance(each, Step) else each for each in listing(inputs)]
+        # An empty batch counts as one, since a library may plan its transform all the same.
+        fit = [c for c in listed if prod(filter(None, c.steps[0].lengths)) <= inputs.shapes.most_samples]
+        return fit[::3] if inputs.depth == 1 and len(fit) > _WHOLE_IN_QUICK else fit
 
     return cases
 
@@ -248,38 +202,26 @@ def _part(listing: _Listing) -> Part:
 def _law(name: str, statement: str, listing: _Listing, where: Callable[[Function], bool] = bool) -> Law:
     """Its directions are the names of the functions that it is about."""
     names = tuple(function.name for function in FUNCTIONS.values() if where(function))
-    return Law(f"numpy-{name}", statement, (_part(listing),), directions=names)
-
-
-def _is_affordable(inputs: InputFactory) -> bool:
-    """The bare fft gets the least declared length however long it is, but not on several axes at once."""
-    least = inputs.shapes.fit([2, 2, 2])
-    return len(least) == 1 or prod(least) <= inputs.profile.samples
+    return Law(f"numpy-{name}", statement, (_AFFORDABLE, _part(listing)), directions=names)
 
 
 def _for_each_function(law: Law) -> Law:
     name = "values" if law is sweeps.COEFFICIENTS else law.id.removeprefix("coefficients-")
     further: dict[str, list[_Listing]] = {"values": [_stacks], "history": [_respelt], "sizes": [_largest]}
-    parts = (
-        needs(_is_affordable, "the declared sizes leave no case"),
-        *law.parts,
-        *map(_part, further.get(name, [])),
-    )
+    parts = (_AFFORDABLE, *law.parts, *map(_part, further.get(name, [])))
     statement = f"In each function: {law.statement[0].lower()}{law.statement[1:]}"
-    return replace(
-        law, id=f"numpy-{name}", statement=statement, parts=parts, directions=tuple(FUNCTIONS), plotted=False
-    )
+    renamed = replace(law, id=f"numpy-{name}", statement=statement)
+    return replace(renamed, parts=parts, directions=tuple(FUNCTIONS), plotted=False)
 
 
-# A module has no roots, `layouts` and `pairs` have the slices and traits too, and the bare fft has the rest.
-_NOT_FOR_EACH = (
-    "coefficients-roots",
-    "layouts-sliced",
-    "coefficients-traits",
-    "coefficients-given",
-    "first-calls",
+# The bare fft gets the least declared length however long it is, but not on several axes at once.
+_AFFORDABLE = needs(
+    lambda inputs: len(least := inputs.shapes.fit([2, 2, 2])) == 1 or prod(least) <= inputs.profile.samples,
+    "the declared sizes leave no case",
 )
-_SWEEPS = (*sweeps.OF_COEFFICIENTS, *sweeps.OF_BEHAVIOUR, *sweeps.OF_THE_SEARCH)
+# A module has no roots, `layouts` and `pairs` have the slices and traits too, and the bare fft has the rest.
+_NOT_FOR_EACH = ("-roots", "-sliced", "-traits", "-given", "first-calls")
+_SWEEPS = (*sweeps.OF_COEFFICIENTS, *sweeps.OF_BEHAVIOUR, *sweeps.OF_THE_SEARCH, sweeps.NON_FINITE)
 
 LAWS = (
     _law(
@@ -302,5 +244,5 @@ LAWS = (
     _law("mixed", "Axes, sizes, norms and dtypes are right in combination", _mixtures),
     _law("out", "The result is written to `out`, whatever that held", _into_out),
     _law("out-size", "`out` also takes a result that `n` or `s` has resized", _into_resized_out),
-    *(_for_each_function(law) for law in (*_SWEEPS, sweeps.NON_FINITE) if law.id not in _NOT_FOR_EACH),
+    *(_for_each_function(law) for law in _SWEEPS if not law.id.endswith(_NOT_FOR_EACH)),
 )

@@ -94,9 +94,7 @@ def _each_pass(setting: Setting) -> int:
 ALWAYS = Precondition("", lambda setting, _: True)
 ROOTS_ARE_FREE = Precondition(
     "every root is passed in, so that it can be negated",
-    lambda setting, _: all(
-        root.text.lstrip("-") in setting.convention.free for root in setting.convention.roots
-    ),
+    lambda s, _: all(root.text.lstrip("-") in s.convention.free for root in s.convention.roots),
 )
 ONE_ROOT = Precondition("every pass has the same root", _one_root)
 ONE_ROOT_ONE_SIDE = Precondition("samples multiply, and every pass has the same root and side", _one_side)

@@ -102,7 +102,7 @@ import numpy as np
 from hyperdft.conformance.laws.equations import Equation, law
 from hyperdft.conformance.laws.registry import FAMILIES
 
-@law("dc", "Bin zero is the sum of the samples", shapes=lambda inputs: [(7,)])
+@law("Bin zero is the sum of the samples", shapes=lambda inputs: [(7,)])
 def dc(t, _):
     f = t.signal()
     return Equation(t.forward(f)[0], f.sum(axis=0))

@@ -1,6 +1,6 @@
 """A claim of the paper, and the trial that supplies its inputs and judges its cases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -30,16 +30,19 @@ class Trial:
     def __init__(self, seed: int) -> None:
         self.seed = abs(seed)
         self.rng = np.random.default_rng(self.seed)
-        self.cases = 0
+        self.cases, self._place = 0, ""
 
-    def roots(self, algebra: Algebra) -> list[NamedRoot]:
-        """A generic root of every class, then roots drawn by Hypothesis."""
+    def roots(self, algebra: Algebra, *, special: bool = False) -> Iterator[Array]:
+        """A generic root of every class, then drawn ones; for cheap claims, every `special` position too.
+
+        While one is in use, a complaint names it.
+        """
         generic = [generic_root(algebra, root_class, self.seed, MAX_NORM) for root_class in classes(algebra)]
-        return [*generic, *_drawn(algebra, self.seed)]
-
-    def all_roots(self, algebra: Algebra) -> list[NamedRoot]:
-        """Every special position as well, for claims that are cheap to check."""
-        return [*special_roots(algebra, MAX_NORM), *self.roots(algebra)]
+        positions = special_roots(algebra, MAX_NORM) if special else ()
+        for root in (*positions, *generic, *_drawn(algebra, self.seed)):
+            self._place = f"In {algebra.name}, at the root {show_element(algebra, root.value)}: "
+            yield root.value
+        self._place = ""
 
     def signal(self, algebra: Algebra, *lengths: int) -> Array:
         real, imaginary = self.rng.standard_normal((2, *lengths, *algebra.sample_shape))
@@ -50,7 +53,7 @@ class Trial:
 
     def require(self, holds: bool | np.bool, complaint: str) -> None:
         if not holds:
-            raise AssertionError(complaint)
+            raise AssertionError(self._place + complaint)
         self.cases += 1
 
     def same(self, got: ArrayLike, want: ArrayLike, what: str) -> None:
@@ -82,13 +85,9 @@ class PaperClaim:
         return trial.cases
 
 
-def claim(name: str, statement: str) -> Callable[[Callable[[Trial], None]], PaperClaim]:
-    return lambda check: PaperClaim(f"paper/{name}", statement, check)
-
-
-def at(algebra: Algebra, root: NamedRoot) -> str:
-    """Where a case was, for its message."""
-    return f"in {algebra.name} at the root {show_element(algebra, root.value)} ({root.position})"
+def claim(statement: str) -> Callable[[Callable[[Trial], None]], PaperClaim]:
+    """Its id comes from the name of its function."""
+    return lambda check: PaperClaim(f"paper/{check.__name__.replace('_', '-')}", statement, check)
 
 
 def _gap(got: ArrayLike, want: ArrayLike) -> float:

@@ -1,7 +1,6 @@
 """The claims hold, each of them can fail, and docs/mathematics.md lists them."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ def test_the_claim_holds(name):
 
 def roots_slightly_too_long(patch):
     honest = Trial.roots
-    patch.setattr(Trial, "roots", lambda *args: [replace(r, value=r.value * 1.000001) for r in honest(*args)])
+    patch.setattr(Trial, "roots", lambda *args, **keys: (r * 1.000001 for r in honest(*args, **keys)))
 
 
 def sides_swapped(patch):
@@ -90,7 +89,7 @@ REFUTED_BY = [
 def test_the_claim_can_fail(name, corrupt, monkeypatch):
     # Fill the caches first, so that nothing corrupt outlives this test.
     for algebra in ("quaternion", "biquaternion", "cl(1,1)", "cl(2,0)"):
-        Trial(7).all_roots(catalogue.algebra(algebra))
+        list(Trial(7).roots(catalogue.algebra(algebra), special=True))
     corrupt(monkeypatch)
     with pytest.raises(AssertionError, match=r"off by|should differ|does not follow"):
         BY_NAME[name].verify(7)
@@ -102,7 +101,7 @@ def test_every_claim_is_shown_to_fail():
 
 def test_a_claim_that_judges_nothing_does_not_hold():
     with pytest.raises(AssertionError, match="judged no case"):
-        claim("empty", "Nothing.")(lambda trial: None).verify(0)
+        claim("Nothing.")(lambda trial: None).verify(0)
 
 
 @pytest.mark.parametrize("judge", [Trial.same, Trial.close, Trial.differ])
@@ -118,3 +117,9 @@ def test_the_page_lists_every_claim_in_its_own_words():
     ]
     assert set(re.findall(r"`paper/(.*?)`", PAGE)) == set(BY_NAME)
     assert len(BY_NAME) == len(CLAIMS)
+
+
+def test_a_complaint_names_the_root_in_use(monkeypatch):
+    roots_slightly_too_long(monkeypatch)
+    with pytest.raises(AssertionError, match=r"^In complex, at the root -?i: exp\(J t\): off by"):
+        BY_NAME["euler-formula"].verify(7)

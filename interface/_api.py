@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -25,9 +24,10 @@ from hyperdft.conformance.explain.identify.target import Target, identify_target
 from hyperdft.conformance.records import Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.outcomes import Delivery, guarded, outline, unjudged
+from hyperdft.conformance.run.outcomes import Delivery, unjudged
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.session import Session
+from hyperdft.conformance.run.suite import Suite
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import UnusableFolder, prepare_folder
 from hyperdft.reports.text import COMPILING
@@ -65,15 +65,15 @@ def check(
     except (UnreadableFile, UnusableFolder) as error:
         raise UsageError(str(error)) from None
 
-    collector, planned = Collector(start), outline(plan)
-    session = Session(plan, baseline=earlier.candidates[0] if earlier else None)
+    collector, suite = Collector(start), Suite(plan, earlier.candidates[0] if earlier else None)
+    session = Session(suite, is_selected=lambda check: True)
     with closing(session), _leaving_no_files():
         session.begin_loading()
         _compile_the_oracle()
         for each in plan.checks.values():
-            collector.add(Delivery(guarded(name, each.id, partial(session.run, each)), planned))
+            collector.add(Delivery(session.run(each), suite.outline))
     run = collector.run([name], lambda _, check: unjudged(check, ""), selection="", interrupted=False)
-    run, text = publish(run, [planned], folder, earlier, baselines, kept, label)
+    run, text = publish(run, [suite.outline], folder, earlier, baselines, kept, label)
     return Result(run, text, folder, failures_of(run, plan.operation, session.counterexamples))
 
 

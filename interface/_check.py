@@ -19,10 +19,9 @@ from hyperdft.conformance.records.storage import read_run
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.child import Child
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selected
 from hyperdft.conformance.run.job import Entry, Job
 from hyperdft.conformance.run.launch import Launched
-from hyperdft.conformance.run.outcomes import deselected, unjudged
+from hyperdft.conformance.run.outcomes import Compiling, Delivery, Event, Selected, skipped, unjudged
 from hyperdft.conformance.run.suite import last_failures
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
@@ -79,10 +78,10 @@ class _Follower:
                     self.selected = set(ids)
                     progress.expect(ids)
                     load_templates()  # While there is nothing else to do.
-                case Delivered(delivery=delivery) if delivery.provisional:
+                case Delivery() as delivery if delivery.provisional:
                     self._collector.add(delivery)
                     progress.found(delivery.report, is_new=delivery.failed)
-                case Delivered(delivery=delivery):
+                case Delivery() as delivery:
                     self._collector.add(delivery)
                     self.failed |= delivery.failed
                     progress.advance(delivery.report)
@@ -151,12 +150,12 @@ def _result(collector: Collector, follower: _Follower, settings: CheckOptions) -
 
     def absent(name: str, check: str) -> CheckResult:
         if stopped:
-            return deselected(check, "not run, after the first failure")
-        return unjudged(check, follower.ending) if follower.is_selected(name, check) else deselected(check)
+            return skipped(check, "not run, after the first failure")
+        return unjudged(check, follower.ending) if follower.is_selected(name, check) else skipped(check)
 
     planned = [(name, check) for name, each in collector.outlines.items() for check in each.checks]
     narrowed = follower.selected is None or not all(follower.is_selected(*each) for each in planned)
-    names = [name for name in follower.concerned() if collector.reports[name] or not stopped]
+    names = [name for name in follower.concerned() if collector.finished[name] or not stopped]
     selection = BY_FAIL_FAST if stopped else settings.keyword if narrowed else ""
     return collector.run(names, absent, selection=selection, interrupted=follower.interrupted)
 

@@ -12,7 +12,7 @@ from hyperdft.adapters.declare.declaration import target_in
 from hyperdft.conformance.records import BY_PYTEST, CheckResult, Run
 from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.outcomes import Delivery, deselected, unjudged
+from hyperdft.conformance.run.outcomes import Delivery, skipped, unjudged
 from hyperdft.reports.folder import (
     RESULT_FILES,
     RESULTS,
@@ -70,7 +70,7 @@ def conclude(
     def absent(_: str, check: str) -> CheckResult:
         if any(f"[{check}]" in test for test in lost):
             return unjudged(check, "its test ended without a result")
-        return unjudged(check, "the run was interrupted") if interrupted else deselected(check)
+        return unjudged(check, "the run was interrupted") if interrupted else skipped(check)
 
     selection = "" if collector.is_whole or interrupted else config.getoption("keyword") or BY_PYTEST
     run = collector.run(sorted(collector.outlines), absent, selection=selection, interrupted=interrupted)

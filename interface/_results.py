@@ -61,7 +61,7 @@ def publish(
     if baseline:
         run = _compared(run, baseline, baselines[0], out and out / results)
     if out:
-        write_folder(run, out, {planned.name: planned.directory for planned in outlines}, results, kept)
+        write_folder(run, out, {each.result.name: each.directory for each in outlines}, results, kept)
     text = summary(run, out)
     if out and results != RESULTS:
         text += "\n" + printable(f"Results: {out / results}, since {RESULTS} is kept as a baseline.")

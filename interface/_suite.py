@@ -21,6 +21,7 @@ from hyperdft.conformance.records.storage import UnreadableFile, read_run
 from hyperdft.conformance.run.driver import Driver
 from hyperdft.conformance.run.outcomes import CheckReport
 from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.session import Session
 from hyperdft.conformance.run.suite import Suite, last_failures
 from hyperdft.reference.errors import UsageError
 from hyperdft.reports.folder import previous_run
@@ -68,11 +69,11 @@ def suite(
         def hyperdft_suite(request: pytest.FixtureRequest) -> Iterator[tuple[Driver, Suite]]:
             out = request.config.getoption("hyperdft_out", None)
             names = {item.name for item in request.session.items if item.parent is request.node}
-            driver = Driver(
-                lambda check: f"test_conforms[{check}]" in names,
-                in_process=in_process,
-                explain=partial(_explain, out=Path(out) if out else None),
-            )
+
+            def open_session(made: Suite) -> Session:
+                return Session(made, lambda check: f"test_conforms[{check}]" in names, in_process=in_process)
+
+            driver = Driver(open_session, partial(_explain, out=Path(out) if out else None))
             yield driver, request.config.stash[_SUITES][request.node.nodeid]
             driver.close()
 

@@ -15,9 +15,10 @@ from hyperdft.conformance.inputs.profiles import PROFILES
 from hyperdft.conformance.records import Run
 from hyperdft.conformance.records.storage import encode
 from hyperdft.conformance.run.collector import Collector
-from hyperdft.conformance.run.outcomes import Delivery, outline, unjudged
+from hyperdft.conformance.run.outcomes import Delivery, unjudged
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.run.session import Session
+from hyperdft.conformance.run.suite import Suite
 from hyperdft.reference.convention import KEYS
 
 
@@ -30,8 +31,10 @@ def subject_of(declaration):
     return Subject(declaration, in_process=declaration.holds_objects)
 
 
-def session_of(plan, **arguments):
-    return Session(plan, in_process=plan.declaration.holds_objects, **arguments)
+def session_of(plan, baseline=None, is_selected=lambda check: True):
+    return Session(
+        Suite(plan, baseline, is_local=True), is_selected, in_process=plan.declaration.holds_objects
+    )
 
 
 def plan_of(profile="quick", seed=0, **keys):
@@ -75,7 +78,7 @@ def run_of(keys, laws=None, *, profile="quick", seed=0, baseline=None, jobs=1):
         with closing(session_of(plan, baseline=baseline and baseline.candidates[0])) as session:
             for check in list(chosen.values())[job::jobs]:
                 collector.add(Delivery(session.run(check)))
-    collector.outlines["candidate"] = replace(outline(plan), checks=tuple(chosen))
+    collector.outlines["candidate"] = replace(Suite(plan).outline, checks=tuple(chosen))
     run = collector.run(["candidate"], unjudged, selection="", interrupted=False)
     # Through the file format, since that is all that a later run has.
     run = msgspec.json.decode(encode(run), type=Run)

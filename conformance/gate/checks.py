@@ -1,20 +1,13 @@
 """How one check has changed: in the inputs that fail, in those that ran, and in its accuracy."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 
 from hyperdft.conformance.gate.baseline import GROWTH, Baseline
-from hyperdft.conformance.records import (
-    ChangeKind,
-    CheckResult,
-    Grade,
-    Outcome,
-    Point,
-    read_ranges,
-    write_ranges,
-)
+from hyperdft.conformance.gate.claims import IsOffered
+from hyperdft.conformance.records import Change, ChangeKind, CheckResult, Grade, Outcome, Point
 from hyperdft.conformance.records.curves import EPS, half_octave
-from hyperdft.conformance.records.ranges import lacking
+from hyperdft.conformance.records.ranges import lacking, read_ranges, write_ranges
 from hyperdft.conformance.records.tried import Failed, Key, unpacked
 from hyperdft.conformance.records.words import first_few, size
 
@@ -25,24 +18,23 @@ _STRADDLE = 2
 _NAMED_SHAPES = 4
 
 _Change = tuple[ChangeKind, str]
-# Given an axis and a length: whether the declared sizes and the profile still allow it.
-IsOffered = Callable[[int, int], bool]
 
 
-def changes(
-    baseline: Baseline, old: CheckResult | None, new: CheckResult | None, is_offered: IsOffered
-) -> Iterator[_Change]:
-    """`old` is None if the baseline did not run the check, and `new` if this run does not have it."""
+def check_changes(baseline: Baseline, name: str, check_id: str, new: CheckResult | None) -> list[Change]:
+    """The changes in one check of the candidate of that name. `new` is None if this run does not have it."""
+    found = _changes(baseline, baseline.checks.get(check_id), new)
+    return [Change(kind, name, check_id, text) for kind, text in found]
+
+
+def _changes(baseline: Baseline, old: CheckResult | None, new: CheckResult | None) -> Iterator[_Change]:
     if new is None or new.outcome is Outcome.SKIPPED:
+        why = f"skipped: {new.reason}".removesuffix(": ") if new else "not in this run"
         if old:
-            yield (
-                ChangeKind.NOT_RUN,
-                f"skipped: {new.reason}".removesuffix(": ") if new else "not in this run",
-            )
+            yield ChangeKind.NOT_RUN, why
         return
     if new.outcome.is_failure:
         yield _failing(baseline, old, new)
-    if old and (lost := _lost(old, new, is_offered)):
+    if old and (lost := _lost(old, new, baseline.is_offered)):
         yield ChangeKind.NOT_RUN, lost
     elif old:
         if old.outcome.is_failure and not new.outcome.is_failure:
@@ -52,7 +44,7 @@ def changes(
 
 def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _Change:
     """The worst standing among its failing inputs."""
-    failed_before = old is not None and old.outcome.is_failure
+    failed_before, unknown = old is not None and old.outcome.is_failure, ChangeKind.NOT_COMPARED
     known = ChangeKind.STILL_FAILING, "failed before too" if failed_before else "shows a known fault"
     is_new = ChangeKind.NEW_FAILURE, "passed before" if old else "fails, and had not run before"
     if not new.direction:  # One of the paper's claims, which have no inputs.
@@ -61,29 +53,20 @@ def _failing(baseline: Baseline, old: CheckResult | None, new: CheckResult) -> _
         return is_new
     if new.tried is None or not baseline.excuses_some:
         which = "the newer run" if baseline.excuses_some else "the baseline"
-        return (
-            ChangeKind.NOT_COMPARED,
-            f"{which} is of an earlier format or unfinished, and lacks its failing inputs",
-        )
+        return unknown, f"{which} is of an earlier format or unfinished, and lacks its failing inputs"
     was_rerun = new.tried.against == baseline.fingerprint
     found: dict[ChangeKind, dict[Key, Failed]] = defaultdict(dict)
     for key, failed in new.tried.failing_keys():
         found[baseline.standing(key, failed, was_rerun=was_rerun)][key] = failed
     if inputs := found[ChangeKind.NEW_FAILURE]:
-        alone = [key for key, failed in inputs.items() if not failed.after]
-        if alone:
+        if alone := [key for key, failed in inputs.items() if not failed.after]:
             return ChangeKind.NEW_FAILURE, f"{_named(alone)} did not fail in the baseline"
         return ChangeKind.NEW_FAILURE, "fails after other calls or among threads, as the baseline did not"
     for key, now in found[ChangeKind.FAILS_WORSE].items():
-        return (
-            ChangeKind.FAILS_WORSE,
-            f"{_named([key])} was {_how(baseline.failing[key])}; it is now {_how(now)}",
-        )
-    if inputs := found[ChangeKind.NOT_COMPARED]:
-        return (
-            ChangeKind.NOT_COMPARED,
-            f"the baseline did not try {_named(list(inputs))}; `check --baseline` can tell",
-        )
+        then = baseline.failing[key]
+        return ChangeKind.FAILS_WORSE, f"{_named([key])} was {_how(then)}; it is now {_how(now)}"
+    if inputs := found[unknown]:
+        return unknown, f"the baseline did not try {_named(list(inputs))}; `check --baseline` can tell"
     return known
 
 
@@ -123,14 +106,11 @@ def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
     if both_pass and old.tried and new.tried and unpacked(old.tried.passed) == unpacked(new.tried.passed):
         (was, before), (now, after) = (old.grade, old.error), (new.grade, new.error)
     else:
-        ran, failed = (
-            set[int]().union(*map(read_ranges, each)) for each in (old.lengths, old.failing_lengths)
-        )
-        passed = ran - failed
+        passed = read_ranges(",".join(old.lengths)) - read_ranges(",".join(old.failing_lengths))
         passing = (check.passing_curve if check.outcome.is_failure else check.curve for check in (old, new))
         then, today = ({half_octave(point.length): point for point in curve} for curve in passing)
         shared = [near for near, point in today.items() if near in then and point.length in passed]
-        (was, before), (now, after) = (_worst([curve[near] for near in shared]) for curve in (then, today))
+        (was, before), (now, after) = (worst_of([curve[near] for near in shared]) for curve in (then, today))
     if was is None or now is None or before is None or after is None:
         return
     if now.rank > was.rank and after >= _STRADDLE * before:
@@ -139,6 +119,6 @@ def _less_accurate(old: CheckResult, new: CheckResult) -> Iterator[_Change]:
         yield ChangeKind.ERROR_GREW, f"from {before:.1e} to {after:.1e}"
 
 
-def _worst(points: list[Point]) -> tuple[Grade, float | None]:
+def worst_of(points: Sequence[Point]) -> tuple[Grade, float | None]:
     grade = Grade.LOOSE if any(point.error > point.tight for point in points) else Grade.TIGHT
     return grade, max((point.error for point in points), default=None)

@@ -13,11 +13,14 @@ from hyperdft.conformance.records import CandidateResult
 from hyperdft.reference import claim as claims
 from hyperdft.reference import values
 from hyperdft.reference.errors import UsageError
+from hyperdft.reference.root import FixedRoot
 
 _KEYS = (
     *(*claims.KEYS, *SIZE_KEYS, "kernel_sizes", "limits"),
     *("components", "output_components", "pure", "root_classes", "accuracy", "tolerance"),
 )
+# Given an axis and a length that a baseline ran: whether the declared sizes and the profile still allow it.
+IsOffered = Callable[[int, int], bool]
 
 
 def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
@@ -47,17 +50,10 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
             yield f"{key} was {then}, and is now {today}"
 
 
-def offered_lengths(
-    old: CandidateResult | None, keys: Mapping[str, Any], profile: str
-) -> Callable[[int, int], bool]:
-    """Tests whether a length that the baseline ran on an axis is still within the sizes and the profile."""
+def offered_lengths(old: CandidateResult | None, keys: Mapping[str, Any], profile: str) -> IsOffered:
     before, after = (_declared(old.declaration), _declared(keys)) if old else (None, None)
-    if (
-        old is None
-        or before is None
-        or after is None
-        or (profile in PROFILES and PROFILES[profile].is_shorter_than(old.profile))
-    ):
+    is_shorter = old and profile in PROFILES and PROFILES[profile].is_shorter_than(old.profile)
+    if before is None or after is None or is_shorter:
         return lambda axis, length: False
 
     def allows(declaration: Declaration, axis: int, length: int) -> bool:
@@ -75,9 +71,7 @@ def _checks_gradients(result: CandidateResult) -> bool:
 
 def _declared(keys: Mapping[str, Any]) -> Declaration | None:
     """The claim alone, without the files and programs that the declaration names."""
-    code = (
-        {"module": "never.called"} if "module" in keys else {"algebra": "complex", "forward": "never:called"}
-    )
+    code = {"module": "not.called"} if "module" in keys else {"algebra": "complex", "forward": "not:called"}
     with suppress(UsageError):
         return declare("", code | {key: keys[key] for key in _KEYS if key in keys}, Path())
     return None
@@ -85,15 +79,11 @@ def _declared(keys: Mapping[str, Any]) -> Declaration | None:
 
 def _claim(declaration: Declaration) -> dict[str, object]:
     claimed, layout = declaration.convention, declaration.layout
-    roots = [getattr(root, "value", None) for root in claimed.roots]
     return {
         "algebra": claimed.algebra.name,
         "table": [column.tolist() for column in claimed.algebra.left] if claimed.algebra.products else None,
         "sides": () if claimed.algebra.commutative else claimed.sides,
-        "roots": [
-            root.text if v is None else v.round(12).tolist()
-            for root, v in zip(claimed.roots, roots, strict=True)
-        ],
+        "roots": [r.value.round(12).tolist() if isinstance(r, FixedRoot) else r.text for r in claimed.roots],
         **{key: getattr(claimed, key) for key in ("ndim", "axes", "order", "sign", "norm", "shift")},
         **{key: declaration.claim.own_keys().get(key) for key in claims.OWN_KEYS},
         "components": layout.signals,

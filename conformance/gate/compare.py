@@ -5,21 +5,11 @@ from collections.abc import Iterator, Mapping
 from msgspec.structs import replace
 
 from hyperdft.conformance.gate.baseline import Baseline
-from hyperdft.conformance.gate.checks import IsOffered, changes
+from hyperdft.conformance.gate.checks import check_changes
 from hyperdft.conformance.gate.claims import changed_claims, offered_lengths
-from hyperdft.conformance.records import (
-    BY_FAIL_FAST,
-    CandidateResult,
-    Change,
-    ChangeKind,
-    CheckResult,
-    Comparison,
-    Outcome,
-    Run,
-    Severity,
-    Verdict,
-)
+from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Outcome, Severity, Verdict
 from hyperdft.conformance.records.curves import curves
+from hyperdft.conformance.records.results import CandidateResult, Change, ChangeKind, Comparison, Run
 
 
 def gated(old: Run, new: Run, *, baseline: str, refresh: str = "") -> Run:
@@ -53,9 +43,7 @@ def marked(check: CheckResult, found: list[Change]) -> CheckResult:
 def compare(old: Run, new: Run, *, baseline: str, refresh: str = "") -> Comparison:
     before = {candidate.name: candidate for candidate in old.candidates}
     after = {candidate.name: candidate for candidate in new.candidates}
-    found = [
-        c for name in after | before for c in _candidate_changes(name, before.get(name), after.get(name))
-    ]
+    found = [c for name in after | before for c in candidate_changes(name, before.get(name), after.get(name))]
     if new.selection == BY_FAIL_FAST:
         found = [change for change in found if change.kind is not ChangeKind.NOT_RUN]
     shared = [name for name in after if name in before]
@@ -71,35 +59,17 @@ def compare(old: Run, new: Run, *, baseline: str, refresh: str = "") -> Comparis
     )
 
 
-def check_changes(
-    baseline: Baseline, name: str, check_id: str, new: CheckResult | None, is_offered: IsOffered
-) -> list[Change]:
-    """The changes in one check of the candidate of that name. `new` is None if this run does not have it."""
-    old = baseline.checks.get(check_id)
-    found = changes(baseline, old if old and _ran(old) else None, new, is_offered)
-    return [Change(kind, name, check_id, text) for kind, text in found]
-
-
-def _candidate_changes(
-    name: str, old: CandidateResult | None, new: CandidateResult | None
-) -> Iterator[Change]:
-    if new is None or not any(map(_ran, new.checks)):
-        if old and any(map(_ran, old.checks)):
-            why = (
-                "the candidate is not in this run" if new is None else new.reason or "none of its checks ran"
-            )
-            yield Change(ChangeKind.NOT_RUN, name, "", why)
-        return
-    if old:
-        yield from (Change(ChangeKind.CHANGED_CLAIM, name, "", text) for text in changed_claims(old, new))
-    baseline, after = Baseline(old), {check.id: check for check in new.checks}
-    is_offered = offered_lengths(old, new.declaration, new.profile)
+def candidate_changes(name: str, old: CandidateResult | None, new: CandidateResult | None) -> list[Change]:
+    if new is None or all(check.outcome is Outcome.SKIPPED for check in new.checks):
+        why = "the candidate is not in this run" if new is None else new.reason or "none of its checks ran"
+        return [Change(ChangeKind.NOT_RUN, name, "", why)] if Baseline(old).checks else []
+    claims = changed_claims(old, new) if old else ()
+    found = [Change(ChangeKind.CHANGED_CLAIM, name, "", text) for text in claims]
+    baseline = Baseline(old, offered_lengths(old, new.declaration, new.profile))
+    after = {check.id: check for check in new.checks}
     for check_id in after | baseline.checks:
-        yield from check_changes(baseline, name, check_id, after.get(check_id), is_offered)
-
-
-def _ran(check: CheckResult) -> bool:
-    return check.outcome is not Outcome.SKIPPED
+        found += check_changes(baseline, name, check_id, after.get(check_id))
+    return found
 
 
 def _is_judged(candidate: CandidateResult) -> bool:

@@ -1,27 +1,17 @@
 """From several runs of the same candidates to their history: each run is compared with the one before."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import msgspec
 from packaging.version import Version
 
-from hyperdft.conformance.gate.compare import compare
-from hyperdft.conformance.records import (
-    CandidateResult,
-    Cause,
-    Change,
-    ChangeKind,
-    CheckResult,
-    Failure,
-    Grade,
-    Outcome,
-    Run,
-    Verdict,
-)
+from hyperdft.conformance.gate.checks import worst_of
+from hyperdft.conformance.gate.compare import candidate_changes
+from hyperdft.conformance.records import Cause, Failure, Grade, Outcome, Verdict
 from hyperdft.conformance.records.history import AccuracyChange, Entry, Fault, History, Loss
+from hyperdft.conformance.records.results import CandidateResult, Change, ChangeKind, Run
 
 _NEW = (ChangeKind.NEW_FAILURE, ChangeKind.FAILS_WORSE, ChangeKind.NOT_COMPARED)
 _LESS_ACCURATE = (ChangeKind.LOWER_GRADE, ChangeKind.ERROR_GREW)
@@ -64,10 +54,9 @@ def _in_order(runs: Sequence[Run], files: Sequence[str], name: str) -> list[Entr
 
     names = [run.label or (c.id[:_SHORT_ID] if c else "") for run, c in zip(runs, commits, strict=True)]
     times = Counter(names)
-    names = [
-        name if name and times[name] == 1 else f"{name} ({file})" if name else file
-        for name, file in zip(names, files, strict=True)
-    ]
+    for n, (name, file) in enumerate(zip(names, files, strict=True)):
+        if not name or times[name] > 1:
+            names[n] = f"{name} ({file})" if name else file
     return [Entry(runs[n], names[n], files[n], commits[n]) for n in sorted(range(len(runs)), key=place)]
 
 
@@ -81,14 +70,6 @@ def _releases(candidate: CandidateResult) -> dict[str, Version]:
 
 def _own(entry: Entry, name: str) -> CandidateResult | None:
     return next((each for each in entry.run.candidates if each.name == name), None)
-
-
-def _changes(old: Entry, new: Entry, name: str) -> Sequence[Change]:
-    earlier, later = (
-        msgspec.structs.replace(each.run, candidates=tuple(filter(None, [_own(each, name)])))
-        for each in (old, new)
-    )
-    return compare(earlier, later, baseline="").changes
 
 
 class _Tracker:
@@ -108,11 +89,11 @@ class _Tracker:
         if now and now.verdict is Verdict.NOT_JUDGED:
             return
         is_whole = not (entry.run.selection or entry.run.interrupted or (now and now.reason))
-        changes = _changes(since, entry, self._name) if since else []
+        changes = candidate_changes(self._name, _own(since, self._name), now) if since else []
         if now:
             self._follow_faults(entry, now, changes)
         if since:
-            self.accuracy += _accuracy_changes(since, entry, self._name, changes)
+            self._follow_accuracy(since, entry, changes)
             kinds = [ChangeKind.CHANGED_CLAIM]
             if is_whole:
                 kinds.append(ChangeKind.NOT_RUN)
@@ -126,39 +107,39 @@ class _Tracker:
     def _follow_faults(self, entry: Entry, now: CandidateResult, changes: Sequence[Change]) -> None:
         """A diagnosis may change while its fault stays, so inputs decide."""
         worse = {change.check for change in changes if change.kind in _NEW}
-        unseen, others = dict(self._open), []
-        for failure in now.failures:
-            same = next((n for n, seen in self._open.items() if _essence(seen) == _essence(failure)), None)
-            if same is None:
-                others.append(failure)
-            else:
-                self._open[same] = failure
-                unseen.pop(same, None)
-        for failure in others:
-            kin = [n for n, seen in self._open.items() if {*seen.checks} & {*failure.checks}]
-            if kin and worse.isdisjoint(failure.checks):
-                same = next((n for n in kin if n in unseen), kin[0])
-                self._open[same] = failure
-                unseen.pop(same, None)
-            else:
-                self._open[len(self.faults)] = failure
+        unseen, known = dict(self._open), [_essence(seen) for seen in self._open.values()]
+        for failure in sorted(now.failures, key=lambda each: _essence(each) not in known):
+            same = [n for n, seen in self._open.items() if _essence(seen) == _essence(failure)]
+            if not same and worse.isdisjoint(failure.checks):
+                same = [n for n, seen in self._open.items() if {*seen.checks} & {*failure.checks}]
+            if not same:
+                same = [len(self.faults)]
                 self.faults.append(Fault(now, failure, entry, self._last_whole))
+            n = next((n for n in same if n in unseen), same[0])
+            self._open[n] = failure
+            unseen.pop(n, None)
         for n, seen in unseen.items():
             if _is_mended(seen, now):
                 self.faults[n] = replace(self.faults[n], mended=entry)
                 del self._open[n]
 
+    def _follow_accuracy(self, since: Entry, entry: Entry, changes: Sequence[Change]) -> None:
+        """A gain is a loss seen backward."""
+        if (old := _own(since, self._name)) is None or (new := _own(entry, self._name)) is None:
+            return
+        for found in (changes, candidate_changes(self._name, new, old)):
+            ids = [change.check for change in found if change.kind in _LESS_ACCURATE]
+            for precision in dict.fromkeys(check.precision for check in new.checks if check.id in ids):
+                before, after = (_worst(each, ids, precision) for each in (old, new))
+                self.accuracy.append(AccuracyChange(entry, since, self._name, precision, before, after))
+
 
 def _essence(failure: Failure) -> list[object]:
-    findings = [each for each in failure.diagnosis.findings if each.cause is not Cause.CODE]
-    return [
-        (
-            each.cause,
-            [each.facts.get(name) for name in _ESSENTIAL],
-            each.facts.get("failing", [])[:1] if each.facts.get("support") == "observed" else [],
-        )
-        for each in findings
-    ]
+    essence: list[object] = []
+    for finding in (each for each in failure.diagnosis.findings if each.cause is not Cause.CODE):
+        observed = finding.facts.get("failing", []) if finding.facts.get("support") == "observed" else []
+        essence += [finding.cause, *map(finding.facts.get, _ESSENTIAL), observed[:1]]
+    return essence
 
 
 def _is_mended(failure: Failure, now: CandidateResult) -> bool:
@@ -172,30 +153,8 @@ def _is_mended(failure: Failure, now: CandidateResult) -> bool:
     return all(tried and all(key.shape != shape for key, _ in tried.failing_keys()) for tried in failing)
 
 
-def _accuracy_changes(
-    since: Entry, entry: Entry, name: str, changes: Sequence[Change]
-) -> Iterator[AccuracyChange]:
-    """A gain is a loss seen backward."""
-    old, new = _own(since, name), _own(entry, name)
-    if old is None or new is None:
-        return
-    for found in (changes, _changes(entry, since, name)):
-        by_precision: dict[str, set[str]] = defaultdict(set)
-        for change in found:
-            if change.kind in _LESS_ACCURATE:
-                by_precision[CheckResult(change.check, Outcome.PASSED).precision].add(change.check)
-        for precision, ids in by_precision.items():
-            yield AccuracyChange(entry, since, name, precision, _worst(old, ids), _worst(new, ids))
-
-
-def _worst(candidate: CandidateResult, ids: set[str]) -> tuple[float, Grade | None]:
+def _worst(candidate: CandidateResult, ids: list[str], precision: str) -> tuple[float, Grade | None]:
     """Of a check that fails, only the inputs that pass count."""
-    found: list[tuple[float, Grade | None]] = []
-    for check in (each for each in candidate.checks if each.id in ids):
-        if check.outcome.is_failure:
-            found += [
-                (p.error, Grade.LOOSE if p.error > p.tight else Grade.TIGHT) for p in check.passing_curve
-            ]
-        else:
-            found.append((check.error or 0.0, check.grade))
-    return max(found, key=lambda pair: pair[0], default=(0.0, None))
+    checks = (check for check in candidate.checks if check.id in ids and check.precision == precision)
+    each = (worst_of(c.passing_curve) if c.outcome.is_failure else (c.grade, c.error) for c in checks)
+    return max(((error or 0.0, grade) for grade, error in each), key=lambda pair: pair[0])

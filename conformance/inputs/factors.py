@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import product, takewhile
+from itertools import takewhile
 from math import prod
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -23,7 +23,6 @@ from hyperdft.reference.algebra import Algebra
 from hyperdft.reference.formats import FORMATS
 from hyperdft.reference.primes import prime_factors
 
-_T = TypeVar("_T")
 _COMPONENTS = 16
 # The traits of a larger signal are read from its recipe on a small shape.
 _READ_WHOLE = 256
@@ -52,7 +51,8 @@ class Factor(ABC):
 
     def changes(self) -> st.SearchStrategy[Change]:
         """The values that the search draws."""
-        return _half_plain(lambda step: self.plain(step)[0], self.listed(self.inputs.noise_like()))
+        listed = st.sampled_from(self.listed(self.inputs.noise_like()))
+        return st.just(lambda step: self.plain(step)[0]) | listed
 
     def plainer(self, step: Step) -> Iterable[Step]:
         """Values that are less special, the plainest first."""
@@ -234,8 +234,8 @@ class Amplitude(_OfSignal):
         listed = FORMATS[self.inputs.precision].exponents
         # The extremes leave no room for a long signal's sums.
         low, high = sorted(listed[:-2])[:: len(listed) - 3]
-        exponents = [*range(low, max(high - 16, 0) + 1), *[*range(low // 8, high // 8 + 1)] * 8]
-        return _half_plain(0, exponents).map(lambda exponent: self.setting(exponent=exponent))
+        exponents = st.just(0) | st.integers(low // 8, high // 8) | st.integers(low, max(high - 16, 0))
+        return st.builds(self.setting, exponent=st.just(0) | exponents)
 
     def toward(self, step: Step, other: Step) -> list[Step]:
         halfway = (self.value(step) + self.value(other)) // 2
@@ -324,13 +324,10 @@ def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
     return frozenset(name for name, each in traits_of(algebra, signal.lengths).items() if each.holds(samples))
 
 
-def _half_plain(plain: _T, others: Sequence[_T]) -> st.SearchStrategy[_T]:
-    """It is one draw, since each costs Hypothesis as much as a small call costs us."""
-    return st.sampled_from([plain] * max(len(others), 1) + [*others])
-
-
-def _up_to_two(values: Sequence[_T]) -> st.SearchStrategy[tuple[_T, ...]]:
-    return _half_plain((), [*product(values, repeat=2), *[(value,) for value in values] * len(values)])
+def _up_to_two(values: Sequence[object]) -> st.SearchStrategy[tuple[object, ...]]:
+    """A list would take twice the choices, and each costs Hypothesis as much as a small call costs us."""
+    value = st.sampled_from(values)
+    return st.just(()) | st.tuples() | st.tuples(value) | st.tuples(value, value)
 
 
 def _decrements(length: int) -> Iterator[int]:

@@ -8,7 +8,7 @@ from math import prod
 from hyperdft.conformance.inputs import factors
 from hyperdft.conformance.inputs.cases import Change, InputFactory, Step, changed, setting
 from hyperdft.conformance.inputs.lengths import length_class
-from hyperdft.conformance.inputs.shapes import Shape, shape_class
+from hyperdft.conformance.inputs.shapes import Shape, ShapeClass, shape_class
 
 # Every class of length, with every parity that it can have.
 _ONE_OF_EACH_KIND = (4, 6, 9, 5, 34, 51)
@@ -101,8 +101,9 @@ def covering_rows(columns: tuple[Column, ...], only: int | None = None) -> list[
         for n in range(len(columns)):
             if n not in chosen:
                 wanted = [unmet[trait] for trait in met]
-                # Ties go to another option each time, for variety beyond pairs.
+                # Ties go to another option each time, for variety beyond pairs, but last to a large shape.
                 turn = [(len(rows) + k) % len(masks[n]) for k in range(len(masks[n]))]
+                turn.sort(key=lambda k: ShapeClass.LARGE in columns[n][k])
                 chosen[n] = max(turn, key=lambda k: sum((masks[n][k] & bits).bit_count() for bits in wanted))
                 met += options[n][chosen[n]]
         together = sum(1 << trait for trait in met)

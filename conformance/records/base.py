@@ -41,6 +41,10 @@ class Grade(StrEnum):
 _RANKS = {grade: rank for rank, grade in enumerate(Grade)}
 
 
+def worst_grade(grades: Iterable[Grade | None]) -> Grade | None:
+    return max(filter(None, grades), key=lambda grade: grade.rank, default=None)
+
+
 class Verdict(StrEnum):
     CONFORMS = "conforms"
     FAILS = "fails"

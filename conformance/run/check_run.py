@@ -16,16 +16,17 @@ from hyperdft.conformance.inputs.shapes import Shape
 from hyperdft.conformance.judging.judge import Judge, Planned
 from hyperdft.conformance.judging.judgement import Judgement, Raised, Refused
 from hyperdft.conformance.laws.law import Law
-from hyperdft.conformance.records import Cause, ChangeKind, CheckResult, Outcome, worst_severity
+from hyperdft.conformance.records import Cause, ChangeKind, CheckResult, Failure, Outcome
+from hyperdft.conformance.records.base import worst_grade, worst_severity
 from hyperdft.conformance.records.curves import three_digits
 from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.pace import Pace
 from hyperdft.conformance.run.plan import Check
-from hyperdft.conformance.run.tally import Ledger, Scores, Tally
+from hyperdft.conformance.run.tally import Ledger, Scores, Tally, lengths_by_axis
 from hyperdft.reference.formats import FORMATS
 
 if TYPE_CHECKING:
-    from hyperdft.conformance.run.sorting import Sorted
+    from hyperdft.conformance.run.sorting import Sorter
 
 # Each crash costs a new process. A check gives up on a shape, or altogether, after this many.
 _CRASHES_A_SHAPE = 2
@@ -46,23 +47,20 @@ class Source(Enum):
 
 
 class CheckRun:
-    """`sort` says what kind of failure a call has, given whether its case is listed.
-
-    `on_failure` is called as soon as there is a failure, and again if a worse one takes its place.
-    """
+    """`on_failure` is called as soon as there is a failure, and again if a worse one takes its place."""
 
     def __init__(
         self,
         check: Check,
         judge: Judge,
         pace: Pace,
-        sort: Callable[[FailingCall, bool], "Sorted"],
-        on_failure: Callable[["CheckRun", FailingCall], None],
+        sorter: Callable[[], "Sorter"],
+        on_failure: Callable[[FailingCall], None],
         *,
-        fail_fast: bool = False,
+        fail_fast: bool,
     ) -> None:
         self.check, self._judge, self._pace, self._fail_fast = check, judge, pace, fail_fast
-        self._sort, self._on_failure = sort, on_failure
+        self._sorter, self._on_failure = sorter, on_failure
         self.ledger, self.listed = Ledger(judge.declaration), Scores(check.precision)
         self.passing: list[Step] = []
         self.notes: dict[str, None] = {}
@@ -159,8 +157,9 @@ class CheckRun:
     def _fail(self, call: FailingCall, source: Source) -> None:
         is_first = not self._tallies
         if is_first:
-            self._on_failure(self, call)
-        found = self._sort(call, source is Source.LISTED)
+            self._on_failure(call)
+            self._sorter().begin_check()
+        found = self._sorter().sort(call, is_listed=source is Source.LISTED)
         call = found.instead or call
         is_known, failed = found.standing is ChangeKind.STILL_FAILING, found.inputs[0][2]
         if not (source is Source.EARLIER and is_known and failed.alike):
@@ -169,10 +168,10 @@ class CheckRun:
         if source is Source.LISTED:
             self.listed.add(call.judgement, fails_alone=not failed.after)
         group = is_known, failed.after, call.judgement.ends_worker
-        tally = self._tallies.setdefault(group, Tally(is_known, found.run))
+        tally = self._tallies.setdefault(group, Tally(call, call, is_known, found.run))
         tally.add(call, is_new=found.standing is not ChangeKind.FAILS_WORSE)
         if self.tallies[0].first is call and not is_first:
-            self._on_failure(self, call)
+            self._on_failure(call)
 
     def _admits(self, case: Case) -> bool:
         if self._pace.has_stalled:
@@ -202,50 +201,46 @@ class CheckRun:
     def _raises_in_any_layout(self, refusal: Refused) -> bool:
         """Whether a call on an unusual layout raises on a plain array too, so that it refuses no layout."""
         step, problem = refusal.step, refusal.exchange.reply.problem
-        if refusal.message in self.notes or step.view == "plain" or problem is None:
-            return False
-        if problem.trouble is not Trouble.RAISES:
+        raises = problem is not None and problem.trouble is Trouble.RAISES
+        if refusal.message in self.notes or step.view == "plain" or not raises:
             return False
         return self._judge.send(step.but(view="plain")).reply.problem is not None
 
-    def result(self, against: str, unsorted: FailingCall | None = None) -> CheckResult:
+    def result(self, against: str, failures: Sequence[Failure], unsorted: FailingCall | None) -> CheckResult:
         """The error and grade of a check that passes are those of its listed cases, which no search changes.
 
         `against` identifies the baseline. A result for a failure that is yet to be sorted lists no inputs.
         """
-        listed = self.listed
-        calls = [unsorted] if unsorted else [tally.worst for tally in self.tallies if tally.worst]
+        check, listed = self.check, self.listed
+        worsts = [call.judgement for call in ([unsorted] if unsorted else (t.worst for t in self.tallies))]
         outcome, reason, error, allowed = Outcome.PASSED, "", listed.error, listed.allowed
-        if worst := next((call.judgement for call in calls), None):
+        if worst := next(iter(worsts), None):
             outcome = Outcome.ERROR if isinstance(worst, Raised) or worst.ends_worker else Outcome.FAILED
             reason, error, allowed = worst.message, None, None
             if not worst.fault and isfinite(worst.error):
                 error, allowed = worst.error, worst.allowed
-        elif not self.steps:
-            outcome = Outcome.SKIPPED
-            reason = "; ".join(self.notes) or "it answered none of the calls"
-        if not self.finished and not worst:
-            outcome = Outcome.SKIPPED
-        if error and self.check.law.plotted and (own := FORMATS[self.check.precision].in_own_units(error)):
-            self.notes[f"{self.check.direction} on {self.check.shape} shapes: at most {own} on noise"] = None
-        grades = filter(None, (listed.grade, *(call.judgement.grade for call in calls)))
+        elif not (self.steps and self.finished):
+            outcome, reason = Outcome.SKIPPED, "; ".join(self.notes) or "it answered none of the calls"
+        if error and check.law.plotted and (own := FORMATS[check.precision].in_own_units(error)):
+            self.notes[f"{check.direction} on {check.shape} shapes: at most {own} on noise"] = None
         severities = [failed.severity for failed in self.ledger.failing.values()]
         return CheckResult(
-            id=self.check.id,
+            id=check.id,
             outcome=outcome,
-            cases=len(self.steps) or len(calls),
+            cases=len(self.steps) or len(worsts),
             seconds=round(time.perf_counter() - self._start, 3),
             reason=reason if self.finished or (self._pace.has_stalled and worst) else self._pace.reason,
             unjudged=not self.finished,
-            grade=max(grades, key=lambda grade: grade.rank, default=None),
+            grade=worst_grade([*listed.grades, *(each.grade for each in worsts)]),
             error=None if error is None else three_digits(error),
             allowed=None if allowed is None else three_digits(allowed),
-            lengths=listed.lengths,
-            curve=listed.curve() if self.check.law.plotted else (),
-            passing_curve=listed.curve(only_passing=True) if self.check.law.plotted and worst else (),
+            lengths=lengths_by_axis(listed.shapes),
+            curve=listed.curve() if check.law.plotted else (),
+            passing_curve=listed.curve(only_passing=True) if check.law.plotted and worst else (),
             notes=tuple(self.notes) if self.steps else (),
-            failing_lengths=listed.failing_lengths,
-            severity=worst_severity([*severities, *(call.judgement.severity for call in calls)]),
+            failure=failures[0].id if failures else "",
+            failing_lengths=lengths_by_axis(listed.failing_shapes),
+            severity=worst_severity([*severities, *(failure.severity for failure in failures)]),
             tried=None if unsorted or not self.steps else self.ledger.record(against),
         )
 

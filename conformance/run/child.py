@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 import msgspec
 
 from hyperdft.adapters.process.privacy import without_paths
-from hyperdft.conformance.run.events import Event
 from hyperdft.conformance.run.job import Job
 from hyperdft.conformance.run.launch import Launched
+from hyperdft.conformance.run.outcomes import Event
 
 _POLL = 0.02
+_APART = (f"--config-file={os.devnull}", f"--rootdir={os.sep}", "--noconftest", "--disable-plugin-autoload")
+_UNWANTED = ("cacheprovider", "debugging", "faulthandler", "logging", "unraisableexception", "warnings")
 
 
 class Child:
@@ -21,44 +23,20 @@ class Child:
         self, launched: Launched, job: Job, *, keyword: str = "", jobs: int = 1, remote: Sequence[str] = ()
     ) -> None:
         self._process, self._folder = launched.process, launched.folder
-        folder = launched.folder
-        (folder / "job.json").write_bytes(msgspec.json.encode(job))
-        (folder / "events.jsonl").touch()
+        (self._folder / "job.json").write_bytes(msgspec.json.encode(job))
+        (self._folder / "events.jsonl").touch()
         # There must be something to collect, and the engine then replaces it. Remote workers get these
         # arguments too, so the paths are on every machine.
-        command = ["--pyargs", "hyperdft.conformance.run.delivery"]
-        command += [
-            f"--config-file={os.devnull}",
-            f"--rootdir={os.sep}",
-            "--noconftest",
-            "--disable-plugin-autoload",
-        ]
+        command = ["--pyargs", "hyperdft.conformance.run.delivery", *_APART]
         command += ["--assert=plain", "--capture=no", "--import-mode=importlib", f"-k={keyword}"]
-        command += ["-p", "hyperdft.conformance.run.engine", f"--hyperdft-folder={folder}"]
-        if job.fail_fast:
-            command.append("--exitfirst")
-        for plugin in (
-            "cacheprovider",
-            "debugging",
-            "faulthandler",
-            "logging",
-            "unraisableexception",
-            "warnings",
-        ):
-            command += ["-p", f"no:{plugin}"]
-        specs = [*remote, *["popen"] * jobs] if remote or jobs > 1 else []
-        if specs:
+        command += ["-p", "hyperdft.conformance.run.engine", f"--hyperdft-folder={self._folder}"]
+        command += [word for name in _UNWANTED for word in ("-p", f"no:{name}")]
+        command += ["--exitfirst"] if job.fail_fast else []
+        if specs := [*remote, *["popen"] * jobs] if remote or jobs > 1 else []:
             # With enough candidates each stays in one process, which loads and diagnoses it only once.
             share = "loadscope" if len(job.entries) >= 2 * len(specs) else "load"
-            command += [
-                "-p",
-                "xdist.plugin",
-                f"--dist={share}",
-                "--maxschedchunk=4",
-                "--max-worker-restart=0",
-                "-q",
-            ]
-            command += [f"--tx={spec}" for spec in specs]
+            command += ["-p", "xdist.plugin", f"--dist={share}", *(f"--tx={spec}" for spec in specs)]
+            command += ["--maxschedchunk=4", "--max-worker-restart=0", "-q"]
         else:
             command += ["-p", "no:terminal"]
         launched.run_pytest(command)

@@ -7,7 +7,7 @@ import gc
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import cycle, islice
 from pathlib import Path
@@ -22,10 +22,10 @@ from hyperdft.conformance.inputs.shapes import ShapeClass
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import delivered
 from hyperdft.conformance.run.driver import Driver
-from hyperdft.conformance.run.events import Compiling, Delivered, Event, Selected
 from hyperdft.conformance.run.job import Job
-from hyperdft.conformance.run.outcomes import Delivery
-from hyperdft.conformance.run.searching import is_drawn, is_searched
+from hyperdft.conformance.run.outcomes import Compiling, Delivery, Event, Selected
+from hyperdft.conformance.run.searching import Turn, is_drawn, is_searched
+from hyperdft.conformance.run.session import Session
 from hyperdft.conformance.run.suite import Suite
 
 pytest_plugins = ["hyperdft.conformance.run.delivery"]
@@ -79,34 +79,25 @@ class CheckItem(pytest.Item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.Item]) -> None:
     job = session.config.stash[_JOB]
+    selected = cache(lambda: {item.name for item in session.items})
 
-    @cache
-    def selected() -> set[str]:
-        return {item.name for item in session.items}
+    def open_session(suite: Suite) -> Session:
+        return Session(suite, lambda c: c in selected(), in_process=job.in_process, fail_fast=job.fail_fast)
 
-    def is_selected(check: str) -> bool:
-        return check in selected()
-
-    driver = Driver(is_selected, in_process=job.in_process, fail_fast=job.fail_fast)
+    driver = Driver(open_session, lambda report, remarks: report.result.outcome.value)
     session.config.add_cleanup(driver.close)
     candidates: list[tuple[str, dict[str, Callable[[pytest.Item], None]]]] = []
     if job.paper:
-        claims = paper.outline(job.seed).checks
-        candidates.append(
-            (paper.NAME, {c: partial(driver.test_claim, check=c, seed=job.seed) for c in claims})
-        )
+        test = partial(driver.test_claim, seed=job.seed)
+        candidates.append((paper.NAME, {c: partial(test, check=c) for c in paper.outline(job.seed).checks}))
     suites = job.suites()
     # With `-k`, or in a pytest-xdist worker, the first candidate may have no checks here.
     if suites and not (job.paper or session.config.option.keyword or hasattr(session.config, "workerinput")):
         driver.session(suites[0]).begin_loading()
     for suite in suites:
         tests = {check: partial(driver.test, suite=suite, check=check) for check in suite.plan.checks}
-        for stream, (check, seconds) in enumerate(
-            _turns(suite, job.search * job.processes / len(job.entries))
-        ):
-            tests[f"{check}#{stream}"] = partial(
-                driver.search, suite=suite, check=check, seconds=seconds, stream=stream
-            )
+        for check, turn in _turns(suite, job.search * job.processes / len(job.entries)):
+            tests[f"{check}#{turn.stream}"] = partial(driver.test, suite=suite, check=check, turn=turn)
         candidates.append((suite.plan.declaration.name, dict(tests)))
     items[:] = [
         CheckItem.from_parent(session, name=check, nodeid=f"{number}::{check}", candidate=name, test=test)
@@ -123,7 +114,7 @@ def pytest_collection_finish() -> None:
     gc.enable()
 
 
-def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
+def _turns(suite: Suite, seconds: float) -> list[tuple[str, Turn]]:
     """The time of `--search` in short turns, for pytest-xdist to share out. Most are for coefficients."""
     searched = [check for check in suite.plan.checks.values() if is_searched(check)]
     drawn = [c.id for c in searched if is_drawn(c) and c.shape in (ShapeClass.SMALL, ShapeClass.LARGE)]
@@ -133,7 +124,7 @@ def _turns(suite: Suite, seconds: float) -> list[tuple[str, float]]:
         return []
     count = min(max(round(seconds / _TURN), len(drawn)), _MAX_TURNS)
     order = (check for other in cycle(others) for check in (*drawn, other))
-    return [(check, seconds / count) for check in islice(order, count)]
+    return [(check, Turn(n, seconds / count)) for n, check in enumerate(islice(order, count), 1)]
 
 
 class _EventWriter:
@@ -145,9 +136,6 @@ class _EventWriter:
     def _emit(self, event: Event) -> None:
         with self._events.open("ab") as file:
             file.write(msgspec.json.encode(event) + b"\n")
-
-    def _select(self, ids: Iterable[str]) -> None:
-        self._emit(Selected(tuple(ids)))
 
     def _warm_up(self) -> None:
         from hyperdft.reference.oracle.fast import warm_up
@@ -166,12 +154,12 @@ class _EventWriter:
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_xdist_node_collection_finished(self, ids: list[str]) -> None:
-        self._select(ids)
+        self._emit(Selected(tuple(ids)))
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
         self._warm_up()
-        self._select(item.nodeid for item in session.items)
+        self._emit(Selected(tuple(item.nodeid for item in session.items)))
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if encoded := delivered(report):
-            self._emit(Delivered(msgspec.json.decode(encoded, type=Delivery)))
+            self._emit(msgspec.json.decode(encoded, type=Delivery))

@@ -18,14 +18,7 @@ from hyperdft.conformance.explain.findings import Statement, Unexplained, finger
 from hyperdft.conformance.inputs.cases import Step, case
 from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement, Wrong
-from hyperdft.conformance.records import (
-    Cause,
-    Counterexample,
-    Diagnosis,
-    Failure,
-    Severity,
-    worst_severity,
-)
+from hyperdft.conformance.records import Cause, Counterexample, Diagnosis, Failure, Severity, worst_severity
 from hyperdft.conformance.reproduce.circumstances import (
     FailingCall,
     Reproduced,
@@ -73,60 +66,50 @@ class Investigator:
     def __init__(self, judge: Judge, plan: Plan, salt: str = "") -> None:
         self.examples: dict[str, Judgement] = {}
         self._judge, self._plan, self._salt = judge, plan, salt
-        self._diagnoser = Diagnoser(judge, plan.inputs)
+        self._diagnoser = Diagnoser(judge, plan)
         self._solved: list[_Solved] = []
 
     def failure(self, check: Check, tally: Tally, output: str) -> Failure:
         """Its `severity` is set only if the cause is worse than the size of the check's errors suggests."""
-        assert tally.first is not None
-        assert tally.worst is not None
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", np.exceptions.ComplexWarning)
-                failure = self._investigated(check, tally, tally.first)
+                failure = self._investigated(check, tally)
                 worst = tally.worst.alone(self._judge).judgement
         except Exception as error:  # The check has failed even so.
-            failure, worst = (
-                self._as_seen(tally.first, self._obstacle(error)),
-                tally.worst.judgement,
-            )
+            failure, worst = self._as_seen(tally.first, *self._obstacle(error)), tally.worst.judgement
         self.examples.setdefault(failure.id, tally.first.judgement)
         seen = counterexample(self._judge.operation, worst)
         return structs.replace(failure, checks=(check.id,), worst=seen, output=output)
 
     def unexplained(self, check: Check, call: FailingCall) -> Failure:
         """The failure as it was found, for a run that ends before `failure` is done. It makes no call."""
-        failure = self._as_seen(
-            call, Unexplained(Cause.UNEXPLAINED, "The run ended before the cause was found.", needs_luck=True)
-        )
+        failure = self._as_seen(call, Cause.UNEXPLAINED, "The run ended before the cause was found.")
         return structs.replace(failure, checks=(check.id,), severity=call.judgement.severity)
 
-    def _obstacle(self, error: Exception) -> Unexplained:
+    def _obstacle(self, error: Exception) -> tuple[Cause, str]:
         message = without_paths(str(error), self._plan.declaration)
         if isinstance(error, UsageError):
             text = f"The cause could not be looked for, because the candidate did not load again: {message}"
-            return Unexplained(Cause.UNEXPLAINED, text, needs_luck=True)
-        text = (
+            return Cause.UNEXPLAINED, text
+        return Cause.INTERNAL, (
             f"hyperdft's own code failed while looking for the cause ({type(error).__name__}: {message}). "
             "That is a fault in hyperdft; the failure shown here is the candidate's all the same."
         )
-        return Unexplained(Cause.INTERNAL, text, needs_luck=True)
 
-    def _as_seen(self, call: FailingCall, obstacle: Unexplained) -> Failure:
-        statements, operation = (*symptoms(call.judgement), obstacle), self._judge.operation
+    def _as_seen(self, call: FailingCall, cause: Cause, obstacle: str) -> Failure:
+        statements = (*symptoms(call.judgement), Unexplained(cause, obstacle, needs_luck=True))
+        operation = self._judge.operation
         diagnosis = Diagnosis(tuple(each.record() for each in statements))
         seen, stored = counterexample(operation, call.judgement), store(operation, Rerun(call.law, call.case))
         return Failure(self._id(statements), (), diagnosis, seen, seen, stored)
 
-    def _investigated(self, check: Check, tally: Tally, first: FailingCall) -> Failure:
-        run = tally.reproduced
+    def _investigated(self, check: Check, tally: Tally) -> Failure:
+        run, first = tally.reproduced, tally.first
         call = run.call if run else first.alone(self._judge)
         evidence = Evidence(check.law, call.judgement, tuple(tally.failing))
         with np.errstate(all="ignore"):
-            if run:
-                solved = next((each for each in self._solved if each.shows(run)), None)
-            else:
-                solved = next((each for each in self._solved if each.covers(evidence)), None)
+            solved = next((s for s in self._solved if (s.shows(run) if run else s.covers(evidence))), None)
         if solved is None:
             run = run or reproduced(self._judge, call)
             rerun, circumstances = run.rerun, run.circumstances
@@ -185,12 +168,10 @@ class Investigator:
         return Failure(name, (), diagnosis, smallest, smallest, stored, script=text, right_at=right_at)
 
     def _with_setting(self, seen: Counterexample, rerun: Rerun) -> Counterexample:
-        operation = self._judge.operation
+        operation, listed = self._judge.operation, rerun.history[-_LISTED_CALLS:]
         if rerun.case.threads:
             return structs.replace(seen, input=f"{seen.input}, among other threads")
-        earlier = [
-            describe_call(operation, s, operation.call(s), full=True) for s in rerun.history[-_LISTED_CALLS:]
-        ]
+        earlier = [describe_call(operation, step, operation.call(step), full=True) for step in listed]
         if hidden := len(rerun.history) - len(earlier):
             earlier.insert(0, f"{hidden:,} other calls, which the saved failure has")
         return structs.replace(seen, earlier=tuple(earlier))
@@ -212,13 +193,10 @@ class Investigator:
         causes = {each.cause for each in explanation.statements}
         if simplest and causes & {Cause.LENGTHS, Cause.SHAPES} and simplest.samples < start.samples:
             start = next(filter(fails, [start.but(lengths=simplest.lengths), simplest]), start)
-        everywhere = Cause.CONVENTION in causes
+        inputs, everywhere = self._plan.factories[start.precision], Cause.CONVENTION in causes
         # On an impulse, damage may be no more than the sign of a zero.
-        any_signal = not judgement.damage
-        inputs = self._plan.inputs.factories[start.precision]
-        return Rerun(
-            rerun.law, case(shrink(start, inputs, fails, any_shape=everywhere, any_signal=any_signal))
-        )
+        smallest = shrink(start, inputs, fails, any_shape=everywhere, any_signal=not judgement.damage)
+        return Rerun(rerun.law, case(smallest))
 
     def _id(self, statements: Sequence[Statement]) -> str:
         """Safe as a file name."""

@@ -32,12 +32,8 @@ class Job(Record, frozen=True):
     baseline: tuple[CandidateResult, ...] = ()
 
     def suites(self) -> list[Suite]:
-        known = {result.name: result for result in self.baseline}
-        plans = (
-            Plan(declare(entry.name, entry.keys, Path(entry.directory)), PROFILES[self.profile], self.seed)
-            for entry in self.entries
-        )
-        return [
-            Suite(plan, known.get(entry.name), remembered=entry.remembered, is_local=entry.is_local)
-            for entry, plan in zip(self.entries, plans, strict=True)
-        ]
+        known, profile, suites = {result.name: result for result in self.baseline}, PROFILES[self.profile], []
+        for each in self.entries:
+            plan = Plan(declare(each.name, each.keys, Path(each.directory)), profile, self.seed)
+            suites.append(Suite(plan, known.get(each.name), "", each.remembered, each.is_local))
+        return suites

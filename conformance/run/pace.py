@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain
-from math import ceil, inf, log10, prod
+from math import ceil, inf, prod
 
 from hyperdft.adapters.calls import Trouble
 from hyperdft.adapters.process.worker import memory_limit
@@ -18,7 +18,7 @@ from hyperdft.conformance.judging.judge import Judge
 from hyperdft.conformance.judging.judgement import Judgement
 from hyperdft.conformance.records.words import size
 from hyperdft.conformance.run.growth import Growth, Timer
-from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.plan import IsSelected, Plan
 from hyperdft.conformance.run.workload import SHORT_AXIS, Track, Workload, algorithm, place_of
 
 # The run's own calls are reviewed once they have taken this many seconds, and again as that time grows.
@@ -38,6 +38,7 @@ _MAX_STALLS = 2
 # An experiment may take this many seconds, or so many times as long as the slowest call of the checks.
 _LEAST_WAIT, _WAIT_FACTOR = 3.0, 10
 _NEARBY = 300
+_IN_ALL = "{:g} s for all calls together"
 _NO_MEMORY = re.compile(r"(?i)MemoryError|bad_alloc|out of memory|allocat.* memory")
 
 
@@ -48,7 +49,7 @@ class Pace:
     of `proven` samples.
     """
 
-    def __init__(self, judge: Judge, plan: Plan, is_selected: Callable[[str], bool], proven: int = 0) -> None:
+    def __init__(self, judge: Judge, plan: Plan, is_selected: IsSelected, proven: int = 0) -> None:
         self._judge, self._plan, self._is_selected, self._proven = judge, plan, is_selected, proven
         self._timer = Timer(judge, plan)
         self._longest_call = min(plan.profile.longest_call, plan.declaration.timeout)
@@ -151,11 +152,9 @@ class Pace:
             seconds, shape = slowest = max(slowest, (growth.at(largest), largest))
             is_too_long = margin * (seconds - free) > longest_call
             if is_too_long or margin * total > patience:
-                limit = (
-                    f"{longest_call:g} s a call" if is_too_long else f"{patience:g} s for all calls together"
-                )
-                cost = f"a call on shape {size(shape)} would take about {_duration(seconds)}"
-                return f"{cost}. The limit is {limit}"
+                limit = f"{longest_call:g} s a call" if is_too_long else _IN_ALL.format(patience)
+                about = f"{float(f'{seconds:.2g}'):,.9g} s"
+                return f"a call on shape {size(shape)} would take about {about}. The limit is {limit}"
         return ""
 
     def _project(self) -> None:
@@ -165,7 +164,7 @@ class Pace:
         self._is_projected, workload, profile = True, self._workload, self._plan.profile
         if workload.shorter_profile and (floor := self._floor(workload)) * workload.calls > profile.patience:
             cost = f"every call takes {floor:.2g} s, and the {profile.name} profile makes {workload.calls:,}"
-            cost += f". The limit is {profile.patience:g} s for all calls together"
+            cost += f". The limit is {_IN_ALL.format(profile.patience)}"
         else:
             cost = self._excess(workload, self._timer.growth)
         if cost and (advised := self._advised(workload)):
@@ -224,10 +223,8 @@ class Pace:
         numbers = step.samples * self._judge.operation.algebra.real_dimension
         if 8 * numbers**2 < memory_limit() / 16 or step.samples <= self._proven:
             return False
-        answered = [n for seen in self._seen.values() for n, _ in seen.values() if n < step.samples]
-        advised = (
-            None if self._is_declared(step) else self._advised(self._workload, max(answered, default=1024))
-        )
+        answered = [n for seen in self._seen.values() for n, _ in seen.values() if n < step.samples] or [1024]
+        advised = None if self._is_declared(step) else self._advised(self._workload, max(answered))
         otherwise = "Raise HYPERDFT_MEMORY_MB, or leave that shape out."
         self._stop(f"out of memory on shape {size(step.lengths)}", advised, otherwise)
         return True
@@ -251,7 +248,3 @@ def _scaled_down(shape: Shape) -> Iterator[Shape]:
         middle = longest >> halvings
         for length in range(middle, min(middle + _NEARBY, longest)):
             yield tuple(length if n == longest else max(n >> halvings, min(n, SHORT_AXIS)) for n in shape)
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds:.2g} s" if seconds < 10 else f"{round(seconds, 1 - int(log10(seconds))):,.0f} s"

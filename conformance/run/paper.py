@@ -2,8 +2,8 @@
 
 import time
 
-from hyperdft.conformance.records import CheckResult, Outcome, Severity
-from hyperdft.conformance.run.outcomes import Outline
+from hyperdft.conformance.records import CandidateResult, CheckResult, Outcome, Severity, Verdict
+from hyperdft.conformance.run.outcomes import Outline, own_failure, unjudged
 
 NAME = "paper"
 
@@ -11,8 +11,8 @@ NAME = "paper"
 def outline(seed: int) -> Outline:
     from hyperdft.conformance.laws.paper.claims import CLAIMS
 
-    statements = {claim.id: claim.statement for claim in CLAIMS}
-    return Outline(NAME, tuple(statements), statements, seed=seed)
+    laws = {claim.id: claim.statement for claim in CLAIMS}
+    return Outline(CandidateResult(NAME, Verdict.NOT_JUDGED, None, 0, (), laws=laws, seed=seed), tuple(laws))
 
 
 def verify(check: str, seed: int) -> CheckResult:
@@ -23,4 +23,6 @@ def verify(check: str, seed: int) -> CheckResult:
         cases = next(claim for claim in CLAIMS if claim.id == check).verify(seed)
     except AssertionError as error:
         return CheckResult(check, Outcome.FAILED, reason=str(error), severity=Severity.WRONG)
+    except Exception:
+        return unjudged(check, own_failure())
     return CheckResult(check, Outcome.PASSED, cases, round(time.perf_counter() - start, 3))

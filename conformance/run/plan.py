@@ -1,7 +1,7 @@
 """The checks of a run: fixed by the declaration, profile and seed before the candidate is called."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +17,9 @@ from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.registry import laws_for
 from hyperdft.reference.errors import UsageError
 from hyperdft.reference.formats import FORMATS
+
+# Given the id of a check, whether the run includes it.
+IsSelected = Callable[[str], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,33 +38,26 @@ class Check:
         return f"{self.law.id}/{self.direction}/{self.precision}/{self.shape}"
 
 
-class Plan:
+class Plan(Inputs):
     """Raises UsageError if the declaration leaves nothing that could be judged."""
 
     def __init__(self, declaration: Declaration, profile: Profile, seed: int) -> None:
-        self.declaration, self.profile, self.seed = declaration, profile, seed
+        super().__init__(declaration, profile, seed)
         self.operation = operation_of(declaration)
-        self.inputs = Inputs(declaration, profile, seed)
-        self.shapes, self.factories = self.inputs.shapes, self.inputs.factories
-        limit = f"{MAX_SIGNAL_BYTES // 2**20} MiB a signal"
+        past = f"is past the limit of {MAX_SIGNAL_BYTES // 2**20} MiB a signal."
         if not self.shapes.cheap_shapes():
-            raise UsageError(
-                f"{declaration.name}: min_size: its smallest input is past the limit of {limit}."
-            )
-        self.warnings = [
-            warning for inputs in self.factories.values() for warning in _condition_warning(inputs)
-        ]
+            raise UsageError(f"{declaration.name}: min_size: its smallest input {past}")
+        self.warnings = list(filter(None, map(_condition_warning, self.factories.values())))
         self.warnings += [
-            f"The declared size {max(shape)} is not run, because shape {shape} is past the limit of {limit}."
+            f"The declared size {max(shape)} is not run, because shape {shape} {past}"
             for shape in self.shapes.declared_beyond()
             if not self.shapes.is_within_limit(shape)
         ]
         for path in declaration.inputs:
             read_signal(declaration, path)  # A bad file is refused before anything runs.
         if all(shape[axis] <= 2 for shape in self.shapes.all for axis in declaration.convention.axes):
-            self.warnings.append(
-                "No length above 2 is declared; at such lengths sides, signs and roots cannot show."
-            )
+            hidden = "at such lengths sides, signs and roots cannot show"
+            self.warnings.append(f"No length above 2 is declared; {hidden}.")
 
     def factory(self, step: Step) -> InputFactory:
         """What makes calls like that one."""
@@ -100,33 +96,27 @@ class Plan:
                 raise Skip("no inverse is declared")
             for wanted in law.cases(self.operation.inputs_for(inputs, direction), direction):
                 if case := self._admitted(wanted):
-                    cells[shape_class(case.steps[0].lengths)].setdefault(
-                        tuple(map(identity, case.steps)), case
-                    )
+                    cell = cells[shape_class(case.steps[0].lengths)]
+                    cell.setdefault(tuple(map(identity, case.steps)), case)
                 else:
                     reason = self.operation.waiver(wanted.steps[0]) or reason
             if not cells:
                 raise Skip(reason)
         except Skip as skip:
             return [Check(law, direction, inputs.precision, ShapeClass.SMALL, reason=str(skip))]
-        return [
-            Check(law, direction, inputs.precision, shape, tuple(cells[shape].values()))
-            for shape in ShapeClass
-            if shape in cells
-        ]
+        filled = (shape for shape in ShapeClass if shape in cells)
+        return [Check(law, direction, inputs.precision, each, tuple(cells[each].values())) for each in filled]
 
 
-def _condition_warning(inputs: InputFactory) -> list[str]:
+def _condition_warning(inputs: InputFactory) -> str:
     claimed, precision = inputs.declaration.convention, inputs.precision
     k = budget.condition(claimed.passes([root.value for root in inputs.roots.mild[0]]))
-    if k <= FORMATS[precision].max_condition:
-        return []
+    if k <= (most := FORMATS[precision].max_condition):
+        return ""
     if budget.limits(precision, (1,) * len(claimed.axes), k).tight > budget.HOPELESS:
         raise UsageError(
             f"{inputs.declaration.name}: roots: they amplify rounding errors so much (k = {k:.3g}) "
             f"that no {precision} result can be told from a wrong one."
         )
-    return [
-        f"The fixed roots have k = {k:.3g}, above {FORMATS[precision].max_condition:g}: "
-        f"the {precision} budget is {k * k:.3g} times its usual width."
-    ]
+    wider = f"the {precision} budget is {k * k:.3g} times its usual width"
+    return f"The fixed roots have k = {k:.3g}, above {most:g}: {wider}."

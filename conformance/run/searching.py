@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import count, islice
+from typing import NamedTuple
 
 from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.conformance.gate.baseline import Baseline
@@ -26,15 +27,17 @@ from hyperdft.conformance.search.hints import hinted_steps, in_turn, variations
 _LARGE, _VERY_LARGE = 2**15, 2**18
 _ROUNDS = 2
 # The share of a profile's draws that each class of shape gets.
-_SHARES = {
-    ShapeClass.SMALL: 1,
-    ShapeClass.LARGE: 1 / 2,
-    ShapeClass.SINGLE_ROW: 1 / 6,
-    ShapeClass.SINGLE_COLUMN: 1 / 6,
-}
-# The share of large shapes instead, for all directions together, where the oracle judges: they bring new
-# lengths.
-_NEW_LENGTHS = 5 / 4
+_SHARES, _OTHER_SHARE = {ShapeClass.SMALL: 1, ShapeClass.LARGE: 1 / 2}, 1 / 6
+
+
+class Turn(NamedTuple):
+    """Some of the time of `--search`. Each `stream` from 1 on draws other inputs."""
+
+    stream: int = 0
+    seconds: float = 0.0
+
+
+NO_TURN = Turn()
 
 
 def is_searched(check: Check) -> bool:
@@ -54,23 +57,21 @@ class CaseSearch:
 
     def extend(self, run: CheckRun) -> None:
         """As far as the profile says."""
-        check, share = run.check, _SHARES[run.check.shape]
+        check, share = run.check, _SHARES.get(run.check.shape, _OTHER_SHARE)
         if is_drawn(check):
             self._follow_hints(run)
             if check.shape is ShapeClass.LARGE:
-                share = _NEW_LENGTHS / len(
-                    {FORWARD, INVERSE} & self._judge.subject.loaded.functions or {FORWARD}
-                )
+                # These bring the new lengths, so they get a whole share for all directions together.
+                share = 1 / max(len({FORWARD, INVERSE} & self._judge.subject.loaded.functions), 1)
         elif not check.law.stateful:
             share /= 8
         if (draws := int(self._inputs(check).profile.draws * share)) and run.may_search():
             self._draw(run, self._scope(check, draws, _LARGE))
 
-    def go_on(self, run: CheckRun, seconds: float, stream: int) -> None:
-        """For that long. Each `stream` draws other inputs."""
-        deadline = time.monotonic() + seconds
+    def go_on(self, run: CheckRun, turn: Turn) -> None:
+        deadline = time.monotonic() + turn.seconds
         scope = self._scope(run.check, 400, _VERY_LARGE if is_drawn(run.check) else _LARGE)
-        for seed in range(scope.seed + (stream + 1 << 32), scope.seed + (stream + 2 << 32)):
+        for seed in count(scope.seed + (turn.stream << 32)):
             if time.monotonic() >= deadline or not run.may_search():
                 return
             self._draw(run, replace(scope, seed=seed, deadline=deadline))
@@ -94,10 +95,8 @@ class CaseSearch:
         undeclared = 0
         for key in keys:
             if not run.ledger.has(key) and (found := step_of(self._plan.declaration, key, earlier.roots)):
-                step, law = (
-                    found[0],
-                    run.check.law if found[1] or run.check.law.asks_the_oracle else COEFFICIENTS,
-                )
+                step, named_law = found
+                law = run.check.law if named_law or run.check.law.asks_the_oracle else COEFFICIENTS
                 if not (case := self._plan.case_of(step, law)):
                     undeclared += 1
                 elif self._judge.offers(step):
@@ -131,9 +130,7 @@ class CaseSearch:
             return max((each.error / each.allowed for each in judgements if each.allowed), default=0.0)
 
         if run.check.law.stateful:
-            factories = {
-                name: self._plan.factory(scope.first.but(precision=name)) for name in self._plan.factories
-            }
+            factories = {p: self._plan.factory(scope.first.but(precision=p)) for p in self._plan.factories}
             drawing.search_runs(scope, attempt, factories, self._judge.operation.accepts)
         else:
             notable = partial(self._notable, run.check, 8 * scope.most if is_drawn(run.check) else 0)
@@ -153,10 +150,9 @@ class CaseSearch:
         """The first that belong in this check, up to the profile's number and a total size."""
         inputs, cases = self._inputs(run.check), []
         room = inputs.shapes.large_samples * (2 if self._judge.operation.algebra.real_dimension <= 2 else 1)
-        mine = (
-            s for s in islice(steps, 8 * inputs.profile.hints) if shape_class(s.lengths) is run.check.shape
-        )
-        for step in islice(mine, inputs.profile.hints if run.may_search() else 0):
+        hints = inputs.profile.hints if run.may_search() else 0
+        mine = (step for step in islice(steps, 8 * hints) if shape_class(step.lengths) is run.check.shape)
+        for step in islice(mine, hints):
             if step.samples <= room and self._judge.takes(step):
                 room -= step.samples
                 cases.append(Case((step,)))
@@ -175,6 +171,4 @@ class CaseSearch:
                 if step.precision != check.precision:
                     own = own.but(precision=check.precision, exponent=0, roots=first.roots, dtype="")
                 notable.append(own)
-        return [
-            step for step in notable if shape_class(step.lengths) is check.shape and self._judge.takes(step)
-        ]
+        return [s for s in notable if shape_class(s.lengths) is check.shape and self._judge.takes(s)]

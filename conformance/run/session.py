@@ -4,6 +4,7 @@ import re
 import traceback
 from collections.abc import Callable
 from functools import cached_property
+from itertools import product, starmap
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -13,35 +14,29 @@ from hyperdft.adapters.calls import FORWARD, INVERSE
 from hyperdft.adapters.code import Code
 from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.gate.baseline import Baseline
+from hyperdft.conformance.gate.checks import check_changes
 from hyperdft.conformance.gate.claims import offered_lengths
-from hyperdft.conformance.gate.compare import check_changes, marked
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES
+from hyperdft.conformance.gate.compare import marked
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory
 from hyperdft.conformance.inputs.keys import root_bytes, root_name
 from hyperdft.conformance.judging.judge import Judge, OwnFailure, Undecided
 from hyperdft.conformance.judging.judgement import Judgement, Raised
 from hyperdft.conformance.laws.law import BOTH
-from hyperdft.conformance.records import (
-    CandidateResult,
-    Change,
-    CheckResult,
-    Failure,
-    Outcome,
-    Replay,
-    worst_severity,
-)
+from hyperdft.conformance.records import Change, CheckResult, Failure, worst_severity
 from hyperdft.conformance.reproduce.circumstances import FailingCall
 from hyperdft.conformance.run.check_run import CheckRun, Source
 from hyperdft.conformance.run.coverage import covered
-from hyperdft.conformance.run.outcomes import CheckReport, unjudged
+from hyperdft.conformance.run.outcomes import CheckReport, own_failure, skipped, unjudged
 from hyperdft.conformance.run.pace import Pace
-from hyperdft.conformance.run.plan import Check, Plan
-from hyperdft.conformance.run.searching import CaseSearch, is_searched
+from hyperdft.conformance.run.plan import Check, IsSelected
+from hyperdft.conformance.run.searching import NO_TURN, CaseSearch, Turn, is_searched
+from hyperdft.conformance.run.suite import Suite
 from hyperdft.conformance.run.tally import Tally
 from hyperdft.reference.errors import UsageError
 
 if TYPE_CHECKING:  # A run in which nothing fails need not load the diagnosis.
     from hyperdft.conformance.run.investigate import Investigator
-    from hyperdft.conformance.run.sorting import Sorted, Sorter
+    from hyperdft.conformance.run.sorting import Sorter
 
 Listener = Callable[[CheckReport], None]
 
@@ -51,7 +46,7 @@ _MISSING_NAME = re.compile(
     r"|Cannot find (module|package)|'[\w.]+' undefined|Undefined function"
     r"|Unrecognized function|is not installed"
 )
-
+_CUT_SHORT = "the run ended before this check was finished"
 _FEATURES = {
     "views": "vary the memory layout",
     "mutation": "see whether the input changed",
@@ -64,34 +59,22 @@ _FEATURES = {
 
 
 class Session:
-    """One long-lived worker serves all the checks, and a second the experiments on what fails.
-
-    `baseline` is this candidate's earlier result, and `remembered` what failed in the last run.
-    """
+    """One long-lived worker serves all the checks, and a second the experiments on what fails."""
 
     def __init__(
-        self,
-        plan: Plan,
-        *,
-        in_process: bool = False,
-        baseline: CandidateResult | None = None,
-        remembered: CandidateResult | None = None,
-        fail_fast: bool = False,
-        replay: Replay = Replay.LOCAL,
-        is_selected: Callable[[str], bool] = lambda check: True,
+        self, suite: Suite, is_selected: IsSelected, *, in_process: bool = False, fail_fast: bool = False
     ) -> None:
-        self.plan, self._replay = plan, replay
-        self.baseline = Baseline(baseline)
-        self._is_offered = offered_lengths(baseline, plan.declaration.stored_keys(), plan.profile.name)
+        plan, earlier = suite.plan, suite.baseline
+        self.plan, self._replay, self._fail_fast = plan, suite.replay, fail_fast
+        is_offered = offered_lengths(earlier, plan.declaration.stored_keys(), plan.profile.name)
+        self.baseline = Baseline(earlier, is_offered)
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
-        self._pace = Pace(self._second, plan, is_selected, prod(baseline.coverage.largest) if baseline else 0)
-        self._search = CaseSearch(self._judge, plan, self.baseline, Baseline(remembered))
-        self._fail_fast = fail_fast
+        self._pace = Pace(self._second, plan, is_selected, prod(earlier.coverage.largest) if earlier else 0)
+        self._search = CaseSearch(self._judge, plan, self.baseline, Baseline(suite.remembered))
         self._has_answered = self._has_regressed = False
-        self._stopped = ""
-        self._code = Code()
+        self._stopped, self._code = "", Code()
 
     @cached_property
     def _investigators(self) -> tuple["Investigator", "Investigator"]:
@@ -114,9 +97,8 @@ class Session:
 
     def changes(self, check_id: str, result: CheckResult | None) -> list[Change]:
         """Against the baseline, if there is one."""
-        if self.baseline.result is None:
-            return []
-        return check_changes(self.baseline, self.plan.declaration.name, check_id, result, self._is_offered)
+        name = self.plan.declaration.name
+        return check_changes(self.baseline, name, check_id, result) if self.baseline.result else []
 
     def begin_loading(self) -> None:
         self._judge.subject.begin_loading()
@@ -125,57 +107,28 @@ class Session:
         self._judge.subject.close()
         self._second.subject.close()
 
-    def run(self, check: Check, found: Listener = lambda _: None) -> CheckReport:
-        """`found` gets a provisional report as soon as the check fails."""
-        return self._guarded(check, lambda: self._run(self._begin(check, found)))
-
-    def search(self, check: Check, seconds: float, stream: int, found: Listener) -> CheckReport:
-        """More of a check's search, as a report to add to its own."""
-
-        def go_on() -> CheckReport:
-            run = self._begin(check, found)
-            self._search.go_on(run, seconds, stream)
-            return self._report(run)
-
-        return self._guarded(check, go_on)
-
-    def _begin(self, check: Check, found: Listener) -> CheckRun:
-        def tell(run: CheckRun, call: FailingCall) -> None:
-            failure = replace(self._investigators[0].unexplained(check, call), replay=self._replay)
-            reason = "the run ended before this check was finished"
-            result = replace(run.result("", call), failure=failure.id, unjudged=True, reason=reason)
-            found(CheckReport(self.plan.declaration.name, result, (failure,)))
-
-        def sort(call: FailingCall, is_listed: bool) -> "Sorted":
-            if not run.tallies:
-                self._sorter.begin_check()
-            return self._sorter.sort(call, is_listed=is_listed)
-
-        run = CheckRun(check, self._judge, self._pace, sort, tell, fail_fast=self._fail_fast)
-        return run
-
-    def _guarded(self, check: Check, run: Callable[[], CheckReport]) -> CheckReport:
+    def run(self, check: Check, found: Listener = lambda _: None, turn: Turn = NO_TURN) -> CheckReport:
+        """The check, or a `turn` of its further search. `found` gets a report as soon as it fails."""
         name = self.plan.declaration.name
-        if not check.cases:
-            return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=check.reason))
-        if self._stopped or self._pace.has_stalled:
+        if check.cases and (self._stopped or self._pace.has_stalled):
             return CheckReport(name, unjudged(check.id, self._stopped or self._pace.reason))
         try:
-            if obstacle := self._obstacle(check):
-                return CheckReport(name, CheckResult(check.id, Outcome.SKIPPED, reason=obstacle))
-            return run()
+            if reason := check.reason or self._obstacle(check):
+                return CheckReport(name, skipped(check.id, reason))
+            return self._run(check, found, turn)
         except UsageError as error:
             reason = self._stopped = str(error).removeprefix(f"{name} ")
         except Undecided as error:
             reason = str(error)
-            self._judge.restart()
         except (OwnFailure, MemoryError) as error:
             said = traceback.format_exception_only(error)[-1].rpartition("OwnFailure: ")[2].strip()
             reason = f"hyperdft itself failed, not the candidate: {said}"
+        except Exception:
+            return CheckReport(name, unjudged(check.id, own_failure()))
+        subject = self._judge.subject
+        if not self._stopped:
             self._judge.restart()
-        return CheckReport(
-            name, unjudged(check.id, self._judge.subject.cleaned(reason)), output=self._judge.subject.output()
-        )
+        return CheckReport(name, unjudged(check.id, subject.cleaned(reason)), output=subject.output())
 
     def _obstacle(self, check: Check) -> str:
         loaded = self._judge.subject.loaded
@@ -186,66 +139,59 @@ class Session:
             return f"its worker cannot {_FEATURES[check.law.feature]}"
         return ""
 
-    def _run(self, run: CheckRun) -> CheckReport:
-        run.run(run.check.cases, Source.LISTED)
-        self._require_an_answer(run)
-        if is_searched(run.check):
-            self._search.extend(run)
-        self._search.repeat_earlier(run)
+    def _run(self, check: Check, found: Listener, turn: Turn) -> CheckReport:
+        def tell(call: FailingCall) -> None:
+            failure = replace(self._investigators[0].unexplained(check, call), replay=self._replay)
+            result = replace(run.result("", [failure], call), unjudged=True, reason=_CUT_SHORT)
+            found(CheckReport(self.plan.declaration.name, result, (failure,)))
+
+        run = CheckRun(check, self._judge, self._pace, lambda: self._sorter, tell, fail_fast=self._fail_fast)
+        if turn.stream:
+            self._search.go_on(run, turn)
+        else:
+            run.run(check.cases, Source.LISTED)
+            self._require_an_answer(run)
+            if is_searched(check):
+                self._search.extend(run)
+            self._search.repeat_earlier(run)
         return self._report(run)
 
     def _require_an_answer(self, run: CheckRun) -> None:
         """Code whose every call lacks a name or a module is not set up, so there is nothing to judge."""
         first = run.tallies[0].first if run.tallies and not run.passing and not self._has_answered else None
         if first and isinstance(first.judgement, Raised) and _MISSING_NAME.search(first.judgement.message):
-            factories, loaded = self.plan.factories.values(), self._judge.subject.loaded
-            shapes = dict.fromkeys(
-                [*self.plan.shapes.cheap_shapes(6), *self.plan.shapes.on_each_axis(1, 16, 37, 256)]
-            )
-            steps = (
-                f.step(name, shape) for f in factories for name in (FORWARD, INVERSE) for shape in shapes
-            )
-            problems = [
-                self._judge.send(step).reply.problem for step in steps if step.function in loaded.functions
-            ]
+            shapes = [*self.plan.shapes.cheap_shapes(6), *self.plan.shapes.on_each_axis(1, 16, 37, 256)]
+            calls = product(self.plan.factories.values(), (FORWARD, INVERSE), shapes)
+            steps = filter(self._judge.offers, starmap(InputFactory.step, calls))
+            problems = [self._judge.send(step).reply.problem for step in steps]
             if problems and all(problem and _MISSING_NAME.search(problem.message) for problem in problems):
                 raise UsageError(f"cannot run: every call {first.judgement.message}")
         self._has_answered |= bool(run.steps)
 
     def _report(self, run: CheckRun) -> CheckReport:
-        check, subject = run.check, self._judge.subject
-        output = subject.output()
+        check, subject, output = run.check, self._judge.subject, self._judge.subject.output()
         self._has_regressed |= not all(tally.is_known for tally in run.tallies)
-        failures = [self._failure(check, tally, output) for tally in run.tallies]
-        result = run.result(self.baseline.fingerprint)
-        result = replace(
-            result,
-            failure=failures[0].id if failures else "",
-            severity=worst_severity([result.severity, *(failure.severity for failure in failures)]),
-        )
-        result, roots = marked(result, self.changes(check.id, result)), dict(run.ledger.roots)
+        failures = tuple(self._failure(check, tally, output) for tally in run.tallies)
+        result = run.result(self.baseline.fingerprint, failures, None)
+        roots = dict(run.ledger.roots)
         for factory in self.plan.factories.values() if failures else ():
             # With these, a later run under another seed can repeat the plain inputs that passed.
             roots |= {root_name(root): root_bytes(root) for each in factory.roots.mild for root in each}
-        declaration, conventions = self.plan.declaration, self._judge.operation.conventions
-        found = (
-            tuple(failures),
-            covered(declaration, run.steps if check.law.asks_the_oracle else (), subject.loaded.features),
+        told, self._code = self._code, subject.code()
+        return CheckReport(
+            self.plan.declaration.name,
+            marked(result, self.changes(check.id, result)),
+            failures,
+            covered(subject.declaration, run.steps if check.law.asks_the_oracle else (), subject.loaded),
             subject.loaded.versions,
             output,
-            self._news(),
+            codes=(self._code,) if self._code.lines and self._code != told else (),
+            roots=roots,
+            conventions=self._judge.operation.conventions,
+            excess=tuple(run.listed.excess.items()) if check.law.plotted else (),
         )
-        excess = tuple(run.listed.excess.items()) if check.law.plotted else ()
-        return CheckReport(declaration.name, result, *found, roots, conventions, excess)
-
-    def _news(self) -> tuple[Code, ...]:
-        """What is known of the candidate's lines, if that has changed since the last report."""
-        told, self._code = self._code, self._judge.subject.code()
-        return (self._code,) if self._code.lines and self._code != told else ()
 
     def _failure(self, check: Check, tally: Tally, output: str) -> Failure:
-        assert tally.worst is not None
-
         def is_of_the_other_kind(judgement: Judgement) -> bool:
             return self._sorter.is_known(check.law, judgement) is not tally.is_known
 
@@ -255,10 +201,5 @@ class Session:
             failure = self._investigators[tally.is_known].failure(check, tally, output)
         severity = worst_severity([failure.severity, tally.worst.judgement.severity])
         # A script has its input written out, and a very long one would swamp the results.
-        return replace(
-            failure,
-            severity=severity,
-            known=tally.is_known,
-            replay=self._replay,
-            script=failure.script if len(failure.script) < 2 * MAX_GIVEN_BYTES else "",
-        )
+        script = failure.script if len(failure.script) < 2 * MAX_GIVEN_BYTES else ""
+        return replace(failure, severity=severity, known=tally.is_known, replay=self._replay, script=script)

@@ -23,13 +23,8 @@ from hyperdft.conformance.laws.law import Law
 from hyperdft.conformance.laws.sweeps import BOUNDS, COEFFICIENTS
 from hyperdft.conformance.records import Cause, ChangeKind
 from hyperdft.conformance.records.tried import Failed, Key
-from hyperdft.conformance.reproduce.circumstances import (
-    FailingCall,
-    Reproduced,
-    fails_afresh,
-    passes_when_moved,
-    reproduced,
-)
+from hyperdft.conformance.reproduce import circumstances
+from hyperdft.conformance.reproduce.circumstances import FailingCall, Reproduced, fails_afresh, reproduced
 from hyperdft.conformance.reproduce.storing import Rerun, restore
 from hyperdft.conformance.run.plan import Plan
 from hyperdft.conformance.search.kinship import Harm, Kinship
@@ -92,10 +87,8 @@ class Sorter:
         self._tries_left[is_crash] -= 1
         earlier = {each.lengths: each for each in judgement.exchange.earlier if is_crash}.values()
         for step in (judgement.step, *islice(reversed(earlier), _SUSPECTS)):
-            guarded = self._judge.watch(
-                step.but(view="plain", kind=SignalKind.NOISE, exponent=0), Cause.BOUNDS
-            )
-            if guarded.ends_worker:
+            plain = step.but(view="plain", kind=SignalKind.NOISE, exponent=0)
+            if (guarded := self._judge.watch(plain, Cause.BOUNDS)).ends_worker:
                 break
             # Values that are wrong even under guard are a fault of their own.
             if guarded.exchange.reply.breach and self._judge.assess(guarded.exchange).fault:
@@ -138,7 +131,7 @@ class Sorter:
             is_due = call.judgement.fault is Cause.CRASH and self._fresh <= _FRESH_AFTER_CRASHES
             return not is_due or fails_afresh(self._judge, call)
         if not self._judge.subject.isolated:
-            displace(self._judge, self._plan.inputs, call.judgement.step)
+            displace(self._judge, self._plan, call.judgement.step)
         return Rerun(call.law, call.by_itself).failure(self._judge) is not None
 
     def _by_itself(self, call: FailingCall, *, is_listed: bool) -> Sorted:
@@ -201,7 +194,7 @@ class Sorter:
                     self._judge.restart()
                     if (rerun := restore(self._judge.operation, failure.case)).failure(self._judge):
                         kinds.update(failure.after)
-                    moved = passes_when_moved(self._judge, rerun, self._plan.shapes.all)
+                    moved = circumstances.passes_when_moved(self._judge, rerun, self._plan.shapes.all)
                     spread.update(shape for shape in failure.right_at if not moved.get(shape, True))
         return kinds, spread
 

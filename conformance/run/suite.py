@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import msgspec
+from msgspec.structs import replace
 
 from hyperdft.adapters.declare.declaration import has_unnamed_objects
-from hyperdft.conformance.records import CandidateResult, Replay, Run
-from hyperdft.conformance.run.outcomes import Outline, outline
+from hyperdft.conformance.records import CandidateResult, Replay, Run, Verdict
+from hyperdft.conformance.run.commits import commit_of
+from hyperdft.conformance.run.coverage import intended
+from hyperdft.conformance.run.outcomes import Outline
 from hyperdft.conformance.run.plan import Plan
 
 
@@ -33,7 +35,19 @@ class Suite:
 
     @cached_property
     def outline(self) -> Outline:
-        return msgspec.structs.replace(outline(self.plan), baseline=self.baseline_path)
+        plan, declaration = self.plan, self.plan.declaration
+        result = replace(
+            CandidateResult(declaration.name, Verdict.NOT_JUDGED, accuracy=None, cases=0, checks=()),
+            declaration=declaration.stored_keys(),
+            formula=plan.operation.formula,
+            coverage=intended(plan),
+            laws={check.law.id: check.law.statement for check in plan.checks.values()},
+            warnings=tuple(plan.warnings),
+            profile=plan.profile.name,
+            seed=plan.seed,
+            commit=commit_of(declaration),
+        )
+        return Outline(result, tuple(plan.checks), str(declaration.directory), self.baseline_path)
 
 
 def last_failures(run: Run | None, name: str) -> CandidateResult | None:
@@ -41,5 +55,5 @@ def last_failures(run: Run | None, name: str) -> CandidateResult | None:
     for result in run.candidates if run else ():
         if result.name == name and result.failures:
             failing = tuple(check for check in result.checks if check.outcome.is_failure)
-            return msgspec.structs.replace(result, checks=failing, failures=())
+            return replace(result, checks=failing, failures=())
     return None

@@ -1,6 +1,6 @@
 """Adding up the judgements of one check."""
 
-from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import isfinite
 
@@ -25,11 +25,11 @@ class Tally:
     If they need other calls, `reproduced` stands for them all.
     """
 
+    first: FailingCall
+    worst: FailingCall
     is_known: bool = False
     reproduced: Reproduced | None = None
     failing: list[Step] = field(default_factory=list)
-    first: FailingCall | None = None
-    worst: FailingCall | None = None
     _priority: tuple[bool, int] = (False, -1)
 
     def add(self, call: FailingCall, *, is_new: bool = True) -> None:
@@ -37,7 +37,7 @@ class Tally:
         self.failing.append(judgement.step)
         # One fault is often imprecise at some lengths and wrong at others.
         kind = 0 if isinstance(judgement, Raised) else 1 if judgement.severity is Severity.UNSAFE else 2
-        if self.worst is None or (is_new, kind) > self._priority:
+        if (is_new, kind) > self._priority:
             self.first, self.worst, self._priority = call, call, (is_new, kind)
         elif judgement.fault is self.worst.judgement.fault and judgement.error > self.worst.judgement.error:
             self.worst = call
@@ -62,11 +62,9 @@ class Ledger:
 
     def fail(self, step: Step, law: Law, failed: Failed) -> None:
         key = self.key(step, law)
-        earlier = self.failing.get(key, failed)
+        both = self.failing.get(key, failed), failed
         # An input that others are like must not be taken to be like them in turn.
-        self.failing[key] = max(
-            earlier, failed, key=lambda each: (not each.after, not each.alike, badness(each))
-        )
+        self.failing[key] = max(both, key=lambda each: (not each.after, not each.alike, badness(each)))
         self.roots |= {root_name(root): root_bytes(root) for root in step.roots}
 
     def record(self, against: str) -> Tried:
@@ -82,41 +80,31 @@ class Scores:
 
     def __init__(self, precision: str) -> None:
         self._precision = precision
-        self.grade: Grade | None = None
+        self.grades: set[Grade | None] = set()
         self.error: float | None = None
         self.allowed: float | None = None
-        self._lengths: dict[int, set[int]] = defaultdict(set)
-        self._failing_lengths: dict[int, set[int]] = defaultdict(set)
+        self.shapes, self.failing_shapes = set[Shape](), set[Shape]()
         self._points: list[tuple[Point, bool]] = []
         self.excess: dict[Shape, float] = {}
 
     def add(self, judgement: Judgement, *, fails_alone: bool = False) -> None:
-        for axis, length in enumerate(judgement.step.lengths):
-            self._lengths[axis].add(length)
-            if fails_alone:
-                self._failing_lengths[axis].add(length)
-        if (grade := judgement.grade) and (self.grade is None or grade.rank > self.grade.rank):
-            self.grade = grade
-        is_own = judgement.step.precision == self._precision
-        if isinstance(judgement, Compared) and isfinite(judgement.error) and is_own:
-            if self.error is None or judgement.error > self.error:
-                self.error, self.allowed = judgement.error, judgement.allowed
-            self._plot(judgement)
-
-    def _plot(self, judgement: Compared) -> None:
-        length, limits = max(judgement.step.lengths), judgement.expectation.limits
-        shape = judgement.step.lengths
-        self.excess[shape] = max(self.excess.get(shape, 0), judgement.error / limits.tight)
-        self._points.append((Point(length, judgement.error, limits.tight, limits.loose), judgement.passed))
+        step, shape, error = judgement.step, judgement.step.lengths, judgement.error
+        self.grades.add(judgement.grade)
+        self.shapes.add(shape)
+        if fails_alone:
+            self.failing_shapes.add(shape)
+        if isinstance(judgement, Compared) and isfinite(error) and step.precision == self._precision:
+            if self.error is None or error > self.error:
+                self.error, self.allowed = error, judgement.allowed
+            limits = judgement.expectation.limits
+            self.excess[shape] = max(self.excess.get(shape, 0), error / limits.tight)
+            self._points.append((Point(max(shape), error, limits.tight, limits.loose), judgement.passed))
 
     def curve(self, *, only_passing: bool = False) -> tuple[Point, ...]:
         points = worst_points(point for point, passed in self._points if passed or not only_passing)
         return tuple(Point(p.length, *map(three_digits, (p.error, p.tight, p.loose))) for p in points)
 
-    @property
-    def lengths(self) -> tuple[str, ...]:
-        return tuple(map(write_ranges, self._lengths.values()))
 
-    @property
-    def failing_lengths(self) -> tuple[str, ...]:
-        return tuple(map(write_ranges, self._failing_lengths.values()))
+def lengths_by_axis(shapes: Collection[Shape]) -> tuple[str, ...]:
+    axes = range(max(map(len, shapes), default=0))
+    return tuple(write_ranges(shape[axis] for shape in shapes if axis < len(shape)) for axis in axes)

@@ -1,7 +1,7 @@
 """The calls that a plan will make, and the narrower plans that a slow candidate can be advised."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from math import ceil, prod
@@ -13,7 +13,7 @@ from hyperdft.conformance.inputs.cases import Step
 from hyperdft.conformance.inputs.lengths import length_class
 from hyperdft.conformance.inputs.profiles import PROFILES, Profile
 from hyperdft.conformance.inputs.shapes import Shape, Shapes
-from hyperdft.conformance.run.plan import Plan
+from hyperdft.conformance.run.plan import IsSelected, Plan
 from hyperdft.reference.primes import largest_prime_factor
 
 _ADVISED_PRIMES = (1000, 100, 13)
@@ -36,6 +36,7 @@ def algorithm(shape: Shape) -> str:
     return "several long axes" if max(others, default=1) > SHORT_AXIS else length_class(longest)
 
 
+@lru_cache(maxsize=256)
 def place_of(step: Step) -> tuple[Track, Shape]:
     """A module's other functions count as its fft or its ifft, on their longest axis."""
     function, shape = step.function, step.lengths
@@ -55,7 +56,7 @@ class Workload:
     advice: tuple[str, ...] = ()
 
     @staticmethod
-    def of(plan: Plan, is_selected: Callable[[str], bool]) -> "Workload":
+    def of(plan: Plan, is_selected: IsSelected) -> "Workload":
         """The user's own cases are left out, since no key narrows them."""
         tracks: dict[Track, Counter[Shape]] = defaultdict(Counter)
         cases = (case for check in plan.checks.values() if is_selected(check.id) for case in check.cases)
@@ -95,11 +96,8 @@ class Workload:
                 yield Workload(self.plan, narrower, self._under(narrower), (*self.advice, f"declare {line}"))
 
     def _under(self, sizes: Sizes) -> dict[Track, Counter[Shape]]:
-        shapes, ndim = (
-            Shapes(replace(self.plan.declaration, sizes=sizes), self.plan.profile),
-            len(sizes.least),
-        )
-        fit, tracks = cache(shapes.fit), defaultdict[Track, Counter[Shape]](Counter)
+        shapes = Shapes(replace(self.plan.declaration, sizes=sizes), self.plan.profile)
+        fit, ndim, tracks = cache(shapes.fit), len(sizes.least), defaultdict[Track, Counter[Shape]](Counter)
         # The search may try a shape that is long on every axis.
         broad = {(ceil(shapes.large_samples ** (1 / ndim)),) * ndim: 1} if ndim > 1 else {}
         for track, counts in self.tracks.items():

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import cycle
 from math import inf, log2, prod
 from random import Random
 
@@ -16,7 +17,7 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step, changed
+from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step, changed, identity
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
 from hyperdft.conformance.inputs.strategies import lengths
 
@@ -58,6 +59,8 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
     anew = st.tuples(_shapes(scope), *(s for factor, s in varying if not isinstance(factor, factors.Length)))
     weights = st.just(USUAL_WEIGHTS) if by_oracle else st.tuples(_WEIGHTS, _WEIGHTS)
     variations = st.lists(st.one_of([changes for _, changes in varying]), min_size=1, max_size=3)
+    # Large shapes are mostly kept for new lengths. If that were drawn, a climb could spend them all on one.
+    may_vary = cycle([True] if scope.least <= 2 else [True, *[False] * 5])
 
     @hypothesis.seed(scope.seed)
     @_settings(scope.examples, hypothesis.Phase.target)
@@ -66,8 +69,7 @@ def search(scope: Scope, attempt: Attempt, notable: Callable[[], Sequence[Step]]
         changes: Sequence[Change], weights: tuple[float, float], varied: tuple[int, list[Change]] | None
     ) -> None:
         step = changed(scope.first, changes)
-        # Among large shapes, most of the draws are kept for new lengths.
-        if varied and (scope.least <= 2 or varied[0] % 3 == 1) and (known := notable()):
+        if varied and next(may_vary) and (known := notable()):
             base = known[varied[0] % len(known)].but(seed=step.signal.seed)
             near = changed(base, varied[1])
             step = near if near.samples <= max(scope.most, 2 * base.samples) else step
@@ -85,7 +87,7 @@ def search_runs(
     """
     inputs = scope.inputs
     changes = {name: st.one_of([s for _, s in _changes(factory)]) for name, factory in factories.items()}
-    one_change = st.runner().flatmap(lambda calls: changes[calls.made[-1].precision])
+    some_changes = st.runner().flatmap(lambda calls: st.tuples(*[changes[calls.made[-1].precision]] * 3))
     precisions = st.sampled_from(inputs.declaration.precisions)
 
     class Calls(stateful.RuleBasedStateMachine):
@@ -101,9 +103,12 @@ def search_runs(
         def another_shape(self, shape: Change) -> None:
             self.call(shape(self.made[-1]))
 
-        @stateful.rule(change=one_change)
-        def one_thing_changed(self, change: Change) -> None:
-            self.call(change(self.made[-1]))
+        @stateful.rule(options=some_changes)
+        def one_thing_changed(self, options: tuple[Change, ...]) -> None:
+            """Half of all draws give a factor its plain value, which it often has already."""
+            last = self.made[-1]
+            others = (change(last) for change in options)
+            self.call(next((other for other in others if identity(other) != identity(last)), last))
 
         @stateful.rule(back=st.integers(1, _RUN_LENGTH), seed=st.integers(0, 2))
         def an_earlier_call_again(self, back: int, seed: int) -> None:
@@ -177,8 +182,8 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
     def resize(drawn: Shape, step: Step) -> Step:
         """To a shape nearby if this one is listed or was drawn before, since it would show nothing new."""
         axis = drawn.index(max(drawn))
-        # Hypothesis favours the same lengths under every seed, so the very next would not be new either.
-        reach = max(drawn[axis] // 4, _TRIES)
+        # Hypothesis favours the least sizes under every seed, so the very next would not be new either.
+        reach = max(drawn[axis] // 4, 4 * scope.least * drawn[axis] // max(prod(drawn), 1), _TRIES)
         offsets = (0, *random.sample(range(1, reach + 1), _TRIES))
         longer = ((*drawn[:axis], drawn[axis] + more, *drawn[axis + 1 :]) for more in offsets)
         untried = (

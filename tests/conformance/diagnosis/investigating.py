@@ -26,10 +26,11 @@ def investigated(keys, lengths, function="forward", kind="noise", root=None, **c
     if root:
         step = step.but(roots=next(r for r in factory.roots.simple if np.array_equal(r[0].value, root)))
     with subject_of(plan.declaration) as subject:
-        judge, tally = Judge(subject), Tally()
+        judge = Judge(subject)
         judgement = judge.trial(step)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(step), COEFFICIENTS))
+        call = FailingCall(judgement, case(step), COEFFICIENTS)
+        tally = Tally(call, call, failing=[step])
         check = Check(COEFFICIENTS, function, step.precision, shape_class(lengths))
         return Investigator(judge, plan).failure(check, tally, ""), judgement
 

@@ -26,10 +26,11 @@ def after(function, calls, view="plain", file="caches.py"):
     steps = [plan.factories[precision].step("forward", (n,), seed) for n, precision, seed in calls]
     steps = [step.but(view=view) for step in steps]
     with subject_of(plan.declaration) as subject:
-        judge, tally = Judge(subject), Tally()
+        judge = Judge(subject)
         *_, judgement = map(judge.trial, steps)
         assert not judgement.passed
-        tally.add(FailingCall(judgement, case(steps[-1]), COEFFICIENTS))
+        call = FailingCall(judgement, case(steps[-1]), COEFFICIENTS)
+        tally = Tally(call, call, failing=[call.step])
         check = Check(COEFFICIENTS, "forward", "float64", ShapeClass.SMALL)
         return Investigator(judge, plan).failure(check, tally, "")
 

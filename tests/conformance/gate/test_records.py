@@ -3,7 +3,8 @@
 import pytest
 
 from hyperdft.conformance.gate.baseline import Baseline
-from hyperdft.conformance.gate.compare import check_changes, compare
+from hyperdft.conformance.gate.checks import check_changes
+from hyperdft.conformance.gate.compare import compare
 from hyperdft.conformance.records import ChangeKind, Grade, Outcome, Severity
 from hyperdft.conformance.records.tried import Key, Tried, packed
 from tests.reports.samples import LARGE, SMALL, against, candidate, curve, failed, passed, run, skipped
@@ -26,7 +27,7 @@ def failing_at(*lengths):
 
 def changes(old, new):
     baseline = Baseline(candidate(*filter(None, [old])))
-    return check_changes(baseline, "mine", (old or new).id, new, lambda axis, length: False)
+    return check_changes(baseline, "mine", (old or new).id, new)
 
 
 def kinds(old, new):

@@ -17,14 +17,22 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 
 from hyperdft.conformance.inputs import factors
-from hyperdft.conformance.inputs.cases import USUAL_WEIGHTS, Change, InputFactory, Step, changed, identity
+from hyperdft.conformance.inputs.cases import (
+    USUAL_WEIGHTS,
+    Change,
+    InputFactory,
+    Step,
+    changed,
+    identity,
+    setting,
+)
 from hyperdft.conformance.inputs.shapes import Shape, shape_class
 from hyperdft.conformance.inputs.strategies import lengths
 
 # Makes a call. It gives the error over the allowed one, or None once no more calls are wanted.
 Attempt = Callable[[Step], float | None]
 
-_RUN_LENGTH = 24
+_RUN_LENGTH, _REDRAWS = 24, 4
 # So many longer lengths are tried in place of one that is not new.
 _TRIES = 64
 _WEIGHTS = st.sampled_from([sign * 2.0 ** (bits / 8) for bits in range(-48, 49) for sign in (1, -1)])
@@ -86,9 +94,13 @@ def search_runs(
     Roots and amplitudes that suit one precision may not suit another, so each draws from its own factory.
     """
     inputs = scope.inputs
-    changes = {name: st.one_of([s for _, s in _changes(factory)]) for name, factory in factories.items()}
-    some_changes = st.runner().flatmap(lambda calls: st.tuples(*[changes[calls.made[-1].precision]] * 3))
-    precisions = st.sampled_from(inputs.declaration.precisions)
+
+    def exchanged(step: Step) -> Step:
+        return inputs.resized(step, inputs.shapes.fit(inputs.shape_of(step)[::-1]))
+
+    precisions = [setting(precision=p, exponent=0, roots=scope.first.roots, dtype="") for p in factories]
+    moves = st.sampled_from([inputs.opposite, exchanged, *precisions])
+    changes = {name: st.one_of(moves, *(s for _, s in _changes(each))) for name, each in factories.items()}
 
     class Calls(stateful.RuleBasedStateMachine):
         def __init__(self) -> None:
@@ -103,29 +115,17 @@ def search_runs(
         def another_shape(self, shape: Change) -> None:
             self.call(shape(self.made[-1]))
 
-        @stateful.rule(options=some_changes)
-        def one_thing_changed(self, options: tuple[Change, ...]) -> None:
-            """Half of all draws give a factor its plain value, which it often has already."""
+        @stateful.rule(data=st.data())
+        def one_thing_changed(self, data: st.DataObject) -> None:
+            """Many draws give a factor the value that it has."""
             last = self.made[-1]
-            others = (change(last) for change in options)
+            others = (data.draw(changes[last.precision])(last) for _ in range(_REDRAWS))
             self.call(next((other for other in others if identity(other) != identity(last)), last))
 
         @stateful.rule(back=st.integers(1, _RUN_LENGTH), seed=st.integers(0, 2))
         def an_earlier_call_again(self, back: int, seed: int) -> None:
             earlier = self.made[-min(back, len(self.made))]
             self.call(earlier.but(seed=earlier.signal.seed + seed))
-
-        @stateful.rule()
-        def the_other_direction(self) -> None:
-            self.call(inputs.opposite(self.made[-1]))
-
-        @stateful.rule(precision=precisions)
-        def another_precision(self, precision: str) -> None:
-            self.call(self.made[-1].but(precision=precision, exponent=0, roots=scope.first.roots, dtype=""))
-
-        @stateful.rule()
-        def the_axes_exchanged(self) -> None:
-            self.call(inputs.resized(self.made[-1], inputs.shapes.fit(inputs.shape_of(self.made[-1])[::-1])))
 
     settings = hypothesis.settings(
         _settings(max(scope.examples // _RUN_LENGTH, 1)), stateful_step_count=_RUN_LENGTH
@@ -178,9 +178,10 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
     most = min(scope.most, prod(longest) * 2)
     quarter_bits = st.sampled_from(range(int(4 * log2(min(scope.least, most))), int(4 * log2(most)) + 1))
     tried, random = set(scope.inputs.shapes.all), Random(scope.seed)
+    own_class = shape_class(scope.first.lengths)
 
     def resize(drawn: Shape, step: Step) -> Step:
-        """To a shape nearby if this one is listed or was drawn before, since it would show nothing new."""
+        """To a shape nearby if this one is listed, was drawn before or is of another check's class."""
         axis = drawn.index(max(drawn))
         # Hypothesis favours the least sizes under every seed, so the very next would not be new either.
         reach = max(drawn[axis] // 4, 4 * scope.least * drawn[axis] // max(prod(drawn), 1), _TRIES)
@@ -189,7 +190,7 @@ def _shapes(scope: Scope) -> st.SearchStrategy[Change]:
         untried = (
             shape for shape in longer if shape not in tried and scope.inputs.shapes.fit(shape) == shape
         )
-        shape = next((each for each in untried if shape_class(each) is shape_class(drawn)), drawn)
+        shape = next((each for each in untried if shape_class(each) is own_class), drawn)
         tried.add(shape)
         return scope.inputs.resized(step, shape)
 

@@ -1,7 +1,7 @@
 """Every factor reaches every operation, in the listed pairs and in the search."""
 
 from contextlib import closing
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -122,9 +122,17 @@ def test_a_case_does_not_depend_on_what_else_is_listed():
 
 
 @pytest.mark.parametrize("inverse", [None, "numpy.fft:ifft"])
-def test_each_seed_brings_a_hundred_new_lengths(inverse):
+def test_each_seed_brings_a_hundred_new_lengths(tmp_path, inverse):
+    """The branch gives the search an input to vary, which must not take all its draws."""
+    source = (
+        "from numpy import fft\ndef f(x):\n    if len(x) > 3000:\n        x = x + 0\n    return fft.fft(x)"
+    )
+    (tmp_path / "branching.py").write_text(source)
+
     def drawn(seed):
-        plan = plan_of("default", seed, forward="numpy.fft:fft", inverse=inverse, algebra="complex")
+        plan = plan_of(
+            "default", seed, forward=f"{tmp_path}/branching.py:f", inverse=inverse, algebra="complex"
+        )
         with closing(session_of(plan)) as session:
             checks = [
                 c for c in plan.checks.values() if c.law.id == "coefficients-drawn" and c.shape == "large"
@@ -132,4 +140,4 @@ def test_each_seed_brings_a_hundred_new_lengths(inverse):
             shapes = {key.extent for c in checks for key in unpacked(session.run(c).result.tried.passed)}
         return shapes - {*plan.shapes.all, *plan.shapes.everyday()}
 
-    assert len(drawn(1) - drawn(0)) >= 100
+    assert min(len(later - earlier) for earlier, later in pairwise(map(drawn, range(4)))) >= 100

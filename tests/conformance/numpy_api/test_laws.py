@@ -242,13 +242,15 @@ def test_every_layout_meets_a_long_axis_in_each_function():
     assert failing(measures(only(fft2=fft2), "numpy-layouts")) == {("numpy-layouts", "fft2")}
 
 
-@pytest.mark.parametrize("condition", ["a.shape[-1] == 1764", "a.ndim > 1 and a.shape[-1] > 9"])
-def test_each_function_is_searched(tmp_path, condition):
+# The code names the first. The second must be drawn, and a function gets few draws.
+@pytest.mark.parametrize(
+    ("condition", "seeds"), [("a.shape[-1] == 1764", 1), ("a.ndim > 1 and a.shape[-1] > 9", 3)]
+)
+def test_each_function_is_searched(tmp_path, condition, seeds):
     source = f"import numpy\nrfft = lambda a, **options: numpy.fft.rfft(a, **options) * (1 + ({condition}))"
     (tmp_path / "searched.py").write_text(source)
     keys = {"forward": None, "module": "searched", "precision": "float64", "path": str(tmp_path)}
-    # Hypothesis also draws from constants in the modules that are loaded, so no one seed is sure to find it.
-    assert any(run_of(keys, ["numpy-drawn"], profile="default", seed=seed).status == 1 for seed in range(5))
+    assert any(run_of(keys, ["numpy-drawn"], profile="default", seed=n).status == 1 for n in range(seeds))
 
 
 def test_the_page_lists_every_law_with_its_statement():

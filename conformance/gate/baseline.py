@@ -6,7 +6,7 @@ from math import inf, isfinite, log2
 
 import msgspec
 
-from hyperdft.conformance.gate.claims import IsOffered
+from hyperdft.conformance.gate.claims import NO_SCOPE, Scope
 from hyperdft.conformance.records import CandidateResult, ChangeKind, Failure, Outcome
 from hyperdft.conformance.records.curves import three_digits
 from hyperdft.conformance.records.tried import Failed, Key, unpacked
@@ -33,17 +33,18 @@ def badness(failed: Failed) -> tuple[bool, int, float]:
 
 
 class Baseline:
-    """With no `result`, it excuses nothing."""
+    """With no `result`, it excuses nothing. `scope` is that of the run which is compared with it."""
 
-    def __init__(self, result: CandidateResult | None, is_offered: IsOffered = lambda *_: False) -> None:
-        self.result, self.is_offered = result, is_offered
-        self.checks = {c.id: c for c in result.checks if c.outcome is not Outcome.SKIPPED} if result else {}
+    def __init__(self, result: CandidateResult | None, scope: Scope = NO_SCOPE) -> None:
+        self.result, self.scope = result, scope
+        self.checks = {check.id: check for check in result.checks} if result else {}
+        self.ran = {name: c for name, c in self.checks.items() if c.outcome is not Outcome.SKIPPED}
         self.roots = result.roots if result else {}
         failing = [c for c in self.checks.values() if c.outcome.is_failure and c.direction]
         self.has_failures = bool(failing)
         # Older formats do not say which inputs failed.
         self.excuses_some = self.has_failures and all(check.tried for check in failing)
-        self._tried = [check.tried for check in result.checks if check.tried] if result else []
+        self._tried = [check.tried for check in self.checks.values() if check.tried]
 
     @cached_property
     def fingerprint(self) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from hyperdft.conformance.gate.baseline import GROWTH, Baseline
-from hyperdft.conformance.gate.claims import IsOffered
+from hyperdft.conformance.gate.claims import Scope
 from hyperdft.conformance.records import Change, ChangeKind, CheckResult, Grade, Outcome, Point
 from hyperdft.conformance.records.curves import EPS, half_octave
 from hyperdft.conformance.records.ranges import lacking, read_ranges, write_ranges
@@ -16,14 +16,25 @@ _NOISE = 4
 # A lower grade counts only if the error has grown by this factor, since it may have lain on the limit.
 _STRADDLE = 2
 _NAMED_SHAPES = 4
+_USERS_OWN = "coefficients-given"
 
 _Change = tuple[ChangeKind, str]
 
 
 def check_changes(baseline: Baseline, name: str, check_id: str, new: CheckResult | None) -> list[Change]:
     """The changes in one check of the candidate of that name. `new` is None if this run does not have it."""
-    found = _changes(baseline, baseline.checks.get(check_id), new)
-    return [Change(kind, name, check_id, text) for kind, text in found]
+    old = baseline.ran.get(check_id)
+    if old and new is None and _has_moved(old, baseline.scope):
+        return []
+    return [Change(kind, name, check_id, text) for kind, text in _changes(baseline, old, new)]
+
+
+def _has_moved(old: CheckResult, scope: Scope) -> bool:
+    """Whether only hyperdft has changed: it lists the cases of that law in other classes of shape."""
+    has_siblings = any(now.startswith(old.id.removesuffix(old.shape)) for now in scope.checks)
+    if old.outcome is not Outcome.PASSED or old.law == _USERS_OWN or not has_siblings:
+        return False
+    return all(scope.allows(axis, n) for axis, run in enumerate(old.lengths) for n in read_ranges(run))
 
 
 def _changes(baseline: Baseline, old: CheckResult | None, new: CheckResult | None) -> Iterator[_Change]:
@@ -34,7 +45,7 @@ def _changes(baseline: Baseline, old: CheckResult | None, new: CheckResult | Non
         return
     if new.outcome.is_failure:
         yield _failing(baseline, old, new)
-    if old and (lost := _lost(old, new, baseline.is_offered)):
+    if old and (lost := _lost(old, new, baseline.scope)):
         yield ChangeKind.NOT_RUN, lost
     elif old:
         if old.outcome.is_failure and not new.outcome.is_failure:
@@ -79,11 +90,11 @@ def _how(failed: Failed) -> str:
     return f"{failed.severity}, error {failed.error:.2g}" if failed.error else str(failed.severity)
 
 
-def _lost(old: CheckResult, new: CheckResult, is_offered: IsOffered) -> str:
+def _lost(old: CheckResult, new: CheckResult, scope: Scope) -> str:
     """What the baseline ran and this run did not. A release may list other cases, which is no loss."""
-    is_users = new.law == "coefficients-given"
+    is_users = new.law == _USERS_OWN
     gone = [
-        write_ranges(n for n in read_ranges(lengths) if is_users or new.unjudged or not is_offered(axis, n))
+        write_ranges(n for n in read_ranges(lengths) if is_users or new.unjudged or not scope.allows(axis, n))
         for axis, lengths in enumerate(old.lengths)
         if old.lengths != new.lengths
     ]

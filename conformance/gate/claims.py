@@ -1,9 +1,9 @@
 """A baseline speaks for one claim. Code and declaration that change together must not pass unnoticed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hyperdft.adapters.declare.declaration import Declaration
 from hyperdft.adapters.declare.sizes import SIZE_KEYS
@@ -19,8 +19,16 @@ _KEYS = (
     *(*claims.KEYS, *SIZE_KEYS, "kernel_sizes", "limits"),
     *("components", "output_components", "pure", "root_classes", "accuracy", "tolerance"),
 )
-# Given an axis and a length that a baseline ran: whether the declared sizes and the profile still allow it.
-IsOffered = Callable[[int, int], bool]
+
+
+class Scope(NamedTuple):
+    """The ids of the `checks` that a run makes, and whether it still allows a length on an axis."""
+
+    checks: Sequence[str]
+    allows: Callable[[int, int], bool]
+
+
+NO_SCOPE = Scope((), lambda axis, length: False)
 
 
 def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
@@ -50,17 +58,17 @@ def changed_claims(old: CandidateResult, new: CandidateResult) -> Iterator[str]:
             yield f"{key} was {then}, and is now {today}"
 
 
-def offered_lengths(old: CandidateResult | None, keys: Mapping[str, Any], profile: str) -> IsOffered:
+def scope_of(old: CandidateResult | None, keys: Mapping[str, Any], profile: str, checks: list[str]) -> Scope:
     before, after = (_declared(old.declaration), _declared(keys)) if old else (None, None)
     is_shorter = old and profile in PROFILES and PROFILES[profile].is_shorter_than(old.profile)
     if before is None or after is None or is_shorter:
-        return lambda axis, length: False
+        return NO_SCOPE
 
     def allows(declaration: Declaration, axis: int, length: int) -> bool:
         # The functions of a module have more axes than it declares.
         return declaration.sizes.allows_length(min(axis, declaration.convention.ndim - 1), length)
 
-    return lambda axis, length: allows(after, axis, length) or not allows(before, axis, length)
+    return Scope(checks, lambda axis, length: allows(after, axis, length) or not allows(before, axis, length))
 
 
 def _checks_gradients(result: CandidateResult) -> bool:

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.checks import check_changes
-from hyperdft.conformance.gate.claims import changed_claims, offered_lengths
+from hyperdft.conformance.gate.claims import changed_claims, scope_of
 from hyperdft.conformance.records import BY_FAIL_FAST, CheckResult, Outcome, Severity, Verdict
 from hyperdft.conformance.records.curves import curves
 from hyperdft.conformance.records.results import CandidateResult, Change, ChangeKind, Comparison, Run
@@ -60,12 +60,12 @@ def compare(old: Run, new: Run, *, baseline: str, refresh: str = "") -> Comparis
 
 
 def candidate_changes(name: str, old: CandidateResult | None, new: CandidateResult | None) -> list[Change]:
-    if new is None or all(check.outcome is Outcome.SKIPPED for check in new.checks):
+    if new is None or not (ran := list(Baseline(new).ran)):
         why = "the candidate is not in this run" if new is None else new.reason or "none of its checks ran"
-        return [Change(ChangeKind.NOT_RUN, name, "", why)] if Baseline(old).checks else []
+        return [Change(ChangeKind.NOT_RUN, name, "", why)] if Baseline(old).ran else []
     claims = changed_claims(old, new) if old else ()
     found = [Change(ChangeKind.CHANGED_CLAIM, name, "", text) for text in claims]
-    baseline = Baseline(old, offered_lengths(old, new.declaration, new.profile))
+    baseline = Baseline(old, scope_of(old, new.declaration, new.profile, ran))
     after = {check.id: check for check in new.checks}
     for check_id in after | baseline.checks:
         found += check_changes(baseline, name, check_id, after.get(check_id))

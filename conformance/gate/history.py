@@ -107,9 +107,9 @@ class _Tracker:
     def _follow_faults(self, entry: Entry, now: CandidateResult, changes: Sequence[Change]) -> None:
         """A diagnosis may change while its fault stays, so inputs decide."""
         worse = {change.check for change in changes if change.kind in _NEW}
-        unseen, known = dict(self._open), [_essence(seen) for seen in self._open.values()]
-        for failure in sorted(now.failures, key=lambda each: _essence(each) not in known):
-            same = [n for n, seen in self._open.items() if _essence(seen) == _essence(failure)]
+        unseen, earlier = dict(self._open), {n: _essence(seen) for n, seen in self._open.items()}
+        for failure in sorted(now.failures, key=lambda each: _essence(each) not in earlier.values()):
+            same = [n for n, essence in earlier.items() if essence == _essence(failure)]
             if not same and worse.isdisjoint(failure.checks):
                 same = [n for n, seen in self._open.items() if {*seen.checks} & {*failure.checks}]
             if not same:

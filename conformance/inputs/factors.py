@@ -325,7 +325,7 @@ def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
 
 
 def _up_to_two(values: Sequence[object]) -> st.SearchStrategy[tuple[object, ...]]:
-    """A list would take twice the choices, and each costs Hypothesis as much as a small call costs us."""
+    """Half are empty. A list would take twice the choices, and each costs as much as a small call."""
     value = st.sampled_from(values)
     return st.just(()) | st.tuples() | st.tuples(value) | st.tuples(value, value)
 

@@ -101,5 +101,5 @@ def step_of(declaration: Declaration, key: Key, roots: Mapping[str, bytes]) -> t
         fields["roots"] = tuple(_root(algebra, roots[name], said == GENERIC) for name, said in named)
         fields["options"] = {k: tuple(v) if isinstance(v, list) else v for k, v in recipe.options.items()}
         step = Step.of(fields | {"weights": recipe.weights or USUAL_WEIGHTS})
-        return step.with_own_signal(declaration, *recipe.source) if recipe.source else step, recipe.law
+        return (step.with_own_signal(declaration, *recipe.source) if recipe.source else step), recipe.law
     return None

@@ -36,7 +36,8 @@ class Trait:
         return bool((abs(self.impose(signal) - signal) <= _ULPS * np.spacing(abs(signal).max())).all())
 
 
-@lru_cache(maxsize=8)
+# Those of a large shape hold several arrays of its size.
+@lru_cache(maxsize=2)
 def traits_of(algebra: Algebra, lengths: tuple[int, ...]) -> dict[str, Trait]:
     """Those that a signal of these lengths can have, by name, the strongest first."""
     named = chain(
@@ -103,6 +104,9 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     def single(part: Array) -> Array:
         return part.astype(np.float32).astype(part.dtype)
 
+    def equal_parts(x: Array) -> Array:
+        return x.real * (1 + 1j) if np.iscomplexobj(x) else x
+
     yield "signs", "holds only 1, -1 and 0", by_part(np.sign)
     yield "unit", "has samples of modulus 1", unit
     yield "rising", "has a real part that never falls", lambda x: x - x.real + np.sort(x.real, axis=0)
@@ -116,7 +120,7 @@ def _values(algebra: Algebra, lengths: tuple[int, ...]) -> Named:
     if algebra.is_complex:
         yield "imaginary", "is purely imaginary", lambda x: x - x.real
         yield "real", "is real", lambda x: x.real + 0 * x
-        yield "equal-parts", "has equal real and imaginary parts", lambda x: by_part(lambda _: x.real)(x)
+        yield "equal-parts", "has equal real and imaginary parts", equal_parts
     if algebra.has_blades and algebra.dimension > 1:
         for name, phrase, kept in _sets_of_blades(algebra):
             yield name, phrase, partial(np.multiply, kept)

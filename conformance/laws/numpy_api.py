@@ -28,8 +28,6 @@ _INTEGERS = {
     "float32": _NARROW,
 }
 _SHAPE = (4, 3, 5)
-# Of a list that is longer than this, the quick profile runs every third call.
-_WHOLE_IN_QUICK = 16
 
 
 def _orders(member: Member) -> list[Axes]:
@@ -193,8 +191,7 @@ def _part(listing: _Listing) -> Part:
         assert isinstance(inputs, Member)
         listed = [case(each) if isinstance(each, Step) else each for each in listing(inputs)]
         # An empty batch counts as one, since a library may plan its transform all the same.
-        fit = [c for c in listed if prod(filter(None, c.steps[0].lengths)) <= inputs.shapes.most_samples]
-        return fit[::3] if inputs.depth == 1 and len(fit) > _WHOLE_IN_QUICK else fit
+        return [c for c in listed if prod(filter(None, c.steps[0].lengths)) <= inputs.shapes.most_samples]
 
     return cases
 
@@ -220,7 +217,7 @@ _AFFORDABLE = needs(
     "the declared sizes leave no case",
 )
 # A module has no roots, `layouts` and `pairs` have the slices and traits too, and the bare fft has the rest.
-_NOT_FOR_EACH = ("-roots", "-sliced", "-traits", "-given", "first-calls")
+_OMIT = ("coefficients-roots", "layouts-sliced", "coefficients-traits", "coefficients-given", "first-calls")
 _SWEEPS = (*sweeps.OF_COEFFICIENTS, *sweeps.OF_BEHAVIOUR, *sweeps.OF_THE_SEARCH, sweeps.NON_FINITE)
 
 LAWS = (
@@ -244,5 +241,5 @@ LAWS = (
     _law("mixed", "Axes, sizes, norms and dtypes are right in combination", _mixtures),
     _law("out", "The result is written to `out`, whatever that held", _into_out),
     _law("out-size", "`out` also takes a result that `n` or `s` has resized", _into_resized_out),
-    *(_for_each_function(law) for law in _SWEEPS if not law.id.endswith(_NOT_FOR_EACH)),
+    *(_for_each_function(law) for law in _SWEEPS if law.id not in _OMIT),
 )

@@ -8,7 +8,7 @@ from msgspec.json import encode
 from hyperdft.conformance.records import ChangeKind, Outcome
 from hyperdft.conformance.run import paper
 from hyperdft.conformance.run.delivery import DELIVERY, deliver_now
-from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, unjudged
+from hyperdft.conformance.run.outcomes import CheckReport, Delivery, Outline, skipped
 from hyperdft.conformance.run.searching import NO_TURN, Turn
 from hyperdft.conformance.run.session import Session
 from hyperdft.conformance.run.suite import Suite
@@ -39,7 +39,7 @@ class Driver:
             self._session.close()
 
     def test(self, item: pytest.Item, suite: Suite, check: str, turn: Turn = NO_TURN) -> None:
-        """A check that the baseline ran and the plan lacks is a test too: one that fails."""
+        """A check that the baseline ran and the plan lacks is a test too, which the gate may fail."""
         __tracebackhide__ = True
         session, planned, worse = self.session(suite), suite.plan.checks.get(check), []
 
@@ -48,7 +48,7 @@ class Driver:
             is_new, outline = not session.baseline.excuses_some, self._unsent(suite.outline)
             deliver_now(item, encode(Delivery(report, outline, is_new, turn.stream, provisional=True)))
 
-        report = CheckReport(suite.plan.declaration.name, unjudged(check, "it is not in this run"))
+        report = CheckReport(suite.plan.declaration.name, skipped(check, "it is not in this run"))
         if planned:
             report = session.run(planned, found, turn)
         for change in () if turn.stream else session.changes(check, report.result if planned else None):

@@ -35,5 +35,6 @@ class Job(Record, frozen=True):
         known, profile, suites = {result.name: result for result in self.baseline}, PROFILES[self.profile], []
         for each in self.entries:
             plan = Plan(declare(each.name, each.keys, Path(each.directory)), profile, self.seed)
-            suites.append(Suite(plan, known.get(each.name), "", each.remembered, each.is_local))
+            baseline = known.get(each.name)
+            suites.append(Suite(plan, baseline, remembered=each.remembered, is_local=each.is_local))
         return suites

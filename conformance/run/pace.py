@@ -153,8 +153,8 @@ class Pace:
             is_too_long = margin * (seconds - free) > longest_call
             if is_too_long or margin * total > patience:
                 limit = f"{longest_call:g} s a call" if is_too_long else _IN_ALL.format(patience)
-                about = f"{float(f'{seconds:.2g}'):,.9g} s"
-                return f"a call on shape {size(shape)} would take about {about}. The limit is {limit}"
+                about = float(f"{seconds:.2g}")
+                return f"a call on shape {size(shape)} would take about {about:,.9g} s. The limit is {limit}"
         return ""
 
     def _project(self) -> None:

@@ -4,7 +4,7 @@ import re
 import traceback
 from collections.abc import Callable
 from functools import cached_property
-from itertools import product, starmap
+from itertools import product
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -15,9 +15,9 @@ from hyperdft.adapters.code import Code
 from hyperdft.adapters.process.subject import Subject
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.checks import check_changes
-from hyperdft.conformance.gate.claims import offered_lengths
+from hyperdft.conformance.gate.claims import scope_of
 from hyperdft.conformance.gate.compare import marked
-from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES, InputFactory
+from hyperdft.conformance.inputs.cases import MAX_GIVEN_BYTES
 from hyperdft.conformance.inputs.keys import root_bytes, root_name
 from hyperdft.conformance.judging.judge import Judge, OwnFailure, Undecided
 from hyperdft.conformance.judging.judgement import Judgement, Raised
@@ -66,8 +66,9 @@ class Session:
     ) -> None:
         plan, earlier = suite.plan, suite.baseline
         self.plan, self._replay, self._fail_fast = plan, suite.replay, fail_fast
-        is_offered = offered_lengths(earlier, plan.declaration.stored_keys(), plan.profile.name)
-        self.baseline = Baseline(earlier, is_offered)
+        made = [check.id for check in plan.checks.values() if check.cases] if earlier else []
+        scope = scope_of(earlier, plan.declaration.stored_keys(), plan.profile.name, made)
+        self.baseline = Baseline(earlier, scope)
         self._judge = Judge(Subject(plan.declaration, in_process=in_process))
         self.isolated = self._judge.subject.isolated
         self._second = Judge(Subject(plan.declaration)) if self.isolated else self._judge
@@ -162,8 +163,8 @@ class Session:
         if first and isinstance(first.judgement, Raised) and _MISSING_NAME.search(first.judgement.message):
             shapes = [*self.plan.shapes.cheap_shapes(6), *self.plan.shapes.on_each_axis(1, 16, 37, 256)]
             calls = product(self.plan.factories.values(), (FORWARD, INVERSE), shapes)
-            steps = filter(self._judge.offers, starmap(InputFactory.step, calls))
-            problems = [self._judge.send(step).reply.problem for step in steps]
+            steps = (factory.step(function, shape) for factory, function, shape in calls)
+            problems = [self._judge.send(step).reply.problem for step in steps if self._judge.offers(step)]
             if problems and all(problem and _MISSING_NAME.search(problem.message) for problem in problems):
                 raise UsageError(f"cannot run: every call {first.judgement.message}")
         self._has_answered |= bool(run.steps)

@@ -99,8 +99,8 @@ def search_runs(
         return inputs.resized(step, inputs.shapes.fit(inputs.shape_of(step)[::-1]))
 
     precisions = [setting(precision=p, exponent=0, roots=scope.first.roots, dtype="") for p in factories]
-    moves = st.sampled_from([inputs.opposite, exchanged, *precisions])
-    changes = {name: st.one_of(moves, *(s for _, s in _changes(each))) for name, each in factories.items()}
+    switches = st.sampled_from([inputs.opposite, exchanged, *precisions])
+    changes = {name: st.one_of([s for _, s in _changes(each)]) for name, each in factories.items()}
 
     class Calls(stateful.RuleBasedStateMachine):
         def __init__(self) -> None:
@@ -115,12 +115,19 @@ def search_runs(
         def another_shape(self, shape: Change) -> None:
             self.call(shape(self.made[-1]))
 
-        @stateful.rule(data=st.data())
-        def one_thing_changed(self, data: st.DataObject) -> None:
-            """Many draws give a factor the value that it has."""
+        def call_changed(self, data: st.DataObject, options: st.SearchStrategy[Change]) -> None:
+            """Many draws change nothing, so there are several."""
             last = self.made[-1]
-            others = (data.draw(changes[last.precision])(last) for _ in range(_REDRAWS))
+            others = (data.draw(options)(last) for _ in range(_REDRAWS))
             self.call(next((other for other in others if identity(other) != identity(last)), last))
+
+        @stateful.rule(data=st.data())
+        def one_factor_changed(self, data: st.DataObject) -> None:
+            self.call_changed(data, changes[self.made[-1].precision])
+
+        @stateful.rule(data=st.data())
+        def direction_axes_or_precision_switched(self, data: st.DataObject) -> None:
+            self.call_changed(data, switches)
 
         @stateful.rule(back=st.integers(1, _RUN_LENGTH), seed=st.integers(0, 2))
         def an_earlier_call_again(self, back: int, seed: int) -> None:

@@ -161,3 +161,11 @@ def test_a_run_is_bad_exactly_when_the_gate_finds_a_regression():
 def test_a_run_that_was_not_judged_may_hold_the_cause():
     lead = timeline.lead(history(GOOD, run(candidate(reason="no module named mylib")), BAD))
     assert "compared with a. The runs between them were partial or not judged" in lead
+
+
+def test_two_faults_that_come_together_stay_two_though_they_are_diagnosed_alike():
+    checks = (failed(SMALL), failed(LARGE))
+    failures = tuple(replace(failure(), id=check.id, checks=(check.id,)) for check in checks)
+    good, bad = candidate(passed(SMALL), passed(LARGE)), replace(candidate(*checks), failures=failures)
+    history = history_of([replace(run(good), started="2020"), run(bad)], ["good", "bad"])
+    assert [fault.failure.id for fault in history.faults] == [SMALL, LARGE]

@@ -1,6 +1,7 @@
 """The gate on records that were built by hand."""
 
 import pytest
+from msgspec.structs import replace
 
 from hyperdft.conformance.gate.baseline import Baseline
 from hyperdft.conformance.gate.checks import check_changes
@@ -170,3 +171,21 @@ def test_versions_and_earlier_curves_are_kept():
     assert comparison.versions == ("mylib 1.0 -> 2.0", "seed 0 -> 5")
     points = comparison.curves["mine"]["float64"]
     assert [(point.length, point.error) for point in points] == [(4, 3e-16), (7, 3e-16), (16, 2e-16)]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "keys", "checks", "is_lost"),
+    [
+        (passed(LARGE, lengths=("600",)), {}, [passed(SMALL)], False),
+        (passed(LARGE, lengths=("600",)), {"max_size": 512}, [passed(SMALL)], True),
+        (passed(LARGE, lengths=("600",)), {}, [passed(SINGLE)], True),
+        (passed(LARGE, lengths=("600",)), {}, [passed(SINGLE), skipped(SMALL)], True),
+        (failed(LARGE), {}, [passed(SMALL)], True),
+    ],
+    ids=["the same declaration", "fewer sizes", "another precision", "its law is skipped", "it failed"],
+)
+def test_a_check_whose_cases_a_release_lists_under_other_shapes_is_no_loss(earlier, keys, checks, is_lost):
+    old = replace(candidate(earlier), declaration={"algebra": "complex"})
+    new = replace(candidate(*checks), declaration={"algebra": "complex", **keys})
+    found = compare(run(old), run(new), baseline="").changes
+    assert [change.check for change in found if change.kind is ChangeKind.NOT_RUN] == [LARGE] * is_lost

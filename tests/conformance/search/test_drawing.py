@@ -21,11 +21,11 @@ def test_a_run_that_changes_precision_draws_amplitudes_and_roots_for_the_new_one
         drawn.append(step)
         return 0.0
 
-    search_runs(
-        Scope(wide, wide.step("forward", (5,)), 2, 8, examples=2400, seed=0), attempt, factories, bool
-    )
+    first = wide.step("forward", (5,)).but(precision=narrow)
+    search_runs(Scope(wide, first, 2, 8, examples=2400, seed=0), attempt, factories, bool)
 
     algebra, exponents = wide.declaration.convention.algebra, FORMATS[narrow].exponents
+    assert {step.precision for step in drawn} == {narrow, "float64"}
     steps = [step for step in drawn if step.precision == narrow]
     amplitudes = {step.signal.exponent for step in steps}
     assert min(exponents) <= min(amplitudes) < max(amplitudes) <= max(exponents)

@@ -17,7 +17,8 @@ _FIRST_ROUND, _LONGEST_ROUND = 4, 256
 # In bytes a call. It is below the least that malloc hands out, and above an entry in a list.
 _NEGLIGIBLE = 16
 _TURNS = itertools.count()
-
+# For each of these sizes, a thread of glibc keeps up to so many freed blocks, which count as in use.
+_KEPT_SIZES, _KEPT_BLOCKS = range(24, 1033, 16), 16
 
 _COUNTS = "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost"
 
@@ -29,21 +30,35 @@ class _MallocInfo(ctypes.Structure):
 
 
 @functools.lru_cache(maxsize=None)
-def _mallinfo() -> Any:
-    function = getattr(ctypes.CDLL(None), "mallinfo2", None) if sys.platform == "linux" else None
-    if function:
-        function.restype = _MallocInfo
-    return function
+def _glibc() -> Any:
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc is None or not hasattr(libc, "mallinfo2"):
+        return None
+    libc.mallinfo2.restype = _MallocInfo
+    libc.malloc.restype = ctypes.c_void_p
+    libc.free.argtypes = libc.malloc_usable_size.argtypes = [ctypes.c_void_p]
+    return libc
 
 
 def _allocated() -> int:
-    info = _mallinfo()()
+    """With the thread's store of freed blocks full, or a leak that draws on it would add nothing."""
+    libc = _glibc()
+    for size in _KEPT_SIZES:
+        blocks, wanted = [], _KEPT_BLOCKS
+        while wanted:
+            blocks.append(libc.malloc(size))
+            # It may hand out a block of the next size, until those run out.
+            if libc.malloc_usable_size(blocks[-1]) != size + _KEPT_SIZES.step:
+                wanted -= 1
+        for block in blocks:
+            libc.free(block)
+    info = libc.mallinfo2()
     return int(info.uordblks + info.hblkhd)
 
 
 def sees_leaks() -> bool:
     """Not without glibc, nor under a sanitizer or another allocator."""
-    if not _mallinfo():
+    if not _glibc():
         return False
     before = _allocated()
     taken = bytearray(2**16)

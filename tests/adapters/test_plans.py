@@ -1,5 +1,6 @@
 """Plan objects in Python, buffers that hyperdft owns, and the keys that declare them."""
 
+import ctypes
 import gc
 from collections import deque
 
@@ -149,6 +150,17 @@ def test_only_growth_without_bound_is_a_leak():
         "memo": lambda x: memo.update({x.tobytes(): 0}),
     }
     assert [name for name, call in calls.items() if growth(call, x, 1500, 60)] == ["memo"]
+
+
+@pytest.mark.skipif(not sees_leaks(), reason="it needs glibc's allocator")
+@pytest.mark.parametrize("size", [24, 104, 504, 1032, 2008])
+def test_a_leak_is_seen_even_if_blocks_of_its_size_were_just_freed(size):
+    libc = ctypes.CDLL(None)
+    libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+    for block in [libc.malloc(size) for _ in range(32)]:
+        libc.free(block)
+    assert growth(lambda x: libc.free(libc.malloc(size)), np.ones(4), 64, 60) is None
+    assert growth(lambda x: libc.malloc(size), np.ones(4), 64, 60)["bytes"] == pytest.approx(size + 8, abs=16)
 
 
 def test_undefined_behaviour_is_named_without_its_values():

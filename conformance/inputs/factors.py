@@ -26,6 +26,7 @@ from hyperdft.reference.primes import prime_factors
 _COMPONENTS = 16
 # The traits of a larger signal are read from its recipe on a small shape.
 _READ_WHOLE = 256
+_SEEDS = 8
 
 
 class Factor(ABC):
@@ -308,17 +309,19 @@ class Values(_OfSignal):
             yield from _halves(step, step.origin) if step.origin else ()
 
     def toward(self, step: Step, other: Step) -> list[Step]:
-        """Only to a signal that is no more special: it has no trait that this one lacks."""
+        """Only to a signal that is no more special: this one has each trait that it has under all seeds."""
         own, goal = step.recipe(self.argument), other.recipe(self.argument)
         algebra = self.inputs.declaration.convention.algebra
         shape = own.lengths if prod(own.lengths) <= _READ_WHOLE else self.inputs.noise_like().lengths
-        held, needed = (_traits_held(algebra, replace(each, lengths=shape)) for each in (own, goal))
+        held = _traits_held(algebra, replace(own, lengths=shape))
+        reseeded = (replace(goal, lengths=shape, seed=seed) for seed in range(_SEEDS))
+        needed = frozenset.intersection(*(_traits_held(algebra, each) for each in reseeded))
         if other.source or goal.spoiler != own.spoiler or not (step.derived or needed <= held):
             return []
         return [self.setting(**asdict(goal) | {"lengths": own.lengths, "exponent": own.exponent})(step)]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=256 * _SEEDS)
 def _traits_held(algebra: Algebra, signal: Signal) -> frozenset[str]:
     samples = replace(signal, exponent=0, spoiler="").array(algebra)
     return frozenset(name for name, each in traits_of(algebra, signal.lengths).items() if each.holds(samples))

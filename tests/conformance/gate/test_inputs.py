@@ -7,8 +7,10 @@ import pytest
 
 from hyperdft import Transform
 from hyperdft.conformance.gate.compare import gated
+from hyperdft.conformance.inputs.factors import Values
+from hyperdft.conformance.inputs.signals import SignalKind
 from hyperdft.conformance.records.storage import encode
-from tests.in_process import run_of
+from tests.in_process import plan_of, run_of
 
 LEFT = {"algebra": "quaternion", "sides": "left", "roots": "mu", "max_size": 8}
 QFFT = Transform("quaternion", sides="left", roots="mu").forward
@@ -115,6 +117,24 @@ def fft(x):
         os.abort()
     return np.fft.fft(x) * (2 if len(x) >= int(os.environ["WRONG_FROM"]) else 1)
 """
+
+
+def test_a_trait_that_a_known_signal_has_by_chance_does_not_set_it_apart():
+    inputs = plan_of(algebra="complex").factories["float64"]
+    noise, toward = inputs.noise_like(), Values(inputs).toward
+    made_constant = [noise.but(traits=("constant",), seed=seed) for seed in range(8)]
+    constants = [noise.but(kind=SignalKind.CONSTANT, seed=seed) for seed in range(8)]
+    assert all(toward(step, known) for step in made_constant for known in constants)
+    assert not any(toward(noise, known) for known in constants)
+    assert not all(toward(step, noise.but(kind=SignalKind.POSITIVE)) for step in made_constant)
+
+
+def test_a_fault_that_spreads_to_constants_of_the_other_sign_is_a_regression():
+    old = scaled(lambda x: 1 + (is_constant(x) and x[0].real > 0))
+    new = scaled(lambda x: 1 + (is_constant(x) and x[0].real != 0))
+    baseline = run_of(old, COEFFICIENTS, profile="default")
+    runs = (run_of(keys, COEFFICIENTS, profile="default", seed=1, baseline=baseline) for keys in (old, new))
+    assert [run.status for run in runs] == [0, 1]
 
 
 def test_a_crash_neither_hides_nor_erases_wrong_values(monkeypatch, tmp_path):

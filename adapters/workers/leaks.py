@@ -41,7 +41,12 @@ def _glibc() -> Any:
 
 
 def _allocated() -> int:
-    """With the thread's store of freed blocks full, or a leak that draws on it would add nothing."""
+    info = _glibc().mallinfo2()
+    return int(info.uordblks + info.hblkhd)
+
+
+def _allocated_with_store_full() -> int:
+    """A leak that draws on the thread's store of freed blocks adds nothing until that is filled again."""
     libc = _glibc()
     for size in _KEPT_SIZES:
         blocks, wanted = [], _KEPT_BLOCKS
@@ -52,8 +57,7 @@ def _allocated() -> int:
                 wanted -= 1
         for block in blocks:
             libc.free(block)
-    info = libc.mallinfo2()
-    return int(info.uordblks + info.hblkhd)
+    return _allocated()
 
 
 def sees_leaks() -> bool:
@@ -93,12 +97,12 @@ def _round(again: Callable[[], None], count: int, collect: bool) -> int:
     else:
         gc.disable()  # Freeing older garbage would hide a leak.
     try:
-        before = _allocated()
+        before = _allocated_with_store_full()
         for _ in range(count):
             again()
         if collect:
             gc.collect()
-        return _allocated() - before
+        return _allocated_with_store_full() - before
     finally:
         if was_enabled:
             gc.enable()

@@ -309,7 +309,7 @@ class Values(_OfSignal):
             yield from _halves(step, step.origin) if step.origin else ()
 
     def toward(self, step: Step, other: Step) -> list[Step]:
-        """Only to a signal that is no more special: this one has each trait that it has under all seeds."""
+        """Only to a signal that is no more special. A trait that some seeds deny it does not count."""
         own, goal = step.recipe(self.argument), other.recipe(self.argument)
         algebra = self.inputs.declaration.convention.algebra
         shape = own.lengths if prod(own.lengths) <= _READ_WHOLE else self.inputs.noise_like().lengths

@@ -108,17 +108,6 @@ def test_a_fault_that_depends_on_the_noise_stays_known_under_another_seed():
     assert statuses(keys, keys, ["coefficients"], seed=3)[:2] == [0, 0]
 
 
-ABORTS_AT_9 = """
-import os
-import numpy as np
-
-def fft(x):
-    if len(x) == 9:
-        os.abort()
-    return np.fft.fft(x) * (2 if len(x) >= int(os.environ["WRONG_FROM"]) else 1)
-"""
-
-
 def test_a_trait_that_a_known_signal_has_by_chance_does_not_set_it_apart():
     inputs = plan_of(algebra="complex").factories["float64"]
     noise, toward = inputs.noise_like(), Values(inputs).toward
@@ -135,6 +124,17 @@ def test_a_fault_that_spreads_to_constants_of_the_other_sign_is_a_regression():
     baseline = run_of(old, COEFFICIENTS, profile="default")
     runs = (run_of(keys, COEFFICIENTS, profile="default", seed=1, baseline=baseline) for keys in (old, new))
     assert [run.status for run in runs] == [0, 1]
+
+
+ABORTS_AT_9 = """
+import os
+import numpy as np
+
+def fft(x):
+    if len(x) == 9:
+        os.abort()
+    return np.fft.fft(x) * (2 if len(x) >= int(os.environ["WRONG_FROM"]) else 1)
+"""
 
 
 def test_a_crash_neither_hides_nor_erases_wrong_values(monkeypatch, tmp_path):
